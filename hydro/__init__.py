@@ -1,0 +1,1 @@
+"""Ungauged: flows at river sites that have no gauge."""
