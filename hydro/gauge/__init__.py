@@ -1,0 +1,1 @@
+"""One record in, its statistics out."""

@@ -1,0 +1,151 @@
+"""High and low flow-duration-frequency curves of one record (Onyutha and Willems 2013, 2015)."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import BAND_Z, HIGH_DURATIONS, HIGH_PERIODS, LOW_DURATIONS, LOW_PERIODS
+from hydro.errors import CannotEstimateError
+from hydro.gauge.peaks import independent_peaks
+from hydro.gauge.scaling import smooth_over_duration
+from hydro.gauge.series import FEWEST_YEARS, annual_extremes, moving_mean, record_years
+from hydro.gauge.tails import MOST_EVENTS_A_YEAR, Tail, TailForm, best_rank, exceedance_interval, fit_tail, pareto_shape
+from hydro.stats.arrays import Array
+
+Extreme = Literal["high", "low"]
+_FEWEST_PEAKS = 4
+_SHAPE_LIMITS = (-0.5, 0.5)  # Beyond these a generalised Pareto has no variance, or an abrupt upper end.
+_HEAVIEST_FLOOD_TAIL = -1 / 3  # A heavier Pareto has no skewness, and runs away beyond the record.
+_SIMPLER_TAIL_MARGIN = 1.15  # The generalised Pareto must beat a two-parameter tail by this factor.
+
+
+@dataclass(frozen=True)
+class Events:
+    """The independent extremes at one duration. Low flows are inverted, so that their extremes are peaks too."""
+
+    duration_days: int
+    days: Array  # Positions in the record, from the most extreme down.
+    peaks: Array
+    years: float
+    trough_ratio: float
+
+
+@dataclass(frozen=True)
+class Qdf:
+    """Flows with one row a duration and one column a return period; NaN at durations that gaps rule out."""
+
+    durations: Array
+    periods: Array
+    flow: Array
+    lower: Array
+    upper: Array
+    dry_probability: Array  # For each duration, the chance that a year has that many days without flow.
+    events: list[Events]
+    form: TailForm | None  # None where every duration runs dry.
+
+    def reduced(self) -> dict[str, float]:
+        """Alpha, the 5-year 1-day flow; beta, its slope against ln T; gamma, the 5-year curve's slope a day."""
+        five_year, known = self.flow[:, list(self.periods).index(5)], np.isfinite(self.flow[:, 0])
+        return {
+            "alpha": five_year[0],
+            "beta": np.polyfit(np.log(exceedance_interval(self.periods)), self.flow[0], 1)[0],
+            "gamma": np.polyfit(self.durations[known], five_year[known], 1)[0] if known.sum() > 1 else np.nan,
+        }
+
+
+def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int) -> Qdf:
+    """`first_month` starts the years in which dry spells are counted."""
+    flows, high = record.to_numpy(), extreme == "high"
+    if record_years(flows) < FEWEST_YEARS - 0.01:
+        raise CannotEstimateError(f"It needs {FEWEST_YEARS} years of daily flows, and has {record_years(flows):.1f}.")
+    durations, periods = (HIGH_DURATIONS, HIGH_PERIODS) if high else (LOW_DURATIONS, LOW_PERIODS)
+    bands = np.full((3, len(durations), len(periods)), np.nan)
+    dry_probability, events = np.zeros(len(durations)), []
+    for row, days in enumerate(durations):
+        means = moving_mean(flows, days)
+        if record_years(means) < FEWEST_YEARS - 1.5:  # The first window costs up to a year.
+            continue
+        if not high and (means == 0).any():
+            minima = annual_extremes(record, first_month, "min", days).to_numpy()
+            bands[:, row], dry_probability[row] = _drying_river(minima, periods)
+            continue
+        found = find_events(means if high else 1 / means, days, max(days, 7 if high else 30))
+        if len(found.peaks) >= _FEWEST_PEAKS:
+            events.append(found)
+    form = None
+    if events:
+        mean = np.nanmean(flows)
+        form, tail = _smooth_tail(events, mean if high else 1 / mean, _HEAVIEST_FLOOD_TAIL if high else -np.inf)
+        intervals = exceedance_interval(periods)
+        level = np.maximum(tail.level(intervals), tail.threshold[:, None] / 2)
+        factor = np.exp(np.minimum(BAND_Z * tail.standard_error(intervals) / level, 20))
+        flow = level if high else 1 / level
+        bands[:, np.isin(durations, [found.duration_days for found in events])] = flow, flow / factor, flow * factor
+    if np.isnan(bands[0, 0]).any():
+        raise CannotEstimateError(f"The record has too few separate {extreme}-flow events.")
+    return Qdf(durations, periods, bands[0], bands[1], bands[2], dry_probability, events, form)
+
+
+def find_events(series: Array, duration_days: int, separation_days: float) -> Events:
+    """Averaging fills the troughs, so the trough ratio is relaxed until there is about one event a year."""
+    years = record_years(series)
+    for trough_ratio in (0.7, 0.8, 0.9, 1.0):
+        days = independent_peaks(series, separation_days, trough_ratio, most=round(MOST_EVENTS_A_YEAR * years))
+        if len(days) >= 0.9 * years:
+            break
+    return Events(int(duration_days), days, series[days], years, trough_ratio)
+
+
+def _smooth_tail(events: list[Events], series_mean: float, heaviest_pareto: float) -> tuple[TailForm, Tail]:
+    """Fit each form of tail, smooth it over duration, and keep the one that follows the largest peaks best."""
+    durations, years = np.transpose([(found.duration_days, found.years) for found in events])
+    peaks = [found.peaks for found in events]
+    ranks = np.array([best_rank(found.peaks, found.years) for found in events])
+    log_ranks = np.array([best_rank(np.log(found.peaks), found.years) for found in events])
+    shapes = np.array([pareto_shape(values, rank) for values, rank in zip(peaks, ranks, strict=True)])
+    if len(events) > 2:
+        shapes = np.polyval(np.polyfit(np.log(durations), shapes, 1, w=np.sqrt(ranks)), np.log(durations))
+    shapes = np.clip(shapes * ranks / (ranks + 10), *_SHAPE_LIMITS)  # Few peaks say little about the shape.
+
+    tails, errors = {}, {}
+    for form in get_args(TailForm):
+        tail = fit_tail(peaks, log_ranks if form == "Pareto" else ranks, years, form, shapes)
+        tails[form] = _smoothed(tail, form, durations, series_mean)
+        errors[form] = _misfit(tails[form], events) * (_SIMPLER_TAIL_MARGIN if form == "generalised Pareto" else 1)
+    if tails["Pareto"].shape.min() < heaviest_pareto:
+        del errors["Pareto"]
+    best = min(errors, key=errors.__getitem__)
+    return best, tails[best]
+
+
+def _smoothed(tail: Tail, form: TailForm, durations: Array, series_mean: float) -> Tail:
+    """Smooth the event rate first and move each threshold to it, since the two only make sense together."""
+    tail = tail.at_rate(smooth_over_duration(durations, tail.rate))
+    threshold = smooth_over_duration(durations, np.maximum(tail.threshold, 1e-9 * series_mean), series_mean)
+    if form == "Pareto":
+        index = smooth_over_duration(durations, np.maximum(-tail.shape, 1e-9))
+        return replace(tail, threshold=threshold, scale=index * threshold, shape=-index)
+    return replace(tail, threshold=threshold, scale=smooth_over_duration(durations, tail.scale))
+
+
+def _misfit(tail: Tail, events: list[Events]) -> float:
+    """Squared log error over the peaks that recur less often than every other year."""
+    count = min(*(len(found.peaks) for found in events), max(_FEWEST_PEAKS, round(events[0].years / 2)))
+    median_rank = np.arange(1, count + 1) - 1 / 3
+    modelled = tail.level(np.array([found.years / median_rank for found in events]))
+    observed = np.array([found.peaks[:count] for found in events])
+    return float((np.log(np.maximum(modelled / observed, 1e-3)) ** 2 @ np.sqrt(median_rank)).sum())
+
+
+def _drying_river(minima: Array, periods: Array) -> tuple[Array, float]:
+    """Zero has no inverse, so a duration that runs dry is read from its annual minima, with binomial limits."""
+    if not (minima == 0).any():  # The only dry spell fell in an incomplete year.
+        minima = np.append(minima, 0)
+    dry, chance = float(np.mean(minima == 0)), 1 / periods
+    if len(minima) < FEWEST_YEARS - 2:
+        return np.full((3, len(periods)), np.nan), np.nan
+    margin = BAND_Z * np.sqrt(chance * (1 - chance) / len(minima))
+    chances = np.clip([chance, chance - margin, chance + margin], 0, 1)
+    return np.where(chances <= dry, 0, np.quantile(minima, chances, method="median_unbiased")), dry

@@ -1,0 +1,30 @@
+"""How a parameter of the tail varies with duration (Onyutha and Willems 2013, eq 9)."""
+
+import numpy as np
+
+from hydro.stats.arrays import Array
+
+_BENDS = [(days**power, power) for days in np.geomspace(1, 365, 9) for power in (0.5, 1, 2)]
+
+
+def smooth_over_duration(durations: Array, values: Array, floor: float = 0) -> Array:
+    """Fit `c D^-p (1 + W D^-r)^-b + floor` to positive values, by least squares on relative errors.
+
+    For a given W and r the form is linear in logarithms, so those two are searched on a grid. The bracket
+    is kept only where it halves the squared error of the plain power law.
+    """
+    if len(durations) < 5:
+        return values
+    if values.min() <= 1.05 * floor:
+        floor = 0
+    weight, target = (values - floor) / values, np.log(values - floor)
+    bend, power = np.transpose(_BENDS)[:, :, None]
+    brackets = np.log1p(bend * durations**-power)
+    power_law = np.column_stack([np.ones(len(durations)), np.log(durations)]) * weight[:, None]
+    beyond_power_law = np.eye(len(durations)) - power_law @ np.linalg.pinv(power_law)
+    residual, brackets = beyond_power_law @ (weight * target), (weight * brackets) @ beyond_power_law
+    residuals = residual - brackets * (brackets @ residual / (brackets**2).sum(axis=1))[:, None]
+    bent = residuals[np.argmin((residuals**2).sum(axis=1))]
+    if bent @ bent < 0.5 * residual @ residual:
+        residual = bent
+    return np.exp(target - residual / weight) + floor

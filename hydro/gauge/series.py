@@ -1,0 +1,57 @@
+"""Moving means and water years of a daily record. A record is a Series on an unbroken calendar, NaN in its gaps."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hydro.stats.arrays import Array
+
+DAYS_A_YEAR = 365.25
+GAP_TOLERANCE = 0.05  # The share of a window, or of a year, that may be missing.
+FEWEST_YEARS = 8  # Of record, for any flow with a return period.
+
+
+def record_years(flows: Array | pd.Series) -> float:
+    return float(np.isfinite(flows).sum() / DAYS_A_YEAR)
+
+
+def moving_mean(flows: Array, days: int) -> Array:
+    """The mean of the `days` ending on each day. Exact zeros stay zero; a window with too many gaps is NaN."""
+    if days == 1:
+        return flows
+    known = np.isfinite(flows)
+    total, count = _window_sums(np.where(known, flows, 0), days), _window_sums(known, days)
+    means = np.where(count >= days * (1 - GAP_TOLERANCE), total / np.maximum(count, 1), np.nan)
+    means[: days - 1] = np.nan
+    return means
+
+
+def _window_sums(values: Array, days: int) -> Array:
+    """Adding zeros leaves a running total unchanged to the last bit, so a dry window sums to exactly zero."""
+    totals = np.cumsum(values)
+    totals[days:] -= totals[:-days].copy()
+    return totals
+
+
+def water_years(dates: pd.DatetimeIndex, first_month: int) -> Array:
+    """Each date's water year, named by the calendar year in which it ends."""
+    months = dates.to_numpy().astype("datetime64[M]").astype(int)
+    return 1970 + (months + (13 - first_month) % 12) // 12
+
+
+def annual_extremes(record: pd.Series, first_month: int, extreme: Literal["max", "min"], days: int = 1) -> pd.Series:
+    """The extreme `days`-day mean of each water year that is nearly complete."""
+    flows = record.to_numpy()
+    years, starts = np.unique(water_years(record.index, first_month), return_index=True)
+    complete = np.add.reduceat(np.isfinite(flows), starts, dtype=int) >= 365 * (1 - GAP_TOLERANCE)
+    extremes = (np.fmax if extreme == "max" else np.fmin).reduceat(moving_mean(flows, days), starts)
+    return pd.Series(extremes, years)[complete].dropna()
+
+
+def monthly_regime(record: pd.Series) -> tuple[Array, Array]:
+    """The mean flow and the number of days with a value, from January to December."""
+    known = record.dropna()
+    month = known.index.to_numpy().astype("datetime64[M]").astype(int) % 12
+    days = np.bincount(month, minlength=12)
+    return np.bincount(month, known.to_numpy(), 12) / np.where(days, days, np.nan), days

@@ -1,0 +1,1 @@
+"""Many gauges in; regions, models, surfaces and their validation out."""

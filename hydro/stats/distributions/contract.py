@@ -1,0 +1,66 @@
+"""What every distribution offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from hydro.stats.arrays import Array
+from hydro.stats.lmoments import LMoments, sample_lmoments
+
+DISTRIBUTIONS: dict[str, type["Distribution"]] = {}
+
+
+@dataclass(frozen=True)
+class Distribution(ABC):
+    """A fitted distribution, or a batch of them: each field is an array of the batch's shape.
+
+    A fit that fails has NaN parameters, and so NaN quantiles.
+    """
+
+    code: ClassVar[str]
+    name: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "code" in vars(cls):
+            DISTRIBUTIONS[cls.code] = cls
+
+    @classmethod
+    def fit(cls, samples: ArrayLike) -> Self:
+        """Fit each sample along the last axis."""
+        return cls.from_lmoments(sample_lmoments(samples))
+
+    @classmethod
+    @abstractmethod
+    def from_lmoments(cls, moments: LMoments) -> Self: ...
+
+    @abstractmethod
+    def _quantile(self, probability: Array) -> Array:
+        """The quantile function, with parameters that broadcast against `probability`."""
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        """Values at non-exceedance probabilities, which run along a new last axis."""
+        return self._along_new_axis()._quantile(np.atleast_1d(np.asarray(probability, float)))
+
+    def return_level(self, years: ArrayLike) -> Array:
+        """Values that an annual maximum exceeds with probability 1 / `years`."""
+        return self.quantile(1 - 1 / np.asarray(years, float))
+
+    def lmoments(self) -> LMoments:
+        """The distribution's own L-moments, by quadrature over the logit of the probability."""
+        logit, step = np.linspace(-36, 36, 721, retstep=True)
+        probability = expit(logit)
+        legendre = np.polynomial.legendre.legvander(2 * probability - 1, 4)
+        weighted = self.quantile(probability) * probability * (1 - probability) * step
+        l1, l2, *higher = np.moveaxis(weighted @ legendre, -1, 0)
+        return LMoments(l1, l2, *(moment / l2 for moment in higher))
+
+    @property
+    def parameters(self) -> dict[str, Array]:
+        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+
+    def _along_new_axis(self) -> Self:
+        return type(self)(**{name: value[..., None] for name, value in self.parameters.items()})

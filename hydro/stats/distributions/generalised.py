@@ -1,0 +1,157 @@
+"""Families with the quantile function `location + scale (1 - exp(-shape y)) / shape`, each with its own y(F).
+
+Hosking and Wallis (1997), appendix. The shape has Hosking's sign: negative is a heavy upper tail.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import erf, exprel, gammaln, logit, ndtri
+
+from hydro.stats.arrays import Array, tabulated_inverse
+from hydro.stats.distributions.contract import Distribution
+from hydro.stats.lmoments import LMoments
+
+
+def stretched(variate: Array, shape: Array | float) -> Array:
+    """(1 - exp(-shape variate)) / shape, which is the variate itself at zero shape."""
+    return variate * exprel(-shape * variate)
+
+
+def _off_zero(shape: Array) -> Array:
+    """Several formulas are 0/0 at zero shape. So small a step aside changes nothing that can be measured."""
+    return np.where(np.abs(shape) < 1e-6, 1e-6, shape)
+
+
+@dataclass(frozen=True)
+class Generalised(Distribution):
+    location: Array
+    scale: Array
+    shape: Array
+
+    @staticmethod
+    @abstractmethod
+    def variate(probability: Array) -> Array:
+        """The reduced variate y(F)."""
+
+    @staticmethod
+    @abstractmethod
+    def shape_for(lskew: Array) -> Array: ...
+
+    @staticmethod
+    @abstractmethod
+    def standard_moments(shape: Array) -> tuple[Array, Array]:
+        """The mean and l2 at zero location and unit scale."""
+
+    @classmethod
+    def from_lmoments(cls, moments: LMoments) -> Self:
+        shape = cls.shape_for(np.where(np.abs(moments.lskew) < 1, moments.lskew, np.nan))
+        mean, l2 = cls.standard_moments(_off_zero(shape))
+        scale = moments.scale / l2
+        return cls(moments.mean - scale * mean, scale, shape)
+
+    def _quantile(self, probability: Array) -> Array:
+        return self.location + self.scale * stretched(self.variate(probability), self.shape)
+
+
+def _gev_lskew(shape: Array) -> Array:
+    return 2 * stretched(np.log(3), shape) / stretched(np.log(2), shape) - 3
+
+
+def _lognormal_lskew(sigma: Array) -> Array:
+    nodes, weights = np.polynomial.legendre.leggauss(40)
+    u = np.outer(sigma / 4, nodes + 1)
+    integral = (erf(u / np.sqrt(3)) * np.exp(-(u**2))) @ weights * sigma / 4
+    return 6 / np.sqrt(np.pi) * integral / erf(sigma / 2)
+
+
+_gev_shape = tabulated_inverse(_gev_lskew, np.linspace(-1, 10, 1500))
+_lognormal_sigma = tabulated_inverse(_lognormal_lskew, np.linspace(-5, 5, 600))
+
+
+class GeneralisedExtremeValue(Generalised):
+    code, name = "GEV", "generalised extreme value"
+
+    @staticmethod
+    def variate(probability: Array) -> Array:
+        return -np.log(-np.log(probability))
+
+    @staticmethod
+    def shape_for(lskew: Array) -> Array:
+        return _gev_shape(lskew)
+
+    @staticmethod
+    def standard_moments(shape: Array) -> tuple[Array, Array]:
+        log_gamma = gammaln(1 + shape)
+        return -np.expm1(log_gamma) / shape, stretched(np.log(2), shape) * np.exp(log_gamma)
+
+
+class GeneralisedLogistic(Generalised):
+    code, name = "GLO", "generalised logistic"
+
+    @staticmethod
+    def variate(probability: Array) -> Array:
+        return logit(probability)
+
+    @staticmethod
+    def shape_for(lskew: Array) -> Array:
+        return -lskew
+
+    @staticmethod
+    def standard_moments(shape: Array) -> tuple[Array, Array]:
+        l2 = 1 / np.sinc(shape)
+        return (1 - l2) / shape, l2
+
+
+class GeneralisedPareto(Generalised):
+    code, name = "GPA", "generalised Pareto"
+
+    @staticmethod
+    def variate(probability: Array) -> Array:
+        return -np.log1p(-probability)
+
+    @staticmethod
+    def shape_for(lskew: Array) -> Array:
+        return (1 - 3 * lskew) / (1 + lskew)
+
+    @staticmethod
+    def standard_moments(shape: Array) -> tuple[Array, Array]:
+        return 1 / (1 + shape), 1 / ((1 + shape) * (2 + shape))
+
+
+class GeneralisedNormal(Generalised):
+    code, name = "GNO", "generalised normal"
+
+    @staticmethod
+    def variate(probability: Array) -> Array:
+        return ndtri(probability)
+
+    @staticmethod
+    def shape_for(lskew: Array) -> Array:
+        return -_lognormal_sigma(lskew)
+
+    @staticmethod
+    def standard_moments(shape: Array) -> tuple[Array, Array]:
+        return -np.expm1(shape**2 / 2) / shape, np.exp(shape**2 / 2) * erf(shape / 2) / shape
+
+
+class _ZeroShape:
+    """Makes a two-parameter family of a generalised one."""
+
+    @staticmethod
+    def shape_for(lskew: Array) -> Array:
+        return np.zeros_like(lskew)
+
+
+class Gumbel(_ZeroShape, GeneralisedExtremeValue):
+    code, name = "GUM", "Gumbel"
+
+
+class Exponential(_ZeroShape, GeneralisedPareto):
+    code, name = "EXP", "exponential"
+
+
+class Normal(_ZeroShape, GeneralisedNormal):
+    code, name = "NOM", "normal"

@@ -1,0 +1,48 @@
+"""Pearson type III, by its mean, standard deviation and skewness."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import betainc, gammainccinv, gammaincinv, ndtri, poch
+
+from hydro.stats.arrays import Array, tabulated_inverse
+from hydro.stats.distributions.contract import Distribution
+from hydro.stats.lmoments import LMoments
+
+_NEARLY_NORMAL = 1e-4  # Below this skewness the gamma functions lose precision, and the normal is as good.
+
+
+def _gamma_shape(skew: Array) -> Array:
+    return 4 / np.maximum(np.abs(skew), _NEARLY_NORMAL) ** 2
+
+
+def _lskew(skew: Array) -> Array:
+    shape = _gamma_shape(skew)
+    return np.sign(skew) * (6 * betainc(shape, 2 * shape, 1 / 3) - 3)
+
+
+_skew = tabulated_inverse(_lskew, np.sinh(np.linspace(-5, 5, 1000)))
+
+
+@dataclass(frozen=True)
+class PearsonIII(Distribution):
+    code, name = "PE3", "Pearson type III"
+
+    mean: Array
+    sd: Array
+    skew: Array
+
+    @classmethod
+    def from_lmoments(cls, moments: LMoments) -> Self:
+        skew = _skew(moments.lskew)
+        shape = _gamma_shape(skew)
+        return cls(moments.mean, moments.scale * np.sqrt(np.pi * shape) / poch(shape, 0.5), skew)
+
+    def _quantile(self, probability: Array) -> Array:
+        shape, skew, probability = np.broadcast_arrays(_gamma_shape(self.skew), self.skew, probability)
+        standard = np.where(np.isnan(skew), np.nan, ndtri(probability))
+        for sign, inverse in ((1, gammaincinv), (-1, gammainccinv)):
+            at = sign * skew > _NEARLY_NORMAL
+            standard[at] = sign * (inverse(shape[at], probability[at]) - shape[at]) / np.sqrt(shape[at])
+        return self.mean + self.sd * standard

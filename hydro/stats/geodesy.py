@@ -1,0 +1,35 @@
+"""Positions in kilometres, right at any latitude and across the 180° meridian."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydro.stats.arrays import Array
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def to_km(lon: ArrayLike, lat: ArrayLike) -> Array:
+    """Earth-centred x, y and z along a new last axis.
+
+    The straight line between two such points is within 0.1% of the great circle up to 1,000 km, and
+    unlike the great circle it is a valid distance for every covariance model.
+    """
+    east, north = np.radians(np.asarray(lon, float)), np.radians(np.asarray(lat, float))
+    return EARTH_RADIUS_KM * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+
+
+def to_degrees(points: Array) -> tuple[Array, Array]:
+    """The longitude and latitude of points from `to_km`."""
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def chord_km(arc_degrees: Array) -> Array:
+    return 2 * EARTH_RADIUS_KM * np.sin(np.radians(arc_degrees) / 2)
+
+
+def unwrapped(lon: ArrayLike) -> Array:
+    """Longitudes within 180° of their centre, so that a network across the 180° meridian stays in one piece."""
+    degrees = np.asarray(lon, float)
+    centre = np.angle(np.nanmean(np.exp(1j * np.radians(degrees))), deg=True)
+    return degrees - 360 * np.round((degrees - centre) / 360)

@@ -1,0 +1,72 @@
+"""Discordancy, heterogeneity and goodness of fit of a region (Hosking and Wallis 1997, chapters 3 to 5).
+
+`ratios` has one row a site, and the columns L-CV, L-skewness and L-kurtosis.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro.stats.arrays import Array
+from hydro.stats.distributions import DISTRIBUTIONS, Distribution
+from hydro.stats.lmoments import LMoments, sample_lmoments
+
+CANDIDATES = ("GLO", "GEV", "GNO", "PE3", "GPA")
+ACCEPTABLE_Z = 1.64
+_CRITICAL_D = dict(enumerate([1.333, 1.648, 1.917, 2.140, 2.329, 2.491, 2.632, 2.757, 2.869, 2.971], start=5))
+
+
+def discordancy(ratios: Array) -> Array:
+    """Each site's distance from its region. The values average 1; they are NaN where they would say nothing."""
+    centred = ratios - ratios.mean(axis=0)
+    if len(ratios) < 5 or not np.isfinite(ratios).all() or np.linalg.matrix_rank(centred, tol=1e-9) < 3:
+        return np.full(len(ratios), np.nan)
+    return len(ratios) / 3 * np.einsum("ij,ji->i", centred, np.linalg.solve(centred.T @ centred, centred.T))
+
+
+def critical_discordancy(sites: int) -> float:
+    return _CRITICAL_D.get(sites, 3.0)
+
+
+def dispersions(ratios: Array, years: Array) -> Array:
+    """V1, V2 and V3 of one region, or of a batch of them along leading axes."""
+    weights = years / years.sum()
+    lcv, lskew, lkurt = np.moveaxis(ratios - (weights @ ratios)[..., None, :], -1, 0)
+    return np.stack([np.sqrt(lcv**2 @ weights), np.hypot(lcv, lskew) @ weights, np.hypot(lskew, lkurt) @ weights], -1)
+
+
+@dataclass(frozen=True)
+class RegionTest:
+    heterogeneity: Array  # H1, H2, H3
+    z: dict[str, float]
+    parent: Distribution  # What the homogeneous regions were drawn from.
+
+
+def assess_region(ratios: Array, years: Array, random: np.random.Generator, simulations: int = 500) -> RegionTest:
+    """Compare a region with homogeneous ones of the same record lengths, drawn from a kappa distribution.
+
+    Without L-kurtosis, or where no kappa fits, they are drawn from a GEV.
+    """
+    pooled = LMoments.from_ratios(1, *(years @ ratios / years.sum()))
+    parent = DISTRIBUTIONS["KAP"].from_lmoments(pooled)
+    if np.isnan(parent.quantile(0.5)).any():
+        parent = DISTRIBUTIONS["GEV"].from_lmoments(pooled)
+    simulated = simulate_ratios(parent, years, random, simulations)
+    spread = dispersions(simulated, years)
+    heterogeneity = np.full(3, np.nan)
+    if len(ratios) > 1:
+        heterogeneity = (dispersions(ratios, years) - spread.mean(axis=0)) / spread.std(axis=0, ddof=1)
+    lkurt = simulated[..., 2] @ years / years.sum()
+    bias = lkurt.mean() - pooled.lkurt
+    fitted = {code: DISTRIBUTIONS[code].from_lmoments(pooled).lmoments().lkurt for code in CANDIDATES}
+    z = {code: float((tau4 - pooled.lkurt + bias) / lkurt.std(ddof=1)) for code, tau4 in fitted.items()}
+    return RegionTest(heterogeneity, z, parent)
+
+
+def simulate_ratios(parent: Distribution, years: Array, random: np.random.Generator, simulations: int) -> Array:
+    """Sample ratios of independent sites, with the axes simulation, site and ratio."""
+    ratios = np.empty((simulations, len(years), 3))
+    for site, size in enumerate(years.astype(int)):
+        moments = sample_lmoments(parent.quantile(random.uniform(1e-12, 1, (simulations, size))))
+        ratios[:, site] = np.column_stack([moments.lcv, moments.lskew, moments.lkurt])
+    return ratios

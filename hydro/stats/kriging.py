@@ -1,0 +1,133 @@
+"""Ordinary kriging with a linear trend taken out first, and an exponential variogram fitted by likelihood."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.spatial.distance import cdist, pdist
+
+from hydro.stats.arrays import Array
+from hydro.stats.geodesy import chord_km, to_degrees
+
+_MOST_POINTS_FITTED = 500  # The likelihood of a larger network is taken on this many points.
+_MAP_CHUNK = 3_000_000  # Pairs of a target and a point that PyKrige is given at a time.
+
+
+@dataclass(frozen=True)
+class Variogram:
+    nugget: float
+    partial_sill: float
+    range_km: float  # The practical range, at which the correlation has fallen to 5%.
+
+    @property
+    def sill(self) -> float:
+        return self.nugget + self.partial_sill
+
+    def __call__(self, distance_km: Array) -> Array:
+        return self.sill - self.partial_sill * np.exp(-3 * distance_km / self.range_km)
+
+
+def fit_variograms(points: Array, values: Array, trend: Array) -> list[Variogram]:
+    """One variogram for each column of `values`, by restricted maximum likelihood around a linear `trend`.
+
+    One eigendecomposition for each trial range serves every column and every nugget. A column whose spatial
+    pattern does not repay its two parameters (Akaike's criterion) gets a pure nugget.
+    """
+    kept = np.random.default_rng(0).permutation(len(points))[:_MOST_POINTS_FITTED]
+    points, values, design = points[kept], values[kept], np.column_stack([np.ones(len(kept)), trend[kept]])
+    basis = np.linalg.svd(design)[0][:, np.linalg.matrix_rank(design) :]  # Contrasts that the trend cannot reach.
+    contrasts, distance = basis.T @ values, cdist(points, points)
+    count, extent = len(contrasts), max(distance.max(), 1.0)
+    variance = np.maximum((contrasts**2).mean(axis=0), 1e-12)
+    best = [(count * np.log(v) - 4, Variogram(float(v), 0.0, extent)) for v in variance]
+    for range_km in extent * np.geomspace(0.02, 3, 11):
+        eigenvalues, vectors = np.linalg.eigh(basis.T @ np.exp(-3 * distance / range_km) @ basis)
+        for column, squares in enumerate((vectors.T @ contrasts).T ** 2 + 1e-12):
+            deviance, variogram = _best_nugget(eigenvalues, squares, range_km)
+            if deviance < best[column][0]:
+                best[column] = deviance, variogram
+    return [variogram for _, variogram in best]
+
+
+def _best_nugget(eigenvalues: Array, squares: Array, range_km: float) -> tuple[float, Variogram]:
+    def profile(log_share: float) -> tuple[float, float]:
+        spectrum = eigenvalues + np.exp(log_share) * (1 - eigenvalues)
+        sill = np.mean(squares / spectrum)
+        return len(squares) * np.log(sill) + np.log(spectrum).sum(), sill
+
+    found = minimize_scalar(lambda x: profile(x)[0], bounds=(np.log(1e-3), 0), options={"xatol": 0.02})
+    (deviance, sill), share = profile(found.x), np.exp(found.x)
+    return deviance, Variogram(float(sill * share), float(sill * (1 - share)), float(range_km))
+
+
+@dataclass(frozen=True, eq=False)
+class Kriging:
+    """Values at points in km. The nugget is measurement error, so two values at one point are no trouble."""
+
+    points: Array
+    values: Array
+    trend: Array  # One column for each covariate; it may have none.
+    variogram: Variogram
+
+    @classmethod
+    def fit(cls, points: Array, values: Array, trend: Array) -> Self:
+        return cls(points, values, trend, fit_variograms(points, values[:, None], trend)[0])
+
+    @cached_property
+    def _inverse(self) -> Array:
+        """The inverse of the kriging system. It gives predictions, variances and withheld errors alike."""
+        size = len(self.points)
+        system = np.ones((size + 1, size + 1))
+        system[:size, :size] = -self.variogram(cdist(self.points, self.points)) / self.variogram.sill
+        np.fill_diagonal(system, 0)
+        return np.linalg.inv(system)
+
+    @cached_property
+    def slopes(self) -> Array:
+        """The trend's coefficients, by generalised least squares."""
+        weighted = self.trend.T @ self._inverse[:-1, :-1]
+        return np.linalg.pinv(weighted @ self.trend) @ weighted @ self.values
+
+    @cached_property
+    def residuals(self) -> Array:
+        return self.values - self.trend @ self.slopes
+
+    def predict(self, targets: Array, trend: Array) -> tuple[Array, Array]:
+        """The value and its variance at each target: PyKrige's values, from one factorisation."""
+        right = np.ones((len(targets), len(self.points) + 1))
+        right[:, :-1] = -self.variogram(cdist(targets, self.points)) / self.variogram.sill
+        weights = right @ self._inverse
+        variance = -self.variogram.sill * np.einsum("ij,ij->i", weights, right)
+        return weights[:, :-1] @ self.residuals + trend @ self.slopes, variance
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Each point's error (observed less kriged from the others) and its variance, after Dubrule (1983)."""
+        precision = np.diag(self._inverse)[:-1]
+        return self._inverse[:-1, :-1] @ self.residuals / precision, self.variogram.sill / precision
+
+    def empirical_variogram(self, bins: int = 12) -> tuple[Array, Array, Array]:
+        """Mean distance, semivariance and number of pairs, in classes over the nearer half of all pairs."""
+        distance, half_square = pdist(self.points), pdist(self.residuals[:, None], "sqeuclidean") / 2
+        edges = np.linspace(0, np.median(distance) * 1.2 + 1e-9, bins + 1)
+        pairs, distances, squares = (np.histogram(distance, edges, weights=w)[0] for w in (None, distance, half_square))
+        used = pairs > 0
+        return distances[used] / pairs[used], squares[used] / pairs[used], pairs[used]
+
+    def predict_map(self, lon: Array, lat: Array) -> tuple[Array, Array]:
+        """The residual and its variance at many positions, by PyKrige, in chunks that bound its memory."""
+        from pykrige.ok import OrdinaryKriging  # Slow to import, and only maps need it.
+
+        model = OrdinaryKriging(
+            *to_degrees(self.points),
+            self.residuals,
+            variogram_model="custom",
+            variogram_parameters=[],
+            variogram_function=lambda _, arc_degrees: self.variogram(chord_km(arc_degrees)),
+            coordinates_type="geographic",
+            exact_values=False,
+        )
+        chunks = np.array_split(np.arange(len(lon)), 1 + len(lon) * len(self.points) // _MAP_CHUNK)
+        value, variance = np.hstack([model.execute("points", lon[part], lat[part]) for part in chunks])
+        return np.asarray(value), np.asarray(variance)

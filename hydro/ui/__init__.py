@@ -1,0 +1,1 @@
+"""Streamlit state, and the widgets that pages share."""
