@@ -1,0 +1,17 @@
+"""Rasters -> streams -> catchments -> descriptors."""
+
+from hydro.terrain.build import build_terrain
+from hydro.terrain.catchment import Catchment
+from hydro.terrain.polygons import read_catchment_polygon
+from hydro.terrain.rasters import MAX_CELLS, check_raster_size
+from hydro.terrain.terrain import Terrain, catchments_table
+
+__all__ = [
+    "MAX_CELLS",
+    "Catchment",
+    "Terrain",
+    "build_terrain",
+    "catchments_table",
+    "check_raster_size",
+    "read_catchment_polygon",
+]

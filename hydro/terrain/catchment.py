@@ -1,0 +1,54 @@
+"""A catchment, and its outline."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import shapely
+from rasterio import features
+from shapely.geometry import shape
+
+from hydro.terrain.drainage import Drainage
+
+OUTLINE_PIXELS = 1000  # A catchment more cells across than this is outlined from every second cell, or third…
+EXACT_OUTLINE_CELLS = 2500  # Above this, the staircase of cell edges is smoothed.
+
+
+@dataclass(frozen=True)
+class Catchment:
+    lon: float  # The outlet, after snapping.
+    lat: float
+    moved_m: float
+    area_km2: float
+    centroid: tuple[float, float]
+    descriptors: dict[str, float]
+    warnings: tuple[str, ...]
+    cut_by_edge: bool
+    other_branch: tuple[float, float, float] | None  # Longitude, latitude and area in km².
+    trace_outline: Callable[[], shapely.Geometry] = field(repr=False, compare=False)
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        """A polygon or multipolygon in longitude and latitude."""
+        return self.trace_outline()
+
+
+def trace_outline(drainage: Drainage, outlet: int) -> shapely.Geometry:
+    members = drainage.catchment(outlet)
+    cells = drainage.cells[members]
+    width = drainage.grid.shape[1]
+    cols = cells % np.int32(width)
+    top, bottom, left, right = cells.min() // width, cells.max() // width + 1, cols.min(), cols.max() + 1
+    stride = int(min(max(bottom - top, right - left) // OUTLINE_PIXELS, np.sqrt(len(cells)) // 100)) + 1
+    numbers = drainage.number[top + stride // 2 : bottom : stride, left + stride // 2 : right : stride]
+    inside = (numbers >= members.start) & (numbers < members.stop)
+    outline = shapely.MultiPolygon([shape(part) for part, _ in features.shapes(inside.view(np.uint8), mask=inside)])
+    if len(cells) > EXACT_OUTLINE_CELLS:
+        outline = outline.simplify(0.75)
+
+    def to_degrees(col: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return drainage.grid.lon_lat(top + stride * row, left + stride * col)
+
+    outline = shapely.transform(outline.segmentize(25), to_degrees, interleaved=False)
+    return shapely.make_valid(outline, method="structure", keep_collapsed=False)

@@ -1,0 +1,147 @@
+"""Read and write GeoTIFFs. No other format is opened, so a file cannot refer to another file or to a server."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from affine import Affine
+from numpy.typing import NDArray
+from pyproj.exceptions import ProjError
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader, MemoryFile
+from rasterio.warp import Resampling, reproject
+
+from hydro.errors import InputError
+from hydro.terrain.grid import Grid
+
+MAX_CELLS = 25_000_000
+MIN_SIDE = 3
+NODATA_MARKERS = (-99999, -32768, -32767, -9999, -999, 32767, 65535)  # Often used without being declared.
+FOOT_NAMES = {"ft", "foot", "feet", "us survey foot", "ftus", "us-ft"}
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    name: str
+    grid: Grid
+    values: NDArray[np.float32]  # North up, with NaN for no data.
+    was_south_up: bool = False
+    undeclared_nodata: int = 0  # How many cells held one of `NODATA_MARKERS`.
+    in_feet: bool = False
+
+    def on(self, grid: Grid) -> NDArray[np.float32]:
+        """The values on another grid: averaged where this one is finer, interpolated where it is not."""
+        if grid == self.grid:
+            return self.values
+        finer = self.grid.cell_size_m < grid.cell_size_m / 1.5
+        return warp(self.values, self.grid, grid, Resampling.average if finer else Resampling.bilinear)
+
+
+def warp(values: NDArray[np.float32], source: Grid, target: Grid, resampling: Resampling) -> NDArray[np.float32]:
+    warped = np.full(target.shape, np.nan, np.float32)
+    reproject(
+        values,
+        warped,
+        src_transform=source.transform,
+        src_crs=source.crs,
+        src_nodata=np.nan,
+        dst_transform=target.transform,
+        dst_crs=target.crs,
+        dst_nodata=np.nan,
+        resampling=resampling,
+    )
+    return warped
+
+
+@contextmanager
+def _opened(source: Path | str | bytes, name: str) -> Iterator[DatasetReader]:
+    """Open a GeoTIFF and check its size. Only the header has been read by then."""
+    unreadable = InputError(name, "This is not a readable GeoTIFF.", "Export the raster again as a GeoTIFF.")
+    if not (source if isinstance(source, bytes) else Path(source).is_file()):
+        raise unreadable
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning))
+            stack.enter_context(rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"))  # No sidecar files.
+            path = stack.enter_context(MemoryFile(source)).name if isinstance(source, bytes) else Path(source).resolve()
+            dataset = stack.enter_context(rasterio.open(path, driver="GTiff"))
+            if dataset.width * dataset.height > MAX_CELLS:
+                raise InputError(
+                    name,
+                    f"The raster has {dataset.width:,} by {dataset.height:,} cells, and the limit is "
+                    f"{MAX_CELLS // 10**6} million cells.",
+                    "Crop it to the river basin, or resample it to larger cells.",
+                )
+            yield dataset
+    except (RasterioError, CRSError, UnicodeDecodeError) as error:
+        raise unreadable from error
+
+
+def check_raster_size(source: Path | str | bytes, name: str) -> None:
+    """Refuse a raster with too many cells, or a file that is no GeoTIFF, from its header alone."""
+    with _opened(source, name):
+        pass
+
+
+def _north_up_grid(dataset: DatasetReader, name: str) -> Grid:
+    remedy = "Assign the right coordinate system in a GIS, and export it again."
+    crs, transform = dataset.crs, dataset.transform
+    if not crs or not (crs.is_geographic or crs.is_projected) or transform.is_identity or transform.is_degenerate:
+        raise InputError(name, "The raster has no coordinate system or position.", remedy)
+    if transform.e > 0:
+        a, b, c, d, e, f = transform[:6]
+        transform = Affine(a, -b, c + b * dataset.height, d, -e, f + e * dataset.height)
+    grid = Grid(transform, crs, dataset.shape)
+    try:
+        if grid.is_on_earth:
+            return grid
+    except ProjError:
+        pass
+    raise InputError(name, "The raster's coordinates do not fit its coordinate system.", remedy)
+
+
+def read_raster(name: str, data: bytes) -> Raster:
+    with _opened(data, name) as dataset:
+        if dataset.count != 1 or "complex" in dataset.dtypes[0]:
+            raise InputError(
+                name,
+                f"The raster has {dataset.count} bands of type {dataset.dtypes[0]}.",
+                "Export one band of plain numbers, not a coloured picture.",
+            )
+        if min(dataset.shape) < MIN_SIDE:
+            raise InputError(name, f"The raster is under {MIN_SIDE} cells across.", "Export a larger area.")
+        grid = _north_up_grid(dataset, name)
+        values = dataset.read(1, out_dtype=np.float32)
+        values[dataset.read_masks(1) == 0] = np.nan
+        markers = np.isin(values, NODATA_MARKERS) | (np.abs(values) > 1e30)
+        values[markers] = np.nan
+        values *= dataset.scales[0]
+        values += dataset.offsets[0]
+        south_up = dataset.transform.e > 0
+        in_feet = (dataset.units[0] or "").lower() in FOOT_NAMES
+    if np.isnan(values).all():
+        raise InputError(name, "Every cell is empty.", "Check the area that was exported.")
+    return Raster(name, grid, values[::-1].copy() if south_up else values, south_up, int(markers.sum()), in_feet)
+
+
+def write_raster(values: NDArray, grid: Grid, nodata: float = np.nan, **options: int | str) -> bytes:
+    """A GeoTIFF of the values. `options` are GDAL's creation options; the default is quick, not small."""
+    height, width = grid.shape
+    with MemoryFile() as file:
+        with file.open(
+            driver="GTiff",
+            height=height,
+            width=width,
+            count=1,
+            dtype=values.dtype,
+            crs=grid.crs,
+            transform=grid.transform,
+            nodata=nodata,
+            **({"compress": "deflate", "zlevel": 1, "tiled": "yes"} | options),
+        ) as dataset:
+            dataset.write(values, 1)
+        return bytes(file.read())

@@ -1,0 +1,106 @@
+"""Tell which raster holds flow directions and which holds elevations."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from hydro.errors import InputError
+from hydro.terrain.directions import CODES, Reading, readings, sample_cells, uphill_share
+from hydro.terrain.edges import LOWEST_LAND_M
+from hydro.terrain.rasters import Raster
+
+DIRECTION_NAME = re.compile(r"(^|_)(d8|f?dir|fdr|ldd)(\d|_|$)|flo?w_?dir|direction")
+ELEVATION_NAME = re.compile(r"(^|_)(dem|dtm|dsm|alt|elv|hgt)(\d|_|$)|elev|altitude|srtm")
+OTHER_NAME = re.compile(
+    r"(^|_)(pet|acc|upa|lai)(\d|_|$)|(?<![a-z])rain|precip|temp(_|er|$)|evap|snow|forest|cover|land_?use|soil|ndvi"
+    r"|urban|glacier|slope|aspect|hillshade|accum"
+)
+MAX_HEAD_ON = 0.001
+MAX_HEAD_ON_IF_NAMED = 0.02
+MAX_UPHILL = 0.25
+
+
+def stem(name: str) -> str:
+    """A file's name as lower-case words joined by underscores."""
+    return re.sub(r"[\W_]+", "_", PurePosixPath(name.replace("\\", "/")).stem.lower()).strip("_")
+
+
+def _only(rasters: Sequence[Raster], kind: str) -> Raster | None:
+    if len(rasters) > 1:
+        raise InputError(
+            ", ".join(raster.name for raster in rasters),
+            f"More than one raster looks like {kind}.",
+            "Merge tiles into one file. Name the elevation model elevation.tif, and any further raster after "
+            "what it holds, such as rainfall.tif.",
+        )
+    return rasters[0] if rasters else None
+
+
+def _direction_readings(raster: Raster) -> list[Reading]:
+    """The schemes of codes in which the raster is a river network. A telling name lowers the bar."""
+    name = stem(raster.name)
+    candidates = readings(raster.values, raster.was_south_up)
+    if not DIRECTION_NAME.search(name):
+        return [
+            reading
+            for reading in candidates
+            if reading.head_on <= MAX_HEAD_ON and reading.turning >= 0.1 and reading.headings >= 3
+            if not OTHER_NAME.search(name)
+        ]
+    plausible = [reading for reading in candidates if reading.head_on <= MAX_HEAD_ON_IF_NAMED]
+    if not plausible and not ELEVATION_NAME.search(name):
+        raise InputError(
+            raster.name,
+            f"The name suggests flow directions, but the values are no D8 network in the codes of {', '.join(CODES)}.",
+            "Export D8 directions on their original grid, since resampling breaks them, or give the elevations alone.",
+        )
+    return plausible
+
+
+def _could_be_elevation(raster: Raster) -> bool:
+    sample = raster.values.ravel()[sample_cells(raster.values > LOWEST_LAND_M)]
+    return not OTHER_NAME.search(stem(raster.name)) and len(np.unique(sample)) > 2
+
+
+def _find_elevation(rasters: Sequence[Raster], directions: Raster | None, options: list[Reading]) -> Raster | None:
+    """By name; else the raster that falls along the flow; else, with no directions, the one with the finest cells."""
+    candidates = [raster for raster in rasters if ELEVATION_NAME.search(stem(raster.name))]
+    if len(candidates) > 1:
+        candidates = [raster for raster in candidates if _could_be_elevation(raster)]
+    if not candidates:
+        candidates = [raster for raster in rasters if _could_be_elevation(raster)]
+        if directions:
+            candidates = [
+                raster
+                for raster in candidates
+                if min(uphill_share(option.direction, raster.on(directions.grid)) for option in options) <= MAX_UPHILL
+            ]
+        elif candidates:
+            finest = min(raster.grid.cell_size_m for raster in candidates)
+            candidates = [raster for raster in candidates if raster.grid.cell_size_m < 1.5 * finest]
+    return _only(candidates, "an elevation model")
+
+
+def recognise(rasters: Sequence[Raster]) -> tuple[Raster | None, Reading | None, Raster | None]:
+    """The raster of directions, its best reading, and the raster of elevations. At least one raster is found."""
+    options = {raster.name: _direction_readings(raster) for raster in rasters}
+    directions = _only([raster for raster in rasters if options[raster.name]], "flow directions")
+    others = [raster for raster in rasters if raster is not directions]
+    elevation = _find_elevation(others, directions, options[directions.name] if directions else [])
+    if not directions:
+        if not elevation:
+            raise InputError(
+                ", ".join(raster.name for raster in rasters) or "Terrain",
+                "No raster holds elevations or D8 flow directions.",
+                "Add one, named elevation.tif or flow_direction.tif.",
+            )
+        return None, None, elevation
+
+    heights = elevation.on(directions.grid) if elevation else None
+
+    def faults(reading: Reading) -> float:
+        return reading.head_on + reading.crossing + (0 if heights is None else uphill_share(reading.direction, heights))
+
+    return directions, min(options[directions.name], key=faults), elevation

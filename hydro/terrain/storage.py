@@ -1,0 +1,63 @@
+"""A prepared terrain as plain files, for the study.
+
+terrain.json         {"format_version": 1, "elevation": true, "layers": [descriptor names], "checks": [rows]}
+flow_direction.tif   ESRI codes, 0 at an outlet, 247 for no data
+elevation.tif        metres, on the same grid; only if "elevation" is true
+layer_0.tif, …       further rasters on the same grid, in the order of "layers"
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydro.checks import Check
+from hydro.errors import InputError
+from hydro.terrain.directions import ESRI_NODATA, decode, encode
+from hydro.terrain.drainage import Drainage
+from hydro.terrain.rasters import read_raster, write_raster
+
+FORMAT_VERSION = 1
+MANIFEST, DIRECTIONS, ELEVATION, LAYER = "terrain.json", "flow_direction.tif", "elevation.tif", "layer_{}.tif"
+
+Parts = tuple[Drainage, NDArray[np.float32] | None, dict[str, NDArray[np.float32]], tuple[Check, ...]]
+
+
+def write_parts(parts: Parts) -> dict[str, bytes]:
+    drainage, elevation, layers, checks = parts
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "elevation": elevation is not None,
+        "layers": list(layers),
+        "checks": [  # JSON has no NaN, which is a check's default.
+            {key: value for key, value in asdict(check).items() if isinstance(value, str) or np.isfinite(value)}
+            for check in checks
+        ],
+    }
+    files = {
+        MANIFEST: json.dumps(manifest, indent=1).encode(),
+        DIRECTIONS: write_raster(encode(drainage.direction), drainage.grid, ESRI_NODATA),
+    }
+    if elevation is not None:
+        files[ELEVATION] = write_raster(elevation, drainage.grid)
+    return files | {LAYER.format(i): write_raster(values, drainage.grid) for i, values in enumerate(layers.values())}
+
+
+def read_parts(files: Mapping[str, bytes]) -> Parts:
+    try:
+        manifest = json.loads(files[MANIFEST])
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise InputError(MANIFEST, "The terrain was saved by a newer version.", "Upgrade Ungauged.")
+        directions = read_raster(DIRECTIONS, files[DIRECTIONS])
+        drainage = Drainage(directions.grid, decode(directions.values))
+
+        def values(name: str) -> NDArray[np.float32]:
+            return read_raster(name, files[name]).on(drainage.grid)
+
+        elevation = values(ELEVATION) if manifest["elevation"] else None
+        layers = {str(name): values(LAYER.format(i)) for i, name in enumerate(manifest["layers"])}
+        return drainage, elevation, layers, tuple(Check(**row) for row in manifest["checks"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(MANIFEST, "The saved terrain is damaged or incomplete.", "Fit the study again.") from error

@@ -1,0 +1,227 @@
+"""The prepared terrain, which answers clicks."""
+
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from hydro.checks import Check
+from hydro.errors import CannotEstimateError
+from hydro.terrain import pictures, storage
+from hydro.terrain.catchment import Catchment, trace_outline
+from hydro.terrain.descriptors import Describer
+from hydro.terrain.drainage import Drainage
+from hydro.terrain.edges import open_edge
+from hydro.terrain.grid import EARTH, Bounds
+from hydro.terrain.polygons import cells_within, polygon_area_km2
+from hydro.terrain.snapping import AREA_TOLERANCE, areas_agree, surroundings
+
+FEW_CELLS = 25  # Below this, a cell or two more or less moves the area by as much as `AREA_TOLERANCE`.
+CUT_WARNING = "The catchment reaches the edge of the terrain data, so its true area may be much larger."
+
+
+def _known_area(area_km2: float | None) -> float | None:
+    return float(area_km2) if pd.notna(area_km2) and area_km2 and 0 < area_km2 < np.inf else None
+
+
+def _km2(area: float) -> str:
+    return f"{area:,.0f} km²" if area >= 100 else f"{area:.3g} km²"
+
+
+class Terrain:
+    """Made by `build_terrain` or `from_files`. It never changes, so threads may share it."""
+
+    def __init__(
+        self,
+        drainage: Drainage,
+        elevation: NDArray[np.float32] | None,
+        layers: dict[str, NDArray[np.float32]],
+        checks: tuple[Check, ...],
+    ) -> None:
+        self._drainage, self._elevation, self._layers = drainage, elevation, layers
+        self.checks = checks
+        self._open_edge = open_edge(drainage, elevation)
+        self._describer = Describer(drainage, elevation, layers)
+
+    def to_files(self) -> dict[str, bytes]:
+        return storage.write_parts((self._drainage, self._elevation, self._layers, self.checks))
+
+    @classmethod
+    def from_files(cls, files: Mapping[str, bytes]) -> Self:
+        return cls(*storage.read_parts(files))
+
+    @property
+    def bounds(self) -> Bounds:
+        """West, south, east and north. One longitude passes 180° if the terrain does."""
+        return self._drainage.grid.bounds
+
+    @property
+    def descriptor_names(self) -> list[str]:
+        return list(self._describer.names)
+
+    def catchment(self, lon: float, lat: float, area_km2: float | None = None, *, snap: bool = True) -> Catchment:
+        """The catchment of the stream nearest a point. A known area guides the snap, and is never reported back."""
+        drainage, expected_km2 = self._drainage, _known_area(area_km2)
+        nearby = surroundings(drainage, lon, lat)
+        outlet = nearby.outlet(expected_km2) if snap else nearby.under
+        members = drainage.catchment(outlet)
+        delineated_km2 = float(drainage.area_km2[outlet])
+        descriptors = self._describer.descriptors(members, outlet)
+
+        first, last = np.searchsorted(self._open_edge, np.array([members.start, members.stop], np.int32))
+        cut_by_edge = bool(last > first)
+        warnings = [CUT_WARNING] if cut_by_edge else []
+        if expected_km2 and not areas_agree(delineated_km2, expected_km2):
+            warnings.append(
+                f"The delineated area, {_km2(delineated_km2)}, is over {AREA_TOLERANCE:.0%} from the one given."
+            )
+        if self._elevation is not None and self._elevation.ravel()[drainage.cells[outlet]] < 0:
+            warnings.append("The outlet lies below sea level. Check that it is on land.")
+        warnings += _description_warnings(members.stop - members.start, descriptors)
+
+        outlet_lon, outlet_lat = drainage.position(outlet)
+        branch = nearby.other_branch(outlet)
+        return Catchment(
+            lon=outlet_lon,
+            lat=outlet_lat,
+            moved_m=float(EARTH.inv(lon, lat, outlet_lon, outlet_lat)[2]),
+            area_km2=delineated_km2,
+            centroid=self._describer.centroid(members),
+            descriptors=descriptors,
+            warnings=tuple(warnings),
+            cut_by_edge=cut_by_edge,
+            other_branch=None if branch is None else (*drainage.position(branch), float(drainage.area_km2[branch])),
+            trace_outline=partial(trace_outline, drainage, outlet),
+        )
+
+    def catchment_of_polygon(self, polygon: shapely.Geometry) -> Catchment:
+        """Describe a polygon in longitude and latitude. It keeps its own area. The outlet drains most of its cells."""
+        drainage = self._drainage
+        members = cells_within(drainage, polygon)
+        members_upstream = np.searchsorted(members, members + drainage.cell_count[members]) - np.arange(len(members))
+        outlet = int(members[np.argmax(members_upstream)])
+        area_km2, drained_km2 = polygon_area_km2(polygon), float(drainage.area_km2[outlet])
+        descriptors = self._describer.descriptors(members, outlet)
+        warnings = _description_warnings(len(members), descriptors)
+        if not areas_agree(drained_km2, area_km2):
+            warnings.append(
+                f"The polygon covers {_km2(area_km2)}, but the terrain drains {_km2(drained_km2)} to its outlet."
+            )
+        lon, lat = drainage.position(outlet)
+        return Catchment(
+            lon=lon,
+            lat=lat,
+            moved_m=0.0,
+            area_km2=area_km2,
+            centroid=self._describer.centroid(members),
+            descriptors=descriptors,
+            warnings=tuple(warnings),
+            cut_by_edge=False,
+            other_branch=None,
+            trace_outline=lambda: polygon,
+        )
+
+    def gauge_catchments(self, stations: pd.DataFrame) -> tuple[pd.DataFrame, list[Check]]:
+        """One row a station, by `station_id`, with a check for each whose catchment cannot be trusted.
+
+        Such a station keeps its delineated area, if it has one, but no outlet, centroid or descriptors.
+        A catchment that reaches the edge is trusted only if it has the official area.
+        """
+        rows: list[dict[str, float]] = []
+        checks = []
+        for station in stations.reindex(columns=["station_id", "lon", "lat", "area_km2"]).itertuples():
+            try:
+                found = self.catchment(station.lon, station.lat, station.area_km2)
+            except CannotEstimateError as reason:
+                rows.append({})
+                checks.append(Check(station.station_id, "Catchment", "warning", f"No terrain descriptors. {reason}"))
+                continue
+            if check := _distrust(station.station_id, found, _known_area(station.area_km2)):
+                rows.append({"area_km2": found.area_km2})
+                checks.append(check)
+            else:
+                rows.append(_table_row(found))
+        index = pd.Index(stations.station_id, name="station_id")
+        return pd.DataFrame(rows, index, _table_columns(self), dtype=float), checks
+
+    def same_river(self, lon: float, lat: float, outlets_lon: ArrayLike, outlets_lat: ArrayLike) -> NDArray[np.bool_]:
+        """Whether a snapped point is at, above or below each snapped outlet. False for an outlet with no position."""
+        site, outlets = self._drainage.number_at(lon, lat), self._drainage.number_at(outlets_lon, outlets_lat)
+        return self._drainage.drains_to(site, outlets) | self._drainage.drains_to(outlets, site)
+
+    def relief_png(self) -> pictures.Picture:
+        return self._relief
+
+    def streams_png(self) -> pictures.Picture:
+        return self._streams
+
+    def stream_lines(self) -> dict[str, Any]:
+        return self._lines
+
+    @cached_property
+    def _relief(self) -> pictures.Picture:
+        return pictures.relief_png(self._drainage.grid, self._elevation)
+
+    @cached_property
+    def _streams(self) -> pictures.Picture:
+        return pictures.streams_png(self._drainage)
+
+    @cached_property
+    def _lines(self) -> dict[str, Any]:
+        return pictures.stream_lines(self._drainage)
+
+
+def _description_warnings(cell_count: int, descriptors: dict[str, float]) -> list[str]:
+    warnings = []
+    if cell_count < FEW_CELLS:
+        warnings.append(
+            f"The catchment covers too few cells ({cell_count}) for its area and descriptors to be reliable."
+        )
+    if missing := [name for name, value in descriptors.items() if np.isnan(value)]:
+        warnings.append(f"The rasters cover too little of the catchment to give {', '.join(missing)}.")
+    return warnings
+
+
+def _distrust(station_id: str, found: Catchment, official_km2: float | None) -> Check | None:
+    cut = f" {CUT_WARNING}" if found.cut_by_edge else ""
+    if official_km2 is None:
+        return Check(station_id, "Catchment", "warning", f"No terrain descriptors.{cut}") if cut else None
+    if areas_agree(found.area_km2, official_km2):
+        return None
+    message = (
+        f"No terrain descriptors. The delineated area is {_km2(found.area_km2)}, "
+        f"but the official area is {_km2(official_km2)}.{cut}"
+    )
+    return Check(station_id, "Catchment area", "warning", message, found.area_km2 / official_km2 - 1, AREA_TOLERANCE)
+
+
+def _table_columns(terrain: Terrain) -> list[str]:
+    return ["lon", "lat", "area_km2", "moved_m", "centroid_lon", "centroid_lat", *terrain.descriptor_names]
+
+
+def _table_row(found: Catchment) -> dict[str, float]:
+    outlet = {"lon": found.lon, "lat": found.lat, "area_km2": found.area_km2, "moved_m": found.moved_m}
+    return outlet | {"centroid_lon": found.centroid[0], "centroid_lat": found.centroid[1]} | found.descriptors
+
+
+def catchments_table(terrain: Terrain, sites: pd.DataFrame) -> tuple[pd.DataFrame, list[shapely.Geometry | None]]:
+    """A row and an outline for each site (site_id, lon, lat, optionally area_km2).
+
+    A site that fails keeps its row and position, with the reason under `warnings`, and has None for an outline.
+    """
+    rows: list[dict[str, Any]] = []
+    outlines: list[shapely.Geometry | None] = []
+    for site in sites.reindex(columns=["site_id", "lon", "lat", "area_km2"]).itertuples():
+        try:
+            found = terrain.catchment(site.lon, site.lat, site.area_km2)
+        except CannotEstimateError as reason:
+            rows.append({"site_id": site.site_id, "lon": site.lon, "lat": site.lat, "warnings": str(reason)})
+            outlines.append(None)
+        else:
+            rows.append({"site_id": site.site_id, **_table_row(found), "warnings": " ".join(found.warnings)})
+            outlines.append(found.outline)
+    return pd.DataFrame(rows, columns=["site_id", *_table_columns(terrain), "warnings"]), outlines
