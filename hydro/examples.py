@@ -24,11 +24,26 @@ EXAMPLES = {
     example.name: example
     for example in [
         Example(
+            name="indus",
+            title="Upper Indus and Kabul rivers (simulated flows)",
+            summary="Real terrain, with 60 invented gauges and simulated snowmelt and monsoon flows. Not for design.",
+            credit="Terrain: NOAA GLOBE (public domain). Gauges, precipitation and flows are simulated.",
+            start=(72.0542, 34.6542),  # The Swat at Chakdara.
+        ),
+        Example(
             name="khyber",
             title="Khyber Pakhtunkhwa, Pakistan",
             summary="Published L-moments of annual floods at 36 real sites. With no catchment areas, ranges are wide.",
             credit="Khan (2022), Tables 3.1, 4.1 and 4.3.",
             start=(71.85, 34.15),
+        ),
+        Example(
+            name="victoria",
+            title="Lake Victoria basin (simulated flows)",
+            summary="30 real stations, with simulated daily flows that match their published means. Not for design.",
+            credit="Stations: Onyutha and Willems (2013, 2015). Flows are simulated.",
+            start=(34.6, -0.7),
+            start_area_km2=1500.0,
         ),
         Example(
             name="delaware",
@@ -40,4 +55,4 @@ EXAMPLES = {
         ),
     ]
 }
-DEFAULT_EXAMPLE = "delaware"
+DEFAULT_EXAMPLE = "indus"
