@@ -119,7 +119,7 @@ def _overlap_checks(name: str, values: NDArray, drainage: Drainage) -> Iterator[
 def _uphill_checks(name: str, elevation: NDArray, drainage: Drainage) -> Iterator[Check]:
     share = uphill_share(drainage.direction, elevation)
     if share > MAX_UPHILL:
-        message = f"{share:.0%} of the flow directions run uphill on {name}. The two rasters may not belong together."
+        message = f"The flow directions often fail to run downhill on {name}. The two rasters may not belong together."
         yield Check("", "Uphill flow", "warning", message, share, MAX_UPHILL)
 
 

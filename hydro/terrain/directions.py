@@ -48,12 +48,12 @@ def sample_cells(has_data: NDArray[np.bool_]) -> NDArray:
 
 
 def uphill_share(direction: Directions, elevation: NDArray) -> float:
-    """Of the steps that rise or fall, the share that rise. A half, as by chance, if there are none."""
+    """The share of steps that rise, a level one counting half. On an unrelated raster it is about 0.5."""
     cells = sample_cells(direction < OUTLET)
     below = neighbours(direction, cells)
     rise = (elevation.ravel()[below] - elevation.ravel()[cells])[below >= 0]
-    rising, falling = np.sum(rise > 0), np.sum(rise < 0)
-    return float(rising / (rising + falling)) if rising + falling else 0.5
+    rise = rise[~np.isnan(rise)]
+    return float(np.mean(np.sign(rise)) + 1) / 2 if len(rise) else 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,8 @@ def readings(values: NDArray, was_south_up: bool) -> list[Reading]:
     schemes = dict(CODES)
     if was_south_up:
         schemes |= {name + MIRRORED: (codes[0], *codes[:0:-1]) for name, codes in CODES.items()}
-    coded = {name: counts[np.isin(found, codes)].sum() for name, codes in schemes.items()}
+    # Zero is left out of the count, because it so often stands for no data.
+    coded = {name: counts[np.isin(found, codes) & (found != 0)].sum() for name, codes in schemes.items()}
     fitting = []
     for name, codes in schemes.items():
         unexplained = np.sort(counts[~np.isin(found, codes)])[:-2].sum()  # The commonest two are such markers.

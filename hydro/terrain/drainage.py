@@ -14,6 +14,8 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from hydro.terrain.directions import NO_DATA, OUTLET, STEPS, Directions, neighbours
 from hydro.terrain.grid import Grid
 
+STREAM_CELLS = 25  # A cell that drains fewer is hillside: its area changes by a tenth with two or three cells.
+
 
 def _receivers(direction: Directions) -> NDArray[np.int32]:
     """The cell below each cell. Every mouth drains to one extra cell past the last, and no data to the next."""

@@ -5,14 +5,14 @@ from numpy.typing import NDArray
 from rasterio.fill import fillnodata
 from scipy import ndimage
 
-from hydro.terrain.drainage import Drainage
+from hydro.terrain.drainage import STREAM_CELLS, Drainage
 
 Mask = NDArray[np.bool_]
 
 ALL_NEIGHBOURS = np.ones((3, 3), bool)
 LOWEST_LAND_M = -450.0
 COAST_M = 10.0  # Land this low beside no data is taken for a shore.
-SINGLE_BASIN_SHARE = 0.9  # When one mouth drains this much of the data, the data were clipped to its divide.
+CROSSING_SHARE = 0.01  # Streams leave by several per cent of the cells along a cut, and by next to none along a divide.
 GRAZING_SHARE = 0.05  # A basin in a tight crop touches less than this share of each side of the frame.
 SIDES = (np.s_[0, :], np.s_[-1, :], np.s_[:, 0], np.s_[:, -1])
 
@@ -62,15 +62,21 @@ def fill_holes(elevation: NDArray[np.float32]) -> tuple[NDArray[np.float32], int
 
 
 def open_edge(drainage: Drainage, elevation: NDArray | None) -> NDArray:
-    """The sorted numbers of the cells that may receive water from beyond the data."""
+    """The sorted numbers of the cells that may receive water from beyond the data.
+
+    That is the whole rim of the data, except where it is a shore or was clipped to a basin's divide.
+    """
     has_data = drainage.number >= 0
-    edge = np.zeros_like(has_data)
-    if drainage.cell_count[drainage.mouths].max() < SINGLE_BASIN_SHARE * len(drainage.cells):
-        edge = _grown(_outside(~has_data))
-        edge.ravel()[drainage.cells[drainage.mouths]] = False
-        if elevation is not None:
-            edge &= ~(elevation <= COAST_M)
+    rim = _grown(_outside(~has_data)) & has_data
+    mouths = drainage.cells[drainage.mouths]
+    streams_leaving = np.sum(rim.ravel()[mouths] & (drainage.cell_count[drainage.mouths] >= STREAM_CELLS))
+    edge = rim if streams_leaving - 1 > CROSSING_SHARE * rim.sum() else np.zeros_like(rim)  # Any basin has one.
+    edge.ravel()[mouths] = False
+
+    frame = ndimage.find_objects(has_data.view(np.uint8))[0]  # The box round the data, within any empty margin.
     for side in SIDES:
-        if has_data[side].mean() > GRAZING_SHARE:
-            edge[side] = True
+        if has_data[frame][side].mean() > GRAZING_SHARE:
+            edge[frame][side] = True
+    if elevation is not None:
+        edge &= ~(_grown(~has_data) & (elevation <= COAST_M))
     return np.sort(drainage.number[edge & has_data])

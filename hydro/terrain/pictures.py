@@ -5,18 +5,17 @@ from typing import Any
 
 import numpy as np
 import shapely
+from affine import Affine
 from numpy.typing import NDArray
 from PIL import Image
 from pyproj import Transformer
 from rasterio.crs import CRS
-from rasterio.transform import from_bounds
 from rasterio.warp import Resampling
 
 from hydro.terrain.directions import neighbours
-from hydro.terrain.drainage import Drainage
+from hydro.terrain.drainage import STREAM_CELLS, Drainage
 from hydro.terrain.grid import Bounds, Grid, wrap_longitude
 from hydro.terrain.rasters import warp
-from hydro.terrain.snapping import STREAM_CELLS
 
 Picture = tuple[bytes, Bounds]  # A PNG in Web Mercator, and where its corners lie.
 
@@ -25,7 +24,6 @@ MAX_LATITUDE = 85.0
 LAND_COLOURS = np.array([(205, 222, 190), (232, 232, 200), (230, 214, 184), (216, 204, 194), (250, 250, 252)])
 TINTS, SHADES = 20, 12  # Their product fits a palette, which keeps the file small.
 WATER_COLOUR = (49, 120, 190)
-PICTURED_STREAM_PIXELS = 40  # The picture shows streams that drain this many of its pixels, or of the cells.
 LINE_CELLS = 30_000  # The lines follow this many cells, those that drain the most.
 WIDTH_CLASSES = 4
 
@@ -40,7 +38,8 @@ def _web_grid(grid: Grid, max_pixels: int) -> tuple[Grid, Bounds]:
     )
     pixel = max(right - left, top - bottom) / min(max_pixels, 2 * max(grid.shape))
     height, width = max(round((top - bottom) / pixel), 2), max(round((right - left) / pixel), 2)
-    return Grid(from_bounds(left, bottom, right, top, width, height), crs, (height, width)), (west, south, east, north)
+    transform = Affine((right - left) / width, 0, left, 0, (bottom - top) / height, top)
+    return Grid(transform, crs, (height, width)), (west, south, east, north)
 
 
 def _png(indices: NDArray, palette: NDArray) -> bytes:
@@ -79,8 +78,8 @@ def streams_png(drainage: Drainage) -> Picture:
     grid = drainage.grid
     web, bounds = _web_grid(grid, STREAM_PIXELS)
     cells_per_pixel = max((web.cell_size_m / grid.cell_size_m) ** 2, 1)
-    smallest = PICTURED_STREAM_PIXELS * cells_per_pixel
-    opacity = np.array([0, 70, 120, 175, 225, 255])
+    smallest = STREAM_CELLS * cells_per_pixel
+    opacity = np.array([0, 45, 100, 160, 215, 255])
     streams = drainage.cell_count >= smallest
     size = np.zeros(grid.shape, np.float32)
     size.ravel()[drainage.cells[streams]] = 1 + np.log2(drainage.cell_count[streams] / smallest) // 2

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sqlite3
 import zipfile
 import zlib
@@ -32,7 +33,8 @@ Shapes = tuple[NDArray, str | None]  # Geometries, and their coordinate system.
 def _read_geojson(data: bytes) -> Shapes:
     text = data.decode("utf-8-sig")
     crs: Any = json.loads(text).get("crs") or {"properties": {"name": "EPSG:4326"}}
-    return np.array([shapely.from_geojson(text)]), crs["properties"].get("name")
+    code = re.fullmatch(r"(?:.*EPSG.*:(\d+)|.*CRS84)", crs["properties"].get("name", ""))  # Never a link or a path.
+    return np.array([shapely.from_geojson(text)]), f"EPSG:{code[1] or 4326}" if code else None
 
 
 def _read_with_gdal(data: bytes) -> Shapes:

@@ -17,9 +17,10 @@ OTHER_NAME = re.compile(
     r"(^|_)(pet|acc|upa|lai)(\d|_|$)|(?<![a-z])rain|precip|temp(_|er|$)|evap|snow|forest|cover|land_?use|soil|ndvi"
     r"|urban|glacier|slope|aspect|hillshade|accum"
 )
+MAX_CODES = 11  # Eight directions, and markers. Elevations take more values than this.
 MAX_HEAD_ON = 0.001
 MAX_HEAD_ON_IF_NAMED = 0.02
-MAX_UPHILL = 0.25
+MAX_UPHILL = 0.35
 
 
 def stem(name: str) -> str:
@@ -61,7 +62,22 @@ def _direction_readings(raster: Raster) -> list[Reading]:
 
 def _could_be_elevation(raster: Raster) -> bool:
     sample = raster.values.ravel()[sample_cells(raster.values > LOWEST_LAND_M)]
-    return not OTHER_NAME.search(stem(raster.name)) and len(np.unique(sample)) > 2
+    return not OTHER_NAME.search(stem(raster.name)) and len(np.unique(sample)) > MAX_CODES
+
+
+def _descends(options: list[Reading], directions: Raster, elevation: Raster) -> bool:
+    heights = elevation.on(directions.grid)
+    return any(uphill_share(option.direction, heights) <= MAX_UPHILL for option in options)
+
+
+def _find_directions(rasters: Sequence[Raster], options: dict[str, list[Reading]]) -> Raster | None:
+    """By name; else the raster that is a river network, and runs down the elevation model if one is named."""
+    candidates = [raster for raster in rasters if options[raster.name]]
+    named = [raster for raster in candidates if DIRECTION_NAME.search(stem(raster.name))]
+    if not named:
+        models = [raster for raster in rasters if ELEVATION_NAME.search(stem(raster.name)) and raster not in candidates]
+        candidates = [c for c in candidates if not models or any(_descends(options[c.name], c, m) for m in models)]
+    return _only(named or candidates, "flow directions")
 
 
 def _find_elevation(rasters: Sequence[Raster], directions: Raster | None, options: list[Reading]) -> Raster | None:
@@ -72,11 +88,7 @@ def _find_elevation(rasters: Sequence[Raster], directions: Raster | None, option
     if not candidates:
         candidates = [raster for raster in rasters if _could_be_elevation(raster)]
         if directions:
-            candidates = [
-                raster
-                for raster in candidates
-                if min(uphill_share(option.direction, raster.on(directions.grid)) for option in options) <= MAX_UPHILL
-            ]
+            candidates = [raster for raster in candidates if _descends(options, directions, raster)]
         elif candidates:
             finest = min(raster.grid.cell_size_m for raster in candidates)
             candidates = [raster for raster in candidates if raster.grid.cell_size_m < 1.5 * finest]
@@ -86,7 +98,7 @@ def _find_elevation(rasters: Sequence[Raster], directions: Raster | None, option
 def recognise(rasters: Sequence[Raster]) -> tuple[Raster | None, Reading | None, Raster | None]:
     """The raster of directions, its best reading, and the raster of elevations. At least one raster is found."""
     options = {raster.name: _direction_readings(raster) for raster in rasters}
-    directions = _only([raster for raster in rasters if options[raster.name]], "flow directions")
+    directions = _find_directions(rasters, options)
     others = [raster for raster in rasters if raster is not directions]
     elevation = _find_elevation(others, directions, options[directions.name] if directions else [])
     if not directions:

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydro.errors import CannotEstimateError
-from hydro.terrain.drainage import Drainage
+from hydro.terrain.drainage import STREAM_CELLS, Drainage
 from hydro.terrain.grid import EARTH
 
 # Distances are counted in steps: one cell, or this many metres on a finer grid, since no click is more exact.
 MIN_STEP_M = 100.0
 SEARCH_STEPS = 5
 NEAR_STEPS = 3  # How far a known area may pull the point, and how far away another branch may be.
-STREAM_CELLS = 10  # A cell that drains fewer is hillside.
+BROOK_CELLS = 10  # The least that a point may snap to. Below `STREAM_CELLS` it is not drawn, and holds no point fast.
 AREA_ERROR = 0.05  # An area that is this far off counts as much as one step of distance.
 AREA_MATCH_FACTOR = 2.0  # A cell further than this from the known area is on another river.
 BRANCH_SHARE = 0.1  # The smallest stream worth offering, as a share of the chosen one.
@@ -29,6 +29,7 @@ class Surroundings:
     """The cells within reach of a point."""
 
     drainage: Drainage
+    cells_per_step: float  # On a fine grid, the thresholds in cells count squares of one step instead.
     under: int  # The number of the cell under the point.
     numbers: NDArray[np.int32]
     steps: NDArray  # The distance from the point to each cell's centre.
@@ -39,14 +40,14 @@ class Surroundings:
 
     @property
     def _is_stream(self) -> NDArray[np.bool_]:
-        return self.drainage.cell_count[self.numbers] >= STREAM_CELLS
+        return self.drainage.cell_count[self.numbers] >= BROOK_CELLS * self.cells_per_step**2
 
     def _best(self, cost: NDArray, allowed: NDArray[np.bool_]) -> int | None:
         return int(self.numbers[allowed][np.argmin(cost[allowed])]) if allowed.any() else None
 
     def _likeliest_stream(self, allowed: NDArray[np.bool_]) -> int | None:
         """A stream one step further away must drain ten times the area to be preferred."""
-        return self._best(self.steps - np.log10(self._area_km2), allowed & self._is_stream)
+        return self._best(self.steps - np.log10(self._area_km2), allowed)
 
     def _matching(self, area_km2: float) -> int | None:
         misfit = np.abs(np.log(self._area_km2 / area_km2))
@@ -54,11 +55,15 @@ class Surroundings:
         return self._best(np.hypot(self.steps, misfit / AREA_ERROR), plausible)
 
     def outlet(self, area_km2: float | None = None) -> int:
-        """The cell that best fits a known area; failing that the likeliest stream; failing that the cell itself."""
-        outlet = self._matching(area_km2) if area_km2 else None
-        if outlet is None:
-            outlet = self._likeliest_stream(self.steps <= SEARCH_STEPS)
-        return self.under if outlet is None else outlet
+        """The cell that best fits a known area. Failing that, a point on a stream stays, and any other moves to one."""
+        if area_km2 and (matching := self._matching(area_km2)) is not None:
+            return matching
+        if self.drainage.cell_count[self.under] >= STREAM_CELLS * self.cells_per_step**2:
+            return self.under
+        in_reach = self.steps <= SEARCH_STEPS
+        streams = in_reach & self._is_stream
+        likeliest = self._likeliest_stream(streams if streams.any() else in_reach)
+        return self.under if likeliest is None else likeliest
 
     def other_branch(self, outlet: int) -> int | None:
         """A second stream that may have been meant: one of some size close by, or one that the snap passed over."""
@@ -67,7 +72,7 @@ class Surroundings:
         main_stem_above = self.drainage.drains_to(self.numbers, outlet) & (share > 0.5)
         passed_over = self.steps < self.steps[self.numbers == outlet].min(initial=SEARCH_STEPS)
         notable = ((share >= BRANCH_SHARE) & (self.steps <= NEAR_STEPS)) | passed_over
-        return self._likeliest_stream(notable & ~below & ~main_stem_above)
+        return self._likeliest_stream(notable & self._is_stream & ~below & ~main_stem_above)
 
 
 def surroundings(drainage: Drainage, lon: float, lat: float) -> Surroundings:
@@ -97,4 +102,4 @@ def surroundings(drainage: Drainage, lon: float, lat: float) -> Surroundings:
     )
     per_row, per_col = 10 * np.asarray(metres) * np.exp(1j * np.radians(azimuth))
     distance_m = np.abs((rows + 0.5 - row) * per_row + (cols + 0.5 - col) * per_col)
-    return Surroundings(drainage, under, numbers, distance_m / step_m)
+    return Surroundings(drainage, step_m / grid.cell_size_m, under, numbers, distance_m / step_m)

@@ -14,13 +14,12 @@ from hydro.errors import CannotEstimateError
 from hydro.terrain import pictures, storage
 from hydro.terrain.catchment import Catchment, trace_outline
 from hydro.terrain.descriptors import Describer
-from hydro.terrain.drainage import Drainage
+from hydro.terrain.drainage import STREAM_CELLS, Drainage
 from hydro.terrain.edges import open_edge
 from hydro.terrain.grid import EARTH, Bounds
 from hydro.terrain.polygons import cells_within, polygon_area_km2
 from hydro.terrain.snapping import AREA_TOLERANCE, areas_agree, surroundings
 
-FEW_CELLS = 25  # Below this, a cell or two more or less moves the area by as much as `AREA_TOLERANCE`.
 CUT_WARNING = "The catchment reaches the edge of the terrain data, so its true area may be much larger."
 
 
@@ -177,7 +176,7 @@ class Terrain:
 
 def _description_warnings(cell_count: int, descriptors: dict[str, float]) -> list[str]:
     warnings = []
-    if cell_count < FEW_CELLS:
+    if cell_count < STREAM_CELLS:
         warnings.append(
             f"The catchment covers too few cells ({cell_count}) for its area and descriptors to be reliable."
         )
