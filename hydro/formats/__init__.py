@@ -1,8 +1,9 @@
 """Reading people's files into a `Network`, and writing results."""
 
+from hydro.formats.assembly import merge_networks, read_network
 from hydro.formats.canonical import canonical_csv
 from hydro.formats.options import ReadOptions, parse_read_options
-from hydro.formats.reading import merge_networks, read_network, read_sites
+from hydro.formats.sites import read_sites
 from hydro.formats.sources import Source, Upload
 
 __all__ = [

@@ -1,65 +1,158 @@
-"""From files to a network."""
+"""From files to parts: each file is recognised by its content and read alone."""
 
-import io
-import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from types import ModuleType
 
-import pandas as pd
-import pyarrow.parquet as pq
-
+from hydro.checks import Check
 from hydro.errors import InputError
-from hydro.formats.options import ReadOptions
-from hydro.formats.sources import Source, Upload, files_in
-from hydro.network import COLUMNS, Network, empty_table
+from hydro.formats import agencies, containers, limits
+from hydro.formats.containers.shapefile import COMPANIONS
+from hydro.formats.daily_means import to_daily_means
+from hydro.formats.file import File
+from hydro.formats.options import Corrections, options_for
+from hydro.formats.part import KIND_NAMES, VALUE, Part, listed
+from hydro.formats.sources import Entry
+from hydro.formats.tables.layout import UnknownTableError, read_table
 from hydro.progress import Progress, silent
 
-MARKS = {"lcv": "lmoments", "depth_mm": "rainfall", "year": "annual_maxima", "date": "daily", "lon": "stations"}
+PLAIN_TABLE = "table"
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def _table(file: Upload) -> pd.DataFrame:
-    if file.data[:4] == b"PAR1":
-        return pq.read_table(io.BytesIO(file.data), read_dictionary=["station_id"]).to_pandas(date_as_object=False)
-    return pd.read_csv(io.BytesIO(file.data), dtype={"station_id": str, "site_id": str})
+@dataclass(eq=False)
+class Reading:
+    """All that came of one file."""
+
+    name: str
+    title: str = ""  # What it was taken for.
+    parts: list[Part] = field(default_factory=list)
+    raster: bytes | None = None
+    checks: list[Check] = field(default_factory=list)
+    failures: list[tuple[InputError, str | None]] = field(default_factory=list)  # With the kind of table, if known.
+    headings: list[str] = field(default_factory=list)
+    passed_over: bool = False
 
 
-def _join(tables: dict[str, list[pd.DataFrame]], rasters: dict[str, bytes]) -> Network:
-    joined = {}
-    for kind, parts in tables.items():
-        table = pd.concat(parts, ignore_index=True) if parts else empty_table(kind)
-        extras = [name for name in table if name not in COLUMNS[kind]] if kind == "stations" else []
-        table = table.reindex(columns=[*COLUMNS[kind], *extras]).astype(COLUMNS[kind])
-        for value in {"flow_m3s", "depth_mm"} & set(table):
-            table = table[table[value] >= 0]
-        joined[kind] = table.reset_index(drop=True)
-    ids = sorted({str(each) for table in joined.values() for each in table.station_id.unique()})
-    stations = joined["stations"].drop_duplicates("station_id").set_index("station_id").reindex(ids).reset_index()
-    joined["stations"] = stations.assign(name=stations.name.fillna(stations.station_id))
-    return Network(**joined, rasters=rasters)
+def read_files(entries: list[Entry], corrections: Corrections = None, progress: Progress = silent) -> list[Reading]:
+    readings, values = [], 0
+    for number, (entry, companions) in enumerate(with_companions(entries)):
+        progress(number / len(entries), f"Reading {entry.name}")
+        readings.append(read_file(entry, companions, corrections))
+        values += sum(len(part.table) for part in readings[-1].parts)
+        limits.require_within(entry.name, values, limits.VALUES, "values")
+    return readings
 
 
-def read_network(
-    sources: Source | Iterable[Source],
-    options: ReadOptions | Mapping[str, ReadOptions] | None = None,
-    progress: Progress = silent,
-) -> Network:
-    tables: dict[str, list[pd.DataFrame]] = {kind: [] for kind in COLUMNS}
-    rasters = {}
-    for source in [sources] if isinstance(sources, str | os.PathLike | Upload) else sources:
-        for file in files_in(source):
-            if file.name.endswith((".tif", ".tiff")):
-                rasters[file.name] = file.data
-            elif file.name.endswith((".csv", ".parquet")):
-                table = _table(file)
-                kind = next((kind for mark, kind in MARKS.items() if mark in table), None)
-                if kind is None:
-                    raise InputError(file.name, "This is no table that Ungauged knows.", "Check its headings.")
-                tables[kind].append(table)
-    return _join(tables, rasters)
+def with_companions(entries: list[Entry]) -> Iterator[tuple[Entry, dict[str, Entry]]]:
+    """Each file, with the other parts of a shapefile by their suffixes."""
+    paths = [PurePosixPath(entry.name.lower()) for entry in entries]
+    shapes: dict[PurePosixPath, dict[str, Entry]] = {
+        path.parent / path.stem: {} for path in paths if path.suffix == ".shp"
+    }
+    others = []
+    for path, entry in zip(paths, entries, strict=True):
+        companions = shapes.get(path.parent / path.stem)
+        if companions is not None and path.suffix in COMPANIONS:
+            companions[path.suffix] = entry
+        else:
+            others.append((entry, companions if companions is not None and path.suffix == ".shp" else {}))
+    return iter(others)
 
 
-def read_sites(source: Source, options: ReadOptions | Mapping[str, ReadOptions] | None = None) -> pd.DataFrame:
-    return _table(next(files_in(source))).rename(columns={"station_id": "site_id"})
+def read_file(entry: Entry, companions: dict[str, Entry], corrections: Corrections = None) -> Reading:
+    """Only passing a limit raises; any other fault is kept in the reading."""
+    reading = Reading(entry.name, passed_over=entry.passed_over)
+    if entry.passed_over:
+        return reading
+    file = File(entry.name, b"", options_for(entry.name, corrections), checks=reading.checks, headings=reading.headings)
+    try:
+        file.data, file.companions = entry.load(), {suffix: each.load() for suffix, each in companions.items()}
+        _read(file, reading)
+    except limits.LimitError:
+        raise
+    except InputError as error:
+        reading.checks.clear()
+        reading.failures.append((_bare(error), file.kind))
+    return reading
 
 
-def merge_networks(old: Network, new: Network) -> Network:
-    return _join({kind: [getattr(old, kind), getattr(new, kind)] for kind in COLUMNS}, old.rasters | new.rasters)
+def container_of(file: File) -> ModuleType:
+    return next(each for each in (*containers.BINARY, *containers.TEXT) if each.recognise(file))
+
+
+def _read(file: File, reading: Reading) -> None:
+    if file.data.startswith(_TIFF):
+        from hydro.terrain import check_raster_size
+
+        file.kind = "raster"
+        check_raster_size(file.data, file.name)
+        reading.title, reading.raster = "GeoTIFF", file.data
+    elif agency := agency_of(file):
+        reading.title, file.kind = agency.TITLE, agency.KIND
+        reading.parts = _finished(file, agency.read(file))
+        for part in reading.parts:
+            part.from_agency = True
+    else:
+        container = container_of(file)
+        reading.title = container.TITLE
+        _read_sheets(file, container, reading)
+
+
+def agency_of(file: File) -> ModuleType | None:
+    known, chosen = agencies.formats(), file.options.format
+    if chosen == PLAIN_TABLE or any(container.recognise(file) for container in containers.BINARY):
+        return None
+    if chosen and chosen not in known:
+        raise file.error(
+            f"There is no format called {chosen!r}.", f"Choose one of {listed([PLAIN_TABLE, *known], 99)}."
+        )
+    return known[chosen] if chosen else next((agency for agency in known.values() if agency.recognise(file)), None)
+
+
+def _read_sheets(file: File, container: ModuleType, reading: Reading) -> None:
+    unknown = []
+    for sheet in container.sheets(file):
+        file.kind, earlier = None, len(file.checks)
+        try:
+            reading.parts += _finished(file, read_table(sheet), sheet.place())
+        except limits.LimitError:
+            raise
+        except InputError as error:
+            del file.checks[earlier:]
+            if isinstance(error, UnknownTableError):
+                unknown.append(error)
+            else:
+                reading.failures.append((_bare(error), file.kind))
+    if not reading.parts and not reading.failures:
+        raise unknown[0] if unknown else file.error("It holds no table.", "Export it again.")
+    for each in unknown:
+        file.report("Other sheets", "note", f"{each.place} was passed over, as its headings fit no kind of table.")
+
+
+def _finished(file: File, parts: Iterable[Part], place: str = "") -> list[Part]:
+    """The parts with their missing values dropped, as daily means, and under the identifier that the user gave."""
+    parts = list(parts)
+    for part in parts:
+        if part.kind in VALUE:
+            if (values := part.table[VALUE[part.kind]]).hasnans:
+                part.table = part.table[values.notna()]
+            if part.kind == "daily":
+                to_daily_means(part)
+    records = [part for part in parts if part.kind != "stations"] or parts
+    if not any(len(part.table) for part in records):
+        what = KIND_NAMES[records[0].kind if records else file.kind or "stations"]
+        reasons = [re.sub(r"^.*?: ", "", check.message) for part in parts for check in part.checks[:1]][:1]
+        problem = " ".join([f"It holds no usable {what}.", *reasons])
+        raise InputError(file.name, problem, "Check that the export includes the values.", place)
+    if file.options.station_id and len({each for part in parts for each in part.station_ids}) == 1:
+        for part in parts:
+            part.rename(dict.fromkeys(part.station_ids, file.options.station_id))
+    return parts
+
+
+def _bare(error: InputError) -> InputError:
+    """The error without its traceback, which would keep the whole file in memory."""
+    return InputError(error.file, error.problem, error.remedy, error.place)

@@ -1,0 +1,48 @@
+"""The sites at which estimates are wanted."""
+
+import pandas as pd
+
+from hydro.errors import InputError
+from hydro.formats.file import File
+from hydro.formats.options import Corrections, options_for
+from hydro.formats.reading import agency_of, container_of, with_companions
+from hydro.formats.sheet import Sheet
+from hydro.formats.sources import Source, list_files
+from hydro.formats.tables.columns import Columns
+from hydro.formats.tables.stations import read_stations
+
+
+def read_sites(source: Source, options: Corrections = None) -> pd.DataFrame:
+    """`site_id`, `lon`, `lat` and any numeric descriptors, in the file's order. A bad position is NaN."""
+    tables = []
+    for entry, companions in with_companions([entry for entry in list_files(source) if not entry.passed_over]):
+        others = {suffix: each.load() for suffix, each in companions.items()}
+        file = File(entry.name, entry.load(), options_for(entry.name, options), others)
+        if agency := agency_of(file):
+            tables += [part.table for part in agency.read(file) if part.kind == "stations" and "lon" in part.table]
+            continue
+        sheets = [Columns(sheet) for sheet in container_of(file).sheets(file)]
+        placed = [columns for columns in sheets if columns.has_position()]
+        if sheets and not placed:
+            raise sheets[0].lacking("lon", "longitudes")
+        tables += [read_stations(_with_identifiers(columns), as_sites=True).table for columns in placed]
+    if not any(map(len, tables)):
+        name = getattr(source, "name", str(source))
+        raise InputError(name, "It lists no sites.", "Give one row for each site, under the headings site_id,lon,lat.")
+    table = pd.concat(tables, ignore_index=True)
+    descriptors = table.drop(columns=["lon", "lat"]).select_dtypes("number").dropna(axis="columns", how="all")
+    return pd.concat([table["station_id"].rename("site_id"), table[["lon", "lat"]], descriptors], axis="columns")
+
+
+def _with_identifiers(columns: Columns) -> Columns:
+    """Sites with no identifier are numbered by their place in the table."""
+    sheet: Sheet = columns.sheet
+    sheet = sheet.keep(
+        pd.concat([sheet.texts(column) != "" for column in sheet.cells], axis="columns").any(axis="columns")
+    )
+    own = columns.all("station") or columns.all("name")
+    column = own[0] if own else len(sheet.headings)
+    numbers = pd.Series(range(1, len(sheet) + 1)).astype("str")
+    sheet.cells[column] = (sheet.texts(column).replace("", None).fillna(numbers) if own else numbers).array
+    sheet.headings = sheet.headings if own else [*sheet.headings, "site_id"]
+    return Columns(sheet)

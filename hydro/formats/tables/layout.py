@@ -1,0 +1,71 @@
+"""What kind of table a sheet is."""
+
+from collections.abc import Callable, Iterable
+
+from hydro.errors import InputError
+from hydro.formats.part import Part, listed, quoted
+from hydro.formats.sheet import Sheet
+from hydro.formats.tables.blocks import unfolded
+from hydro.formats.tables.columns import Columns
+from hydro.formats.tables.flows import read_flows
+from hydro.formats.tables.lmoments import read_lmoments
+from hydro.formats.tables.rainfall import duration_columns, read_rainfall
+from hydro.formats.tables.stations import read_stations
+
+_READERS: dict[str, Callable[[Columns], Iterable[Part]]] = {
+    "stations": lambda columns: [read_stations(columns)],
+    "daily": read_flows,
+    "annual_maxima": read_flows,
+    "lmoments": read_lmoments,
+    "rainfall": read_rainfall,
+}
+
+
+class UnknownTableError(InputError):
+    """The headings fit no kind of table. In a workbook, such a sheet is taken for notes."""
+
+
+def read_table(sheet: Sheet) -> list[Part]:
+    sheet.file.headings += [heading or f"column {column + 1}" for column, heading in enumerate(sheet.headings)]
+    columns = Columns(sheet)
+    kind = sheet.file.options.kind
+    if kind in (None, "daily", "annual_maxima") and len(sheet):
+        columns = unfolded(columns) or columns
+    kind = kind or _kind(columns)
+    sheet.file.kind = kind
+    if not len(sheet):
+        raise sheet.error("There are headings but no rows below them.", "Export the table again with its data.")
+    parts = list(_READERS[kind](columns))
+    description = columns.describe()
+    for part in parts:
+        part.found = {"Columns": description} | part.found
+    return parts
+
+
+def _kind(columns: Columns) -> str:
+    sheet = columns.sheet
+    timed = columns.has("date") or columns.has("year")
+    named = columns.all("station") or columns.all("name")
+    placed = columns.has_position()
+    if not timed and (columns.has("lskew") or any(columns.meanings[column].rank <= 0 for column in columns.all("lcv"))):
+        return "lmoments"
+    if columns.has("duration") and (columns.has("year") or columns.has("depth")) and not (placed and not timed):
+        return "rainfall"
+    repeats = bool(named) and 2 * len(sheet.distinct(named[0])[1]) <= len(sheet)
+    if placed and not (timed and (repeats or not named)):
+        return "stations"
+    if columns.has("year") and not columns.has("month") and duration_columns(columns):
+        return "rainfall"
+    if timed and named and not repeats and columns.has("area") and not columns.has("flow"):
+        return "stations"
+    if timed or (columns.has("flow") and (repeats or not named)):
+        return "annual_maxima" if columns.has("year") and not columns.has("month") else "daily"
+    if named and not repeats and not all(role in ("station", "flow") for role, _ in columns.meanings):
+        return "stations"
+    problem = (
+        f"The headings {listed(map(quoted, filter(None, sheet.headings)), 12)} fit no kind of table that can be read."
+    )
+    remedy = "Head flows station_id,date,flow_m3s and stations station_id,lon,lat,area_km2, or "
+    raise UnknownTableError(
+        sheet.file.name, problem, remedy + sheet.file.how_to_set("date_column", "HEADING"), sheet.place()
+    )

@@ -1,0 +1,118 @@
+"""Telling a table's records from its totals, notes and blank rows."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hydro.formats.part import counted, listed, quoted
+from hydro.formats.sheet import Sheet, as_text
+from hydro.formats.tables.headings import SUMMARY_WORDS, meaning
+from hydro.formats.values.missing import is_missing_word
+from hydro.formats.values.numbers import NUMBER_LIKE
+from hydro.formats.values.words import words
+
+Mask = NDArray[np.bool_]
+
+
+def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: str, remedy: str) -> Mask:
+    """Vouch for the rows whose `key` column is `valid`, having made sure that the others are not records.
+
+    Any other row that holds a number must be a total, lie above the data or trail it as a note.
+    """
+    if valid.all():
+        return valid
+    others = np.flatnonzero(~valid)
+    cells = sheet.cells.iloc[others]
+    numeric = np.zeros(len(others), dtype=bool)
+    for column in values:
+        numeric |= as_text(cells[column]).str.fullmatch(NUMBER_LIKE.pattern).to_numpy()
+    first, last = (valid.argmax(), len(valid) - 1 - valid[::-1].argmax()) if valid.any() else (-1, len(valid))
+    totals, keyless = [], []
+    for row, key_text, label in zip(
+        others[numeric], as_text(cells[key])[numeric], as_text(cells[0])[numeric], strict=True
+    ):
+        worded = not re.match(r"\W*\d", key_text)
+        if worded and (is_summary(f"{label} {key_text}") or row < first or key_text == sheet.headings[key] != ""):
+            totals.append(row)
+        elif (is_missing_word(key_text) and "##" not in key_text and valid.any()) or (
+            worded and row > last and key == 0
+        ):
+            keyless.append(row)
+        else:
+            raise sheet.error(f"{quoted(key_text)} is not {what}.", remedy, row)
+    if totals:
+        sheet.report("Other rows", "note", f"{_rows(sheet, totals)} passed over as totals or titles.")
+    if keyless:
+        sheet.report("Other rows", "warning", f"{_rows(sheet, keyless)} left out for want of {what}.")
+    return valid
+
+
+def is_summary(label: str) -> bool:
+    return not SUMMARY_WORDS.isdisjoint(words(label))
+
+
+def is_total_label(label: str) -> bool:
+    """Stricter than `is_summary`, for a cell that could also be a station's name."""
+    return bool(words(label)) and set(words(label)) <= SUMMARY_WORDS | {"grand", "all", "regional"}
+
+
+def station_column(sheet: Sheet, column: int) -> pd.Categorical:
+    """Each row's station. An identifier that is written only where it changes is carried down."""
+    codes, texts = sheet.distinct(column)
+    texts = clean_ids(texts)
+    blank = (texts == "").to_numpy()
+    if blank.any() and (lacking := blank[codes]).any():
+        named = codes[~lacking]
+        if lacking[0] or len(named) != len(set(named)) or lacking.mean() < 0.5:
+            raise sheet.error(
+                "This row has no station identifier.", "Fill it in, or delete the row.", int(lacking.argmax())
+            )
+        sheet.report("Identifiers", "note", "rows with no identifier were given that of the row above.")
+        codes = named[np.cumsum(~lacking) - 1]
+    merged, names = texts.factorize()
+    present = np.zeros(len(names), dtype=bool)
+    codes = merged.astype("int32")[codes]
+    present[codes] = True
+    stations = pd.Categorical.from_codes(codes, names, validate=False)
+    return stations if present.all() else stations.remove_unused_categories()
+
+
+def clean_ids(texts: pd.Series) -> pd.Series:
+    """Identifiers without what spreadsheets add to them: ="0123", '0123 and 123.0."""
+    return tidy_text(texts).str.replace(r"""^(?:="(.*)"|'(\d+)|(\d+)\.0)$""", r"\1\2\3", regex=True)
+
+
+def tidy_text(texts: pd.Series) -> pd.Series:
+    return texts.str.normalize("NFC").str.replace("[\\s\xa0\u202f]+", " ", regex=True).str.strip(" \u200b")
+
+
+def one_station(station_id: str, rows: int) -> pd.Categorical:
+    return pd.Categorical.from_codes(np.zeros(rows, dtype="int8"), pd.Index([station_id], dtype="str"))
+
+
+def station_rows(sheet: Sheet, column: int) -> Mask:
+    """For tables of one row a station: the rows that are not blank, totals, notes or repeated headings."""
+    ids = sheet.texts(column)
+    others = [sheet.texts(other) for other in range(len(sheet.headings)) if other != column]
+    filled = np.sum([texts != "" for texts in others], axis=0) if others else np.zeros(len(ids))
+    numeric = np.sum([texts.str.match(r"[^\pL]{0,3}\d|[A-Z]{1,2} ?\d").to_numpy() for texts in others], axis=0)
+    first = sheet.texts(0)
+    total = (ids.map(is_total_label) | ((ids == "") & first.map(is_total_label))).to_numpy(bool)
+    heading = ids.map(lambda text: meaning(text).role == "station").to_numpy(bool) & (numeric == 0)
+    prose = ids.str.contains(r"\s.*\s|:|^[#*`]|^\pL+ ").to_numpy() & (numeric == 0) & (filled <= 1) & np.any(numeric)
+    if (nameless := (ids == "").to_numpy() & ~total & (numeric > 0)).any():
+        sheet.report(
+            "Other rows", "warning", f"{_rows(sheet, np.flatnonzero(nameless))} left out for want of an identifier."
+        )
+    if (total | prose).any():
+        sheet.report(
+            "Other rows", "note", f"{_rows(sheet, np.flatnonzero(total | prose))} passed over as totals or notes."
+        )
+    return (ids != "").to_numpy() & ~total & ~heading & ~prose
+
+
+def _rows(sheet: Sheet, rows: list[int] | NDArray) -> str:
+    lines = list(dict.fromkeys(sheet.cells.index[rows]))
+    return f"{counted(len(lines), 'row')} ({'line' if sheet.separator else 'row'} {listed(lines)})"

@@ -1,0 +1,116 @@
+"""What tables of flows and of rainfall share: the time of each row, and its station."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hydro.formats.part import Part
+from hydro.formats.sheet import Sheet
+from hydro.formats.tables.columns import Columns
+from hydro.formats.tables.measurements import dated
+from hydro.formats.tables.naming import name_station, title_facts
+from hydro.formats.tables.rows import record_rows, station_column
+from hydro.formats.tables.stations import read_stations
+from hydro.formats.values import dates
+
+
+def keep_timed_rows(columns: Columns, values: list[int]) -> dates.Times:
+    """Narrow the sheet to its dated rows, and give their times, from one column or several."""
+    sheet = columns.sheet
+    if (date := columns.take("date")) is not None:
+        sheet, times = dated(sheet, date, values)
+    else:
+        years = keep_yearly_rows(columns, values, carry_down=True)
+        sheet = columns.sheet
+        if columns.has("month", "day"):
+            day = columns.need("day", "days")
+            months = carried_down(sheet, columns.need("month", "months"), dates.parse_month)
+            times = dates.from_fields(years, months, sheet.parsed(day, dates.parse_count))
+        else:
+            day = columns.need("day_of_year", "days")
+            times = dates.from_day_of_year(years, sheet.parsed(day, dates.parse_count))
+        if np.isnat(times).any():  # Some tables give every month 31 days, and fill the spare ones with a code.
+            spare = np.isnat(times) & ~np.any([sheet.numbers(column) >= 0 for column in values], axis=0)
+            sheet, times = sheet.keep(~spare), times[~spare]
+        rows = record_rows(sheet, ~np.isnat(times), day, values, "a day of that month and year", "Correct the row.")
+        sheet, times = sheet.keep(rows), times[rows]
+    for role, scale in (("time", 1), ("minute", 60)):
+        if (column := columns.take(role)) is not None:
+            codes, texts = sheet.distinct(column)
+            seconds = dates.parse_clock(texts) if role == "time" else np.nan_to_num([*map(dates.parse_count, texts)])
+            base = times.astype("M8[D]") if role == "time" and seconds.any() else times
+            times = base + (scale * seconds[codes]).astype("m8[s]")
+    columns.sheet = sheet
+    return times
+
+
+def keep_yearly_rows(columns: Columns, values: list[int], carry_down: bool = False) -> NDArray[np.int64]:
+    """Narrow the sheet to the rows that have a year, and give their years."""
+    sheet, column = columns.sheet, columns.need("year", "years")
+    years = carried_down(sheet, column, dates.parse_year) if carry_down else sheet.parsed(column, dates.parse_year)
+    rows = record_rows(sheet, ~np.isnan(years), column, values, "a year", "Write it in four digits, such as 1998.")
+    columns.sheet = sheet.keep(rows)
+    return years[rows].astype("int64")
+
+
+def carried_down(sheet: Sheet, column: int, parse: Any) -> NDArray[np.float64]:
+    """A column in which a blank cell stands for the value above it."""
+    values = pd.Series(sheet.parsed(column, parse))
+    return (
+        values.mask((sheet.texts(column) == "").to_numpy(), values.ffill()).to_numpy()
+        if values.hasnans
+        else values.to_numpy()
+    )
+
+
+def identifier_column(columns: Columns) -> int | None:
+    column = columns.take("station")
+    return columns.take("name") if column is None else column
+
+
+def stations_of(columns: Columns, when: NDArray, heading: str = "") -> tuple[pd.Categorical | str, tuple[str, ...]]:
+    """Each row's station, or the sheet's one station with the clues to its identifier. `when` is times or years."""
+    if (column := identifier_column(columns)) is not None:
+        return station_column(columns.sheet, column), ()
+    ends = np.array([when.min(), when.max()]) if len(when) else when
+    years = ends.astype("M8[Y]").astype("int64") + 1970 if when.dtype.kind == "M" else ends
+    return name_station(columns.sheet, set(years.tolist()), heading)
+
+
+def stations_described(columns: Columns, part: Part) -> Iterator[Part]:
+    """The names, positions and areas that a table of records repeats on each row, or gives in its titles."""
+    sheet, stations = columns.sheet, part.table["station_id"]
+    if identifier_column(columns) is None:
+        facts = title_facts(sheet)
+        kept = [column for column, (role, _) in enumerate(Columns(facts).meanings) if role != "station"]
+        headings, cells, ids = (
+            [facts.headings[column] for column in kept],
+            facts.cells[kept],
+            list(stations.cat.categories),
+        )
+    else:
+        roles = (
+            ("name", "lon", "lat", "x", "y", "area")
+            if columns.has("lon") or columns.has("x", "y")
+            else ("name", "area")
+        )
+        kept = [column for role in roles for column in columns.all(role)[:1]]
+        first = ~stations.duplicated().to_numpy() if kept else np.zeros(len(stations), dtype=bool)
+        headings, cells, ids = (
+            [sheet.headings[column] for column in kept],
+            sheet.cells.loc[first, kept],
+            list(stations[first]),
+        )
+    if kept and len(ids):
+        cells = cells.set_axis(range(len(kept)), axis="columns")
+        cells[len(kept)] = pd.array(ids, dtype="str")
+        own = Sheet(
+            sheet.file, [*headings, "station_id"], cells, sheet.name, separator=sheet.separator, decimal=sheet.decimal
+        )
+        described = read_stations(Columns(own))
+        described.id_clues = part.id_clues
+        described.incidental = True
+        yield described

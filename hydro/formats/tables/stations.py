@@ -1,0 +1,133 @@
+"""Stations or sites, one a row: identifier, name, position, area, descriptors and labels."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydro.checks import Check
+from hydro.formats import limits
+from hydro.formats.part import Part, quoted
+from hydro.formats.sheet import Sheet
+from hydro.formats.tables.columns import Columns
+from hydro.formats.tables.coordinates import locate
+from hydro.formats.tables.rows import clean_ids, station_rows, tidy_text
+from hydro.formats.values import missing, units
+from hydro.formats.values.numbers import Floats
+from hydro.network import COLUMNS
+
+_CODE_HEADING = re.compile(r"(?i)^huc|(^|[\W_])(id\d*|code|cd|fid)$")
+_WITH_UNIT = r"^([-+−]?[\d.,' ]*\d)\s*(?:%|°C?|(?:k?m|mi|mm|ft|ha|sq ?km|sq ?mi|acres)(?:²|\^?2)?(?:/\pL+)?)$"
+
+
+def keep_station_rows(columns: Columns) -> pd.Series:
+    """Narrow the sheet to the rows that are stations, and give their identifiers."""
+    column = columns.take("station")
+    if column is None:
+        column = columns.all("name")[0] if columns.has("name") else columns.need("station", "station identifiers")
+    limits.require_within(
+        columns.sheet.file.name, len(columns.sheet), 4 * limits.STATIONS, "rows in a table of stations"
+    )
+    columns.sheet = columns.sheet.keep(station_rows(columns.sheet, column))
+    return clean_ids(columns.sheet.texts(column))
+
+
+def read_stations(columns: Columns, as_sites: bool = False) -> Part:
+    """Every column that no other reader has used becomes a descriptor or a label."""
+    columns.sheet.file.kind = columns.sheet.file.kind or "stations"
+    table = pd.DataFrame({"station_id": keep_station_rows(columns)})
+    sheet = columns.sheet
+    part = Part(sheet.file.name, "stations", table)
+    if (column := columns.take("name")) is not None:
+        table["name"] = _labels(sheet, column)
+    locate(columns, part, mend=not as_sites)
+    if (column := columns.take("area")) is not None:
+        table["area_km2"] = _areas(columns, column, part, as_sites)
+    for column, heading in enumerate(sheet.headings):
+        unwanted = column in columns.used or columns.meanings[column].role == "ignore"
+        if unwanted or not heading or heading.startswith("Unnamed:") or not sheet.sample(column):
+            continue
+        while heading in table or heading in COLUMNS["stations"]:
+            heading += "_2"
+        table[heading] = _labels(sheet, column) if _is_text(sheet, column) else numeric_column(sheet, column)
+        if len(table.columns) % 50 == 0:
+            part.table = table = table.copy()  # Joins the columns, which pandas would otherwise warn of.
+    return part
+
+
+def numeric_column(sheet: Sheet, column: int) -> Floats:
+    """A column of one number a station. Whatever is not a number is missing, and is reported."""
+    values, texts = _numbers(sheet, column), sheet.texts(column)
+    unread = ~np.isfinite(values) & ~texts.map(missing.is_missing_word).to_numpy(bool)
+    codes = missing.is_descriptor_code(values) & np.isfinite(values)
+    for rows, verdict, why in ((unread, "warning", "is not a number"), (codes, "note", "is a missing code")):
+        if rows.any():
+            row = int(rows.argmax())
+            more = f", as are {rows.sum() - 1:,} more" if rows.sum() > 1 else ""
+            cell = f"{quoted(texts.iloc[row])} under {quoted(sheet.headings[column])} ({sheet.place(row)})"
+            sheet.file.report("Missing codes", verdict, f"{cell} {why} and is left blank{more}.")  # type: ignore[arg-type]
+    return np.where(unread | codes, np.nan, values)
+
+
+def _numbers(sheet: Sheet, column: int) -> Floats:
+    if not pd.api.types.is_numeric_dtype(sheet.cells[column]):
+        bare = sheet.texts(column).str.replace(_WITH_UNIT, r"\1", regex=True)
+        if not bare.equals(sheet.texts(column)):
+            cells = sheet.cells.copy()
+            cells[column] = bare.array
+            sheet = replace(sheet, cells=cells)
+    return sheet.numbers(column)
+
+
+def _is_text(sheet: Sheet, column: int) -> bool:
+    texts = sheet.texts(column)
+    filled = texts[~texts.map(missing.is_missing_word).to_numpy(bool)]
+    if (
+        _CODE_HEADING.search(sheet.headings[column])
+        or filled.str.fullmatch(r"0\d+").any()
+        or sheet.cells[column].dtype == bool
+    ):
+        return True
+    numeric = (
+        filled.str.replace(_WITH_UNIT, r"\1", regex=True)
+        .str.normalize("NFKC")
+        .str.fullmatch(r"[-+−(]?[.,]?\d[\d.,'’ ]*([eE][-+]?\d+)?[-)]?")
+    )
+    dated = filled.str.fullmatch(r"\d\d?\.\d\d?\.\d{4}")
+    return bool(texts.str.fullmatch(r"\pL{1,2}").all()) or 2 * (numeric & ~dated).sum() <= len(filled) > 0
+
+
+def _labels(sheet: Sheet, column: int) -> pd.Series:
+    texts = tidy_text(sheet.texts(column))
+    return texts.mask(texts == "")
+
+
+def _areas(columns: Columns, column: int, part: Part, keep_impossible: bool) -> Floats:
+    sheet = columns.sheet
+    stated = columns.unit(column, units.AREA)
+    unit = sheet.file.options.area_unit or stated
+    how = sheet.file.how_to_set("area_unit", "mi2")
+    if unit is None:
+        mentioned = units.mentioned(" ".join(map(" ".join, sheet.titles)), units.AREA)
+        unit = mentioned[0] if len(mentioned) == 1 else "km²"
+        if columns.meanings[column].rank >= 0 and len(mentioned) != 1:
+            sheet.report(
+                "Units", "warning", f"no unit is given, so areas are assumed to be in km². If they are not, {how}"
+            )
+    if stated not in (None, unit):
+        sheet.report("Units", "warning", f"the heading says {stated}, but {unit} was used, as you asked.")
+    elif unit != "km²":
+        sheet.report("Units", "note", f"areas in {unit} were converted to km².")
+    part.found["Area unit"] = unit
+    typed = [
+        units.named(re.sub(r"^[\d.,' ]+", "", text), units.AREA) if text[-1:].isalpha() or text[-1:] in "2²" else None
+        for text in sheet.texts(column)
+    ]
+    areas = numeric_column(sheet, column) * np.array([units.AREA[own or unit].factor for own in typed])
+    if keep_impossible:  # A site is refused for a bad area, whereas a blank one would be replaced by a typical one.
+        return areas
+    for station_id, area in zip(part.table["station_id"][areas <= 0], areas[areas <= 0], strict=True):
+        message = f"{sheet.file.name}: the area {area:g} is not above zero, and is left blank."
+        part.checks.append(Check(station_id, "Area", "warning", message, area))
+    return np.where(areas > 0, areas, np.nan)

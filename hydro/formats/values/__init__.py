@@ -1,0 +1,1 @@
+"""Single values as people write them: words, numbers, dates, units and positions."""

@@ -1,0 +1,97 @@
+"""Units, their spellings and their sizes."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from hydro.formats.values.words import plain
+
+CUBIC_FOOT_M3 = 0.028316846592
+FOOT_M = 0.3048
+SQUARE_MILE_KM2 = 2.589988110336
+
+
+class Unit(NamedTuple):
+    factor: float  # To m³/s, km², mm or minutes.
+    spelling: str  # A regular expression.
+    shorthand: str = ""  # A spelling that means this unit only in the heading of the right quantity.
+    relative: bool = False  # A flow per km² of catchment, or a depth per hour.
+
+
+_PER = r"[\s_./*·-]*(?:(?:per|par|pro|por|al)[\s_]*)?"
+_INVERSE = r"(?:\^?-1|[._]1)?"
+_SECOND = rf"{_PER}(?:s|se[cgk]|seconde?s?|sekunde|segundo|secondo){_INVERSE}"
+_HOUR = rf"{_PER}(?:h|hr|hour|heure|hora|ora|std){_INVERSE}"
+_DAY = rf"{_PER}(?:d|day|j|jour|tag|dia|giorno){_INVERSE}"
+_M3 = r"(?:m[\s^*]*3|mc|cu(?:bic|\.)?[\s_]*m(?:et(?:er|re)s?)?|metr[eio]s?[\s_]cub[a-z]+|kubikmeter)"
+_FT3 = r"(?:(?:ft|feet|pi)[\s^*]*3|cu(?:bic|\.)?[\s_]*(?:ft|feet|foot))"
+_LITRE = r"(?:l|lts?|lit(?:re|er|ro|ri)s?)"
+_SQUARE = r"(?:sq(?:uare|\.)?[\s_]*)"
+_KM2 = rf"(?:km[\s^*_]*2|{_SQUARE}(?:km|kilomet(?:er|re)s?)|km[\s_]*sq|kmq|qkm|skm)"
+_INCH = r"(?:inch(?:es)?|pouces?|pulgadas?|polegadas?|pollici|zoll)"
+
+# Where one spelling begins another, the longer comes first.
+FLOW = {
+    "L/s/km²": Unit(1e-3, rf"{_LITRE}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
+    "m³/s/km²": Unit(1, rf"{_M3}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
+    "m³/s": Unit(1, rf"{_M3}{_SECOND}|m[\ufffd?]/s|cumecs?|cms"),
+    "ft³/s": Unit(CUBIC_FOOT_M3, rf"{_FT3}{_SECOND}|cusecs?|cfs"),
+    "L/s": Unit(1e-3, rf"{_LITRE}(?!s\b){_SECOND}|lps", "ls"),
+    "ML/day": Unit(1 / 86.4, rf"(?:ml|megalit(?:re|er)s?){_DAY}", "ml|megalit(?:re|er)s?"),
+    "mm/day": Unit(1 / 86.4, rf"mm{_DAY}", "mm", relative=True),
+    "in/day": Unit(25.4 / 86.4, rf"(?:in/|{_INCH}){_DAY}", _INCH, relative=True),
+    "m³/h": Unit(1 / 3600, rf"{_M3}{_HOUR}"),
+    "m³/day": Unit(1 / 86400, rf"{_M3}{_DAY}"),
+    "kcfs": Unit(1000 * CUBIC_FOOT_M3, "kcfs"),
+}
+AREA = {
+    "km²": Unit(1, _KM2, "km"),
+    "mi²": Unit(SQUARE_MILE_KM2, rf"mi(?:les?)?[\s^*_]*(?:2|sq)|{_SQUARE}mi(?:les?)?", "mi|miles"),
+    "ha": Unit(0.01, "ha|hectare?a?s?|hektar|ettari"),
+    "m²": Unit(1e-6, rf"m[\s^*]*2|{_SQUARE}m(?:et(?:er|re)s?)?"),
+    "acres": Unit(SQUARE_MILE_KM2 / 640, "acres?", "ac"),
+}
+DEPTH = {
+    "mm/h": Unit(1, rf"mm{_HOUR}", relative=True),
+    "in/h": Unit(25.4, rf"(?:in|{_INCH}){_HOUR}", relative=True),
+    "mm": Unit(1, "mm|millimet(?:er|re)s?"),
+    "cm": Unit(10, "cm"),
+    "inches": Unit(25.4, rf"{_INCH}|(?<=[(\[])in(?=\.?[)\]])", r"in(?=\W*$)"),
+}
+DURATION = {
+    "minutes": Unit(1, "mins?|mn|minut(?:es?|en|os?|i)", "m"),
+    "hours": Unit(60, "h|hrs?|hours?|heures?|std|stunden?|horas?|or[ae]"),
+    "days": Unit(1440, "d|days?|j|jours?|tage?|dias?|giorn[oi]"),
+}
+
+
+def split(heading: str, table: Mapping[str, Unit], shorthand: bool = True) -> tuple[str | None, str]:
+    """The unit that a heading states, and the rest of the heading in plain letters."""
+    text = plain(heading)
+    spellings = [(name, unit.spelling) for name, unit in table.items()]
+    spellings += [(name, unit.shorthand) for name, unit in table.items() if shorthand and unit.shorthand]
+    for name, spelling in spellings:
+        if match := re.search(_alone(spelling), text):
+            return name, f"{text[: match.start()]} {text[match.end() :]}"
+    return None, text
+
+
+def named(text: str, table: Mapping[str, Unit]) -> str | None:
+    """The unit, if the text is a unit and nothing else."""
+    name, rest = split(text, table)
+    return None if re.search(r"[^\W_]|/", rest) else name
+
+
+def mentioned(prose: str, table: Mapping[str, Unit]) -> list[str]:
+    """Every unit that a title or a note spells out."""
+    found = []
+    for _ in range(10):
+        name, prose = split(prose, table, shorthand=False)
+        if name is None:
+            break
+        found.append(name)
+    return list(dict.fromkeys(found))
+
+
+def _alone(spelling: str) -> str:
+    return rf"(?:(?<![a-z0-9])|(?<=^q)|(?<=flow)|(?<=area)|(?<=discharge))(?:{spelling})(?![a-z0-9])"
