@@ -52,5 +52,6 @@ def check_assumed_unit(part: Part, areas: pd.Series) -> Iterator[Check]:
         else:
             likely = "mm/day" if value < low else "L/s" if value > 50 * high else "ft³/s, ML/day or L/s"
             example = {"mm/day": "mm/day", "L/s": "L/s"}.get(likely, "cfs")
-            message = f"{part.file}: {finding}, which is implausible. If the flows are in {likely}, {how_to_set(part.file, 'flow_unit', example)}"
+            how = how_to_set(part.file, "flow_unit", example)
+            message = f"{part.file}: {finding}, which is implausible. If the flows are in {likely}, {how}"
             yield Check(station_id, "Units", "warning", message, value, low if value < low else high)

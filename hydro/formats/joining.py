@@ -127,8 +127,9 @@ def _repeats(
             continue
         when = columns["date"][loser].astype("M8[D]") if kind == "daily" else columns["year"][loser]
         rule = "the largest" if kind != "daily" and file == first_file else "the first"
+        period = "day" if kind == "daily" else "year"
         message = (
-            f"{file}: {count} in conflict with others for the same {'day' if kind == 'daily' else 'year'}; {rule} was kept. "
+            f"{file}: {count} in conflict with others for the same {period}; {rule} was kept. "
             f"For {when}, that is {values[winner]:.6g} from {first_file}, not {values[loser]:.6g}."
         )
         checks.append(Check(ids[code], "Duplicates", "warning", message, len(rows)))

@@ -133,6 +133,8 @@ def options_for(name: str, corrections: Corrections) -> ReadOptions:
     if corrections is None or isinstance(corrections, ReadOptions):
         return corrections or ReadOptions()
     options = corrections.get(EVERY_FILE, ReadOptions())
+    if name in corrections:
+        return options.overlaid(corrections[name])
     for pattern, own in corrections.items():
         if pattern != EVERY_FILE and names_file(pattern, name):
             options = options.overlaid(own)

@@ -28,6 +28,7 @@ class Part:
     checks: list[Check] = field(default_factory=list)
     found: dict[str, str] = field(default_factory=dict)  # How it was read, in words for the preview.
     id_clues: tuple[str, ...] = ()  # With no identifier column: the names in which to look for a known station.
+    in_heading: bool = False  # Whether the identifier is the heading of the gauge's column.
     unit_assumed: bool = False
     per_km2: bool = False  # The flows still await multiplying by the catchment area.
     from_agency: bool = False
@@ -39,8 +40,10 @@ class Part:
 
     def rename(self, new_ids: Mapping[str, str]) -> None:
         """Give stations other identifiers, in a new table and new checks, so that a copy of the part is untouched."""
-        ids = self.table["station_id"].astype("category").cat
-        if new_ids.keys() & {*ids.categories, *(check.station_id for check in self.checks)}:
+        if new_ids and any(
+            each in new_ids for each in [*self.station_ids, *(check.station_id for check in self.checks)]
+        ):
+            ids = self.table["station_id"].astype("category").cat
             codes, names = pd.Index([new_ids.get(each, each) for each in ids.categories], dtype="str").factorize()
             self.table = self.table.assign(
                 station_id=pd.Categorical.from_codes(codes.astype("int32")[ids.codes], names)

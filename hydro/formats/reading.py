@@ -1,9 +1,8 @@
 """From files to parts: each file is recognised by its content and read alone."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import PurePosixPath
 from types import ModuleType
 
 from hydro.checks import Check
@@ -12,13 +11,14 @@ from hydro.formats import agencies, containers, limits
 from hydro.formats.containers.shapefile import COMPANIONS
 from hydro.formats.daily_means import to_daily_means
 from hydro.formats.file import File
-from hydro.formats.options import Corrections, options_for
+from hydro.formats.options import Corrections, ReadOptions, options_for
 from hydro.formats.part import KIND_NAMES, VALUE, Part, listed
 from hydro.formats.sources import Entry
 from hydro.formats.tables.layout import UnknownTableError, read_table
 from hydro.progress import Progress, silent
 
 PLAIN_TABLE = "table"
+_OPENING_LINES, _OPENING_WIDTH = 12, 200
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
@@ -27,47 +27,57 @@ class Reading:
     """All that came of one file."""
 
     name: str
+    options: ReadOptions
     title: str = ""  # What it was taken for.
     parts: list[Part] = field(default_factory=list)
     raster: bytes | None = None
     checks: list[Check] = field(default_factory=list)
     failures: list[tuple[InputError, str | None]] = field(default_factory=list)  # With the kind of table, if known.
     headings: list[str] = field(default_factory=list)
+    opening: str = ""  # The first lines of a text file.
     passed_over: bool = False
 
+    @property
+    def kinds(self) -> set[str | None]:
+        return {part.kind for part in self.parts if not part.incidental} | {kind for _, kind in self.failures}
 
-def read_files(entries: list[Entry], corrections: Corrections = None, progress: Progress = silent) -> list[Reading]:
-    readings, values = [], 0
-    for number, (entry, companions) in enumerate(with_companions(entries)):
-        progress(number / len(entries), f"Reading {entry.name}")
-        readings.append(read_file(entry, companions, corrections))
+
+def read_files(
+    entries: list[Entry], corrections: Corrections = None, progress: Progress = silent, earlier: Sequence[Reading] = ()
+) -> list[Reading]:
+    """`earlier` readings of the same entries are used again where their options have not changed."""
+    files, readings, values = with_companions(entries), [], 0
+    for number, (entry, companions) in enumerate(files):
+        options = options_for(entry.name, corrections)
+        if earlier and earlier[number].options == options:
+            readings.append(earlier[number])
+        else:
+            progress(number / len(files), f"Reading {entry.name}")
+            readings.append(_read_file(entry, companions, options))
         values += sum(len(part.table) for part in readings[-1].parts)
         limits.require_within(entry.name, values, limits.VALUES, "values")
     return readings
 
 
-def with_companions(entries: list[Entry]) -> Iterator[tuple[Entry, dict[str, Entry]]]:
+def with_companions(entries: list[Entry]) -> list[tuple[Entry, dict[str, Entry]]]:
     """Each file, with the other parts of a shapefile by their suffixes."""
-    paths = [PurePosixPath(entry.name.lower()) for entry in entries]
-    shapes: dict[PurePosixPath, dict[str, Entry]] = {
-        path.parent / path.stem: {} for path in paths if path.suffix == ".shp"
-    }
-    others = []
-    for path, entry in zip(paths, entries, strict=True):
-        companions = shapes.get(path.parent / path.stem)
-        if companions is not None and path.suffix in COMPANIONS:
-            companions[path.suffix] = entry
+    names = [entry.name.lower() for entry in entries]
+    shapes: dict[str, dict[str, Entry]] = {name: {} for name in names if name.endswith(".shp")}
+    files = []
+    for name, entry in zip(names, entries, strict=True):
+        if name[-4:] in COMPANIONS and f"{name[:-4]}.shp" in shapes:
+            shapes[f"{name[:-4]}.shp"][name[-4:]] = entry
         else:
-            others.append((entry, companions if companions is not None and path.suffix == ".shp" else {}))
-    return iter(others)
+            files.append((entry, shapes.get(name, {})))
+    return files
 
 
-def read_file(entry: Entry, companions: dict[str, Entry], corrections: Corrections = None) -> Reading:
+def _read_file(entry: Entry, companions: dict[str, Entry], options: ReadOptions) -> Reading:
     """Only passing a limit raises; any other fault is kept in the reading."""
-    reading = Reading(entry.name, passed_over=entry.passed_over)
+    reading = Reading(entry.name, options, passed_over=entry.passed_over)
     if entry.passed_over:
         return reading
-    file = File(entry.name, b"", options_for(entry.name, corrections), checks=reading.checks, headings=reading.headings)
+    file = File(entry.name, b"", options, checks=reading.checks, headings=reading.headings)
     try:
         file.data, file.companions = entry.load(), {suffix: each.load() for suffix, each in companions.items()}
         _read(file, reading)
@@ -90,7 +100,11 @@ def _read(file: File, reading: Reading) -> None:
         file.kind = "raster"
         check_raster_size(file.data, file.name)
         reading.title, reading.raster = "GeoTIFF", file.data
-    elif agency := agency_of(file):
+        return
+    if container_of(file) in containers.TEXT:
+        lines = file.head.split("\n", _OPENING_LINES)[:_OPENING_LINES]
+        reading.opening = "\n".join(line[:_OPENING_WIDTH] for line in lines)
+    if agency := agency_of(file):
         reading.title, file.kind = agency.TITLE, agency.KIND
         reading.parts = _finished(file, agency.read(file))
         for part in reading.parts:

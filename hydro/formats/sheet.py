@@ -25,6 +25,8 @@ class Sheet:
     headings: list[str]
     cells: pd.DataFrame  # Columns are numbered from 0, and the index is the line or row in the file.
     name: str = ""  # Of a workbook's sheet or a GIS layer.
+    has_siblings: bool = False  # Whether the workbook has other sheets.
+    footnotes: list[str] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)  # The rows above the headings.
     separator: str = ""  # Empty unless the file is text.
     decimal: str | None = None  # Set where the format fixes it.
@@ -33,6 +35,11 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The headings, with a name for each column that has none."""
+        return [heading or f"column {column + 1}" for column, heading in enumerate(self.headings)]
 
     def keep(self, rows: ArrayLike) -> "Sheet":
         chosen = np.asarray(rows, dtype=bool)

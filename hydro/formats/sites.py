@@ -1,12 +1,13 @@
 """The sites at which estimates are wanted."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from hydro.errors import InputError
 from hydro.formats.file import File
 from hydro.formats.options import Corrections, options_for
 from hydro.formats.reading import agency_of, container_of, with_companions
-from hydro.formats.sheet import Sheet
 from hydro.formats.sources import Source, list_files
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.stations import read_stations
@@ -36,7 +37,7 @@ def read_sites(source: Source, options: Corrections = None) -> pd.DataFrame:
 
 def _with_identifiers(columns: Columns) -> Columns:
     """Sites with no identifier are numbered by their place in the table."""
-    sheet: Sheet = columns.sheet
+    sheet = columns.sheet
     sheet = sheet.keep(
         pd.concat([sheet.texts(column) != "" for column in sheet.cells], axis="columns").any(axis="columns")
     )
@@ -44,5 +45,4 @@ def _with_identifiers(columns: Columns) -> Columns:
     column = own[0] if own else len(sheet.headings)
     numbers = pd.Series(range(1, len(sheet) + 1)).astype("str")
     sheet.cells[column] = (sheet.texts(column).replace("", None).fillna(numbers) if own else numbers).array
-    sheet.headings = sheet.headings if own else [*sheet.headings, "site_id"]
-    return Columns(sheet)
+    return Columns(sheet if own else replace(sheet, headings=[*sheet.headings, "site_id"]))

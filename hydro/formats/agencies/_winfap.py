@@ -29,7 +29,7 @@ def sections(file: File) -> dict[str, Section]:
 
 def station_number(file: File, stated: str) -> str:
     """The number without leading zeros, from the file or else from its name."""
-    digits = re.fullmatch(r"\s*0*(\d+)\s*", stated) or (None if stated.strip() else re.match(r"0*(\d{4,})", file.stem))
+    digits = re.fullmatch(r"\s*0*(\d+)\s*", stated) or (None if stated.strip() else re.search(r"0*(\d{4,})", file.stem))
     return digits[1] if digits else stated.strip() or file.stem
 
 

@@ -12,7 +12,7 @@ from hydro.formats.tables.stations import read_stations
 TITLE = "CAMELS attributes"
 KIND = "stations"
 _HEADER = r"gauge_id\W.*\b(area_gages2|huc_02|water_body_type)\b"
-_ROLES = {"area_gages2": "area", "area": "area", "gauge_easting": "ignore", "gauge_northing": "ignore"}
+_ROLES = {"area_gages2": "area", "gauge_easting": "ignore", "gauge_northing": "ignore"}
 
 
 def recognise(file: File) -> bool:
@@ -23,7 +23,7 @@ def read(file: File) -> Iterator[Part]:
     sheet = table_under(file, _HEADER)
     file.headings += sheet.headings
     columns = Columns(sheet, _ROLES)
-    part = read_stations(columns)
+    part = read_stations(columns, area_unit="km²")
     part.found["Columns"] = columns.describe()
     if "water_body_type" in part.table:
         for station_id in part.table["station_id"][part.table["water_body_type"] == "lake"]:

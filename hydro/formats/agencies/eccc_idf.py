@@ -55,7 +55,7 @@ def _angle(file: File, key: str) -> float:
 def _annual_maxima(file: File) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The durations and the rows of Table 1, which ends at a dashed rule."""
     durations: list[str] = []
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, line in enumerate(file.lines, 1):
         if not durations:
             durations = re.findall(r"[1-9]\d* ?(?:min|h)\b", line) if re.match(r"\s*Year\s+\d", line) else []

@@ -39,8 +39,7 @@ def read(file: File) -> Iterator[Part]:
         ends = [int(field) for field in fields if field]
         for first, last in zip(ends[::2], [*ends[1::2], ends[-1]], strict=False):
             rejected |= (starts >= first) & (starts <= last)
-    what = f"left out as rejected by the agency: the water years that begin in {listed(starts[rejected], 200)}, and end a year later"
-    part.exclude(
-        rejected, "Rejected years", "warning", what if first_month > 1 else "left out as rejected by the agency"
-    )
+    own_names = f", which calls the years {listed(starts[rejected], 200)}" if first_month > 1 else ""
+    what = f"left out as rejected by the agency{own_names}; here years are named by their end"
+    part.exclude(rejected, "Rejected years", "warning", what)
     yield part

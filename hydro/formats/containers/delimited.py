@@ -44,14 +44,14 @@ def sheets(file: File) -> Iterator[Sheet]:
             candidates.append(found)
     if given in (None, " ") and not any(fit[0] for fit, *_ in candidates):
         rows = split_on_spaces(file)
-        if header := find_header(rows[:SEARCH_ROWS], _chosen_row(file)):
+        if header := find_header(rows[:SEARCH_ROWS], file.options.header_row):
             fit = _fit(header, rows[:SEARCH_ROWS])
             if all(fit > other for other, *_ in candidates):
                 body = enumerate(rows[header.first_data_row :], header.first_data_row + 1)
                 yield sheet_of_rows(file, header.headings, body, " ", rows[: header.row])
                 return
     if not candidates:
-        remedy = f"Give the table a row of headings such as station_id,date,flow_m3s, or {file.how_to_set('header_row', '1')}"
+        remedy = f"Give it headings such as station_id,date,flow_m3s, or {file.how_to_set('header_row', '1')}"
         raise file.error("No table with headings was found.", remedy)
     _, separator, header, rows, first_line = max(candidates, key=lambda candidate: candidate[0])
     sheet = read_body(file, header.headings, separator, first_line)
@@ -129,10 +129,6 @@ def _short_enough(file: File, line: bytes) -> bool:
     return True
 
 
-def _chosen_row(file: File) -> int | None:
-    return file.options.header_row and file.options.header_row - 1
-
-
 def _try_separator(file: File, lines: list[str], separator: str) -> tuple[tuple, str, Header, Rows, int] | None:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows, starts = [], [1]
@@ -142,8 +138,8 @@ def _try_separator(file: File, lines: list[str], separator: str) -> tuple[tuple,
             starts.append(reader.line_num + 1)
     except csv.Error:
         pass  # If this is the separator, reading the body will name the line.
-    header = find_header(rows, _chosen_row(file))
-    return header and (_fit(header, rows), separator, header, rows, starts[header.first_data_row])
+    header = find_header(rows, file.options.header_row)
+    return None if header is None else (_fit(header, rows), separator, header, rows, starts[header.first_data_row])
 
 
 def _fit(header: Header, rows: Rows) -> tuple[bool, float, float]:

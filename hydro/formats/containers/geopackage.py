@@ -34,7 +34,7 @@ def sheets(file: File) -> Iterator[Sheet]:
                     shapes = [from_wkb(_geometry(blob), on_invalid="ignore") for blob in rows.pop(layer.column_name)]
                     system = systems.loc[layer.srs_id]
                     known = str(system.organization).upper() == "EPSG"
-                    crs = f"EPSG:{system.organization_coordsys_id}" if known else str(system.definition)
+                    crs: str | None = f"EPSG:{system.organization_coordsys_id}" if known else str(system.definition)
                     attributes = rows.drop(columns="fid", errors="ignore")
                     layers.append((attributes, shapes, crs if layer.srs_id > 0 else None, str(layer.table_name)))
     except (sqlite3.Error, LookupError, AttributeError, TypeError, ValueError, MemoryError) as error:

@@ -36,7 +36,7 @@ def sheets(file: File) -> Iterator[Sheet]:
             archive.writestr(f"stations{suffix}", file.companions[suffix])
     try:
         with warnings.catch_warnings(action="ignore"):
-            layer = geopandas.read_file(bundle, encoding=file.options.encoding, max_features=limits.STATIONS + 1)
+            layer = geopandas.read_file(bundle.getvalue(), encoding=file.options.encoding, rows=limits.STATIONS + 1)
         attributes, shapes = layer.drop(columns="geometry"), list(layer["geometry"])
     except (RuntimeError, ValueError, LookupError, ShapelyError) as error:
         raise file.error("The shapefile is damaged.", "Export it again, or as GeoJSON or CSV.") from error

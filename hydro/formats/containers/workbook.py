@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -40,20 +41,21 @@ def sheets(file: File) -> Iterator[Sheet]:
     wanted = file.options.sheet
     if wanted is not None and wanted not in grids:
         raise file.error(f"There is no sheet {quoted(wanted)}.", f"Choose one of {listed(map(quoted, grids))}.")
+    grids = {name: grid for name, grid in grids.items() if any(cell != "" for row in grid for cell in row)}
     for name, grid in grids.items():
-        if wanted in (None, name) and any(cell != "" for row in grid for cell in row):
-            yield _sheet(file, name, grid)
+        if wanted in (None, name):
+            yield replace(_sheet(file, name, grid), has_siblings=len(grids) > 1)
 
 
 def _sheet(file: File, name: str, grid: Grid) -> Sheet:
     mark = DECIMAL_MARKS.get(file.options.decimal or "") or _mark_of_text_cells(grid)
     rows = [[_text(cell, mark or ".") for cell in row] for row in grid]
-    header = find_header(rows[:SEARCH_ROWS], file.options.header_row and file.options.header_row - 1)
+    header = find_header(rows[:SEARCH_ROWS], file.options.header_row)
     if header is None:
         return Sheet(file, [], pd.DataFrame(), name)
     cells = pd.DataFrame(rows[header.first_data_row :], columns=range(len(rows[0])), dtype="str")
     cells.index += header.first_data_row + 1
-    return Sheet(file, header.headings, cells, name, rows[: header.row], decimal=mark)
+    return Sheet(file, header.headings, cells, name, titles=rows[: header.row], decimal=mark)
 
 
 def _mark_of_text_cells(grid: Grid) -> str | None:
@@ -91,12 +93,14 @@ def _require_modest_extent(file: File, xml: bytes) -> None:
     cells = re.findall(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""", xml)
     if cells:
         letters = max({column.upper() for column, _ in cells}, key=lambda column: (len(column), column))
-        width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-        limits.require_within(file.name, width * max(int(row) for _, row in cells), limits.SHEET_CELLS, "cells a sheet")
+        columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+        limits.require_within(
+            file.name, columns * max(int(row) for _, row in cells), limits.SHEET_CELLS, "cells a sheet"
+        )
     for count in re.findall(rb"""uniqueCount\s*=\s*["'](\d+)""", xml):
         limits.require_within(file.name, int(count), limits.SHEET_CELLS, "cells a sheet")
     if b"-repeated" in xml:  # OpenDocument repeats cells and rows, and pads each sheet with empty ones.
-        height = width = 0
+        height, width = 0, 0
         for row in re.split(rb"<table:table-row\b", xml)[1:]:
             repeats = re.match(rb'[^>]*rows-repeated="(\d+)"', row)
             filled = row[: row.rfind(b"value-type") + 1]

@@ -11,8 +11,9 @@ from hydro.formats.values import units
 from hydro.formats.values.dates import looks_like_date, parse_year
 from hydro.formats.values.numbers import NUMBER_LIKE
 
-CHOSEN = -1  # The rank of a role that the user gave.
+_CHOSEN = -1  # The rank of a role that the user gave.
 _STATION_WORD, _BARE_ID, _BARE_CODE = 2, 3, 4  # The ranks of the vaguer identifier headings.
+_TIME_ROLES = ("date", "year", "month", "day", "day_of_year", "time", "minute", "duration", "variable")
 
 
 class Columns:
@@ -20,22 +21,23 @@ class Columns:
         """`known` gives the roles that a format fixes, by heading."""
         self.sheet = sheet
         self.used: dict[int, str] = {}
-        chosen = {
-            heading.strip().lower(): role for heading, role in {**(known or {}), **sheet.file.options.columns}.items()
-        }
+        given = {**(known or {}), **sheet.file.options.columns}
+        chosen = {heading.strip().lower(): Meaning(role, _CHOSEN) for heading, role in given.items()}
         self.meanings = [
-            Meaning(chosen[key], CHOSEN)
-            if (key := (heading or f"column {column + 1}").lower()) in chosen
-            else meaning(heading)
-            for column, heading in enumerate(sheet.headings)
+            chosen.get(label.lower()) or meaning(heading)
+            for label, heading in zip(sheet.labels, sheet.headings, strict=True)
         ]
         self._settle_dates()
-        self._settle_station()
+        if self.is_timed() and not self.has("lat") and not self.has("lskew"):
+            self._settle_letters()
+            self._settle_codes()
+            self._find_station()
+        self._settle_station_names()
 
     def all(self, role: str | None) -> list[int]:
         """The columns in this role, the surest first. The user's choice shuts out the rest."""
         ranked = sorted((each.rank, column) for column, each in enumerate(self.meanings) if each.role == role)
-        return [column for rank, column in ranked if rank == CHOSEN or ranked[0][0] != CHOSEN]
+        return [column for rank, column in ranked if rank == _CHOSEN or ranked[0][0] != _CHOSEN]
 
     def has(self, *roles: str) -> bool:
         return all(self.all(role) for role in roles)
@@ -43,12 +45,18 @@ class Columns:
     def has_position(self) -> bool:
         return self.has("x", "y") or any(map(self.has, ("lon", "lat", "grid_reference", "point")))
 
+    def is_timed(self) -> bool:
+        return self.has("date") or self.has("year")
+
+    def is_chosen(self, column: int) -> bool:
+        return self.meanings[column].rank == _CHOSEN
+
     def take(self, role: str) -> int | None:
         """The surest column in this role, which the preview then shows as used."""
-        for column in self.all(role):
+        column = next(iter(self.all(role)), None)
+        if column is not None:
             self.used[column] = role
-            return column
-        return None
+        return column
 
     def need(self, role: str, what: str) -> int:
         if (column := self.take(role)) is None:
@@ -56,67 +64,94 @@ class Columns:
         return column
 
     def lacking(self, role: str, what: str) -> InputError:
-        problem = f"No column of {what} was found among {listed(map(quoted, filter(None, self.sheet.headings)), 12)}."
-        return self.sheet.error(
-            problem, f"Add one, or to name it, {self.sheet.file.how_to_set(f'{role}_column', 'HEADING')}"
-        )
+        problem = f"No column of {what} was found among {listed(map(quoted, self.sheet.labels), 12)}."
+        how = self.sheet.file.how_to_set(f"{role}_column", "HEADING")
+        return self.sheet.error(problem, f"Add one, or to name it, {how}")
 
     def mostly(self, column: int, test: Callable[[str], object]) -> bool:
         sample = self.sheet.sample(column)
         return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
     def has_numbers(self, column: int) -> bool:
-        return any(map(NUMBER_LIKE.fullmatch, self.sheet.sample(column))) or not self.sheet.sample(column)
+        sample = self.sheet.sample(column)
+        return not sample or any(map(NUMBER_LIKE.match, sample))
 
     def unit(self, column: int, table: Mapping[str, units.Unit]) -> str | None:
         """The unit in a column's heading, or else the one typed beside its numbers."""
-        typed = {re.sub(r"^[-+\d.,' ]+", "", cell) for cell in self.sheet.sample(column)[:20] if cell[0].isdigit()}
-        beside = {units.named(text, table) for text in typed if text} - {None}
+        beside = {units.beside_number(cell, table) for cell in self.sheet.sample(column)[:20]} - {None}
         return units.split(self.sheet.headings[column], table)[0] or (beside.pop() if len(beside) == 1 else None)
 
     def describe(self) -> str:
-        return listed(
-            (f"{self.sheet.headings[column] or column + 1} → {role}" for column, role in sorted(self.used.items())), 8
-        )
+        return listed((f"{self.sheet.labels[column]} → {role}" for column, role in sorted(self.used.items())), 8)
 
     def _assign(self, column: int, role: str | None) -> None:
-        if self.meanings[column].rank != CHOSEN:
+        if not self.is_chosen(column):
             self.meanings[column] = Meaning(role, 1)
 
     def _settle_dates(self) -> None:
-        """ "Data" may be dates or values, "Date" may hold years, and "Day", "Time" or no heading may hold dates."""
+        """A heading "Data" may stand over values and "Date" over years, while dates may have any heading or none."""
         for column in self.all("date"):
-            if self.mostly(column, lambda cell: parse_year(cell) > 0):
-                self._assign(column, "year")
-            elif self.sheet.headings[column].lower().startswith("data") and column != self.all("date")[0]:
+            if self.sheet.headings[column].lower().startswith("data") and not self._holds_dates(column) and column:
                 self._assign(column, "flow")
+            elif self.mostly(column, lambda cell: parse_year(cell) > 0):
+                self._assign(column, "year")
         if self.has("date") or self.has("year", "month", "day"):
             return
         for column, (role, _) in enumerate(self.meanings[:4]):
-            serial = role in ("day", "time") and self.mostly(column, lambda cell: re.match(r"\d{5}", cell))
-            if serial or (
-                role in (None, "day", "time", "station", "flow", "flag", "other")
-                and self.mostly(column, looks_like_date)
+            vague = role in (None, "station", "flow", "flag", "other")
+            if (role in ("day", "time") and self._holds_dates(column)) or (
+                vague and self.mostly(column, looks_like_date)
             ):
                 self._assign(column, "date")
                 return
 
-    def _settle_station(self) -> None:
-        """ "Code" after the date is a quality flag; "Station" beside an "ID" is a name, unless the ID counts rows."""
-        when = self.all("date")[:1] or self.all("day")[:1]
-        ranks = {column: self.meanings[column].rank for column in self.all("station")}
-        for column, rank in ranks.items():
-            vague = rank >= _BARE_ID and not self.has("lat") and not self.has("y")
-            if vague and (when or self.has("year")) and len(self.sheet) > 2:
-                codes, texts = self.sheet.distinct(column)
-                counts_rows = len(texts) == len(codes) and texts.str.isdigit().all()
-                if counts_rows or (rank == _BARE_CODE and column > (when or self.all("year"))[0]):
+    def _holds_dates(self, column: int) -> bool:
+        return self.mostly(column, lambda cell: looks_like_date(cell) or re.fullmatch(r"\d{5}(\d{3})?([.,]\d+)?", cell))
+
+    def _settle_letters(self) -> None:
+        """Over time, "Mean" is a flow, and T2 is a gauge; so are H and Q if the gauges are called A, B, C…"""
+        lettered = "A" in self.sheet.headings
+        for column, heading in enumerate(self.sheet.headings):
+            if re.fullmatch(r"[A-Z]\d+", heading) or (lettered and re.fullmatch("[A-Z]", heading)):
+                self._assign(column, self.meanings[column].role if self.meanings[column].role == "date" else None)
+            elif self.meanings[column] == ("l1", 1):
+                self._assign(column, "flow")
+
+    def _settle_codes(self) -> None:
+        """A code after the date is a quality flag, and an ID that differs in every row only counts the rows."""
+        when = (self.all("date") or self.all("year"))[0]
+        for column in self.all("station"):
+            rank = self.meanings[column].rank
+            if rank == _BARE_CODE and column > when:
+                self._assign(column, "flag")
+            elif rank >= _BARE_ID and len(self.sheet) > 2 and self.has("flow") and not self.has("area"):
+                texts = self.sheet.distinct(column)[1]
+                if len(texts) == len(self.sheet) and texts.str.isdigit().all():
                     self._assign(column, "flag")
-        ranks = {self.meanings[column].rank: column for column in reversed(self.all("station"))}
-        if _STATION_WORD in ranks and len(ranks) > 1:
-            worded = ranks[_STATION_WORD]
-            other = ranks[min(ranks.keys() - {_STATION_WORD})]
-            counts_rows = self.sheet.sample(other)[:3] == ["1", "2", "3"] and min(ranks) == _STATION_WORD
-            is_name = not self.mostly(worded, lambda cell: re.search(r"\d", cell))
-            if min(ranks) < _STATION_WORD or (is_name and (not counts_rows or _BARE_ID in ranks)):
-                self._assign(worded, "name")
+
+    def _find_station(self) -> None:
+        """Where times repeat, a column that tells the repeats apart names the stations, whatever its heading."""
+        times = [column for role in _TIME_ROLES for column in self.all(role)[:1]]
+        candidates = [column for column in self.all(None)[:4] if self.sheet.headings[column]]
+        if self.has("station") or self.has("name") or not candidates:
+            return
+        cells = self.sheet.cells[self.sheet.cells[times[0]] != ""]
+        if (repeats := cells.duplicated(times).sum()) > 0.25 * len(cells):
+            for column in candidates:
+                few = 2 * cells[column].nunique() <= len(cells) and not self.mostly(
+                    column, re.compile(r"\d[.,]\d").search
+                )
+                if few and cells.duplicated([*times, column]).sum() <= 0.1 * repeats:
+                    self._assign(column, "station")
+                    return
+
+    def _settle_station_names(self) -> None:
+        """Beside a surer identifier, or an "ID" when it holds words, "Station" is the name."""
+        by_rank = {self.meanings[column].rank: column for column in reversed(self.all("station"))}
+        if _STATION_WORD not in by_rank or len(by_rank) == 1:
+            return
+        worded = by_rank.pop(_STATION_WORD)
+        rival = min(by_rank)
+        counts_rows = rival == _BARE_CODE and self.sheet.sample(by_rank[rival])[:3] == ["1", "2", "3"]
+        if rival < _STATION_WORD or not (counts_rows or self.mostly(worded, re.compile(r"\d").search)):
+            self._assign(worded, "name")

@@ -39,7 +39,7 @@ def locate(columns: Columns, part: Part, mend: bool) -> None:
     lon, lat = _unprojected(sheet, lon, lat, part)
 
     def report(rows: np.ndarray, verdict: Verdict, what: str) -> None:
-        for row in np.flatnonzero(rows):
+        for row in np.flatnonzero(rows).tolist():
             cells = ", ".join(quoted(sheet.cells[column].iloc[row]) for column in source)
             message = f"{sheet.file.name}, {sheet.place(row)}: the position {cells} {what}."
             part.checks.append(Check(part.table["station_id"].iloc[row], "Position", verdict, message))

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 from hydro.formats.tables.headings import meaning, says_only_flow
 from hydro.formats.values import units
-from hydro.formats.values.dates import MONTHS, looks_like_date
+from hydro.formats.values.dates import MONTHS, looks_like_date, parse_year
 from hydro.formats.values.missing import is_missing_word
 from hydro.formats.values.numbers import NUMBER_LIKE
 from hydro.formats.values.words import plain
 
 SEARCH_ROWS = 300
-_WIDEST_SEARCH = 60
-_NAMELESS = re.compile(r"[(\[].*[)\]]|[-–—%°]|°.|m|ft|deg\w*|text|date|units?:?|[ymdjath:/. -]{6,}")
+_SEARCH_COLUMNS = 60
+_DATA_ROWS_SEEN = 12  # Headings lie above this many rows of data.
+_OTHER_UNIT = re.compile(r"[(\[]?(\D\S*/\S+|°\s?[sw]|m|ft|m3|mgd|gpm|af|mcm|hm3|gl)[)\]]?")
+_UNIT_ROW_FILLER = re.compile(r"[(\[].*[)\]]|[-–—%°]|°.|deg\w*|text|date|units?:?|[ymdjath:/. -]{6,}")
 
 Rows = list[list[str]]
 
@@ -29,31 +31,37 @@ def is_value(cell: str) -> bool:
     return bool(NUMBER_LIKE.fullmatch(cell)) or looks_like_date(cell)
 
 
-def find_header(rows: Rows, chosen_row: int | None = None) -> Header | None:
-    """The row that names most things, among those that have values close below them."""
-    if chosen_row is not None:
-        return _assemble(rows, chosen_row, 1) if chosen_row < len(rows) else None
-    filled = [index for index, row in enumerate(rows) if any(row)]
-    best: tuple[tuple[float, ...], int] | None = None
-    first_dated, values_seen = None, 0
-    for position, index in enumerate(filled):
-        cells = [cell for cell in rows[index][:_WIDEST_SEARCH] if cell]
-        if len(cells) < 2 and not (len(rows[index]) == 2 and not rows[index][0]):
-            continue
-        if any(map(looks_like_date, cells)) or (len(cells) > 3 and all(map(is_value, cells))):
-            first_dated = index if first_dated is None and _is_bare_data(rows[index]) else first_dated
-            if (values_seen := values_seen + 1) > 12:
+def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
+    """The row that names most things, among those that have values close below them; or the user's own choice."""
+    if row_number is not None:
+        return _assemble(rows, row_number - 1, score=2) if row_number <= len(rows) else None
+    filled = [(index, row[:_SEARCH_COLUMNS]) for index, row in enumerate(rows) if any(row) and len(row) > 1]
+    candidates: list[tuple[float, bool, int, int, int]] = []
+    data_rows: list[int] = []
+    for position, (index, row) in enumerate(filled):
+        below = [each for _, each in filled[position + 1 : position + 7]]
+        cells = [cell for cell in row if cell]
+        if _is_data(row, below[0] if below else row):
+            data_rows += [index] * (sum(map(is_value, cells)) > 1)
+            if len(data_rows) > _DATA_ROWS_SEEN:
                 break
-            continue
-        below = [rows[each][:_WIDEST_SEARCH] for each in filled[position + 1 : position + 7]]
-        score = _score(cells)
-        if score >= 2 or any(is_value(cell) for row in below for cell in row):
-            key = (score, not cells[0].startswith("#"), len(cells), 0 if score else index * (first_dated is None))
-            if (score or first_dated is None) and (best is None or key > best[0]):
-                best = key, index
-    if first_dated is not None and (best is None or (best[0][0] <= 1 and _is_fact(rows[best[1]], rows[first_dated]))):
-        return Header(_invented_headings(rows[first_dated : first_dated + 40]), first_dated, first_dated)
-    return _assemble(rows, best[1], best[0][0]) if best else None
+        elif len(cells) > 1 or (len(row) == 2 and row[1]):
+            score = _score(cells)
+            if score >= 2 or ((score or not data_rows) and any(is_value(cell) for each in below for cell in each)):
+                # Of equal rows, the first; but of rows that name nothing known, the one nearest the data.
+                candidates.append((score, not cells[0].startswith("#"), len(cells), -index if score else index, index))
+    score, *_, index = max(candidates, default=(0, -1))
+    if data_rows and (index < 0 or (score <= 1 and _is_fact(rows[index], rows[data_rows[0]]))):
+        return Header(_invented_headings(rows[data_rows[0] :]), data_rows[0], data_rows[0])
+    return _assemble(rows, index, score) if candidates else None
+
+
+def _is_data(row: list[str], following: list[str]) -> bool:
+    """A row of numbers alone may still be the identifiers of gauges, if it has no cell over the dates."""
+    cells = [cell for cell in row if cell]
+    if any(map(looks_like_date, cells)):
+        return True
+    return all(map(is_value, cells)) and (bool(row[0]) or not following[0])
 
 
 def _score(cells: list[str]) -> float:
@@ -62,73 +70,63 @@ def _score(cells: list[str]) -> float:
     return len(roles) + 0.5 * bool(roles & {"date", "year", "day"}) + 2 * (months >= 6)
 
 
-def _is_bare_data(row: list[str]) -> bool:
-    return sum(map(is_value, row[:_WIDEST_SEARCH])) >= 2
-
-
 def _is_fact(row: list[str], data: list[str]) -> bool:
     """Whether a row is a line such as "Area, 120" rather than the headings of this data."""
     return meaning(row[0]).role not in (None, "time", "station") or len(row) < len(data) - 1 or row[0].endswith(":")
 
 
 def _assemble(rows: Rows, index: int, score: float) -> Header:
+    """Join to a row of headings the gauges named above it and the units given below it."""
     headings = [" ".join(cell.split()) for cell in rows[index]] or [""]
     headings[0] = headings[0].lstrip("#/ ")
-    above = _padded(rows[index - 1] if index else [], len(headings))
+    above = [*(rows[index - 1] if index else []), *[""] * len(headings)]
     vague = [column for column, heading in enumerate(headings) if says_only_flow(heading)]
-    if len(vague) > 1 and len({headings[column] for column in vague}) == 1 and all(above[column] for column in vague):
-        for column in vague:  # Gauges named above a row of "Flow" or "m³/s".
+    alike = len({units.split(headings[column], units.FLOW)[1].strip("()[] ") for column in vague}) == 1
+    if len(vague) > 1 and alike and len({above[column] for column in vague} - {""}) == len(vague):
+        for column in vague:
             headings[column] = f"{above[column]} ({headings[column]})"
     first = index + 1
-    while first < len(rows) and first <= index + 3 and (not any(rows[first]) or _is_unit_row(rows[first])):
+    while first < min(len(rows), index + 4) and (not any(rows[first]) or _is_unit_row(rows[first])):
         for column, cell in enumerate(rows[first][: len(headings)]):
             if not headings[column]:
                 headings[column] = cell
-            elif _is_unit(cell) or says_only_flow(cell):
-                headings[column] += f" ({cell.strip('()[]')})"
+            elif _is_unit(cell) or says_only_flow(cell) or meaning(cell).role == "other":
+                headings[column] += f" {cell}" if cell[0] in "([" else f" ({cell})"
         first += 1
     return Header(headings, index, first, score)
 
 
-def _padded(row: list[str], width: int) -> list[str]:
-    return row + [""] * (width - len(row))
-
-
 def _is_unit(cell: str) -> bool:
-    tables = (units.FLOW, units.AREA, units.DEPTH, units.DURATION)
-    return bool(re.fullmatch(r"[(\[]?(\D\S*/\S+|°\s?[SWsw])[)\]]?", cell)) or any(
-        units.named(cell, each) for each in tables
-    )
+    if any(units.named(cell, table) for table in (units.FLOW, units.AREA, units.DEPTH, units.DURATION)):
+        return True
+    return bool(_OTHER_UNIT.fullmatch(plain(cell))) and (cell == "m" or not is_missing_word(cell))
 
 
 def _is_unit_row(row: list[str]) -> bool:
-    cells = [cell for cell in row[:_WIDEST_SEARCH] if cell]
+    cells = [cell for cell in row[:_SEARCH_COLUMNS] if cell]
     if any(map(is_value, cells)):
         return False
-    described = [_is_unit(cell) or says_only_flow(cell) or bool(_NAMELESS.fullmatch(plain(cell))) for cell in cells]
-    return any(ok and not is_missing_word(cell) for ok, cell in zip(described, cells, strict=True)) and 2 * sum(
-        described
-    ) >= len(cells)
+    described = [
+        cell for cell in cells if _is_unit(cell) or says_only_flow(cell) or _UNIT_ROW_FILLER.fullmatch(plain(cell))
+    ]
+    return 2 * len(described) >= len(cells) and any(cell.strip("-–—") for cell in described)
 
 
 def _invented_headings(rows: Rows) -> list[str]:
-    """Headings for bare data: [station] date [time] value, or [station] year month day value."""
+    """Headings for bare data: perhaps a station, then a date, or a year with or without month and day, then a value."""
     row = rows[0]
-    headings = [f"column {column + 1}" for column in range(max(map(len, rows)))]
-    date = next((column for column, cell in enumerate(row) if looks_like_date(cell)), None)
-    names = ["date"]
-    if date is None:
-        joined = ["-".join(row[column : column + 3]) for column in (0, 1)]
-        date = next(
-            (column for column in (0, 1) if re.match(r"\d{4}-", joined[column]) and looks_like_date(joined[column])),
-            None,
-        )
-        names = ["year", "month", "day"]
-    if date is None or date > 1:
-        return headings
-    names = ["station"] * date + names
-    if len(row) > len(names) and ":" in row[len(names)]:
-        names.append("time")
-    if sum(bool(NUMBER_LIKE.fullmatch(cell)) for cell in row[len(names) :]) == 1 and is_value(row[len(names)]):
-        names.append("value")
-    return names + headings[len(names) :]
+    headings = [f"column {column + 1}" for column in range(max(map(len, rows[:40])))]
+    for start in (1, 0):
+        if looks_like_date(row[start]):
+            names = ["date", "time"] if ":" in "".join(row[start + 1 : start + 2]) else ["date"]
+        elif parse_year(row[start]) > 0 and looks_like_date("-".join(row[start : start + 3])):
+            names = ["year", "month", "day"]
+        elif parse_year(row[start]) > 0 and len(row) == start + 2:
+            names = ["year"]
+        else:
+            continue
+        names = ["station"] * start + names
+        if [bool(NUMBER_LIKE.fullmatch(cell)) for cell in row[len(names) :] if cell].count(True) == 1:
+            names += ["value"] * is_value(row[len(names)])
+        return names + headings[len(names) :]
+    return headings

@@ -27,7 +27,10 @@ _DEGREES = "(?:dd|deg|degrees?|dec|decimal|dms|wgs84|wgs|84|nad83|etrs89|grad|gr
 _POINT = f"(?:{_STATION}|outlet|dec|decimal|geo|geogr|geografische|geographische|wgs84)?"
 _GRID = r"(?:utm|lv\d\d|l93|lambert\d*|bng|coord[a-z]*|koord[a-z]*|gauge|point|m)*"
 _YEAR = "(?:year|yr|yyyy|annee|an|jahr|ano|anio|anno)"
-_RAIN = "(?:rain|rainfall|precip|precipitation|prcp|pluie|niederschlags?|regen|lluvia|precipitacion|pioggia|precipitazione|chuva|precipitacao)"
+_RAIN = (
+    "(?:rain|rainfall|precip|precipitation|prcp|pluie|niederschlags?|regen|lluvia|precipitacion|pioggia"
+    "|precipitazione|chuva|precipitacao)"
+)
 _MAXIMUM = "(?:annual|annuel(?:le)?|anual|annua|max|maxim[a-z]+|total)*"
 
 # Each role's patterns, the surest first. They match a heading's words run together, less fillers and the unit.
@@ -44,7 +47,8 @@ _PATTERNS = {
         _NAME,
     ),
     "date": (
-        "(?:obs|observation|measurement|sample|peak|mess)?(?:dates?|datum|fecha|data|dt)(?:time|heure|zeit|uhrzeit|y?hora|e?ora)?"
+        "(?:obs|observation|measurement|sample|peak|mess)?(?:dates?|datum|fecha|data|dt)"
+        "(?:time|heure|zeit|uhrzeit|y?hora|e?ora)?"
         "(?:obs|elab|observation|mesure|peak|max|medicion|medicao|utc|tu|local|[dmyjat]{6,8}(?:hhmm(?:ss)?)?)*",
         "timestamp|zeitstempel|zeitpunkt|horodatage|[dmyjat]{8}",
     ),
@@ -87,14 +91,14 @@ _PATTERNS = {
 _UNITS_OF = {"area": units.AREA, "duration": units.DURATION, "depth": units.DEPTH, "l1": units.FLOW}
 
 FLOW_WORDS = vocabulary(
-    "q flow flows discharge discharges streamflow runoff debit debits abfluss durchfluss abflusse caudal caudales gasto "
-    "portata portate deflusso vazao vazoes descarga qobs qmean qd qj qmj qjm qjo qmd mq gdf meanflow dailyflow riverflow "
-    "tagesabfluss tagesmittelabfluss"
+    "q flow flows discharge discharges streamflow runoff debit debits abfluss durchfluss abflusse caudal caudales "
+    "gasto portata portate deflusso vazao vazoes descarga qobs qmean qd qj qmj qjm qjo qmd mq gdf meanflow dailyflow "
+    "riverflow tagesabfluss tagesmittelabfluss"
 )
 PEAK_WORDS = vocabulary(
-    "peak peaks max maximum maxima maximal maximale maximo massima massimo amax ams qmax qpeak qp hq qix flood floods "
-    "crue pointe hochwasser scheitelabfluss spitzenabfluss hochstabfluss jahreshochstabfluss jahresmaximum pico punta "
-    "avenida crecida piena colmo cheia peakflow"
+    "peak peaks max maximum maxima maximal maximale maximo massima massimo amax ams qmax qpeak qp hq qix flood "
+    "floods crue pointe hochwasser scheitelabfluss spitzenabfluss hochstabfluss jahreshochstabfluss jahresmaximum "
+    "pico punta avenida crecida piena colmo cheia peakflow"
 )
 MEAN_WORDS = vocabulary("mean average avg moyen moyenne mittel mittlerer mittelwert tagesmittel medio media mq qmean")
 LESSER_WORDS = vocabulary(  # A column that is not the observed flow, or not its mean.
@@ -109,21 +113,21 @@ QUALIFIERS = (
     | FLOW_WORDS
     | VALUE_WORDS
     | vocabulary(
-        "daily day journalier journaliere taglich taglicher diario diaria giornaliera giornaliero annual annuel annuelle "
-        "anual annua annuale jahrlicher obs observed observe measured gauged recorded instantaneous instantane "
-        "instantaneo inst river stream water rate vol volume spec specific va total elab hourly data series"
+        "daily day journalier journaliere taglich taglicher diario diaria giornaliera giornaliero annual annuel "
+        "annuelle anual annua annuale jahrlicher obs observed observe measured gauged recorded instantaneous "
+        "instantane instantaneo inst river stream water rate vol volume spec specific va total elab hourly data series"
     )
 )
 FLAG_WORDS = vocabulary(
     "flag flags code codes cd qc qa qcode quality qualite qualitat qualita calidad qualidade qualifier qualification "
-    "status statut symbol symbole sym grade approval remark remarks comment comments note notes bemerkung commentaire "
-    "method methode source uncertainty error validite unnamed index"
+    "status statut symbol symbole sym grade approval remark remarks comment comments note notes bemerkung "
+    "commentaire method methode source uncertainty error validite unnamed index"
 )
 OTHER_QUANTITIES = vocabulary(
     "level levels stage height waterlevel gh ht h w niveau hauteur wasserstand pegelstand nivel altura cota livello "
-    "altezza temp temperature temperatur temperatura tmin tmax tmean t p pet etp evap evaporation rain rainfall precip "
-    "precipitation prcp pluie niederschlag lluvia precipitacion pioggia precipitazione chuva precipitacao snow swe "
-    "velocity sediment turbidity conductivity elevation altitude"
+    "altezza temp temperature temperatur temperatura tmin tmax tmean t p pet etp evap evaporation rain rainfall "
+    "precip precipitation prcp pluie niederschlag lluvia precipitacion pioggia precipitazione chuva precipitacao "
+    "snow swe velocity sediment turbidity conductivity elevation altitude"
 )
 _MEASURES = vocabulary("m cm mm ft feet c degc f d gauge gage air masl eau d agua idrometrico idrometrica")
 SUMMARY_WORDS = MEAN_WORDS | vocabulary(

@@ -8,6 +8,7 @@ from hydro.formats.sheet import Sheet
 from hydro.formats.tables.blocks import unfolded
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.flows import read_flows
+from hydro.formats.tables.header import is_value
 from hydro.formats.tables.lmoments import read_lmoments
 from hydro.formats.tables.rainfall import duration_columns, read_rainfall
 from hydro.formats.tables.stations import read_stations
@@ -26,7 +27,8 @@ class UnknownTableError(InputError):
 
 
 def read_table(sheet: Sheet) -> list[Part]:
-    sheet.file.headings += [heading or f"column {column + 1}" for column, heading in enumerate(sheet.headings)]
+    sheet.file.headings += sheet.labels
+    sheet.footnotes = _footnotes(sheet)
     columns = Columns(sheet)
     kind = sheet.file.options.kind
     if kind in (None, "daily", "annual_maxima") and len(sheet):
@@ -42,9 +44,14 @@ def read_table(sheet: Sheet) -> list[Part]:
     return parts
 
 
+def _footnotes(sheet: Sheet) -> list[str]:
+    last = [[cell for cell in row if isinstance(cell, str)] for row in sheet.cells.iloc[-6:, :4].to_numpy(object)]
+    return [" ".join(row) for row in last if not any(map(is_value, row))]
+
+
 def _kind(columns: Columns) -> str:
     sheet = columns.sheet
-    timed = columns.has("date") or columns.has("year")
+    timed = columns.is_timed()
     named = columns.all("station") or columns.all("name")
     placed = columns.has_position()
     if not timed and (columns.has("lskew") or any(columns.meanings[column].rank <= 0 for column in columns.all("lcv"))):

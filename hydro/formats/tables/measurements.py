@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydro.checks import Verdict
 from hydro.formats.part import VALUE, Part, listed, quoted
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.rows import one_station, record_rows
@@ -79,9 +80,7 @@ def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, boo
     if stated:
         return stated, False
     how = sheet.file.how_to_set(option, example)
-    feet = sheet.cells.iloc[-6:, :3].to_numpy(object).ravel()
-    notes = [cell for cell in feet if isinstance(cell, str) and re.search(r"(?i)[a-z]{2}.*[ :]", cell)]
-    prose = " | ".join([*(" ".join(row) for row in sheet.titles), *notes, sheet.name, sheet.file.stem])
+    prose = " | ".join([*map(" ".join, sheet.titles), *sheet.footnotes, sheet.name, sheet.file.stem])
     if len(mentioned := units.mentioned(prose, table)) > 1:
         raise sheet.error(
             f"The heading gives no unit, and the text around it mentions {listed(mentioned)}.", f"To say which, {how}"
@@ -95,7 +94,7 @@ def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, boo
     return default, True
 
 
-def _report_once(sheet: Sheet, verdict: Any, message: str) -> None:
+def _report_once(sheet: Sheet, verdict: Verdict, message: str) -> None:
     if not any(check.message.endswith(message) for check in sheet.file.checks[-20:]):
         sheet.file.report("Units", verdict, message)
 
@@ -154,6 +153,6 @@ def _nature(text: str, unit: str, table: Mapping[str, units.Unit]) -> str:
         return "broken"
     if re.search(r"[.,]\d{0,1}[.,]|[.,]\d+[.,]\d+[.,]|\d \d|(\.\d+){2}|(,\d+){2}", text):
         return "broken"
-    if number and units.named(text[number.end() :], table) == unit:
+    if number and units.beside_number(text, table) == unit:
         return "with unit"
     return "marked" if re.match(_MARKED, text) else "broken"

@@ -96,7 +96,7 @@ def read_rainfall(columns: Columns) -> Iterator[Part]:
         part.table["depth_mm"] *= minutes / 60
     part.id_clues, part.unit_assumed = clues, assumed
     yield part
-    yield from series.stations_described(columns, part)
+    yield from series.stations_described(columns, station, clues)
 
 
 def _depth_column(columns: Columns) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hydro.checks import Verdict
 from hydro.formats.part import counted, listed, quoted
 from hydro.formats.sheet import Sheet, as_text
 from hydro.formats.tables.headings import SUMMARY_WORDS, meaning
@@ -42,10 +43,8 @@ def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: st
             keyless.append(row)
         else:
             raise sheet.error(f"{quoted(key_text)} is not {what}.", remedy, row)
-    if totals:
-        sheet.report("Other rows", "note", f"{_rows(sheet, totals)} passed over as totals or titles.")
-    if keyless:
-        sheet.report("Other rows", "warning", f"{_rows(sheet, keyless)} left out for want of {what}.")
+    _report(sheet, totals, "note", "passed over as totals or titles")
+    _report(sheet, keyless, "warning", f"left out for want of {what}")
     return valid
 
 
@@ -101,18 +100,14 @@ def station_rows(sheet: Sheet, column: int) -> Mask:
     first = sheet.texts(0)
     total = (ids.map(is_total_label) | ((ids == "") & first.map(is_total_label))).to_numpy(bool)
     heading = ids.map(lambda text: meaning(text).role == "station").to_numpy(bool) & (numeric == 0)
-    prose = ids.str.contains(r"\s.*\s|:|^[#*`]|^\pL+ ").to_numpy() & (numeric == 0) & (filled <= 1) & np.any(numeric)
-    if (nameless := (ids == "").to_numpy() & ~total & (numeric > 0)).any():
-        sheet.report(
-            "Other rows", "warning", f"{_rows(sheet, np.flatnonzero(nameless))} left out for want of an identifier."
-        )
-    if (total | prose).any():
-        sheet.report(
-            "Other rows", "note", f"{_rows(sheet, np.flatnonzero(total | prose))} passed over as totals or notes."
-        )
-    return (ids != "").to_numpy() & ~total & ~heading & ~prose
+    prose = ids.str.contains(r"\s.*\s|:|^[#*`]").to_numpy() & (numeric == 0) & (filled <= 1) & np.any(numeric)
+    blank = (ids == "").to_numpy()
+    _report(sheet, np.flatnonzero(blank & ~total & (numeric > 0)), "warning", "left out for want of an identifier")
+    _report(sheet, np.flatnonzero(total | prose), "note", "passed over as totals or notes")
+    return ~(blank | total | heading | prose)
 
 
-def _rows(sheet: Sheet, rows: list[int] | NDArray) -> str:
-    lines = list(dict.fromkeys(sheet.cells.index[rows]))
-    return f"{counted(len(lines), 'row')} ({'line' if sheet.separator else 'row'} {listed(lines)})"
+def _report(sheet: Sheet, rows: list[int] | NDArray, verdict: Verdict, what: str) -> None:
+    if lines := list(dict.fromkeys(sheet.cells.index[rows])):
+        where = f"{'line' if sheet.separator else 'row'} {listed(lines)}"
+        sheet.report("Other rows", verdict, f"{counted(len(lines), 'row')} ({where}) {what}.")

@@ -1,15 +1,17 @@
 """What tables of flows and of rainfall share: the time of each row, and its station."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hydro.errors import InputError
 from hydro.formats.part import Part
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.columns import Columns
+from hydro.formats.tables.headings import meaning
 from hydro.formats.tables.measurements import dated
 from hydro.formats.tables.naming import name_station, title_facts
 from hydro.formats.tables.rows import record_rows, station_column
@@ -56,14 +58,12 @@ def keep_yearly_rows(columns: Columns, values: list[int], carry_down: bool = Fal
     return years[rows].astype("int64")
 
 
-def carried_down(sheet: Sheet, column: int, parse: Any) -> NDArray[np.float64]:
+def carried_down(sheet: Sheet, column: int, parse: Callable[[str], float]) -> NDArray[np.float64]:
     """A column in which a blank cell stands for the value above it."""
     values = pd.Series(sheet.parsed(column, parse))
-    return (
-        values.mask((sheet.texts(column) == "").to_numpy(), values.ffill()).to_numpy()
-        if values.hasnans
-        else values.to_numpy()
-    )
+    if values.hasnans:
+        values = values.mask(sheet.texts(column) == "", values.ffill())
+    return values.to_numpy()
 
 
 def identifier_column(columns: Columns) -> int | None:
@@ -75,42 +75,33 @@ def stations_of(columns: Columns, when: NDArray, heading: str = "") -> tuple[pd.
     """Each row's station, or the sheet's one station with the clues to its identifier. `when` is times or years."""
     if (column := identifier_column(columns)) is not None:
         return station_column(columns.sheet, column), ()
+    if columns.sheet.file.options.station_id:
+        return columns.sheet.file.options.station_id, ()
     ends = np.array([when.min(), when.max()]) if len(when) else when
     years = ends.astype("M8[Y]").astype("int64") + 1970 if when.dtype.kind == "M" else ends
     return name_station(columns.sheet, set(years.tolist()), heading)
 
 
-def stations_described(columns: Columns, part: Part) -> Iterator[Part]:
+def stations_described(columns: Columns, station: pd.Categorical | str, clues: tuple[str, ...]) -> Iterator[Part]:
     """The names, positions and areas that a table of records repeats on each row, or gives in its titles."""
-    sheet, stations = columns.sheet, part.table["station_id"]
-    if identifier_column(columns) is None:
-        facts = title_facts(sheet)
-        kept = [column for column, (role, _) in enumerate(Columns(facts).meanings) if role != "station"]
-        headings, cells, ids = (
-            [facts.headings[column] for column in kept],
-            facts.cells[kept],
-            list(stations.cat.categories),
-        )
-    else:
-        roles = (
-            ("name", "lon", "lat", "x", "y", "area")
-            if columns.has("lon") or columns.has("x", "y")
-            else ("name", "area")
-        )
-        kept = [column for role in roles for column in columns.all(role)[:1]]
-        first = ~stations.duplicated().to_numpy() if kept else np.zeros(len(stations), dtype=bool)
-        headings, cells, ids = (
-            [sheet.headings[column] for column in kept],
-            sheet.cells.loc[first, kept],
-            list(stations[first]),
-        )
-    if kept and len(ids):
-        cells = cells.set_axis(range(len(kept)), axis="columns")
-        cells[len(kept)] = pd.array(ids, dtype="str")
-        own = Sheet(
-            sheet.file, [*headings, "station_id"], cells, sheet.name, separator=sheet.separator, decimal=sheet.decimal
-        )
-        described = read_stations(Columns(own))
-        described.id_clues = part.id_clues
-        described.incidental = True
-        yield described
+    sheet = columns.sheet
+    kept = [column for role in ("name", "area") for column in columns.all(role)[:1]]
+    if columns.has("lon", "lat") or columns.has("x", "y"):
+        kept += [column for role in ("lon", "lat", "x", "y") for column in columns.all(role)[:1]]
+    if isinstance(station, str) and not kept:
+        sheet = title_facts(sheet)
+        kept = [column for column, heading in enumerate(sheet.headings) if meaning(heading).role != "station"]
+    if not kept or not len(sheet):
+        return
+    ids = pd.Series(station, index=range(len(sheet)))
+    first = ~ids.duplicated().to_numpy()
+    cells = sheet.cells.loc[first, kept].set_axis(range(len(kept)), axis="columns")
+    cells[len(kept)] = ids[first].astype("str").array
+    headings = [*(sheet.headings[column] for column in kept), "station_id"]
+    try:
+        part = read_stations(Columns(replace(sheet, headings=headings, cells=cells)))
+    except InputError as error:  # The records are still good.
+        sheet.report("Position", "warning", f"the stations' details were not read. {error.problem} {error.remedy}")
+        return
+    part.id_clues, part.incidental = clues, True
+    yield part

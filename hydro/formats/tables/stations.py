@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydro.checks import Check
 from hydro.formats import limits
 from hydro.formats.part import Part, quoted
 from hydro.formats.sheet import Sheet
@@ -33,8 +32,8 @@ def keep_station_rows(columns: Columns) -> pd.Series:
     return clean_ids(columns.sheet.texts(column))
 
 
-def read_stations(columns: Columns, as_sites: bool = False) -> Part:
-    """Every column that no other reader has used becomes a descriptor or a label."""
+def read_stations(columns: Columns, as_sites: bool = False, area_unit: str | None = None) -> Part:
+    """Every column that no other reader has used becomes a descriptor or a label. `area_unit` is a format's own."""
     columns.sheet.file.kind = columns.sheet.file.kind or "stations"
     table = pd.DataFrame({"station_id": keep_station_rows(columns)})
     sheet = columns.sheet
@@ -43,7 +42,9 @@ def read_stations(columns: Columns, as_sites: bool = False) -> Part:
         table["name"] = _labels(sheet, column)
     locate(columns, part, mend=not as_sites)
     if (column := columns.take("area")) is not None:
-        table["area_km2"] = _areas(columns, column, part, as_sites)
+        table["area_km2"] = _areas(columns, column, part, area_unit)
+        if not as_sites:  # A site is refused for a bad area, whereas a blank one would be replaced by a typical one.
+            _blank_impossible_areas(part)
     for column, heading in enumerate(sheet.headings):
         unwanted = column in columns.used or columns.meanings[column].role == "ignore"
         if unwanted or not heading or heading.startswith("Unnamed:") or not sheet.sample(column):
@@ -103,15 +104,15 @@ def _labels(sheet: Sheet, column: int) -> pd.Series:
     return texts.mask(texts == "")
 
 
-def _areas(columns: Columns, column: int, part: Part, keep_impossible: bool) -> Floats:
+def _areas(columns: Columns, column: int, part: Part, fixed_unit: str | None) -> Floats:
     sheet = columns.sheet
-    stated = columns.unit(column, units.AREA)
+    stated = fixed_unit or columns.unit(column, units.AREA)
     unit = sheet.file.options.area_unit or stated
     how = sheet.file.how_to_set("area_unit", "mi2")
     if unit is None:
         mentioned = units.mentioned(" ".join(map(" ".join, sheet.titles)), units.AREA)
         unit = mentioned[0] if len(mentioned) == 1 else "km²"
-        if columns.meanings[column].rank >= 0 and len(mentioned) != 1:
+        if len(mentioned) != 1:
             sheet.report(
                 "Units", "warning", f"no unit is given, so areas are assumed to be in km². If they are not, {how}"
             )
@@ -120,14 +121,11 @@ def _areas(columns: Columns, column: int, part: Part, keep_impossible: bool) -> 
     elif unit != "km²":
         sheet.report("Units", "note", f"areas in {unit} were converted to km².")
     part.found["Area unit"] = unit
-    typed = [
-        units.named(re.sub(r"^[\d.,' ]+", "", text), units.AREA) if text[-1:].isalpha() or text[-1:] in "2²" else None
-        for text in sheet.texts(column)
-    ]
-    areas = numeric_column(sheet, column) * np.array([units.AREA[own or unit].factor for own in typed])
-    if keep_impossible:  # A site is refused for a bad area, whereas a blank one would be replaced by a typical one.
-        return areas
-    for station_id, area in zip(part.table["station_id"][areas <= 0], areas[areas <= 0], strict=True):
-        message = f"{sheet.file.name}: the area {area:g} is not above zero, and is left blank."
-        part.checks.append(Check(station_id, "Area", "warning", message, area))
-    return np.where(areas > 0, areas, np.nan)
+    typed = [units.beside_number(text, units.AREA) for text in sheet.texts(column)]
+    return numeric_column(sheet, column) * np.array([units.AREA[own or unit].factor for own in typed])
+
+
+def _blank_impossible_areas(part: Part) -> None:
+    impossible = part.table["area_km2"] <= 0
+    part.flag(impossible, "Area", "warning", "of area left blank, not being above zero")
+    part.table.loc[impossible, "area_km2"] = np.nan

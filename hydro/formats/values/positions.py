@@ -17,7 +17,7 @@ BRITISH_GRID, IRISH_GRID = "EPSG:27700", "EPSG:29903"
 _GRID_LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([nsewo])?\s*([-+])?\s*{_PART}(?:[°d:\s-]+{_PART}(?:['’′‘m:\s-]+{_PART})?)?[°'’′‘\"”″\s]*"
+    rf"([nsewo])?\s*([-+])?\s*{_PART}(?:[°d:\s-]+{_PART}(?:['’m:\s-]+{_PART})?)?[°'’\"”″\s]*"
     r"(n|s|e|w|o|l|north|south|east|west)?"
 )
 

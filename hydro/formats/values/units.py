@@ -82,6 +82,12 @@ def named(text: str, table: Mapping[str, Unit]) -> str | None:
     return None if re.search(r"[^\W_]|/", rest) else name
 
 
+def beside_number(cell: str, table: Mapping[str, Unit]) -> str | None:
+    """The unit typed after a number, as in "12.5 km²"."""
+    typed = re.fullmatch(r"[-+]?\d[\d.,' ]*([^\d.,' ].*)", cell)
+    return named(typed[1], table) if typed else None
+
+
 def mentioned(prose: str, table: Mapping[str, Unit]) -> list[str]:
     """Every unit that a title or a note spells out."""
     found = []

@@ -1,0 +1,72 @@
+"""What was made of each file, in tables for the user to look over before anything is loaded."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hydro.formats.part import KIND_NAMES, Part, listed
+from hydro.formats.reading import Reading
+
+FIRST_ROWS = 5
+
+
+def overview(readings: Sequence[Reading]) -> pd.DataFrame:
+    """One row a file."""
+    return pd.DataFrame(map(_summary, readings))
+
+
+def main_parts(reading: Reading) -> list[Part]:
+    """A file's tables, less the station details that only come with its records."""
+    parts = [part for part in reading.parts if len(part.table)]
+    return [part for part in parts if not part.incidental] or parts
+
+
+def findings(reading: Reading) -> dict[str, str]:
+    """The columns, units and date order that were used."""
+    found: dict[str, dict[str, None]] = {}
+    for part in main_parts(reading):
+        for name, text in part.found.items():
+            found.setdefault(name, {})[f"{text} (assumed)" if name == "Unit" and part.unit_assumed else text] = None
+    return {name: listed(texts, 3) for name, texts in found.items()}
+
+
+def first_rows(reading: Reading) -> dict[str, pd.DataFrame]:
+    """The opening rows of each kind of table in a file, as they will be loaded."""
+    tables = {}
+    for part in reading.parts:
+        if len(part.table) and KIND_NAMES[part.kind] not in tables:
+            rows = part.table.head(FIRST_ROWS).astype({"station_id": "str"})
+            rows = rows.assign(date=rows["date"].dt.strftime("%Y-%m-%d")) if "date" in rows else rows
+            tables[KIND_NAMES[part.kind]] = rows.rename(columns={"flow_m3s": "flow_m3s_km2"} if part.per_km2 else {})
+    return tables
+
+
+def warnings_of(reading: Reading) -> list[str]:
+    checks = [*reading.checks, *(check for part in reading.parts for check in part.checks)]
+    return list(dict.fromkeys(check.message for check in checks if check.verdict in ("warning", "left out")))
+
+
+def _summary(reading: Reading) -> dict[str, object]:
+    parts, found = main_parts(reading), findings(reading)
+    kinds = ", ".join(dict.fromkeys(KIND_NAMES[part.kind] for part in parts))
+    if reading.failures:
+        status = "Partly read" if parts else "Not read"
+    else:
+        status = "Passed over" if reading.passed_over else "Look at it" if warnings_of(reading) else "Read"
+    return {
+        "File": reading.name,
+        "Status": status,
+        "Taken for": ": ".join(filter(None, [reading.title, kinds])),
+        "Stations": len({each for part in parts for each in part.station_ids}),
+        "Rows": sum(len(part.table) for part in parts),
+        "Period": _period(parts),
+        "Unit": found.get("Unit") or found.get("Area unit", ""),
+    }
+
+
+def _period(parts: Sequence[Part]) -> str:
+    times = [
+        part.table["date" if part.kind == "daily" else "year"] for part in parts if {"date", "year"} & {*part.table}
+    ]
+    ends = [str(end)[:10] for each in times for end in (each.min(), each.max())]
+    return f"{min(ends)} to {max(ends)}" if ends else ""
