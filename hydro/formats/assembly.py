@@ -132,8 +132,10 @@ def _require_usable(readings: Sequence[Reading], known: Network | None) -> None:
     for error, kind in sorted(failures, key=lambda failure: failure[1] is None):
         if kind == "stations" or (kind is None and _STATION_FILE.fullmatch(PurePosixPath(error.file).name)):
             needed = not has_positions
+        elif kind is None:  # Beside one station table, it was probably meant to hold the records.
+            needed = not has_records and sum(bool(reading.parts) for reading in readings) < 2
         else:
-            needed = not has_records and (not parts or (kind != "raster" and (kind is not None or len(parts) < 3)))
+            needed = not has_records and kind != "raster"
         if needed:
             raise error
     if not parts and all(reading.raster is None for reading in readings):

@@ -1,5 +1,7 @@
 """Flows read several times a day, as daily means."""
 
+import numpy as np
+
 from hydro.formats.part import Part
 from hydro.formats.values.dates import DAY_S
 
@@ -8,7 +10,8 @@ _FEWEST_READINGS = 0.5  # The share of its usual number of readings that a day n
 
 def to_daily_means(part: Part) -> None:
     """Drop the time of day. Days with several readings get their mean, weighted by time if the steps are uneven."""
-    if not (part.table["date"].to_numpy().view("int64") % DAY_S).any():
+    seconds = part.table["date"].to_numpy().view("int64")
+    if not any((piece // DAY_S * DAY_S != piece).any() for piece in np.array_split(seconds, len(seconds) // 2**16 + 1)):
         return
     table = part.table.assign(day=part.table["date"].dt.normalize())
     keys = ["station_id", "day"]

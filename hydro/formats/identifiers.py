@@ -27,7 +27,7 @@ def _match_listed(parts: Sequence[Part], known: Sequence[Part]) -> list[Check]:
     for part in parts:
         if part.kind == "stations" and not part.incidental:
             continue
-        unlisted = [own for own in part.station_ids if _key(own) not in keys]
+        unlisted = [own for own in part.station_ids if directory and _key(own) not in keys]
         new_ids = {own: found for own in unlisted if (found := _look_up(own, part.id_clues, directory))}
         for own in part.station_ids if part.kind != "stations" else ():
             if own in new_ids or (part.id_clues and not part.in_heading):

@@ -24,16 +24,15 @@ def join_records(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd.Da
     value = VALUE[kind]
     tables = [part.table if kind == "daily" else part.table.sort_values(value, ascending=False) for part in parts]
     ids = pd.Index(sorted({each for part in parts for each in part.station_ids}), dtype="str")
-    stations = [table["station_id"].astype("category").cat for table in tables]
-    columns = {"station_id": _joined([ids.get_indexer(own.categories).astype("int32")[own.codes] for own in stations])}
+    columns = {"station_id": _joined([_recoded(table["station_id"], ids) for table in tables])}
     for name, dtype in list(COLUMNS[kind].items())[1:]:
         columns[name] = _joined(
             [table[name].to_numpy(dtype) if name in table else np.full(len(table), "NaT", dtype) for table in tables]
         )
     if kind == "annual_maxima":
         columns["date"] = columns["date"].astype("M8[D]").astype("M8[s]")
-    keys = _sort_keys(kind, columns)
-    if not (keys[1:] > keys[:-1]).all():
+    if kind != "daily" or not _in_order(columns["station_id"], columns["date"].view("int64")):
+        keys = _sort_keys(kind, columns)
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
         first = np.r_[True, keys[1:] != keys[:-1]]
@@ -41,7 +40,9 @@ def join_records(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd.Da
             checks += _repeats(kind, parts, ids, columns, order, first)
             order = order[first]
         columns = {name: values[order] for name, values in columns.items()}
-    table = pd.DataFrame(columns | {"station_id": pd.Categorical.from_codes(columns["station_id"], ids)}, copy=False)
+    table = pd.DataFrame(
+        columns | {"station_id": pd.Categorical.from_codes(columns["station_id"], ids, validate=False)}, copy=False
+    )
     return table if kind == "daily" else table.astype(COLUMNS[kind])
 
 
@@ -87,6 +88,17 @@ def join_by_station(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd
 
 def _joined(arrays: list[np.ndarray]) -> np.ndarray:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _recoded(stations: pd.Series, ids: pd.Index) -> np.ndarray:
+    own = stations.astype("category").array
+    if own.categories.equals(ids):
+        return own.codes
+    return ids.get_indexer(own.categories).astype("int16" if len(ids) < 2**15 else "int32")[own.codes]
+
+
+def _in_order(stations: np.ndarray, times: np.ndarray) -> bool:
+    return bool(((stations[1:] > stations[:-1]) | ((stations[1:] == stations[:-1]) & (times[1:] > times[:-1]))).all())
 
 
 def _sort_keys(kind: str, columns: dict[str, np.ndarray]) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hydro.checks import Check, Verdict
 
@@ -36,7 +36,10 @@ class Part:
 
     @property
     def station_ids(self) -> list[str]:
-        return list(self.table["station_id"].unique())
+        ids = self.table["station_id"]
+        if ids.dtype != "category":
+            return ids.unique().tolist()
+        return ids.cat.categories[distinct_codes(ids.array.codes)].tolist()
 
     def rename(self, new_ids: Mapping[str, str]) -> None:
         """Give stations other identifiers, in a new table and new checks, so that a copy of the part is untouched."""
@@ -79,6 +82,11 @@ def station_part(file: str, station_id: str, **facts: Any) -> Part:
     """The one station that a file's header describes."""
     known = {name: value for name, value in facts.items() if pd.notna(value) and value != ""}
     return Part(file, "stations", pd.DataFrame([{"station_id": station_id, **known}]), incidental=True)
+
+
+def distinct_codes(codes: NDArray[np.integer]) -> NDArray[np.integer]:
+    """The codes that occur. Rows mostly come station by station, so only the first of each run is looked at."""
+    return np.unique(np.r_[codes[:1], codes[1:][codes[1:] != codes[:-1]]])
 
 
 def counted(number: int, noun: str) -> str:

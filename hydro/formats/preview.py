@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hydro.formats.part import KIND_NAMES, Part, listed
+from hydro.formats.part import KIND_NAMES, VALUE, Part, listed
 from hydro.formats.reading import Reading
 
 FIRST_ROWS = 5
@@ -36,7 +36,7 @@ def first_rows(reading: Reading) -> dict[str, pd.DataFrame]:
     for part in reading.parts:
         if len(part.table) and KIND_NAMES[part.kind] not in tables:
             rows = part.table.head(FIRST_ROWS).astype({"station_id": "str"})
-            rows = rows.assign(date=rows["date"].dt.strftime("%Y-%m-%d")) if "date" in rows else rows
+            rows = rows.assign(date=rows["date"].astype("str").str[:10]) if "date" in rows else rows
             tables[KIND_NAMES[part.kind]] = rows.rename(columns={"flow_m3s": "flow_m3s_km2"} if part.per_km2 else {})
     return tables
 
@@ -65,8 +65,6 @@ def _summary(reading: Reading) -> dict[str, object]:
 
 
 def _period(parts: Sequence[Part]) -> str:
-    times = [
-        part.table["date" if part.kind == "daily" else "year"] for part in parts if {"date", "year"} & {*part.table}
-    ]
+    times = [part.table["date" if part.kind == "daily" else "year"] for part in parts if part.kind in VALUE]
     ends = [str(end)[:10] for each in times for end in (each.min(), each.max())]
     return f"{min(ends)} to {max(ends)}" if ends else ""

@@ -25,7 +25,7 @@ class Sheet:
     headings: list[str]
     cells: pd.DataFrame  # Columns are numbered from 0, and the index is the line or row in the file.
     name: str = ""  # Of a workbook's sheet or a GIS layer.
-    has_siblings: bool = False  # Whether the workbook has other sheets.
+    one_of_several: bool = False  # Whether its file holds other tables, so that the file's name is not its own.
     footnotes: list[str] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)  # The rows above the headings.
     separator: str = ""  # Empty unless the file is text.
@@ -98,8 +98,8 @@ class Sheet:
         """A column's numbers, with NaN for anything else. The decimal mark is decided from the whole column."""
         cells = self.cells[column]
         mark = self.decimal or DECIMAL_MARKS.get(self.file.options.decimal or "")
-        typed = pd.api.types.is_numeric_dtype(cells)
-        quick = typed or mark == "." or (mark is None and self._marks_shown == {"."})
+        known = pd.api.types.is_numeric_dtype(cells) or mark == "."
+        quick = known or (mark is None and (self.separator == "," or self._marks_shown == {"."}))
         if quick and (values := numbers.plain_floats(cells)) is not None:
             return values
         codes, texts = self.distinct(column)
@@ -108,7 +108,7 @@ class Sheet:
         either = np.abs(np.nan_to_num(point, posinf=0, neginf=0) - np.nan_to_num(comma, posinf=0, neginf=0)) > 0
         either &= ~np.isnan(point) & ~np.isnan(comma)
         if mark is None and either.any():
-            shown = numbers.marks_shown(point, comma) or self._marks_shown
+            shown = numbers.marks_shown(texts) or self._marks_shown
             mark = min(shown) if len(shown) == 1 else None if shown else numbers.likely_mark(texts, self.separator)
             if mark is None:
                 row = int(either[codes].argmax())
@@ -125,7 +125,7 @@ class Sheet:
         """A column's dates and times, with NaT for anything else."""
         cells = self.cells[column]
         if pd.api.types.is_datetime64_any_dtype(cells):
-            return dates.within_range(cells.dt.tz_localize(None).to_numpy("M8[s]"))
+            return dates.within_range((cells.dt.tz_localize(None) if cells.dt.tz else cells).to_numpy("M8[s]"))
         codes, texts = self.distinct(column)
         try:
             times, order = dates.parse_dates(texts, self.file.options.date_order or self.date_order)
@@ -157,7 +157,7 @@ class Sheet:
         """The decimal marks that a sample of the whole sheet needs."""
         sample = self.cells.iloc[:: max(1, len(self) // SAMPLE_ROWS), :50].to_numpy(object).ravel()
         texts = numbers.tidy(pd.Series([cell for cell in sample if isinstance(cell, str)], dtype="str"))
-        return numbers.marks_shown(numbers.with_mark(texts, "."), numbers.with_mark(texts, ","))
+        return numbers.marks_shown(texts)
 
 
 def as_text(cells: pd.Series) -> pd.Series:

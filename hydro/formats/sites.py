@@ -41,8 +41,11 @@ def _with_identifiers(columns: Columns) -> Columns:
     sheet = sheet.keep(
         pd.concat([sheet.texts(column) != "" for column in sheet.cells], axis="columns").any(axis="columns")
     )
-    own = columns.all("station") or columns.all("name")
-    column = own[0] if own else len(sheet.headings)
+    column = columns.identifier()
     numbers = pd.Series(range(1, len(sheet) + 1)).astype("str")
-    sheet.cells[column] = (sheet.texts(column).replace("", None).fillna(numbers) if own else numbers).array
-    return Columns(sheet if own else replace(sheet, headings=[*sheet.headings, "site_id"]))
+    if column is None:
+        column, sheet = len(sheet.headings), replace(sheet, headings=[*sheet.headings, "site_id"])
+        sheet.cells[column] = numbers.array
+    else:
+        sheet.cells[column] = sheet.texts(column).replace("", None).fillna(numbers).array
+    return Columns(sheet)

@@ -1,6 +1,7 @@
 """Dataclasses to JSON and Parquet, and back. Types come from the code's annotations, never from the file."""
 
 import dataclasses
+import functools
 import io
 import math
 import types
@@ -11,6 +12,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+_type_hints = functools.cache(typing.get_type_hints)
 
 
 class Packer:
@@ -61,7 +64,7 @@ class Unpacker:
             values = self._arrays[data["array"]].values.to_numpy().reshape(data["shape"])
             return values.astype({"b": bool, "i": int, "f": float}[data["kind"]])
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-            hints = typing.get_type_hints(kind)
+            hints = _type_hints(kind)
             return kind(**{name: self.unpack(hints[name], item) for name, item in data.items()})
         if origin is dict:
             return {key: self.unpack(arguments[1], item) for key, item in data.items()}

@@ -71,10 +71,12 @@ def _read(state: _Import, files: list[Upload], uploads: tuple[str, ...], known: 
     earlier = state.readings if uploads == state.uploads else []
     state.readings, state.network, state.error = [], None, ""
     bar = st.progress(0.0)
+
+    def progress(share: float, text: str) -> None:
+        bar.progress(share, md(text))
+
     try:
-        readings = read_files(
-            list_files(files), state.corrections, lambda share, text: bar.progress(share, md(text)), earlier
-        )
+        readings = read_files(list_files(files), state.corrections, progress, earlier)
         state.uploads, state.readings, state.overview = uploads, readings, preview.overview(readings)
         state.network = assemble(readings, known)
     except UngaugedError as error:
@@ -133,7 +135,7 @@ def _correction_form(key: str, state: _Import, reading: Reading) -> None:
         return
     for other in alike if everywhere else ():
         if other is not reading:
-            own = chosen | {"station_id": other.options.station_id}
+            own: dict[str, Any] = chosen | {"station_id": other.options.station_id}
             state.corrections[other.name] = ReadOptions(**own, columns=roles)
     state.revision += 1
     st.rerun()

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from hydro.errors import InputError
+from hydro.formats.containers import regular
 
 ONE = [("0123", "2001-01-13", 1.5), ("0123", "2001-01-14", 20)]
 TWO = [*ONE, ("B7", "2001-01-13", 3), ("B7", "2001-01-14", 4.25)]
@@ -54,6 +55,11 @@ STATIONS = "station_id,name,lon,lat,area_km2\n0123,Mill Brook,7,46,86.4\nB7,Uppe
         "Date,Parameter,Value,Unit\n2001-01-13,Level,9,m\n2001-01-13,Flow,1500,l/s\n2001-01-14,Flow,20000,l/s\n",
         ",,\n,Date,Flow\n,2001-01-13,1.5\n,,\n,Date,Flow\n,2001-01-14,20\n,Mean,10.75\nSource: the agency,,\n",
         '"Date" "Q"\n"1" 2001-01-13 1.5\n"2" 2001-01-14 20\n',
+        "Datum;Abflussmenge\n13.01.2001;1,5\n14.01.2001;20\n",
+        "Date;Débit naturel\n13/01/2001;1,5\n14/01/2001;20\n",
+        "Date,X_00060_00003,X_00060_00003_cd\n2001-01-13,52.972,A\n2001-01-14,706.2933,A\n",
+        "Date,Q\n2001-01-13,1.5\n2001-01-14,20\n2001-02-30,-999\n",
+        "Station,Name,Lat,Lon\n0123,Ford,46.5,7.5\n\nDate,Flow\n2001-01-13,1.5\n2001-01-14,20\n",
         ",flow\n2001-01-14,20\n2001-01-13,1.5\n",
     ],
 )
@@ -77,6 +83,8 @@ def test_one_gauge_named_by_its_file(read, rows, text):
         "Date,0123,B7\nArea,86.4,50\n2001-01-13,1.5,3\n2001-01-14,20,4.25\n",
         "Date,0123,,B7,\n,Flow,Flag,Flow,Flag\n2001-01-13,1.5,1,3,1\n2001-01-14,20,1,4.25,1\n",
         "Date        0123     B7\n2001-01-12        -999\n2001-01-13   1.5      3\n2001-01-14    20   4.25\n",
+        "Date,0123,,Date,B7\n2001-01-13,1.5,,2001-01-14,4.25\n2001-01-14,20,,2001-01-13,3\n,,,2001-01-15,\n",
+        "0123,,B7,\nDate,Flow,Date,Flow\n2001-01-13,1.5,2001-01-14,4.25\n2001-01-14,20,2001-01-13,3\n",
         "Site No.,Date,Discharge\n123,2001-01-13,1.5\n123.0,2001-01-14,20\nB7,2001-01-13,3\nB7,2001-01-14,4.25\n",
         "Pegel;Tag;Q\n0123;13.01.01;1,5\n;14.01.01;20\n;15.01.01;\nB7;13.01.01;3\n;14.01.01;4,25\n;15.01.01;\n",
         "Gauge,Date,Q\nMill Brook,2001-01-13,1.5\nMill Brook,2001-01-14,20\nB7,2001-01-13,3\nB7,2001-01-14,4.25\n",
@@ -107,6 +115,8 @@ def test_gauges_may_be_called_by_letters_that_also_mean_quantities(read):
         ("gauges/123/flow.csv", "0123"),
         ("Mill Brook tributary.csv", "Mill Brook tributary"),
         ("Other_2001.csv", "Other"),
+        ("station_id=B7/part-0.csv", "B7"),
+        ("0123/B9.csv", "B9"),
         ("2001.csv", "2001"),
     ],
 )
@@ -251,6 +261,7 @@ def test_readings_crowded_into_a_flood_do_not_inflate_the_mean(read):
     [
         "Year,Peak flow (m3/s)\n2001,5\n2002,6\n2003,7\n2004,8\n",
         "Water year,AMAX\n2000/01,5\n2001/02,6\n2002-2003,7\n2003-04,8\n",
+        "Jahr;Jahreshöchstabfluss;Niedrigwasserabfluss\n2001;5;1\n2002;6;1\n2003;7;1\n2004;8;1\n",
         "Jahr;HQ\n2001;5\n2002;6\n2003;7\n2004;8\nMittel;6,5\n",
         "Year,Date,Mean flow,Max flow\n2001,2001-03-01,1,5\n2002,,1,6\n2003,2003-03-00,1,7\n2004,,1,8\n",
         "Year,Month,Day,Flow\n2001,3,1,5\n2001,11,20,6\n2003,1,9,7\n2004,5,5,8\n",
@@ -314,6 +325,9 @@ def test_what_is_ambiguous_is_asked_and_the_answer_settles_it(read, rows, text, 
         ('Date,Q,Note\n2001-01-13,1,"odd\n2001-01-14,2,\n', "line 2: A quotation mark"),
         ("Date A B\n2001-01-13 1 2\n2001-01-14 3\n", "line 3.*which are missing"),
         ("id,date,q\nA,2001-01-13,1\n,2001-01-14,2\nA,2001-01-15,2\n", "line 3.*no station"),
+        ("Date,11,12\n2001-01-13,1,2\nDate,13,14\n2002-01-13,1,2\n", "line 3: Another table"),
+        ("Station: A\nDate,Q\n2001-01-13,1\n\nStation: B\nDate,Q\n2002-01-13,1\n", "line 5: Another table"),
+        ("Date,Q\n,gpm\n2001-01-13,1\n", "not a known unit"),
         ("Date,Level (m)\n2001-01-13,1\n", "No column of flows"),
         ("Date,Rainfall (mm)\n2001-01-13,1\n", "No column of flows"),
         ("station_id,flow_m3s\nA,1\nA,2\n", "No column of dates"),
@@ -331,3 +345,24 @@ def test_what_is_ambiguous_is_asked_and_the_answer_settles_it(read, rows, text, 
 def test_bad_input_names_the_file_and_the_cause(read, text, message):
     with pytest.raises(InputError, match=f"^data.csv.*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text,
+        lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: text.replace(",20.5", ",Ice") + "Total,,9\nA note\n",
+        lambda text: text.replace(",20.5", ",").replace("B,", '"B\n2",'),
+    ],
+)
+def test_a_table_read_in_pieces_equals_one_read_whole(read, monkeypatch, edit):
+    lines = [f"{gauge},2001-01-{day:02},{day}.5\n" for gauge in ("007", "B", "A") for day in range(1, 32)]
+    text = edit("station_id,date,flow_m3s\n" + "".join(lines))
+    whole = read(text)
+    monkeypatch.setattr(regular, "PIECE_BYTES", 100)
+    pieces = read(text)
+    pd.testing.assert_frame_equal(pieces.daily, whole.daily)
+    assert [check.message for check in pieces.checks] == [check.message for check in whole.checks]
+    with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 1}:"):
+        read(text + edit("A,2001-02-30,1\n").splitlines()[0])

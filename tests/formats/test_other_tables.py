@@ -25,6 +25,8 @@ STATIONS = [("007", "Pont Écluse", 7.5, 46.25, 259), ("B2", "Ford, upper", -8.2
         "007;Pont Écluse;7°30'E;46°15'00\"N;259\nB2;Ford, upper;8º 15' O;47 30 0 N;2,59\n",
         "Codice;Nome;X;Y;Area bacino (kmq)\n007;Pont Écluse;7,5;46,25;259\n"
         "B2;Ford, upper;351,75;47,5;2,59\nFonte: ufficio idrografico\n",
+        "Ouvrage;Nom;Lat deg;Lat min;Lon deg;Lon min;Lon dir;area_km2;Identifiant\n"
+        ";Pont Écluse;46;15;7;30;E;259;007\n;Ford, upper;47;30;8;15;W;2,59;B2\n",
         "ID   Name          Lon    Lat    Area\n007  Pont Écluse   7.5    46.25  259\n"
         "B2   Ford, upper   -8.25  47.5   2.59\n",
         'id,name,WKT,area\n="007",Pont Écluse,POINT (7.5 46.25),25900 ha\n'
@@ -43,6 +45,11 @@ def test_other_columns_are_descriptors_or_labels(read, rows):
     stations = read(text).stations
     assert list(stations)[5:] == ["Forest area", "SAAR", "huc", "zone", "year", "mean flow"]
     assert rows(stations)[0][2:] == (-99.9, 40, None, 12, None, "0102", "x1", 1990, 3)
+
+
+def test_the_canonical_area_wins_and_a_first_column_may_be_the_identifier(read, rows):
+    stations = read("Punto,lon,lat,Area,size,area_km2\nP1,7,46,North,3,12\n").stations
+    assert rows(stations) == [("P1", "P1", 7, 46, 12, "North", 3)]
 
 
 def test_areas_in_square_miles(read, said):

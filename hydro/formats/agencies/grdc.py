@@ -28,6 +28,8 @@ def read(file: File) -> Iterator[Part]:
     content = field("Data Set Content")
     if (content and not re.search("(?i)DAILY DISCHARGE", content)) or "MONTHLY" in content.upper():
         raise file.error(f"It holds {content.lower()}, not daily flows.", "Download the daily file, named _Q_Day.")
+    if len(set(re.findall(rb"GRDC-No\.?:\s*(\d+)", file.utf8))) > 1:
+        raise file.error("Several stations' files have been joined into it.", "Load them as separate files.")
     station_id = field("GRDC-No") or file.stem.split("_")[0]
     sheet = table_under(file, "YYYY-MM-DD\\W+(hh:mm|value|original)[^-\n]*$")
     original = sheet.require("Value", "Original")

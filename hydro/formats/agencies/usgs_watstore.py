@@ -17,7 +17,7 @@ KIND = "annual_maxima"
 
 def recognise(file: File) -> bool:
     lines = [line for line in file.head[:20_000].split("\n") if line.strip() and line[0] not in "*#"]
-    peaks = sum(bool(re.match(r"3[\w -]{15}[12]\d{3}[\d ]{4}[\d. -]{6}[\d.]", line)) for line in lines)
+    peaks = sum(bool(re.match(r"3[\w -]{15}[12]\d{3}[\d ]{4}[\d. -]{7}", line.ljust(31))) for line in lines)
     return peaks > 0 and sum(bool(re.match(r"[ZHNYI23][\w -]{5}[^,;\t]*$|N", line)) for line in lines) > 0.8 * len(
         lines
     )

@@ -4,13 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice, zip_longest
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.csv
 
 from hydro.formats import limits
+from hydro.formats.containers.regular import regular_rows
 from hydro.formats.containers.spaced import split_on_spaces
 from hydro.formats.file import File
 from hydro.formats.options import SEPARATORS
@@ -76,11 +76,16 @@ def read_body(file: File, headings: list[str], separator: str, first_line: int) 
     stream = io.BytesIO(file.utf8)
     for _ in range(first_line - 1):
         stream.readline()
-    if (cells := _regular_cells(file.utf8, stream.tell(), len(headings), separator)) is not None:
+    cells, end = regular_rows(file, stream.tell(), headings, separator)
+    if cells is not None:
         cells.index += first_line
-        return Sheet(file, headings, cells, separator=separator)
+        if end == len(file.utf8):
+            return Sheet(file, headings, cells, separator=separator)
+        first_line += len(cells)
+    stream.seek(end)
     rows = numbered_rows(file, io.TextIOWrapper(stream, "utf-8", newline="\n"), separator, first_line)
-    return sheet_of_rows(file, headings, rows, separator)
+    sheet = sheet_of_rows(file, headings, rows, separator)
+    return sheet if cells is None else replace(sheet, cells=pd.concat([cells, sheet.cells]))
 
 
 def numbered_rows(file: File, lines: Iterable[str], separator: str, first_line: int = 1) -> NumberedRows:
@@ -150,26 +155,6 @@ def _fit(header: Header, rows: Rows) -> tuple[bool, float, float]:
     parted = 2 * sum(len(row) > 1 for row in body) >= len(body)
     dated = any(map(looks_like_date, cells))
     return parted and (header.score >= 2 or dated or (header.score > 0 and share > 0.6)), header.score, share
-
-
-def _regular_cells(data: bytes, start: int, width: int, separator: str) -> pd.DataFrame | None:
-    """The quick way, for a table in which every line has one field for each heading."""
-    quoted = data.find(b'"', start) >= 0
-    if quoted and data.find(separator.encode() + b' "', start) >= 0:
-        return None
-    names = [str(column) for column in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[start:]),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if quoted and len(table) != data.count(b"\n", start) + (not data.endswith(b"\n")):
-        return None  # A quoted cell spans lines, which would put the line numbers out.
-    return table.to_pandas().set_axis(range(width), axis="columns")
 
 
 def _swallows_rows(cell: str, separator: str) -> bool:

@@ -44,7 +44,7 @@ def sheets(file: File) -> Iterator[Sheet]:
     grids = {name: grid for name, grid in grids.items() if any(cell != "" for row in grid for cell in row)}
     for name, grid in grids.items():
         if wanted in (None, name):
-            yield replace(_sheet(file, name, grid), has_siblings=len(grids) > 1)
+            yield replace(_sheet(file, name, grid), one_of_several=len(grids) > 1)
 
 
 def _sheet(file: File, name: str, grid: Grid) -> Sheet:
@@ -61,7 +61,7 @@ def _sheet(file: File, name: str, grid: Grid) -> Sheet:
 def _mark_of_text_cells(grid: Grid) -> str | None:
     """The decimal mark of numbers stored as text, in which true numbers are then written too. None if it is open."""
     texts = numbers.tidy(pd.Series(list({cell for row in grid for cell in row if isinstance(cell, str)}), dtype="str"))
-    shown = numbers.marks_shown(numbers.with_mark(texts, "."), numbers.with_mark(texts, ","))
+    shown = numbers.marks_shown(texts)
     if not shown and texts.str.fullmatch(r"\d{1,3},\d{3}").any():
         return None
     return "," if shown == {","} else "."

@@ -1,4 +1,4 @@
-"""Tables with time across the top: days down and months across, months down and days across, or years across."""
+"""Tables in blocks: side by side, or with months, days or years across the top."""
 
 import re
 from dataclasses import replace
@@ -9,7 +9,7 @@ import pandas as pd
 from hydro.formats.sheet import Sheet, as_text
 from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
-from hydro.formats.tables.headings import meaning
+from hydro.formats.tables.headings import meaning, says_only_flow
 from hydro.formats.values import dates, units
 from hydro.formats.values.words import plain
 
@@ -40,6 +40,27 @@ def unfolded(columns: Columns) -> Columns | None:
     ):
         return _long(columns, years, "year", {})
     return None
+
+
+def side_by_side(columns: Columns) -> list[Sheet]:
+    """The tables that stand beside one another, each with its own dates, and perhaps its gauge's name above."""
+    sheet = columns.sheet
+    times = columns.all("date") or columns.all("year")
+    bare = [re.sub(r"[._ ]\d+$", "", sheet.headings[column]) for column in times]
+    starts = [column for column, heading in zip(times, bare, strict=True) if heading == bare[0]]
+    if len(starts) < 2 or columns.has("station") or not starts[0] < starts[1] - 1:
+        return [sheet]
+    sheets = []
+    for start, end in zip(starts, [*starts[1:], len(sheet.headings)], strict=True):
+        name = next(filter(None, sheet.titles[-1][start:end]), "") if sheet.titles else ""
+        headings = [f"{name} ({each})" if name and says_only_flow(each) else each for each in sheet.headings[start:end]]
+        if any(map(says_only_flow, headings)):
+            raise sheet.error(
+                "Several tables stand side by side, unnamed.", "Head each column of flows with its gauge."
+            )
+        cells = sheet.cells.iloc[:, start:end].set_axis(range(end - start), axis="columns")
+        sheets.append(replace(sheet, headings=[bare[0], *headings[1:]], cells=cells, one_of_several=True))
+    return sheets
 
 
 def _months_across(columns: Columns, months: dict[int, int]) -> Columns:

@@ -10,9 +10,12 @@ from hydro.formats.tables.headings import Meaning, meaning
 from hydro.formats.values import units
 from hydro.formats.values.dates import looks_like_date, parse_year
 from hydro.formats.values.numbers import NUMBER_LIKE
+from hydro.network import COLUMNS
 
+_DECIMAL = re.compile(r"\d[.,]\d")
 _CHOSEN = -1  # The rank of a role that the user gave.
 _STATION_WORD, _BARE_ID, _BARE_CODE = 2, 3, 4  # The ranks of the vaguer identifier headings.
+_CANONICAL = {name for names in COLUMNS.values() for name in names} | {"site_id"}
 _TIME_ROLES = ("date", "year", "month", "day", "day_of_year", "time", "minute", "duration", "variable")
 
 
@@ -33,11 +36,15 @@ class Columns:
             self._settle_codes()
             self._find_station()
         self._settle_station_names()
+        for column in self.all("area"):
+            if not self.has_numbers(column):  # A district's name.
+                self._assign(column, None)
 
     def all(self, role: str | None) -> list[int]:
         """The columns in this role, the surest first. The user's choice shuts out the rest."""
-        ranked = sorted((each.rank, column) for column, each in enumerate(self.meanings) if each.role == role)
-        return [column for rank, column in ranked if rank == _CHOSEN or ranked[0][0] != _CHOSEN]
+        own = [column for column, each in enumerate(self.meanings) if each.role == role]
+        own.sort(key=lambda column: (self.meanings[column].rank, self.sheet.headings[column] not in _CANONICAL))
+        return list(filter(self.is_chosen, own)) or own
 
     def has(self, *roles: str) -> bool:
         return all(self.all(role) for role in roles)
@@ -62,6 +69,18 @@ class Columns:
         if (column := self.take(role)) is None:
             raise self.lacking(role, what)
         return column
+
+    def identifier(self) -> int | None:
+        """In a table of one row a station: its identifiers, or else its names, or else an unknown first column."""
+        if own := self.all("station") or self.all("name"):
+            return own[0]
+        texts = self.sheet.sample(0)
+        unique = len(set(texts)) == len(texts) > 0 and not self.mostly(0, _DECIMAL.search)
+        return (
+            0
+            if unique and self.meanings[0].role is None and not self.mostly(0, re.compile(r"[1-9]\d{0,3}").fullmatch)
+            else None
+        )
 
     def lacking(self, role: str, what: str) -> InputError:
         problem = f"No column of {what} was found among {listed(map(quoted, self.sheet.labels), 12)}."
@@ -138,9 +157,7 @@ class Columns:
         cells = self.sheet.cells[self.sheet.cells[times[0]] != ""]
         if (repeats := cells.duplicated(times).sum()) > 0.25 * len(cells):
             for column in candidates:
-                few = 2 * cells[column].nunique() <= len(cells) and not self.mostly(
-                    column, re.compile(r"\d[.,]\d").search
-                )
+                few = 2 * cells[column].nunique() <= len(cells) and not self.mostly(column, _DECIMAL.search)
                 if few and cells.duplicated([*times, column]).sum() <= 0.1 * repeats:
                     self._assign(column, "station")
                     return

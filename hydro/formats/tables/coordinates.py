@@ -14,6 +14,7 @@ from hydro.formats.values.missing import is_descriptor_code, is_missing_word
 from hydro.formats.values.numbers import Floats
 from hydro.formats.values.words import words
 
+_ANGLE_PARTS = {"min": 60, "minutes": 60, "sec": 3600, "seconds": 3600, "hemisphere": 0, "hem": 0, "dir": 0}
 _PAIR = re.compile(r"(?i)(point\s*z?\s*)?[(\[]?\s*(-?[\d.]+)[,;\s]+(-?[\d.]+)[-\d.\s]*[)\]]?")
 
 
@@ -31,7 +32,7 @@ def locate(columns: Columns, part: Part, mend: bool) -> None:
     else:
         return
     if len(source) == 2:
-        lon, lat = _pair_of_columns(sheet, *source)
+        lon, lat = _pair_of_columns(columns, *source)
     else:
         texts = sheet.texts(source[0])
         points = [_point(text, sheet.headings[source[0]]) for text in texts]
@@ -56,15 +57,17 @@ def locate(columns: Columns, part: Part, mend: bool) -> None:
     part.table["lon"], part.table["lat"] = np.where(good, lon, np.nan), np.where(good, lat, np.nan)
 
 
-def _pair_of_columns(sheet: Sheet, first: int, second: int) -> tuple[Floats, Floats]:
+def _pair_of_columns(columns: Columns, first: int, second: int) -> tuple[Floats, Floats]:
     """The hemisphere letters, where there are any, say which of the two is the latitude."""
+    sheet = columns.sheet
     if sheet.texts(first).str.contains(r"\d\W*[NS]$").any() and sheet.texts(second).str.contains(r"\d\W*[EW]$").any():
         sheet.report("Position", "warning", "the longitudes are marked N or S, so the two columns were exchanged.")
         first, second = second, first
-    return _angles(sheet, first), _angles(sheet, second)
+    return _angles(columns, first), _angles(columns, second)
 
 
-def _angles(sheet: Sheet, column: int) -> Floats:
+def _angles(columns: Columns, column: int) -> Floats:
+    sheet = columns.sheet
     texts = sheet.texts(column)
     if (open_ended := texts.map(positions.hemisphere_is_open).to_numpy(bool)).any():
         if not set(words(sheet.headings[column])) & {"longitud", "longitude", "longitudine"}:
@@ -76,8 +79,26 @@ def _angles(sheet: Sheet, column: int) -> Floats:
         sheet = replace(sheet, decimal="," if texts.str.contains(",").any() else ".")
     values = sheet.numbers(column)
     values = np.where(np.isnan(values), sheet.parsed(column, positions.parse_angle), values)
-    values = np.where(is_descriptor_code(values), np.nan, values)
+    values = _with_minutes(columns, column, np.where(is_descriptor_code(values), np.nan, values))
     return -np.abs(values) if {"w", "west", "s", "south"} & set(words(sheet.headings[column])) else values
+
+
+def _with_minutes(columns: Columns, column: int, degrees: Floats) -> Floats:
+    """Whole degrees, with the minutes, seconds and hemisphere that follow in columns of their own."""
+    if (np.nan_to_num(degrees, posinf=0, neginf=0) % 1).any():
+        return degrees
+    sheet = columns.sheet
+    size, negative = np.abs(degrees), np.signbit(degrees)
+    for other in range(column + 1, len(sheet.headings)):
+        *subject, last = words(sheet.headings[other]) or [""]
+        if last not in _ANGLE_PARTS or subject not in ([], words(sheet.headings[column])[:1]):
+            break
+        columns.used[other] = last
+        if divisor := _ANGLE_PARTS[last]:
+            size = size + np.nan_to_num(sheet.numbers(other)) / divisor
+        else:
+            negative |= sheet.texts(other).str.upper().isin(["S", "W"]).to_numpy()
+    return np.where(negative, -size, size)
 
 
 def _point(text: str, heading: str) -> tuple[float, float]:
@@ -94,8 +115,8 @@ def _point(text: str, heading: str) -> tuple[float, float]:
 
 def _unprojected(sheet: Sheet, x: Floats, y: Floats, part: Part) -> tuple[Floats, Floats]:
     known = np.isfinite(x) & np.isfinite(y)
-    large = known & ((np.abs(x) > 360) | (np.abs(y) > 360))
     crs, how = sheet.file.options.crs, sheet.file.how_to_set("crs", "EPSG:2056")
+    large = known & (np.maximum(np.abs(x), np.abs(y)) >= 1000)
     if 2 * large.sum() <= known.sum():
         return x, y
     if crs is None:

@@ -106,7 +106,7 @@ def stated_unit(columns: Columns, column: int) -> str | None:
 
 def beyond_flow(heading: str) -> str:
     """What a flow's heading says besides that it is a flow: perhaps a gauge."""
-    return _gauge_id(heading, prefixed=True) if flow_words(heading) - QUALIFIERS else ""
+    return _gauge_id(heading, prefixed=True) if flow_words(heading) - QUALIFIERS and "_00060_" not in heading else ""
 
 
 def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
@@ -123,13 +123,21 @@ def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
         return []
     if len(named) == 1 and flow_words(headings[named[0]]) & FLOW_WORDS:
         stands_out = not unknown or columns.unit(named[0], units.FLOW) or "_" in headings[named[0]]
-        if stands_out:
+        if stands_out and not _is_titled(headings[named[0]]):
             return []
     if any(re.fullmatch(r"column \d+", headings[column]) for column in unknown):
         raise columns.lacking("flow", "flows")
     if unknown and not named:
         _require_flow_context(columns.sheet)
     return sorted(named + unknown)
+
+
+def _is_titled(heading: str) -> bool:
+    """Whether a heading has the form "Gauge (flow)", as two rows of headings give."""
+    return (
+        says_only_flow(heading.partition("(")[2].removesuffix(")"))
+        and not flow_words(heading.partition("(")[0]) & FLOW_WORDS
+    )
 
 
 def _require_flow_context(sheet: Sheet) -> None:

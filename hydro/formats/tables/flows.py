@@ -17,7 +17,7 @@ from hydro.formats.values import dates
 
 _USGS_DISCHARGE = {"00060", "60"}
 _YEAR_STARTS = (10, 1, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2)  # Months, the most usual first.
-_SAMPLE_ROWS = 100_000
+_MOST_MAXIMA = 10**6  # A longer table can only be daily.
 
 
 def read_flows(columns: Columns, unit: str | None = None) -> Iterator[Part]:
@@ -40,7 +40,9 @@ def read_flows(columns: Columns, unit: str | None = None) -> Iterator[Part]:
         columns.used[column] = "flow"
         own, assumed = choose_unit(sheet, stated[column] or shared, "flow_unit")
         part = measured(sheet, column, kind, {"station_id": gauges.get(column, station), **keys}, own)
-        part.unit_assumed, part.id_clues = assumed, (gauges[column],) if gauges else clues
+        part.unit_assumed, part.id_clues = assumed, clues
+        if gauges:  # A lone column may be headed by anything, so the file's name stays a clue.
+            part.id_clues = (gauges[column], *clues[: len(gauges) == 1 and not sheet.one_of_several])
         part.in_heading = bool(gauges)
         yield part
     if not gauges:
@@ -104,8 +106,9 @@ def _kind(sheet: Sheet, keys: dict[str, np.ndarray], stations: np.ndarray, headi
             problem = f"{quoted(heading)} looks like annual means, which cannot be used."
             raise sheet.error(problem, f"If they are annual maxima, {sheet.file.how_to_set('kind', 'annual_maxima')}")
         return "annual_maxima"
-    sample = np.isin(stations, np.unique(stations[:_SAMPLE_ROWS])[:5]) if len(stations) > _SAMPLE_ROWS else slice(None)
-    days = pd.DataFrame({"station": stations[sample], "day": keys["date"][sample].astype("M8[D]").astype("int64")})
+    if len(stations) > _MOST_MAXIMA:
+        return "daily"
+    days = pd.DataFrame({"station": stations, "day": keys["date"].astype("M8[D]").astype("int64")})
     steps = days.drop_duplicates().sort_values(["station", "day"]).groupby("station")["day"].diff().dropna()
     if len(steps) < 3:
         return "annual_maxima" if peaks and not (steps < 30).any() else "daily"

@@ -47,6 +47,13 @@ def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
                 break
         elif len(cells) > 1 or (len(row) == 2 and row[1]):
             score = _score(cells)
+            if (
+                score >= 1.5
+                and data_rows
+                and meaning(cells[0]).role in ("date", "year")
+                and not _is_timed(rows, candidates)
+            ):
+                candidates, data_rows = [], []  # A small table about the station stands above its record.
             if score >= 2 or ((score or not data_rows) and any(is_value(cell) for each in below for cell in each)):
                 # Of equal rows, the first; but of rows that name nothing known, the one nearest the data.
                 candidates.append((score, not cells[0].startswith("#"), len(cells), -index if score else index, index))
@@ -61,7 +68,13 @@ def _is_data(row: list[str], following: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     if any(map(looks_like_date, cells)):
         return True
+    if any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells) and sum(map(is_value, cells)) > 1:
+        return not (cells[0].isalpha() and meaning(cells[0]).role == "year")  # Durations may be headed 0.5.
     return all(map(is_value, cells)) and (bool(row[0]) or not following[0])
+
+
+def _is_timed(rows: Rows, candidates: list[tuple[float, bool, int, int, int]]) -> bool:
+    return any(meaning(cell).role in ("date", "year", "day") for *_, index in candidates for cell in rows[index][:9])
 
 
 def _score(cells: list[str]) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hydro.formats.values import units
 from hydro.formats.values.words import plain, vocabulary, words
 
-_FILLERS = vocabulary("of the in at de du des la le del della dell di do da dos das der en em el au")
+_FILLERS = vocabulary("of the in at al de du des la le del della dell di do da dos das der en em el au")
 _STATION = (
     "(?:gaug?ing|hydrometric|rain|stream)?(?:stations?|site|gauge|gage|stn|sta|st|poste?|posto|pegel|mess?stellen?"
     "|estacion|stazione|estacao|aforo|sit[io]+|standort)(?:hydro(?:metrique)?|station|aforos?)?"
@@ -90,14 +90,20 @@ _PATTERNS = {
 }
 _UNITS_OF = {"area": units.AREA, "duration": units.DURATION, "depth": units.DEPTH, "l1": units.FLOW}
 
+_GERMAN_COMPOUNDS = {
+    "hochwasser|(?:hoe?chst|scheitel|spitzen|maximal)(?:ab|durch)fluss": "peak flow",
+    "niedrigwasser|(?:basis|minimal)abfluss": "low flow",
+    "(?:ab|durch)fluss": "flow",
+}
+
 FLOW_WORDS = vocabulary(
     "q flow flows discharge discharges streamflow runoff debit debits abfluss durchfluss abflusse caudal caudales "
     "gasto portata portate deflusso vazao vazoes descarga qobs qmean qd qj qmj qjm qjo qmd mq gdf meanflow dailyflow "
-    "riverflow tagesabfluss tagesmittelabfluss"
+    "riverflow  "
 )
 PEAK_WORDS = vocabulary(
     "peak peaks max maximum maxima maximal maximale maximo massima massimo amax ams qmax qpeak qp hq qix flood "
-    "floods crue pointe hochwasser scheitelabfluss spitzenabfluss hochstabfluss jahreshochstabfluss jahresmaximum "
+    "floods crue pointe hochwasser jahresmaximum "
     "pico punta avenida crecida piena colmo cheia peakflow"
 )
 MEAN_WORDS = vocabulary("mean average avg moyen moyenne mittel mittlerer mittelwert tagesmittel medio media mq qmean")
@@ -145,7 +151,7 @@ def meaning(heading: str) -> Meaning:
     if not heading or len(heading) > 120:
         return Meaning(None)
     bare = re.sub(r"(?<=\S)\s*[(\[].*", "", heading, flags=re.S)
-    flow_unit, rest = units.split(heading, units.FLOW, shorthand=False)
+    flow_unit = units.split(heading, units.FLOW, shorthand=False)[0]
     for role, patterns in _PATTERNS.items():
         if flow_unit and role != "l1" and not (role == "depth" and flow_unit == "mm/day"):
             continue
@@ -155,9 +161,7 @@ def meaning(heading: str) -> Meaning:
             for rank, pattern in enumerate(patterns):
                 if joined and re.fullmatch(pattern, joined) and not (role == "depth" and _only_peak(own)):
                     return Meaning(role, rank)
-    own = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading) if not flow_unit else rest)
-    own = words(units.split(" ".join(own), units.FLOW)[1])
-    present = set(own)
+    present = flow_words(heading)
     if present & FLAG_WORDS:
         return Meaning("flag")
     if present & OTHER_QUANTITIES and not present & FLOW_WORDS and (not flow_unit or flow_unit == "mm/day"):
@@ -178,8 +182,11 @@ def _only_peak(own: list[str]) -> bool:
 
 def flow_words(heading: str) -> set[str]:
     """A flow heading's words, less its unit."""
-    rest = units.split(heading, units.FLOW)[1] if units.split(heading, units.FLOW)[0] else heading
-    return set(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", rest)))
+    unit, rest = units.split(heading, units.FLOW)
+    text = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", rest if unit else heading))
+    for compound, simple in _GERMAN_COMPOUNDS.items():
+        text = re.sub(rf"\b[a-z]*(?:{compound})[a-z]*", simple, text)
+    return set(words(text))
 
 
 def says_only_flow(heading: str) -> bool:

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable
 
 from hydro.errors import InputError
+from hydro.formats import limits
 from hydro.formats.part import Part, listed, quoted
 from hydro.formats.sheet import Sheet
-from hydro.formats.tables.blocks import unfolded
+from hydro.formats.tables.blocks import side_by_side, unfolded
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.flows import read_flows
 from hydro.formats.tables.header import is_value
@@ -30,6 +31,8 @@ def read_table(sheet: Sheet) -> list[Part]:
     sheet.file.headings += sheet.labels
     sheet.footnotes = _footnotes(sheet)
     columns = Columns(sheet)
+    if len(neighbours := side_by_side(columns)) > 1:
+        return [part for neighbour in neighbours for part in read_table(neighbour)]
     kind = sheet.file.options.kind
     if kind in (None, "daily", "annual_maxima") and len(sheet):
         columns = unfolded(columns) or columns
@@ -53,13 +56,14 @@ def _kind(columns: Columns) -> str:
     sheet = columns.sheet
     timed = columns.is_timed()
     named = columns.all("station") or columns.all("name")
+    repeats = 2 * sheet.cells[named[0]].head(2 * limits.STATIONS).nunique() <= len(sheet) if named else timed
     placed = columns.has_position()
-    if not timed and (columns.has("lskew") or any(columns.meanings[column].rank <= 0 for column in columns.all("lcv"))):
+    ratios = columns.has("lskew") or any(columns.meanings[column].rank <= 0 for column in columns.all("lcv"))
+    if ratios and not (timed and repeats) and (columns.has("l1") or columns.has("flow") or not (placed or timed)):
         return "lmoments"
     if columns.has("duration") and (columns.has("year") or columns.has("depth")) and not (placed and not timed):
         return "rainfall"
-    repeats = bool(named) and 2 * len(sheet.distinct(named[0])[1]) <= len(sheet)
-    if placed and not (timed and (repeats or not named)):
+    if placed and not (timed and repeats):
         return "stations"
     if columns.has("year") and not columns.has("month") and duration_columns(columns):
         return "rainfall"

@@ -39,26 +39,7 @@ def measured(sheet: Sheet, column: int, kind: str, keys: Mapping[str, Any], unit
     values = sheet.numbers(column)
     if not np.isfinite(values).all():
         values = _with_words(sheet, column, values, part, unit, table)
-    codes = missing.is_negative_code(values) | (values > 1e15)
-    if (nines := missing.is_all_nines(values)).any():
-        largest = (
-            pd.Series(np.where(nines | codes, np.nan, values))
-            .groupby(part.table["station_id"], observed=True)
-            .transform("max")
-        )
-        codes |= nines & ~(values <= _NINES_ABOVE_LARGEST * largest.to_numpy())
-        part.flag(
-            nines & ~codes & (values > largest), "Missing codes", "warning", "of all nines kept, though perhaps a code"
-        )
-    part.flag(
-        codes,
-        "Missing codes",
-        "note",
-        f"coded {listed(f'{code:g}' for code in np.unique(values[codes]))} taken as missing",
-    )
-    part.flag((values < 0) & ~codes, "Negative values", "warning", "below zero left out")
-    if (dropped := codes | (values < 0)).any():
-        values = np.where(dropped, np.nan, values)
+    values = _without_codes(values, part)
     factor = table[unit].factor
     part.table[VALUE[kind]] = pd.Series(values if factor == 1 else values * factor, copy=False)
     part.per_km2 = kind != "rainfall" and table[unit].relative
@@ -97,6 +78,25 @@ def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, boo
 def _report_once(sheet: Sheet, verdict: Verdict, message: str) -> None:
     if not any(check.message.endswith(message) for check in sheet.file.checks[-20:]):
         sheet.file.report("Units", verdict, message)
+
+
+def _without_codes(values: Floats, part: Part) -> Floats:
+    """Mask negative values and numeric codes. All nines are a code only far above the gauge's other values."""
+    codes = missing.is_negative_code(values) | (values > 1e15)
+    if (nines := missing.is_all_nines(values)).any():
+        stations = part.table["station_id"].array.codes
+        own = np.isin(stations, stations[nines]) & ~nines & ~codes
+        largest = pd.Series(values[own]).groupby(stations[own]).max().reindex(stations[nines]).to_numpy()
+        doubtful = np.zeros(len(values), dtype=bool)
+        codes[nines] = ~(values[nines] <= _NINES_ABOVE_LARGEST * largest)
+        doubtful[nines] = values[nines] > largest
+        part.flag(doubtful & ~codes, "Missing codes", "warning", "of all nines kept, though perhaps a code")
+    if codes.any():
+        spellings = listed(f"{code:g}" for code in np.unique(values[codes]))
+        part.flag(codes, "Missing codes", "note", f"coded {spellings} taken as missing")
+    negative = (values < 0) & ~codes
+    part.flag(negative, "Negative values", "warning", "below zero left out")
+    return np.where(codes | negative, np.nan, values) if codes.any() or negative.any() else values
 
 
 def _with_words(

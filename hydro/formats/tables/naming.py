@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from itertools import pairwise
 from pathlib import PurePosixPath
 
 import pandas as pd
@@ -31,6 +32,10 @@ def title_facts(sheet: Sheet) -> Sheet:
             cells = [cells[0], f"{cells[1]} {cells[2]}"]
         if len(cells) == 2 and meaning(key := cells[0].strip("#:= ")).role in _FACT_ROLES:
             facts.setdefault(key, cells[1])
+    for keys, values in pairwise(sheet.titles):  # Or a row of keys above a row of values.
+        roles = [meaning(key).role for key in keys]
+        if len(keys) == len(values) and len({*roles} & {*_FACT_ROLES}) >= 2 and meaning(values[0]).role is None:
+            facts = {key: value for key, value, role in zip(keys, values, roles, strict=True) if role in _FACT_ROLES}
     cells = pd.DataFrame([list(facts.values())], dtype="str")
     return Sheet(sheet.file, list(facts), cells, sheet.name, separator=";")
 
@@ -42,13 +47,15 @@ def name_station(sheet: Sheet, years: set[int], heading: str = "") -> tuple[str,
     """
     facts, path = title_facts(sheet), PurePosixPath(sheet.file.name)
     titled = sorted((meaning(key), facts.texts(key).iloc[0]) for key in facts.headings)
-    clues = [text for (role, _), text in titled if role == "station"] + [heading]
+    clues = [text for (role, _), text in titled if role == "station"]
+    key, _, value = path.parent.name.partition("=")  # A folder of a partitioned data set.
+    clues += [value] * (meaning(key).role == "station")
     sheet_name = "" if _DEFAULT_SHEET.fullmatch(sheet.name) else _without_years(sheet.name, years)
-    if sheet.has_siblings and _telling(sheet_name):  # Each sheet is a station, whatever the workbook is called.
+    if sheet.one_of_several and _telling(sheet_name):  # Each sheet is a station, whatever the workbook is called.
         clues.append(sheet_name)
     else:
         clues += [_without_years(path.stem, years), sheet_name]
-    clues = [clue for clue in clues if _telling(clue)]
+    clues = [clue for clue in [*clues, heading] if _telling(clue)]
     if not clues:
         coded = [name for name in (path.parent.name, path.stem) if _CODE.search(name) and not name.endswith(".zip")]
         return (coded or [path.stem])[0], (path.stem, path.parent.name)

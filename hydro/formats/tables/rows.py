@@ -7,14 +7,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hydro.checks import Verdict
-from hydro.formats.part import counted, listed, quoted
+from hydro.formats.part import counted, distinct_codes, listed, quoted
 from hydro.formats.sheet import Sheet, as_text
 from hydro.formats.tables.headings import SUMMARY_WORDS, meaning
 from hydro.formats.values.missing import is_missing_word
-from hydro.formats.values.numbers import NUMBER_LIKE
 from hydro.formats.values.words import words
 
 Mask = NDArray[np.bool_]
+_UNSIGNED = r"[.,]?\d[\d.,' ]*([eE][-+]?\d+)?"  # A negative number here is only a filler.
 
 
 def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: str, remedy: str) -> Mask:
@@ -28,7 +28,8 @@ def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: st
     cells = sheet.cells.iloc[others]
     numeric = np.zeros(len(others), dtype=bool)
     for column in values:
-        numeric |= as_text(cells[column]).str.fullmatch(NUMBER_LIKE.pattern).to_numpy()
+        numeric |= as_text(cells[column]).str.fullmatch(_UNSIGNED).to_numpy()
+    _require_one_table(sheet, others[(others > valid.argmax()) & (others < len(valid) - valid[::-1].argmax())], key)
     first, last = (valid.argmax(), len(valid) - 1 - valid[::-1].argmax()) if valid.any() else (-1, len(valid))
     totals, keyless = [], []
     for row, key_text, label in zip(
@@ -46,6 +47,21 @@ def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: st
     _report(sheet, totals, "note", "passed over as totals or titles")
     _report(sheet, keyless, "warning", f"left out for want of {what}")
     return valid
+
+
+def _require_one_table(sheet: Sheet, rows: NDArray[np.intp], key: int) -> None:
+    """Among the records, headings may come again, but other headings or another station begin another table."""
+    titles = {" ".join(filter(None, title)) for title in sheet.titles}
+    others = sheet.cells.iloc[rows]
+    others = others[(others != "").any(axis="columns")].head(1000).apply(as_text)
+    for line, cells in zip(others.index, others.to_numpy().tolist(), strict=True):
+        text = " ".join(filter(None, cells))
+        again = all(" ".join(cell.split()) in heading for cell, heading in zip(cells, sheet.headings, strict=False))
+        headings = cells[key] == sheet.headings[key] != "" and not again
+        station = meaning(re.split(r"[:=]|\s+(?=\S+$)", text)[0]).role == "station" and not again and text not in titles
+        if headings or station:
+            remedy = "Give each table a file or a sheet of its own, or add a column station_id."
+            raise sheet.error("Another table begins here.", remedy, int((sheet.cells.index == line).argmax()))
 
 
 def is_summary(label: str) -> bool:
@@ -70,12 +86,13 @@ def station_column(sheet: Sheet, column: int) -> pd.Categorical:
             )
         sheet.report("Identifiers", "note", "rows with no identifier were given that of the row above.")
         codes = named[np.cumsum(~lacking) - 1]
-    merged, names = texts.factorize()
-    present = np.zeros(len(names), dtype=bool)
-    codes = merged.astype("int32")[codes]
-    present[codes] = True
-    stations = pd.Categorical.from_codes(codes, names, validate=False)
-    return stations if present.all() else stations.remove_unused_categories()
+    used = distinct_codes(codes)
+    merged, names = texts.iloc[used].factorize(sort=True)
+    if not np.array_equal(merged, used):
+        recoded = np.zeros(len(texts), dtype=codes.dtype)
+        recoded[used] = merged
+        codes = recoded[codes]
+    return pd.Categorical.from_codes(codes, names, validate=False)
 
 
 def clean_ids(texts: pd.Series) -> pd.Series:
@@ -97,9 +114,8 @@ def station_rows(sheet: Sheet, column: int) -> Mask:
     others = [sheet.texts(other) for other in range(len(sheet.headings)) if other != column]
     filled = np.sum([texts != "" for texts in others], axis=0) if others else np.zeros(len(ids))
     numeric = np.sum([texts.str.match(r"[^\pL]{0,3}\d|[A-Z]{1,2} ?\d").to_numpy() for texts in others], axis=0)
-    first = sheet.texts(0)
-    total = (ids.map(is_total_label) | ((ids == "") & first.map(is_total_label))).to_numpy(bool)
-    heading = ids.map(lambda text: meaning(text).role == "station").to_numpy(bool) & (numeric == 0)
+    total = ids.mask(ids == "", sheet.texts(0)).map(is_total_label).to_numpy(bool)
+    heading = (ids == sheet.headings[column]).to_numpy()
     prose = ids.str.contains(r"\s.*\s|:|^[#*`]").to_numpy() & (numeric == 0) & (filled <= 1) & np.any(numeric)
     blank = (ids == "").to_numpy()
     _report(sheet, np.flatnonzero(blank & ~total & (numeric > 0)), "warning", "left out for want of an identifier")

@@ -22,9 +22,9 @@ _WITH_UNIT = r"^([-+−]?[\d.,' ]*\d)\s*(?:%|°C?|(?:k?m|mi|mm|ft|ha|sq ?km|sq ?
 
 def keep_station_rows(columns: Columns) -> pd.Series:
     """Narrow the sheet to the rows that are stations, and give their identifiers."""
-    column = columns.take("station")
-    if column is None:
-        column = columns.all("name")[0] if columns.has("name") else columns.need("station", "station identifiers")
+    if (column := columns.identifier()) is None:
+        raise columns.lacking("station", "station identifiers")
+    columns.used[column] = "station"
     limits.require_within(
         columns.sheet.file.name, len(columns.sheet), 4 * limits.STATIONS, "rows in a table of stations"
     )

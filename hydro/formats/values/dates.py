@@ -142,8 +142,11 @@ def half_converted(texts: pd.Series, times: Times) -> bool:
 
 
 def within_range(times: Times) -> Times:
-    inside = (times >= np.datetime64(f"{FIRST_YEAR}")) & (times < np.datetime64(f"{LAST_YEAR}"))
-    return np.where(inside, times, np.datetime64("NaT", "s"))
+    first, last = np.datetime64(f"{FIRST_YEAR}", "s"), np.datetime64(f"{LAST_YEAR}", "s")
+    seconds = times.view("int64")
+    if len(times) and first.view("int64") <= seconds.min() and seconds.max() < last.view("int64"):
+        return times
+    return np.where((times >= first) & (times < last), times, np.datetime64("NaT", "s"))
 
 
 def _split_stamps(texts: pd.Series) -> tuple[pd.Series, NDArray[np.float64]]:

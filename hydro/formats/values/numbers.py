@@ -55,8 +55,9 @@ def with_mark(texts: pd.Series, decimal: str) -> Floats:
     return pa.array(digits).cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
-def marks_shown(point: Floats, comma: Floats) -> set[str]:
-    """The decimal marks that some value needs, given the same texts read both ways."""
+def marks_shown(texts: pd.Series) -> set[str]:
+    """The decimal marks that some of these tidy texts need."""
+    point, comma = with_mark(texts, "."), with_mark(texts, ",")
     needs = {".": np.isnan(comma) & ~np.isnan(point), ",": np.isnan(point) & ~np.isnan(comma)}
     return {mark for mark, rows in needs.items() if rows.any()}
 

@@ -29,13 +29,15 @@ _LITRE = r"(?:l|lts?|lit(?:re|er|ro|ri)s?)"
 _SQUARE = r"(?:sq(?:uare|\.)?[\s_]*)"
 _KM2 = rf"(?:km[\s^*_]*2|{_SQUARE}(?:km|kilomet(?:er|re)s?)|km[\s_]*sq|kmq|qkm|skm)"
 _INCH = r"(?:inch(?:es)?|pouces?|pulgadas?|polegadas?|pollici|zoll)"
+_USGS_FLOW = "00060_00003|(?<=peak_)va"  # The names of the USGS's fields imply their units.
+_USGS_AREA = "(?<=drain_area_)va"
 
 # Where one spelling begins another, the longer comes first.
 FLOW = {
     "L/s/km²": Unit(1e-3, rf"{_LITRE}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
     "m³/s/km²": Unit(1, rf"{_M3}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
     "m³/s": Unit(1, rf"{_M3}{_SECOND}|m[\ufffd?]/s|cumecs?|cms"),
-    "ft³/s": Unit(CUBIC_FOOT_M3, rf"{_FT3}{_SECOND}|cusecs?|cfs"),
+    "ft³/s": Unit(CUBIC_FOOT_M3, rf"{_FT3}{_SECOND}|cusecs?|cfs|{_USGS_FLOW}"),
     "L/s": Unit(1e-3, rf"{_LITRE}(?!s\b){_SECOND}|lps", "ls"),
     "ML/day": Unit(1 / 86.4, rf"(?:ml|megalit(?:re|er)s?){_DAY}", "ml|megalit(?:re|er)s?"),
     "mm/day": Unit(1 / 86.4, rf"mm{_DAY}", "mm", relative=True),
@@ -46,7 +48,7 @@ FLOW = {
 }
 AREA = {
     "km²": Unit(1, _KM2, "km"),
-    "mi²": Unit(SQUARE_MILE_KM2, rf"mi(?:les?)?[\s^*_]*(?:2|sq)|{_SQUARE}mi(?:les?)?", "mi|miles"),
+    "mi²": Unit(SQUARE_MILE_KM2, rf"mi(?:les?)?[\s^*_]*(?:2|sq)|{_SQUARE}mi(?:les?)?|{_USGS_AREA}", "mi|miles"),
     "ha": Unit(0.01, "ha|hectare?a?s?|hektar|ettari"),
     "m²": Unit(1e-6, rf"m[\s^*]*2|{_SQUARE}m(?:et(?:er|re)s?)?"),
     "acres": Unit(SQUARE_MILE_KM2 / 640, "acres?", "ac"),
