@@ -1,1 +1,24 @@
-"""Ungauged: flows at river sites that have no gauge."""
+"""Ungauged: flows at river sites that have no gauge.
+
+The names in `__all__` are the public API. Everything else is private and free to change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hydro.errors import UngaugedError
+from hydro.version import __version__
+
+if TYPE_CHECKING:
+    from hydro.opening import fit, open_study
+    from hydro.study import Study
+
+__all__ = ["Study", "UngaugedError", "__version__", "fit", "open_study"]
+_HOMES = {"Study": "hydro.study", "fit": "hydro.opening", "open_study": "hydro.opening"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import the numerical stack only when it is needed, so that `ungauged --help` is quick."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hydro' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)

@@ -107,6 +107,17 @@ class Curves:
     def __getitem__(self, sites: int | Array) -> Self:
         return type(self)(self.flow[sites], self.lower[sites], self.upper[sites])
 
+    @classmethod
+    def from_logs(cls, logs: Array, below: Array, above: Array, shift: Array) -> Self:
+        """From ln(flow + shift), and how far the range reaches below and above that."""
+        flows = np.exp(np.minimum([logs, logs - below, logs + above], 30)) - shift
+        return cls.ordered(*np.where(flows < 1e-9 * shift, 0, flows))  # Rounding must not wet a dry river.
+
+    def log_spread(self, shift: Array) -> Array:
+        """The standard deviation of ln(flow + shift) that the range implies."""
+        lower, upper = self.lower + shift, self.upper + shift
+        return np.log(upper / np.where(lower > 0, lower, np.nan)) / (2 * BAND_Z)
+
     def has(self, curve: str) -> bool:
         return bool(np.isfinite(self.flow[..., CELLS[curve]]).any())
 

@@ -19,6 +19,11 @@ class Example:
     def folder(self) -> Path:
         return DATA / self.name
 
+    @property
+    def results(self) -> Path:
+        """Where its fitted results are, if it is large enough to ship with them."""
+        return DATA / "results" / f"{self.name}.study"
+
 
 EXAMPLES = {
     example.name: example
@@ -56,3 +61,8 @@ EXAMPLES = {
     ]
 }
 DEFAULT_EXAMPLE = "indus"
+
+
+def is_example(source: str) -> bool:
+    """A path that exists wins over an example of the same name."""
+    return source in EXAMPLES and not Path(source).exists()

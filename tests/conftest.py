@@ -1,8 +1,14 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from streamlit.testing.v1 import AppTest
+
+import hydro
+from hydro.paths import APP_ROOT
+from tests import browser, simulated
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -21,3 +27,51 @@ def shared():
     if not (SHARED / "data").is_dir():
         unavailable("the third-party data in ../shared is absent")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def real_study(shared):
+    """Fit a real network, by the name of its folder, once for all tests."""
+    return cache(lambda name: hydro.fit(shared / "data" / name))
+
+
+@pytest.fixture(scope="session")
+def daily_folder(tmp_path_factory):
+    """Twenty simulated gauges with twelve years of daily flows."""
+    return simulated.write_daily_network(tmp_path_factory.mktemp("daily"))
+
+
+@pytest.fixture(scope="session")
+def daily_study(daily_folder):
+    return hydro.fit(daily_folder)
+
+
+@pytest.fixture
+def open_page():
+    """Run a page without a browser, on a study. Keywords go to the page's URL."""
+
+    def run(name, study, **query):
+        app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=180)
+        app.session_state["study"] = study
+        app.query_params.update({key: str(value) for key, value in query.items()})
+        app.switch_page(f"pages/{name}.py").run()
+        assert not app.exception, app.exception
+        return app
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    if not browser.CHROMIUM:
+        unavailable("Chromium is not on the PATH, and CHROMIUM is not set")
+    with browser.chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visitor(chromium):
+    person = browser.Visitor(chromium)
+    yield person
+    person.context.close()
+    assert person.outside == []

@@ -22,7 +22,7 @@ def require_all_seasons(record: pd.Series) -> None:
     if days.sum() < 360:
         raise CannotEstimateError(f"It needs a year of daily flows, and has {days.sum()} days.")
     if days.min() < days.max() / 3:
-        month = calendar.month_name[days.argmin() + 1]
+        month = calendar.month_name[int(days.argmin()) + 1]
         raise CannotEstimateError(f"The record is seasonal: {month} has {days.min()} days, against {days.max()}.")
 
 

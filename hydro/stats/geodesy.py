@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from hydro.stats.arrays import Array
 
 EARTH_RADIUS_KM = 6371.0088
+_MERCATOR_RADIUS_M = 6378137.0
 
 
 def to_km(lon: ArrayLike, lat: ArrayLike) -> Array:
@@ -26,6 +27,16 @@ def to_degrees(points: Array) -> tuple[Array, Array]:
 
 def chord_km(arc_degrees: Array) -> Array:
     return 2 * EARTH_RADIUS_KM * np.sin(np.radians(arc_degrees) / 2)
+
+
+def to_mercator(lon: ArrayLike, lat: ArrayLike) -> tuple[Array, Array]:
+    """Web Mercator (EPSG:3857) in metres. Longitudes past 180° carry on, as they do on a map."""
+    north = np.radians(np.clip(np.asarray(lat, float), -85, 85))
+    return _MERCATOR_RADIUS_M * np.radians(np.asarray(lon, float)), _MERCATOR_RADIUS_M * np.arcsinh(np.tan(north))
+
+
+def from_mercator(x: Array, y: Array) -> tuple[Array, Array]:
+    return np.degrees(x / _MERCATOR_RADIUS_M), np.degrees(np.arctan(np.sinh(y / _MERCATOR_RADIUS_M)))
 
 
 def unwrapped(lon: ArrayLike) -> Array:

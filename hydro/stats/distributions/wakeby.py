@@ -37,7 +37,7 @@ class Wakeby(Distribution):
             wakeby = (moments.mean - a / (1 + b) - c / (1 - d), a, b, c, d)
         valid = (d < 1) & (c >= 0) & (a + c >= 0)
         pareto = GeneralisedPareto.from_lmoments(moments)
-        fallback = (pareto.location, pareto.scale, pareto.shape, 0.0, 0.0)
+        fallback = (pareto.location, pareto.scale, pareto.shape, np.zeros(()), np.zeros(()))
         return cls(*(np.where(valid, full, reduced) for full, reduced in zip(wakeby, fallback, strict=True)))
 
     @property

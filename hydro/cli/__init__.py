@@ -1,0 +1,25 @@
+"""The `ungauged` command. Results go to standard output; progress, warnings and errors to standard error.
+
+Each command imports what it needs when it runs, so that help and mistakes are answered at once.
+"""
+
+import io
+import os
+import sys
+
+from hydro.cli import dashboard, inputs, rainfall, studies  # noqa: F401  (Each registers its commands.)
+from hydro.cli.shared import app
+from hydro.errors import UngaugedError
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # See stats.threads.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", newline="\n")
+    try:
+        app(prog_name="ungauged")
+    except UngaugedError as error:
+        sys.exit(f"Error: {error}")
+    except BrokenPipeError:  # As in `ungauged read … | head`.
+        os._exit(0)

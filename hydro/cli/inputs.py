@@ -1,0 +1,131 @@
+"""Commands that work straight from input files."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydro.cli.shared import (
+    ByColumn,
+    Clusters,
+    Excluded,
+    Inputs,
+    ReadAs,
+    WaterYear,
+    app,
+    corrections,
+    progress_bar,
+    report,
+    say,
+    write_csv,
+)
+from hydro.errors import UngaugedError
+from hydro.wording import SIMULATED, listed
+
+
+@app.command()
+def read(
+    inputs: Inputs,
+    table: Annotated[
+        str | None, typer.Option(metavar="KIND", help="stations, daily, annual_maxima, lmoments or rainfall.")
+    ] = None,
+    read_as: ReadAs = None,
+) -> None:
+    """Print the canonical CSV of what was read."""
+    from hydro.formats.canonical import PRECEDENCE, canonical_csv
+    from hydro.opening import read_inputs
+
+    with progress_bar() as progress:
+        network = read_inputs(inputs, progress, corrections(read_as))
+    text = canonical_csv(network, table)
+    report(network.checks, network, notes=True)
+    kinds = [kind for kind in PRECEDENCE if getattr(network, kind).notna().any().sum() > 2]
+    if not table and kinds[1:]:
+        say(f"This is the {kinds[0]} table. Also read: {listed(kinds[1:])}; --table prints one of them.")
+    sys.stdout.write(text)
+
+
+@app.command()
+def gauge(
+    inputs: Inputs,
+    station: Annotated[str | None, typer.Option(metavar="ID", help="Only this gauge.")] = None,
+    parameters: Annotated[
+        bool, typer.Option("--parameters", help="Print L-moments, alpha, beta, gamma and Burr XII instead.")
+    ] = False,
+    water_year: WaterYear = None,
+    read_as: ReadAs = None,
+) -> None:
+    """Print the curves table, from each gauge's own record."""
+    import pandas as pd
+
+    from hydro.opening import analyse_inputs
+
+    with progress_bar() as progress:
+        study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year)
+    statistics = study.statistics
+    if station is not None and station not in study.stations.index:
+        raise UngaugedError(f"There is no gauge '{station}'. Give a station_id, such as {study.stations.index[0]}.")
+    if statistics.ids.empty:
+        raise UngaugedError(f"{listed(inputs)}: There are no flow records. Add daily flows or annual maxima.")
+    ids = list(statistics.ids) if station is None else [station]
+    checks = [*study.network.checks, *statistics.checks]
+    report((check for check in checks if station is None or check.station_id in ("", station)), study.network)
+    if parameters:
+        write_csv(statistics.parameters.reindex(ids).reset_index())
+    else:
+        write_csv(pd.concat([statistics.table(name, [SIMULATED] * study.network.simulated) for name in ids]))
+
+
+@app.command()
+def regions(
+    inputs: Inputs,
+    clusters: Clusters = None,
+    by: ByColumn = None,
+    exclude: Excluded = None,
+    water_year: WaterYear = None,
+    read_as: ReadAs = None,
+) -> None:
+    """Print the regions as JSON, with their discordancy, H, Z and growth curves."""
+    from hydro.opening import analyse_inputs, chosen_settings
+
+    with progress_bar() as progress:
+        study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year, with_terrain=True)
+        settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)
+        study = study.unfitted(settings)
+        if not len(study.gauges):
+            raise UngaugedError(f"{listed(inputs)}: No gauge has a usable record. Add flows, maxima or L-moments.")
+        result: dict[str, object] = {"regions": [region.to_json() for region in study.regions.regions]}
+    report((check for check in study.checks if check.check not in ("No position", "No area")), study.network)
+    if unplaced := list(study.gauges.sites.index.difference(study.regions.of_gauge.index)):
+        say(f"In no region, for want of a {by or 'position'}: {listed(unplaced)}.")
+    print(json.dumps(result | ({"warning": SIMULATED} if study.network.simulated else {}), indent=2))
+
+
+@app.command()
+def catchment(
+    rasters: Annotated[list[str], typer.Argument(metavar="RASTER...", help="Elevation or flow-direction GeoTIFFs.")],
+    sites: Annotated[Path, typer.Option(metavar="FILE", help="site_id, lon, lat; an area_km2 guides the snap.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Polygons, as .geojson or .gpkg.")
+    ] = None,
+    read_as: ReadAs = None,
+) -> None:
+    """Print each site's catchment area and descriptors."""
+    from hydro.formats import read_sites
+    from hydro.formats.exports import geographic_bytes, geographic_format, write_atomically
+    from hydro.opening import read_rasters
+    from hydro.terrain import build_terrain, catchments_table
+
+    driver = geographic_format(output) if output else None
+    outlets = read_sites(sites, corrections(read_as))
+    with progress_bar() as progress:
+        stations = outlets.rename(columns={"site_id": "station_id"})
+        stations = stations.reindex(columns=["station_id", "lon", "lat", "area_km2"])
+        terrain = build_terrain(read_rasters(rasters), stations, progress)
+        table, outlines = catchments_table(terrain, outlets)
+    report(terrain.checks, notes=True)
+    if output and driver:
+        write_atomically(output, geographic_bytes({"catchments": (table, outlines)}, driver))
+    write_csv(table)

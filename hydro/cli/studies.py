@@ -1,0 +1,155 @@
+"""Commands that make or use a study."""
+
+from dataclasses import replace
+from enum import StrEnum
+from math import isfinite, nan
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydro.cli.shared import (
+    ByColumn,
+    Clusters,
+    Excluded,
+    Inputs,
+    ReadAs,
+    StudyName,
+    WaterYear,
+    app,
+    corrections,
+    progress_bar,
+    report,
+    say,
+    write_csv,
+)
+from hydro.errors import InputError, UngaugedError
+from hydro.progress import stage
+from hydro.wording import counted, listed
+
+At = Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT", help="The site, in degrees.")]
+Typed = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A descriptor known there.")]
+MethodName = Annotated[str | None, typer.Option(metavar="NAME", help="The regional method.")]
+
+
+class Folds(StrEnum):
+    K_FOLD = "k-fold"
+    LEAVE_ONE_OUT = "leave-one-out"
+    SPATIAL = "spatial"
+
+
+@app.command()
+def fit(
+    inputs: Inputs,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="STUDY", help="The study file to write.")],
+    terrain: Annotated[
+        list[str] | None, typer.Option(metavar="RASTER", help="An elevation, flow-direction or further GeoTIFF.")
+    ] = None,
+    clusters: Clusters = None,
+    by: ByColumn = None,
+    exclude: Excluded = None,
+    method: MethodName = None,
+    water_year: WaterYear = None,
+    read_as: ReadAs = None,
+) -> None:
+    """Fit a study to a gauge network, and save it."""
+    from hydro.formats.study_file import SUFFIX, is_study_file
+    from hydro.opening import analyse_inputs, chosen_settings
+
+    if not output.parent.is_dir() or output.is_dir():
+        raise InputError(str(output), "A study cannot be written there.", "Name a file in a folder that exists.")
+    if output.exists() and output.stat().st_size and not is_study_file(output):
+        raise InputError(str(output), "It exists, and is not a study.", f"Choose another name, ending in {SUFFIX}.")
+    with progress_bar() as progress:
+        reading = stage(progress, 0, 0.6), corrections(read_as)
+        study = analyse_inputs(inputs, *reading, water_year=water_year, with_terrain=True, rasters=terrain or [])
+        study.require_records(listed(inputs))
+        settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)
+        study = study.with_settings(replace(settings, method=method or settings.method), stage(progress, 0.6, 1))
+    study.save(output)
+    report(study.checks, study.network)
+    for sentence in study.unsupported_sentences():
+        say(sentence)
+    say(f"Saved {output}: {counted(len(study.gauges), 'gauge')}. Open it with: ungauged serve {output}")
+
+
+@app.command()
+def predict(
+    study_name: StudyName,
+    at: At = None,
+    typed: Typed = None,
+    sites: Annotated[Path | None, typer.Option(metavar="FILE", help="site_id, lon, lat and descriptors.")] = None,
+    method: MethodName = None,
+    read_as: ReadAs = None,
+) -> None:
+    """Print the curves table at a point, or at a table of sites."""
+    from hydro.formats import read_sites
+    from hydro.opening import study_from
+    from hydro.site import Request
+
+    if (at is None) == (sites is None) or (sites and typed):
+        raise UngaugedError("Give either --at LON LAT, with any --set NAME=VALUE, or --sites FILE.")
+    values, places = parse_typed(typed), read_sites(sites, corrections(read_as)) if sites else None
+    with progress_bar() as progress:
+        study = study_from([study_name], progress)
+        study.model(method)
+    report([], study.network)
+    if at:
+        estimate = study.estimate(Request(*at, values), method)
+        table = estimate.table()
+        for warning in estimate.warnings:
+            say(warning)
+    else:
+        assert places is not None
+        table = study.predict_sites(places, method=method)
+        if unused := [name for name in places.select_dtypes("number") if name not in ["lon", "lat", *study.stations]]:
+            say(f"{sites}: The study has no descriptor {listed(unused, 'or')}, so that is not used.")
+        for row in table[table.curve.isna()].itertuples():
+            say(f"Site {row.site_id} has no estimate. {row.warnings}")
+    for sentence in study.unsupported_sentences():
+        say(sentence)
+    write_csv(table)
+
+
+@app.command()
+def validate(
+    study_name: StudyName,
+    scheme: Annotated[Folds, typer.Option(help="How gauges are withheld.")] = Folds.K_FOLD,
+    folds: Annotated[int, typer.Option(min=2, help="The number of folds or spatial blocks.")] = 5,
+    withhold: Annotated[list[str] | None, typer.Option(metavar="ID", help="Withhold just these gauges.")] = None,
+    method: MethodName = None,
+    clicked: Annotated[
+        bool, typer.Option("--clicked", help="Know only what a click knows, and krige the other descriptors.")
+    ] = False,
+) -> None:
+    """Print error, bias and interval coverage at withheld gauges, by method and statistic."""
+    import pandas as pd
+
+    from hydro.opening import study_from
+    from hydro.regional.validation import Scheme
+
+    plan = Scheme("named", named=tuple(withhold)) if withhold else Scheme(scheme.value, folds)
+    with progress_bar() as progress:
+        study = study_from([study_name], progress)
+        if method:
+            validations, reasons = [study.validation(method, plan, progress)], dict[str, str]()
+        else:
+            validations, reasons = study.validate_methods(plan, progress)
+    report([], study.network)
+    for name, reason in reasons.items():
+        say(f"{name} is not scored. {reason}")
+    write_csv(study.labelled(pd.concat([validation.scores(clicked=clicked) for validation in validations])))
+
+
+def parse_typed(pairs: list[str] | None) -> dict[str, float]:
+    values = {}
+    for pair in pairs or []:
+        name, _, text = pair.rpartition("=")
+        try:
+            value = float(text)
+        except ValueError:
+            value = nan
+        if not (name and isfinite(value)):
+            raise UngaugedError(f"--set {pair}: Write NAME=NUMBER, such as area_km2=250.")
+        values[name.strip()] = value
+    return values

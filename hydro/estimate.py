@@ -1,0 +1,150 @@
+"""The answer at one site: its curves, and what should be known before they are trusted."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import CELLS, FLOOD_100, LOW_7_10, MEAN, Curves, curves_table
+from hydro.errors import CannotEstimateError
+from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
+from hydro.regional.methods import Explanation, Method
+from hydro.regional.records import RecordUse, use_record
+from hydro.regional.regions import Region
+from hydro.regional.statistics import FLOOD_NOTES, dry_note
+from hydro.regional.validation import STATISTICS
+from hydro.site import Request, Site, locate
+from hydro.wording import SIMULATED, listed, number
+
+if TYPE_CHECKING:
+    from hydro.study import Study
+
+HEADLINES = (MEAN, FLOOD_100, LOW_7_10)
+_ABSURD_WIDTHS = 5  # A descriptor this many times the gauges' whole range outside it is in another unit.
+_NOTABLE_SHARE = 0.25  # Of a region in a site's growth curve.
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    study: "Study"
+    model: Method
+    site: Site
+    curves: Curves
+    record: RecordUse | None
+    regions: dict[Region, float]  # Those that the site draws on, with their weights.
+    warnings: list[str]
+    notes: dict[str, str]  # By curve.
+
+    def table(self, site_id: str = "site") -> pd.DataFrame:
+        warnings = [SIMULATED] * self.study.network.simulated + self.warnings
+        if self.record:
+            warnings.append(self.record_sentence)
+        if kriged := [name for name, origin in self.site.origins.items() if origin == "kriged"]:
+            warnings.append(
+                f"Kriged from the gauges: {listed(kriged) if len(kriged) < 4 else f'{len(kriged)} descriptors'}."
+            )
+        notes = self.notes | {"flood": " ".join([self.notes["flood"], *self.region_warnings])}
+        return curves_table(site_id, self.curves, self.model.name, warnings, notes)
+
+    @property
+    def region_warnings(self) -> list[str]:
+        """These concern the flood curve alone."""
+        return [
+            f"Region {region.name} is heterogeneous (H1 = {region.heterogeneity[0]:.1f}): "
+            "its flood growth curve may not suit this site."
+            for region, weight in self.regions.items()
+            if weight >= _NOTABLE_SHARE and region.verdict == "heterogeneous" and self.curves.has("flood")
+        ]
+
+    def descriptors(self) -> pd.DataFrame:
+        """Each descriptor's value and origin, beside its range at the gauges."""
+        sites = self.study.gauges.modelled.sites
+        names = [
+            n
+            for n in self.study.descriptor_names
+            if n in self.site.values or n in self.study.settings.methods.extra_descriptors
+        ]
+        sites = sites.reindex(columns=names)
+        columns = {"value": self.site.values, "origin": self.site.origins}
+        table = pd.DataFrame(columns).reindex(names)
+        return table.assign(lowest=sites.min(), highest=sites.max())
+
+    def explain(self, cell: int) -> Explanation:
+        return self.model.explain(self.site.row(with_area=self.study.gauges.has_area), cell)
+
+    @property
+    def record_sentence(self) -> str:
+        assert self.record
+        name = self.study.names[self.record.station_id]
+        where = "is at this site" if "gauge" in self.site.origins.values() else "is on the same river"
+        if not (self.site.catchment or "gauge" in self.site.origins.values()):
+            where = "is close and drains a like area, so is taken to be on the same river"
+        return f"The gauge {name} {where}. Its record is weighted with the regional estimate."
+
+    def accuracy(self, cells: tuple[int, ...] = tuple(STATISTICS.values())) -> float:
+        """The factor within which two estimates in three fell, at withheld gauges known as well as this site."""
+        kriged = [name for name, origin in self.site.origins.items() if origin == "kriged"]
+        clicked = any(not name.startswith(TERRAIN_PREFIX) for name in kriged)
+        return self.study.validation(self.model.name).typical_factor(cells, clicked=clicked)
+
+
+def estimate(study: "Study", request: Request, method: str | None = None) -> Estimate:
+    model, gauges = study.model(method), study.gauges.modelled
+    far = _distance_warnings(study, request)
+    site = locate(study, request)
+    row = site.row(with_area=gauges.has_area)
+    site.learn(model.complete(row).iloc[0], "kriged")
+    warnings = site.warnings + far + _range_warnings(site, gauges.sites) + model.notes + model.warnings(row)
+    if not gauges.has_area:
+        warnings.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
+
+    curves, record = model.predict(row)[0], None
+    if np.isnan(curves.flow).all():
+        raise CannotEstimateError(" ".join([f"{model.title} gives no flow at this site.", *model.warnings(row)]))
+    if site.gauge:
+        record = use_record(row, curves, site.gauge, gauges, model, study.validation(model.name))
+        curves = record.weighted
+
+    described = row.assign(**site.values).reindex(columns=gauges.sites.columns)
+    weights = zip(study.regions.regions, study.regions.weights(described)[0], strict=True)
+    regions = {region: float(weight) for region, weight in sorted(weights, key=lambda pair: -pair[1]) if weight > 1e-6}
+    notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind]}
+    if site.gauge:
+        notes["low"] = dry_note(gauges.statistics.parameters.loc[site.gauge])
+    if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
+        notes["low"] = "The river is expected to dry up in some years."
+    return Estimate(study, model, site, curves, record, regions, warnings, notes)
+
+
+def _distance_warnings(study: "Study", request: Request) -> list[str]:
+    if not np.isfinite([request.lon, request.lat]).all():
+        return []
+    reach = study.reach
+    distance = float(reach.distance_km(request.lon, request.lat))
+    if distance > reach.limit_km:
+        swapped = abs(request.lon) <= 90 and reach.distance_km(request.lat, request.lon) <= reach.limit_km
+        remedy = "Longitude comes first." if swapped else "Choose a point nearer the gauges."
+        raise CannotEstimateError(
+            f"The point is outside the network: the nearest gauge is {number(distance)} km away, and estimates reach "
+            f"{number(reach.limit_km, 2)} km. {remedy}"
+        )
+    if distance > 1.5 * reach.usual_km:
+        usual = number(reach.usual_km, 2)
+        return [f"The nearest gauge is {number(distance, 2)} km away; most gauges have a neighbour within {usual} km."]
+    return []
+
+
+def _range_warnings(site: Site, gauges: pd.DataFrame) -> list[str]:
+    warnings = []
+    for name, value in site.values.items():
+        if name not in gauges or gauges[name].nunique() < 2:
+            continue
+        lowest, highest = gauges[name].min(), gauges[name].max()
+        outside = max(lowest - value, value - highest)
+        text = f"{name} is {number(value, 4)}, outside the gauges' range of {number(lowest, 4)} to {number(highest, 4)}"
+        if outside > _ABSURD_WIDTHS * (highest - lowest) and name != AREA and site.origins[name] == "typed":
+            raise CannotEstimateError(f"{text}, and too far outside to estimate from. Check its unit.")
+        if outside > 0:
+            warnings.append(f"{text}: the estimate is an extrapolation.")
+    return warnings

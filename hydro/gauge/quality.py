@@ -1,0 +1,82 @@
+"""Checks on the soundness of one daily record."""
+
+import numpy as np
+import pandas as pd
+
+from hydro.checks import Check, Verdict
+from hydro.gauge.series import GAP_TOLERANCE, record_years
+
+SHORT_YEARS = 20
+_GAPPY_SHARE = 0.1
+_CONSTANT_DAYS = 30
+_RUNOFF_LIMITS_MM = (0.5, 8000.0)  # A year. Hardly a river on Earth lies outside these.
+_MM_A_YEAR = 31557.6  # From m³/s for each km².
+
+
+def record_checks(station_id: str, record: pd.Series, area_km2: float, precip_mm_yr: float) -> list[Check]:
+    flows = record.to_numpy()
+    found = [
+        length_check(station_id, record_years(flows)),
+        _gaps(station_id, record),
+        _constant_run(station_id, record),
+        _runoff(station_id, float(np.nanmean(flows)), area_km2, precip_mm_yr),
+    ]
+    return [check for check in found if check]
+
+
+def length_check(station_id: str, years: float) -> Check | None:
+    if not round(years, 1) < SHORT_YEARS:
+        return None
+    message = f"The record has {round(years, 1):g} years. Rare floods and droughts need {SHORT_YEARS} or more."
+    return Check(station_id, "Short record", "note", message, years, SHORT_YEARS)
+
+
+def _gaps(station_id: str, record: pd.Series) -> Check | None:
+    missing = record.isna()
+    if not missing.any():
+        return None
+    length, start = _longest_run(missing.to_numpy())
+    message = (
+        f"{missing.sum():,} days are missing ({missing.mean():.1%}); the longest gap is {length:,} days from "
+        f"{record.index[start]:%Y-%m-%d}. Means and years that lack over {GAP_TOLERANCE:.0%} of their days are skipped."
+    )
+    verdict: Verdict = "warning" if missing.mean() > _GAPPY_SHARE else "note"
+    return Check(station_id, "Gaps", verdict, message, missing.mean(), _GAPPY_SHARE)
+
+
+def _constant_run(station_id: str, record: pd.Series) -> Check | None:
+    flows = record.to_numpy()
+    repeats, start = _longest_run((flows[1:] == flows[:-1]) & (flows[1:] > 0))
+    if repeats + 1 < _CONSTANT_DAYS:
+        return None
+    message = (
+        f"The flow stays at {flows[start]:.4g} m³/s for {repeats + 1:,} days from {record.index[start]:%Y-%m-%d}. "
+        "The gauge may have stuck, or the days may have been filled in."
+    )
+    return Check(station_id, "Constant flow", "warning", message, repeats + 1, _CONSTANT_DAYS)
+
+
+def _runoff(station_id: str, mean_m3s: float, area_km2: float, precip_mm_yr: float) -> Check | None:
+    if not area_km2 > 0:
+        return None
+    runoff, (least, most) = _MM_A_YEAR * mean_m3s / area_km2, _RUNOFF_LIMITS_MM
+    if runoff > precip_mm_yr:
+        limit, cause = precip_mm_yr, f"more than the precipitation of {precip_mm_yr:,.0f} mm"
+    elif not least <= runoff <= most:
+        limit, cause = (least, "too little to be likely") if runoff < least else (most, "too much to be likely")
+    else:
+        return None
+    amount = f"{runoff:,.0f}" if runoff >= 10 else f"{runoff:.2g}"
+    message = (
+        f"The runoff is {amount} mm a year, {cause}. Check the area and units, and look for diversions or springs."
+    )
+    return Check(station_id, "Impossible runoff", "warning", message, runoff, limit)
+
+
+def _longest_run(flags: np.ndarray) -> tuple[int, int]:
+    """The length and start of the longest run of true values."""
+    starts, stops = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
+    if not len(starts):
+        return 0, 0
+    longest = np.argmax(stops - starts)
+    return int(stops[longest] - starts[longest]), int(starts[longest])

@@ -1,0 +1,1 @@
+"""Rainfall maxima in; a distribution and IDF curves out."""

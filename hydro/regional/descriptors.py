@@ -1,0 +1,114 @@
+"""Catchment descriptors: which can be used, and their kriged values where they are not known."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.stats.arrays import Array
+from hydro.stats.geodesy import to_km
+from hydro.stats.kriging import Kriging, fit_variograms
+from hydro.stats.transforms import Scale
+
+AREA = "area_km2"
+TERRAIN_PREFIX = "terrain_"  # Marks what was derived from rasters, so that it never stands in for a table's column.
+_FEWEST_VALUES, _LEAST_SHARE = 5, 0.4
+
+
+def usable_descriptors(sites: pd.DataFrame) -> list[str]:
+    """Numeric columns, area among them, that vary and that enough gauges have."""
+    numbers = sites.select_dtypes("number").drop(columns=["lon", "lat"])
+    enough = numbers.count() >= max(min(_FEWEST_VALUES, len(sites)), _LEAST_SHARE * len(sites))
+    return list(numbers.columns[enough & (numbers.nunique() > 1)])
+
+
+def log_area(sites: pd.DataFrame) -> Array:
+    """One column, or none in a network without areas."""
+    return np.log(sites[[AREA] if AREA in sites else []].to_numpy(float))
+
+
+@dataclass(frozen=True, eq=False)
+class Descriptors:
+    """The descriptors other than area. Sites have an area column only if the gauges had."""
+
+    scales: dict[str, Scale]
+    krigings: tuple[Kriging, ...]  # Of the standardised values, with a trend in ln(area).
+    known: Array  # Which gauge (a row) has which descriptor.
+    correlation: Array  # Between the descriptors' kriging errors.
+    lowest: Array
+    highest: Array
+
+    @classmethod
+    def fit(cls, sites: pd.DataFrame) -> Self:
+        table = sites[[name for name in usable_descriptors(sites) if name != AREA]]
+        scales = {name: Scale.fit(values.to_numpy(float)) for name, values in table.items()}
+        scores, points, trend = _scores(table, scales), to_km(sites.lon, sites.lat), log_area(sites)
+        krigings, errors = {}, np.zeros_like(scores)
+        patterns, pattern_of = np.unique(np.isfinite(scores).T, axis=0, return_inverse=True)
+        for pattern, known in enumerate(patterns):  # Descriptors with the same blanks share the work.
+            columns = np.flatnonzero(pattern_of == pattern)
+            variograms = fit_variograms(points[known], scores[known][:, columns], trend[known])
+            for column, variogram in zip(columns, variograms, strict=True):
+                krigings[column] = Kriging(points[known], scores[known, column], trend[known], variogram)
+                error, variance = krigings[column].leave_one_out()
+                errors[known, column] = error / np.sqrt(variance)
+        errors /= np.maximum(np.linalg.norm(errors, axis=0), 1e-12)
+        correlation = errors.T @ errors * len(sites) / (len(sites) + 2 * len(scales))  # Shrunk, as it is estimated.
+        np.fill_diagonal(correlation, 1)
+        ordered = tuple(krigings[column] for column in sorted(krigings))
+        extremes = table.min().to_numpy(float), table.max().to_numpy(float)
+        return cls(scales, ordered, np.isfinite(scores), correlation, *extremes)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.scales)
+
+    def complete(self, sites: pd.DataFrame, *, withheld: bool = False) -> tuple[pd.DataFrame, Array]:
+        """Fill the sites' blanks, and give each value's standardised variance, which is zero where it was known.
+
+        A blank is kriged, then corrected by how far the site's known descriptors lie from their own kriged
+        values: a site higher than its neighbours suggest is also snowier. With `withheld`, the sites are the
+        gauges themselves, and each is kriged from the others.
+        """
+        given = sites.reindex(columns=self.names).to_numpy(float)
+        scores, blank = _scores(sites.reindex(columns=self.names), self.scales), np.isnan(given)
+        variance = np.zeros_like(scores)
+        if blank.any():
+            kriged, spread = self._krige(sites, withheld)
+            surprise = np.clip((scores - kriged) / spread, -4, 4)
+            patterns, pattern_of = np.unique(blank, axis=0, return_inverse=True)
+            for pattern, unknown in enumerate(patterns):
+                rows, cross = pattern_of == pattern, self.correlation[~unknown][:, unknown]
+                gain = np.linalg.solve(self.correlation[~unknown][:, ~unknown], cross)
+                cells = np.ix_(rows, unknown)
+                scores[cells] = kriged[cells] + spread[cells] * (surprise[np.ix_(rows, ~unknown)] @ gain)
+                variance[cells] = spread[cells] ** 2 * (1 - (gain * cross).sum(axis=0))
+            restored = np.column_stack([s.restore(v) for s, v in zip(self.scales.values(), scores.T, strict=True)])
+            given = np.where(blank, np.clip(restored, self.lowest, self.highest), given)
+        filled = pd.DataFrame(given, sites.index, self.names)
+        return pd.concat([sites.drop(columns=self.names, errors="ignore"), filled], axis=1), variance
+
+    def standardise(self, sites: pd.DataFrame) -> Array:
+        return _scores(sites, self.scales)
+
+    def _krige(self, sites: pd.DataFrame, withheld: bool) -> tuple[Array, Array]:
+        points, trend = to_km(sites.lon, sites.lat), log_area(sites)
+        values, variances = np.empty((2, len(sites), len(self.krigings)))
+        for column, kriging in enumerate(self.krigings):
+            own = self.known[:, column] if withheld else np.zeros(len(sites), bool)
+            values[~own, column], variances[~own, column] = kriging.predict(points[~own], trend[~own])
+            if withheld:
+                error, variances[own, column] = kriging.leave_one_out()
+                values[own, column] = kriging.values - error
+        return values, np.sqrt(variances)
+
+
+def without_table_descriptors(sites: pd.DataFrame) -> pd.DataFrame:
+    """What a click knows: position, area, and whatever terrain gives."""
+    return sites[[name for name in sites if name in ("lon", "lat", AREA) or name.startswith(TERRAIN_PREFIX)]]
+
+
+def _scores(sites: pd.DataFrame, scales: dict[str, Scale]) -> Array:
+    columns = [scale.standardise(sites[name].to_numpy(float)) for name, scale in scales.items()]
+    return np.reshape(columns, (len(scales), len(sites))).T.copy()

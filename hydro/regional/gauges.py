@@ -1,0 +1,108 @@
+"""The gauges that a regional method learns from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import CELLS, GRID, MEAN, TITLES
+from hydro.regional.descriptors import AREA
+from hydro.regional.regions import Regions, form_regions
+from hydro.regional.statistics import GaugeStatistics
+from hydro.settings import Settings
+from hydro.stats.arrays import Array
+
+FEWEST_GAUGES = 4  # For a curve to be regionalised.
+# Flows that may be zero get this share of the mean flow added before logarithms are taken.
+_ZERO_SHIFT = 0.01 * GRID.curve.isin(["fdc", "fdc_annual", "low"]).to_numpy()
+
+
+def zero_shift(mean_flow: Array) -> Array:
+    """What to add to each cell of the grid (a new last axis) so that its logarithm exists."""
+    return _ZERO_SHIFT * np.nan_to_num(mean_flow)[..., None]
+
+
+def shifted_log(flows: Array, mean_flow: Array) -> Array:
+    """ln(flow) on the grid, with zeros allowed for. A flood of zero has none, and gives NaN."""
+    shifted = flows + zero_shift(mean_flow)
+    return np.log(np.where(shifted > 0, shifted, np.nan))
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """`sites` (position, area, descriptors and labels) and `statistics` have the same rows."""
+
+    sites: pd.DataFrame
+    statistics: GaugeStatistics
+    settings: Settings
+    simulations: int = 500  # For the tests of each region.
+    formed: Regions | None = None  # Regions that need not be formed again.
+
+    @classmethod
+    def select(cls, stations: pd.DataFrame, statistics: GaugeStatistics, settings: Settings) -> Self:
+        """Those that have a record and are not excluded. Area counts only if most of them have one."""
+        analysed = np.isfinite(statistics.curves.flow).any(axis=1) | statistics.parameters.lcv.notna().to_numpy()
+        statistics = statistics.subset(analysed & ~statistics.ids.isin(settings.excluded))
+        sites = stations.loc[statistics.ids].drop(columns=list(settings.unused_descriptors), errors="ignore")
+        sites = sites.replace([np.inf, -np.inf], np.nan).assign(**{AREA: stations[AREA].where(stations[AREA] > 0)})
+        return cls(sites if sites[AREA].count() >= len(sites) / 2 else sites.drop(columns=AREA), statistics, settings)
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def subset(self, rows: Array) -> Self:
+        return replace(self, sites=self.sites.iloc[rows], statistics=self.statistics.subset(rows), formed=None)
+
+    @property
+    def has_area(self) -> bool:
+        return AREA in self.sites
+
+    @cached_property
+    def regions(self) -> Regions:
+        return self.formed or form_regions(self.sites, self.statistics.parameters, self.settings, self.simulations)
+
+    @cached_property
+    def modelled(self) -> Self:
+        """Those that a regression can use: they have a curve, a position and, where others have, an area."""
+        placed = self.sites[["lon", "lat", *[AREA] * self.has_area]].notna().all(axis=1).to_numpy()
+        return self.subset(placed & np.isfinite(self.statistics.curves.flow).any(axis=1))
+
+    @cached_property
+    def log_flows(self) -> Array:
+        flows = self.statistics.curves.flow
+        return shifted_log(flows, flows[:, MEAN])
+
+    @cached_property
+    def sampling_variance(self) -> Array:
+        """Of `log_flows`. Where a record is too short to tell, it counts as twice the worst of the others."""
+        variance = self.statistics.curves.log_spread(zero_shift(self.statistics.curves.flow[:, MEAN])) ** 2
+        return np.where(np.isnan(variance), 2 * np.fmax.reduce(variance, axis=0, initial=0), variance)
+
+    def coverage(self, *curves: str) -> tuple[Array, Array]:
+        """The cells of some curves that can be regionalised, and the gauges that have all those cells."""
+        cells = np.concatenate([CELLS[curve] for curve in curves])
+        known = np.isfinite(self.statistics.curves.flow[:, cells])
+        common = known.sum(axis=0) >= max(FEWEST_GAUGES, known.any(axis=1).sum() / 2)
+        rows = np.flatnonzero(known[:, common].all(axis=1))
+        return (cells[common], rows) if common.any() and len(rows) >= FEWEST_GAUGES else (cells[:0], rows[:0])
+
+    def unsupported(self) -> dict[str, str]:
+        """For each curve that cannot be estimated at an ungauged site, the reason."""
+        needs = {
+            "mean": "a year of daily flows",
+            "fdc": "a year of daily flows",
+            "fdc_annual": "a complete calendar year of daily flows",
+            "high": "8 years of daily flows",
+            "low": "8 years of daily flows",
+            "flood": "8 annual maxima, or their L-moments in m³/s",
+        }
+        modelled, reasons = self.modelled, {}
+        for curve in TITLES:
+            if not len(modelled.coverage(curve)[0]):
+                count = int(np.isfinite(modelled.statistics.curves.flow[:, CELLS[curve]]).any(axis=1).sum())
+                reasons[curve] = (
+                    f"needs {FEWEST_GAUGES} gauges with a position and {needs[curve]}; the study has {count}"
+                )
+        return reasons

@@ -1,0 +1,115 @@
+"""Two simple methods that any other should beat."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from hydro.curves import CELLS, GRID, MEAN, Curves
+from hydro.errors import CannotEstimateError
+from hydro.regional.descriptors import AREA, log_area
+from hydro.regional.equations import regression_equation
+from hydro.regional.gauges import Gauges, zero_shift
+from hydro.regional.methods.contract import Explanation, Method
+from hydro.regional.ranges import error_limits
+from hydro.stats.arrays import Array
+from hydro.stats.geodesy import to_km
+from hydro.stats.transforms import Scale
+
+
+def _curve_blocks(gauges: Gauges) -> list[tuple[Array, Array]]:
+    blocks = [block for curve in CELLS if len((block := gauges.coverage(curve))[0])]
+    if not blocks:
+        raise CannotEstimateError("Too few gauges have both a position and a long enough record.")
+    return blocks
+
+
+def _curves(logs: Array, limits: Array) -> Curves:
+    return Curves.from_logs(logs, limits[0], limits[1], zero_shift(np.exp(logs[:, MEAN])))
+
+
+@dataclass(frozen=True, eq=False)
+class AreaPowerLaw(Method):
+    name = "power-law"
+    title = "Power law in area"
+    summary = "One power law in catchment area for the whole network. Without areas, the gauges' geometric mean."
+
+    coefficients: Array  # The intercept and any exponent, for each cell.
+    limits: Array
+
+    @classmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        gauges = gauges.modelled
+        design = cls._design(gauges.sites)
+        coefficients = np.full((design.shape[1], len(GRID)), np.nan)
+        errors = np.full(gauges.log_flows.shape, np.nan)
+        for cells, rows in _curve_blocks(gauges):
+            rows = rows[np.isfinite(gauges.log_flows[np.ix_(rows, cells)]).all(axis=1)]
+            logs, solver = gauges.log_flows[np.ix_(rows, cells)], np.linalg.pinv(design[rows])
+            coefficients[:, cells] = solver @ logs
+            leverage = np.minimum(np.einsum("ij,ji->i", design[rows], solver), 0.99)
+            errors[np.ix_(rows, cells)] = (logs - design[rows] @ coefficients[:, cells]) / (1 - leverage[:, None])
+        return cls(coefficients, error_limits(errors))
+
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        return _curves(self._design(sites) @ self.coefficients, self.limits)
+
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        intercept, *exponent = self.coefficients[:, cell]
+        slopes = {AREA: exponent[0]} if exponent else {}
+        equation = regression_equation(GRID.curve[cell], intercept, slopes, {AREA: Scale("ln", 0, 1)})
+        start = "A catchment of 1 km²" if exponent else "An average gauge"
+        return Explanation(
+            equation, np.exp(intercept), start, {name: site[name].iloc[0] ** b for name, b in slopes.items()}
+        )
+
+    @staticmethod
+    def _design(sites: pd.DataFrame) -> Array:
+        return np.column_stack([np.ones(len(sites)), log_area(sites)])
+
+
+@dataclass(frozen=True, eq=False)
+class NearestGauge(Method):
+    name = "nearest-gauge"
+    title = "Nearest gauge, scaled by area"
+    summary = "The curves of the nearest gauge, times the ratio of the catchment areas."
+
+    ids: tuple[str, ...]
+    points: Array
+    specific: Array  # ln(flow / area), with NaN where a gauge is no donor.
+    limits: Array
+
+    @classmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        gauges = gauges.modelled
+        specific = np.full(gauges.log_flows.shape, np.nan)
+        for cells, rows in _curve_blocks(gauges):
+            specific[np.ix_(rows, cells)] = gauges.log_flows[np.ix_(rows, cells)]
+        specific -= log_area(gauges.sites).sum(axis=1, keepdims=True)
+        model = cls(tuple(gauges.sites.index), to_km(gauges.sites.lon, gauges.sites.lat), specific, np.empty(0))
+        distance = cdist(model.points, model.points)
+        np.fill_diagonal(distance, np.inf)
+        return replace(model, limits=error_limits(specific - model._transfer(distance)))
+
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        specific = self._transfer(cdist(to_km(sites.lon, sites.lat), self.points))
+        return _curves(specific + log_area(sites).sum(axis=1, keepdims=True), self.limits)
+
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        donor = self._donors(cdist(to_km(site.lon, site.lat), self.points), cell)[0]
+        return Explanation(
+            equation="Q = Q at the nearest gauge" + " × area_km2 / area_km2 at that gauge" * (AREA in site),
+            start_m3s=float(np.exp(self.specific[donor, cell])),
+            start="The nearest gauge" + ", for each km²" * (AREA in site),
+            factors={AREA: site[AREA].iloc[0]} if AREA in site else {},
+            gauge_weights=pd.Series({self.ids[donor]: 1.0}),
+        )
+
+    def _donors(self, distance: Array, cell: int) -> Array:
+        return np.where(np.isfinite(self.specific[:, cell]), distance, np.inf).argmin(axis=1)
+
+    def _transfer(self, distance: Array) -> Array:
+        blocks = [self.specific[np.ix_(self._donors(distance, cells[0]), cells)] for cells in CELLS.values()]
+        return np.hstack(blocks)

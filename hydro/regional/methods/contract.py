@@ -1,0 +1,84 @@
+"""What every regional method offers, so that one validator scores them all and pages need know none of them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar, Self
+
+import pandas as pd
+
+from hydro.curves import Curves
+from hydro.regional.gauges import Gauges
+
+METHODS: dict[str, type["Method"]] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """How one value at one site came about."""
+
+    equation: str
+    start_m3s: float
+    start: str  # What the starting flow is, in plain words.
+    factors: dict[str, float] = field(default_factory=dict)  # Each step from there to the estimate.
+    gauge_weights: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostic:
+    """A table about a fit, with headings fit to show. If `x` names a column, it is charted against that."""
+
+    title: str
+    table: pd.DataFrame
+    help: str = ""
+    x: str | None = None
+    points: tuple[str, ...] = ()  # Columns drawn as dots, labelled from any column called Gauge.
+    lines: tuple[str, ...] = ()
+    y_title: str = ""
+    log_x: bool = False
+    log_y: bool = False
+
+
+class Method(ABC):
+    """A fitted method is a dataclass of numbers, text, arrays and other such dataclasses, so that it can be saved.
+
+    Sites have the columns lon, lat, area_km2 if the gauges have it, and any descriptors. Blanks are unknown.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    citation: ClassVar[str] = ""
+    revision: ClassVar[int] = 1  # Raise it when the fields change: a saved study then refits from its own gauges.
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            METHODS[cls.name] = cls
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        """Make every choice from `gauges` alone. Raise CannotEstimateError if the method does not suit them."""
+
+    @abstractmethod
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        """One row of curves a site."""
+
+    @abstractmethod
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation: ...
+
+    def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """The descriptors that the method uses, with the blanks filled as it fills them."""
+        return sites[[]]
+
+    def warnings(self, site: pd.DataFrame) -> list[str]:
+        """What should be known of the estimate at one site. Where the method gives no flow, this is the reason."""
+        return []
+
+    def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        """`gauges` are those that it was fitted to."""
+        return []
+
+    @property
+    def notes(self) -> list[str]:
+        """What a user should know of this fit."""
+        return []

@@ -1,0 +1,224 @@
+"""The default method: regressions on the descriptors with kriged residuals, and the region's growth curve.
+
+The logarithm of each value is a sum of parts, and each part is one Gaussian process:
+
+    flow-duration and QDF curves = mean flow × the curve's shape
+    flood curve = index flood × the region's growth curve × a local correction to that curve
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import CELLS, GRID, HIGH_PERIODS, MEAN, Curves
+from hydro.errors import CannotEstimateError
+from hydro.regional.descriptors import AREA, Descriptors, log_area, without_table_descriptors
+from hydro.regional.equations import regression_equation
+from hydro.regional.gauges import Gauges, shifted_log, zero_shift
+from hydro.regional.methods.contract import Explanation, Method
+from hydro.regional.ranges import error_limits
+from hydro.regional.regions import Regions
+from hydro.settings import DEFAULT_METHOD
+from hydro.stats.arrays import Array
+from hydro.stats.covariance import Predictors
+from hydro.stats.distributions import DISTRIBUTIONS
+from hydro.stats.geodesy import to_km
+from hydro.stats.lmoments import LMoments
+from hydro.stats.process import Process
+from hydro.stats.transforms import Scale
+
+_FEWEST_FOR_DESCRIPTORS = 15
+_NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
+_OPTIMISM = 3.0  # See `_calibrated`.
+_FLOOD = CELLS["flood"]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One term of ln(flow). Its process has a response for each of `cells`, or one for them all."""
+
+    cells: Array
+    rows: Array  # The gauges that it was fitted to.
+    process: Process
+
+    def column(self, cell: int) -> int:
+        return int(np.flatnonzero(self.cells == cell)[0]) if self.process.residuals.shape[1] > 1 else 0
+
+
+@dataclass(frozen=True, eq=False)
+class KrigedRegression(Method):
+    name = DEFAULT_METHOD
+    title = "Regression with kriged residuals"
+    summary = (
+        "A power law in area and a regression on the descriptors, corrected by nearby and similar gauges. "
+        "Floods start from the region's growth curve."
+    )
+
+    ids: tuple[str, ...]
+    area: Scale | None
+    descriptors: Descriptors
+    regions: Regions
+    parts: tuple[Part, ...]
+    supported: Array  # Which cells of the grid can be estimated.
+    limits: Array  # Of the range below and above, in standard deviations, for each cell.
+    kriging_penalty: Array  # Scales, for each cell, the variance that kriged descriptors add.
+
+    @classmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        regions, gauges = gauges.regions, gauges.modelled
+        if not any(len(gauges.coverage(curve)[0]) for curve in CELLS):
+            raise CannotEstimateError("Too few gauges have both a position and a long enough record.")
+        sites = gauges.sites
+        basics = ["lon", "lat", *[AREA] * gauges.has_area]
+        descriptors = Descriptors.fit(sites if len(gauges) >= _FEWEST_FOR_DESCRIPTORS else sites[basics])
+        logs = log_area(sites)
+        area = Scale("ln", float(logs.mean()), max(float(logs.std()), 0.5)) if gauges.has_area else None
+        ones = np.ones(len(GRID))
+        model = cls(tuple(sites.index), area, descriptors, regions, (), ones > 0, np.array([ones, ones]), ones)
+        return model._with_parts(gauges)._calibrated(gauges)
+
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        logs, variance, added = self._logs(sites)
+        below, above = self.limits[:, None] * np.sqrt(variance + self.kriging_penalty * added)
+        return Curves.from_logs(logs, below, above, zero_shift(np.exp(logs[:, MEAN])))
+
+    def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        return self.descriptors.complete(sites)[0][self.descriptors.names]
+
+    @property
+    def notes(self) -> list[str]:
+        if len(self.ids) >= _FEWEST_FOR_DESCRIPTORS:
+            return []
+        basis = "area and position" if self.area else "position"
+        return [f"With only {len(self.ids)} gauges, a simpler model is used: {basis} alone."]
+
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        site = self.descriptors.complete(site)[0]
+        predictors = self._predictors(site)
+        scales = ({AREA: self.area} if self.area else {}) | self.descriptors.scales
+        intercept, slopes, nearby, similar = 0.0, np.zeros(len(scales)), 0.0, 0.0
+        parts = [part for part in self.parts if cell in part.cells]
+        for part in parts:
+            process, column = part.process, part.column(cell)
+            constant, exponent, linear = (values[..., column] for values in process.regression)
+            intercept, slopes = intercept + float(constant), slopes + linear
+            if self.area:
+                intercept += exponent * (self.area.centre - np.log(process.covariance.typical_area_km2))
+                slopes[0] += exponent * self.area.spread
+            corrections = process.corrections(predictors)
+            nearby += corrections["nearby"][column] + corrections["river"][column]
+            similar += corrections["similar"][column]
+        steps = dict(zip(scales, slopes * predictors.scores[0], strict=True))
+        steps |= {"Similar catchments": similar, "Nearby gauges": nearby}
+        if cell in _FLOOD:
+            steps["The region's growth curve"] = self._log_growth(site)[0, cell - _FLOOD[0]]
+        curve = str(GRID.curve[cell])
+        more = ["kriged residual", *["ln(growth factor of the region)"] * (curve == "flood")]
+        return Explanation(
+            equation=regression_equation(
+                curve, float(intercept), dict(zip(scales, slopes, strict=True)), scales, *more
+            ),
+            start_m3s=float(np.exp(intercept)),
+            start="An average catchment's index flood" if curve == "flood" else "An average catchment",
+            factors={name: float(np.exp(step)) for name, step in steps.items()},
+            gauge_weights=pd.Series(parts[0].process.weights(predictors), np.array(self.ids)[parts[0].rows]),
+        )
+
+    def _predictors(self, completed: pd.DataFrame) -> Predictors:
+        scores, points = self.descriptors.standardise(completed), to_km(completed.lon, completed.lat)
+        if self.area is None:
+            return Predictors(scores, points, np.full(len(points), _NOMINAL_AREA_KM2))
+        area = completed[AREA].to_numpy(float)
+        return Predictors(np.column_stack([self.area.standardise(area), scores]), points, area)
+
+    def _log_growth(self, completed: pd.DataFrame, *, withheld: bool = False) -> Array:
+        growth = self.regions.growth(self.regions.weights(completed, withheld=withheld))
+        return np.log(np.maximum(growth, 0.01))
+
+    def _with_parts(self, gauges: Gauges) -> Self:
+        completed = self.descriptors.complete(gauges.sites)[0]
+        predictors = self._predictors(completed)
+        logs, noise, parts = gauges.log_flows, gauges.sampling_variance, []
+        supported = np.zeros(len(GRID), bool)
+
+        def add(cells: Array, rows: Array, responses: Array, variance: Array, exponent: float = 0) -> None:
+            process = Process.fit(predictors[rows], responses[rows], variance[rows].mean(axis=1), exponent)
+            parts.append(Part(cells, rows, process))
+
+        # The mean and the shape of a curve come from one record, so much of their sampling error cancels.
+        for curve in ("fdc", "fdc_annual", "high", "low"):
+            cells, rows = gauges.coverage(curve)
+            if len(cells):
+                add(cells, rows, logs[:, cells] - logs[:, [MEAN]], noise[:, cells] / 2)
+                supported[[MEAN, *cells]] = True
+        cells, rows = gauges.coverage("flood")
+        with_mean = supported[MEAN] and np.isfinite(logs[rows, MEAN]).all()
+        on_mean = supported | (np.isin(np.arange(len(GRID)), cells) & with_mean)
+        if len(cells):
+            parameters = gauges.statistics.parameters
+            index = np.log(parameters[["index_flood"]].to_numpy(float)) - (logs[:, [MEAN]] if with_mean else 0)
+            add(cells, rows, index, np.minimum(noise[:, cells[:1]], 1) / (1 + with_mean), 0 if with_mean else 0.8)
+            departure = self._log_own_growth(parameters) - self._log_growth(completed, withheld=True)
+            add(cells, rows, departure, noise[:, cells] / 2)
+            supported[cells] = True
+        if supported[MEAN]:
+            add(np.flatnonzero(on_mean), gauges.coverage("mean")[1], logs[:, [MEAN]], noise[:, [MEAN]], 1)
+            parts.insert(0, parts.pop())
+        return replace(self, parts=tuple(parts), supported=supported)
+
+    def _log_own_growth(self, parameters: pd.DataFrame) -> Array:
+        """Each gauge's growth curve, from its own L-moments and its region's distribution."""
+        moments = LMoments.from_ratios(1, parameters.lcv, parameters.lskew)
+        growth = DISTRIBUTIONS["GEV"].from_lmoments(moments).return_level(HIGH_PERIODS)
+        for region in self.regions.regions:
+            own = DISTRIBUTIONS[region.distribution].from_lmoments(moments).return_level(HIGH_PERIODS)
+            growth = np.where(parameters.index.isin(region.members)[:, None] & np.isfinite(own), own, growth)
+        return np.log(np.maximum(growth, 0.01))
+
+    def _logs(self, sites: pd.DataFrame, *, withheld: bool = False) -> tuple[Array, Array, Array]:
+        """ln(flow), its variance, and the variance that kriged descriptors add.
+
+        With `withheld`, the sites are the gauges, and each is estimated from the others.
+        """
+        completed, descriptor_variance = self.descriptors.complete(sites, withheld=withheld)
+        predictors = self._predictors(completed)
+        logs, variance, added = np.zeros((3, len(sites), len(GRID)))
+        logs[:, _FLOOD] = self._log_growth(completed, withheld=withheld)
+        for part in self.parts:
+            rows = part.rows if withheld else np.arange(len(sites))
+            at, process = np.ix_(rows, part.cells), part.process
+            mean, spread = process.predict(predictors[rows], np.arange(len(rows)) if withheld else None)
+            sensitivity = process.covariance.sensitivity()[self.area is not None :]
+            logs[at] += mean
+            variance[at] += spread
+            added[at] += np.outer(descriptor_variance[rows] @ sensitivity, process.response_variance)
+            logs[np.ix_(np.setdiff1d(np.arange(len(sites)), rows), part.cells)] = np.nan
+        logs[:, ~self.supported] = np.nan
+        return logs, variance, added
+
+    def _calibrated(self, gauges: Gauges) -> Self:
+        """Set the range from each gauge's error when withheld: with its descriptors, and with them kriged.
+
+        Those errors flatter a little, because every gauge had a say in the covariance. The allowance for
+        that was set on simulated networks, and fades as the network grows.
+        """
+
+        def withheld(sites: pd.DataFrame) -> tuple[Array, Array, Array]:
+            logs, variance, added = self._logs(sites, withheld=True)
+            return shifted_log(gauges.statistics.curves.flow, np.exp(logs[:, MEAN])) - logs, variance + 1e-12, added
+
+        errors, variance, added = withheld(gauges.sites)
+        optimism = 1 + _OPTIMISM / len(gauges) * (1 + len(self.descriptors.names)) ** 0.5
+        limits = optimism * error_limits(errors / np.sqrt(variance + added))
+        penalty = np.ones(len(GRID))
+        clicked = without_table_descriptors(gauges.sites)
+        if any(name not in clicked for name in self.descriptors.names):
+            errors, variance, added = withheld(clicked)
+            trials = np.geomspace(0.1, 10, 9)
+            widths = np.array([error_limits(errors / np.sqrt(variance + trial * added)).sum(0) for trial in trials])
+            wanted = limits.sum(axis=0) / optimism
+            for cell in np.flatnonzero(self.supported):
+                penalty[cell] = np.exp(np.interp(wanted[cell], widths[::-1, cell], np.log(trials[::-1])))
+        return replace(self, limits=limits, kriging_penalty=penalty)

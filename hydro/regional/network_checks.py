@@ -1,0 +1,87 @@
+"""Checks that need the whole network."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from hydro.checks import Check
+from hydro.curves import CELLS, MEAN, cell_name
+from hydro.network import Network
+from hydro.regional.descriptors import AREA, usable_descriptors
+from hydro.regional.gauges import Gauges
+from hydro.regional.statistics import GaugeStatistics
+from hydro.regional.validation import Validation
+from hydro.stats.geodesy import to_km
+
+_SAME_PLACE_KM = 0.05
+_OUTLIER_SPREADS, _OUTLIER_FACTOR = 4.0, 1.5
+
+
+def network_checks(network: Network, statistics: GaugeStatistics, gauges: Gauges) -> list[Check]:
+    stations = network.stations.set_index("station_id")
+    placed, recorded = stations[["lon", "lat"]].notna().all(axis=1), stations.index.isin(statistics.ids)
+    rain_gauge = stations.index.isin(network.rainfall.station_id)
+    findings = [
+        (stations.index[recorded & ~placed], "No position", "It has a record but no position: add its lon and lat."),
+        (stations.index[~recorded & ~rain_gauge], "No record", "It is in the station table, but has no record."),
+        (gauges.settings.excluded, "Excluded", "You excluded it from regions, surfaces and models."),
+    ]
+    if gauges.has_area:
+        findings.append((gauges.sites.index[gauges.sites[AREA].isna()], "No area", "The regressions need its area."))
+    checks = [Check(name, check, "left out", message) for names, check, message in findings for name in names]
+    return checks + _duplicates(gauges) + _descriptor_checks(gauges)
+
+
+def _duplicates(gauges: Gauges) -> list[Check]:
+    placed = gauges.sites.dropna(subset=["lon", "lat"])
+    close = KDTree(to_km(placed.lon, placed.lat)).query_pairs(_SAME_PLACE_KM, output_type="ndarray")
+    checks = [
+        Check(first, "Same position", "note", f"It lies within 50 m of gauge {second}. Both are used.")
+        for first, second in sorted(placed.index.to_numpy()[close].tolist())
+    ]
+    fingerprints = pd.util.hash_pandas_object(pd.DataFrame(gauges.statistics.curves.flow), index=False)
+    has_curves = np.isfinite(gauges.statistics.curves.flow).any(axis=1)
+    for names in gauges.sites.index[has_curves].groupby(fingerprints[has_curves].to_numpy()).values():
+        message = f"Its curves are identical to those of gauge {names[0]}. If it is a copy, exclude it."
+        checks += [Check(name, "Duplicates", "warning", message) for name in names[1:]]
+    return checks
+
+
+def _descriptor_checks(gauges: Gauges) -> list[Check]:
+    sites = gauges.modelled.sites
+    if sites.empty:
+        return []
+    checks, usable = [], usable_descriptors(sites)
+    if not gauges.has_area:
+        checks.append(Check("", "No area", "warning", "Most gauges have no catchment area, so area is not used."))
+    for name, values in sites.select_dtypes("number").drop(columns=["lon", "lat", AREA], errors="ignore").items():
+        blanks = int(values.isna().sum())
+        if name not in usable:
+            message = f"{name} is not used: it does not vary, or too few gauges have it."
+            checks.append(Check("", "Descriptors", "left out", message))
+        elif blanks:
+            message = f"{name} is blank at {blanks} of {len(sites)} gauges, and is kriged there from the others."
+            checks.append(Check("", "Descriptors", "note", message, blanks))
+    return checks
+
+
+def misfit_checks(validation: Validation) -> list[Check]:
+    """Gauges whose flow is far from what the other gauges imply."""
+    cell = MEAN if validation.known.has("mean") else int(CELLS["flood"][0])
+    errors = -validation.errors()[:, cell]
+    if np.isfinite(errors).sum() < 10:
+        return []
+    limit = max(_OUTLIER_SPREADS * 1.4826 * np.nanmedian(np.abs(errors)), np.log(_OUTLIER_FACTOR))
+    return [
+        Check(
+            name,
+            "Unlike its neighbours",
+            "warning",
+            f"Its {cell_name(cell)} is {np.exp(error):.2g} times what the other gauges imply. "
+            "Look for withdrawals, regulation, springs or a wrong area.",
+            float(np.exp(error)),
+            float(np.exp(np.sign(error) * limit)),
+        )
+        for name, error in zip(validation.ids, errors, strict=True)
+        if abs(error) > limit
+    ]

@@ -1,0 +1,150 @@
+"""Accuracy at withheld gauges. Each fold fits the method afresh, so every choice is made without them."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import FLOOD_100, GRID, LOW_7_10, MEAN, Curves, cell
+from hydro.errors import CannotEstimateError, UngaugedError
+from hydro.progress import Progress, silent
+from hydro.regional.descriptors import without_table_descriptors
+from hydro.regional.gauges import Gauges, shifted_log
+from hydro.regional.methods import Method
+from hydro.stats.arrays import Array
+from hydro.stats.geodesy import to_km
+from hydro.stats.threads import one_thread
+
+STATISTICS = {
+    "mean": MEAN,
+    **{f"Q{pct}": cell("fdc", pct=pct) for pct in (5, 50, 95)},
+    **{f"high {days}d 10y": cell("high", days=days, years=10) for days in (1, 7, 30)},
+    "high 1d 100y": cell("high", days=1, years=100),
+    "low 7d 10y": LOW_7_10,
+    "flood 2y": cell("flood", years=2),
+    "flood 100y": FLOOD_100,
+}
+SchemeKind = Literal["k-fold", "leave-one-out", "spatial", "named"]
+_FOLD_SIMULATIONS = 60  # Enough to choose a region's distribution, which is all that a fold needs of its tests.
+_MOST_GAUGES_IN_PARALLEL = 1000  # Beyond this, two folds at once would take too much memory.
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Which gauges are withheld together."""
+
+    kind: SchemeKind = "k-fold"
+    folds: int = 5
+    named: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return {
+            "k-fold": f"{self.folds}-fold",
+            "spatial": f"{self.folds} spatial blocks",
+            "named": f"{len(self.named)} named gauges",
+        }.get(self.kind, self.kind)
+
+    def groups(self, sites: pd.DataFrame) -> list[Array]:
+        if self.kind == "named":
+            if unknown := [name for name in self.named if name not in sites.index]:
+                raise UngaugedError(f"No gauge in the model is called {', '.join(unknown)}. Name gauges by station_id.")
+            if not self.named:
+                raise UngaugedError("Name at least one gauge to withhold.")
+            return [np.flatnonzero(sites.index.isin(self.named))]
+        count = len(sites) if self.kind == "leave-one-out" or len(sites) < 10 else min(self.folds, len(sites))
+        if self.kind == "spatial":
+            return _blocks(to_km(sites.lon, sites.lat), np.arange(len(sites)), min(self.folds, len(sites)))
+        return np.array_split(np.random.default_rng(0).permutation(len(sites)), count)
+
+
+def _blocks(points: Array, rows: Array, count: int) -> list[Array]:
+    """Compact blocks of equal size, by cutting across the longest axis again and again."""
+    if count == 1:
+        return [rows]
+    centred = points[rows] - points[rows].mean(axis=0)
+    rows = rows[np.argsort(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1], stable=True)]
+    cut = len(rows) * (count // 2) // count
+    return _blocks(points, rows[:cut], count // 2) + _blocks(points, rows[cut:], count - count // 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Each withheld gauge's estimates: with its descriptors `known`, and as if `clicked`, with them kriged."""
+
+    method: str
+    scheme: Scheme
+    ids: tuple[str, ...]
+    observed: Array
+    known: Curves
+    clicked: Curves
+
+    def errors(self, *, clicked: bool = False) -> Array:
+        """ln(estimated / observed). Flows that may be zero get 1% of the gauge's mean flow added first."""
+        estimated, mean = (self.clicked if clicked else self.known).flow, self.observed[:, MEAN]
+        return shifted_log(estimated, mean) - shifted_log(self.observed, mean)
+
+    def typical_factor(self, cells: Sequence[int], *, clicked: bool = False) -> float:
+        """Two estimates in three were within this factor of the observed flow."""
+        errors = np.abs(self.errors(clicked=clicked)[:, list(cells)])
+        return float(np.exp(np.nanquantile(errors, 2 / 3))) if np.isfinite(errors).any() else np.nan
+
+    def scores(self, *, clicked: bool = False) -> pd.DataFrame:
+        curves, errors = self.clicked if clicked else self.known, self.errors(clicked=clicked)
+        logs, rows = shifted_log(self.observed, self.observed[:, MEAN]), []
+        covered = (curves.lower <= self.observed) & (self.observed <= curves.upper)
+        for statistic, at in STATISTICS.items():
+            scored = np.isfinite(errors[:, at])
+            if scored.any():
+                error, variance = errors[scored, at], logs[scored, at].var()
+                rows.append(
+                    {
+                        "statistic": statistic,
+                        "gauges": scored.sum(),
+                        "missing": (np.isfinite(logs[:, at]) & ~scored).sum(),
+                        "rmse_ln": np.sqrt(np.mean(error**2)),
+                        "bias_ln": error.mean(),
+                        "efficiency": 1 - np.mean(error**2) / variance if variance else np.nan,
+                        "coverage": covered[scored, at].mean(),
+                        "typical_factor": self.typical_factor([at], clicked=clicked),
+                    }
+                )
+        return pd.DataFrame(rows).assign(method=self.method, scheme=str(self.scheme)).reindex(columns=SCORE_COLUMNS)
+
+
+SCORE_COLUMNS = [
+    *["method", "statistic", "gauges", "missing"],
+    *["rmse_ln", "bias_ln", "efficiency", "coverage", "typical_factor", "scheme"],
+]
+
+
+def validate(method: type[Method], gauges: Gauges, scheme: Scheme, progress: Progress = silent) -> Validation:
+    gauges = replace(gauges.modelled, simulations=_FOLD_SIMULATIONS)
+    groups = scheme.groups(gauges.sites)
+    estimates = np.full((2, 3, len(gauges), len(GRID)), np.nan)
+
+    def withhold(rows: Array) -> None:
+        try:
+            model = method.fit(gauges.subset(np.setdiff1d(np.arange(len(gauges)), rows)))
+        except CannotEstimateError:
+            return  # These gauges count as missing.
+        sites = gauges.sites.iloc[rows]
+        for view, visible in zip(estimates, (sites, without_table_descriptors(sites)), strict=True):
+            curves = model.predict(visible)
+            view[:, rows] = curves.flow, curves.lower, curves.upper
+
+    workers = 2 if len(gauges) <= _MOST_GAUGES_IN_PARALLEL else 1
+    with one_thread():
+        pool = ThreadPoolExecutor(workers)
+        try:
+            for done, _ in enumerate(pool.map(withhold, groups), start=1):
+                progress(done / len(groups), f"Testing at withheld gauges: {done} of {len(groups)}")
+        finally:
+            pool.shutdown(cancel_futures=True)
+    rows = np.sort(np.concatenate(groups))
+    known, clicked = (Curves(*view[:, rows]) for view in estimates)
+    return Validation(
+        method.name, scheme, tuple(gauges.sites.index[rows]), gauges.statistics.curves.flow[rows], known, clicked
+    )

@@ -1,0 +1,144 @@
+"""How alike two catchments are: the covariance of the regional Gaussian process, with its gradient.
+
+    covariance = trend      a linear regression on the predictors, each slope with its own prior variance
+               + similar    Matérn 3/2 in predictors and distance together, with a length scale for each
+               + nearby     exponential in distance
+               + river      exponential in distance over the catchments' size, and only between like sizes
+
+The river term (Paciorek and Schervish 2006) stands in for top-kriging: large catchments a few kilometres
+apart are nearly always on one river, and small ones are not. It and the nugget may shrink with size.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from hydro.stats.arrays import Array
+
+_SCALARS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Predictors:
+    scores: Array  # Standardised, one row a site.
+    points: Array  # In km.
+    area_km2: Array
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: Array) -> Self:
+        return type(self)(self.scores[rows], self.points[rows], self.area_km2[rows])
+
+
+class Pairs:
+    """What the covariance needs of every pair of sites, computed once for all trial parameters."""
+
+    def __init__(self, first: Predictors, second: Predictors) -> None:
+        self.first, self.second = first, second
+        self.distance = cdist(first.points, second.points)
+        mean_area = (first.area_km2[:, None] + second.area_km2) / 2
+        self.sizes_apart = self.distance / np.sqrt(mean_area)
+        self.overlap = (np.sqrt(np.outer(first.area_km2, second.area_km2)) / mean_area) ** 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """For a response of unit variance."""
+
+    nearby: float  # These four are standard deviations.
+    similar: float
+    river: float
+    nugget: float
+    nearby_km: float
+    similar_km: float
+    river_sizes: float
+    size_ratio: float  # Its logarithm is the exponent with which `river` and `nugget` fall with area.
+    slopes: Array  # The prior standard deviation of each.
+    lengths: Array
+    typical_area_km2: float
+
+    @staticmethod
+    def prior(predictors: Predictors) -> tuple[Array, Array]:
+        """The mean and standard deviation of each parameter's logarithm, in the order of the fields."""
+        count = predictors.scores.shape[1]
+        extent_km = max(float(np.median(cdist(predictors.points, predictors.points))), 1.0)
+        scalars = [0.4, 0.6, 0.25, 0.3, extent_km / 2, 4 * extent_km, 1.5, 1]
+        medians = [*scalars, *[0.5 / np.sqrt(max(count, 1))] * count, *[3.7] * count]
+        return np.log(medians), np.array([1, 1, 1, 1, 1, 1, 0.7, 0.15, *[0.5] * count, *[0.7] * count])
+
+    @classmethod
+    def from_logs(cls, logs: Array, typical_area_km2: float) -> Self:
+        values = np.exp(logs)
+        nearby, similar, river, nugget, nearby_km, similar_km, river_sizes, size_ratio = values[:_SCALARS].tolist()
+        slopes, lengths = np.split(values[_SCALARS:], 2)
+        scalars = nearby, similar, river, nugget, nearby_km, similar_km, river_sizes, size_ratio
+        return cls(*scalars, slopes, lengths, typical_area_km2)
+
+    def noise(self, sites: Predictors) -> Array:
+        return (self.nugget * self._size_factor(sites)) ** 2 + 1e-5
+
+    def variance(self, sites: Predictors) -> Array:
+        """The covariance of each site with itself, without the nugget."""
+        local = self.nearby**2 + self.similar**2 + (self.river * self._size_factor(sites)) ** 2
+        return 1 + sites.scores**2 @ self.slopes**2 + local
+
+    def sensitivity(self) -> Array:
+        """The expected squared slope of the response against each predictor."""
+        return self.slopes**2 + 3 * (self.similar / self.lengths) ** 2
+
+    def __call__(self, pairs: Pairs) -> Array:
+        return self.with_gradient(pairs)[0]
+
+    def terms(self, pairs: Pairs) -> dict[str, Array]:
+        return self._terms(pairs)[0]
+
+    def with_gradient(self, pairs: Pairs) -> tuple[Array, "Gradient"]:
+        terms, decay = self._terms(pairs)
+        return sum(terms.values(), np.zeros(())), Gradient(self, pairs, terms, decay)
+
+    def _terms(self, pairs: Pairs) -> tuple[dict[str, Array], Array]:
+        first, second = pairs.first, pairs.second
+        squares = cdist(first.scores / self.lengths, second.scores / self.lengths, "sqeuclidean")
+        apart = np.sqrt(3 * (squares + (pairs.distance / self.similar_km) ** 2))
+        decay = self.similar**2 * np.exp(-apart)
+        river = np.outer(self.river**2 * self._size_factor(first), self._size_factor(second))
+        terms = {
+            "trend": 1 + (first.scores * self.slopes**2) @ second.scores.T,
+            "similar": decay * (1 + apart),
+            "nearby": self.nearby**2 * np.exp(pairs.distance / -self.nearby_km),
+            "river": river * pairs.overlap * np.exp(pairs.sizes_apart / -self.river_sizes),
+        }
+        return terms, decay
+
+    def _size_factor(self, sites: Predictors) -> Array:
+        return (sites.area_km2 / self.typical_area_km2) ** -np.log(self.size_ratio)
+
+
+@dataclass(frozen=True, eq=False)
+class Gradient:
+    covariance: Covariance
+    pairs: Pairs
+    terms: dict[str, Array]
+    decay: Array
+
+    def __call__(self, weights: Array, noise: Array) -> Array:
+        """Half the derivative of sum(weights * covariance) by each log parameter, with `noise` on the diagonal."""
+        model, pairs, sites = self.covariance, self.pairs, self.pairs.first
+        nearby, river, decay = weights * self.terms["nearby"], weights * self.terms["river"], 3 * weights * self.decay
+        nugget, scaled = np.diag(weights) * noise, sites.scores / model.lengths
+        scalars = [
+            nearby.sum(),
+            np.vdot(weights, self.terms["similar"]),
+            river.sum(),
+            nugget.sum(),
+            np.vdot(nearby, pairs.distance) / (2 * model.nearby_km),
+            np.vdot(decay, pairs.distance**2) / (2 * model.similar_km**2),
+            np.vdot(river, pairs.sizes_apart) / (2 * model.river_sizes),
+            -(river.sum(axis=1) + nugget) @ np.log(sites.area_km2 / model.typical_area_km2),
+        ]
+        slopes = model.slopes**2 * (weights @ sites.scores * sites.scores).sum(axis=0)
+        lengths = decay.sum(axis=1) @ scaled**2 - (decay @ scaled * scaled).sum(axis=0)
+        return np.concatenate([scalars, slopes, lengths])

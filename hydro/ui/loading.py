@@ -1,0 +1,58 @@
+"""Opening, extending and saving a study, on the Gauges page."""
+
+import io
+
+import streamlit as st
+
+from hydro import hosting
+from hydro.examples import EXAMPLES
+from hydro.formats import merge_networks
+from hydro.formats.study_file import SUFFIX, load_study, study_bytes
+from hydro.network import Network
+from hydro.progress import Progress, stage
+from hydro.settings import Settings
+from hydro.study import Study
+from hydro.ui import state, widgets
+from hydro.ui.importer import import_files
+
+
+def study_panel(study: Study) -> None:
+    upload, examples, saved = st.tabs(["Upload files", "Examples", "Open or save a study"])
+    with upload:
+        _upload(study)
+    with examples:
+        for column, example in zip(st.columns(len(EXAMPLES)), EXAMPLES.values(), strict=True):
+            with column.container(border=True, height="stretch"):
+                st.markdown(f"**{example.title}**")
+                st.caption(f"{example.summary}\n\n{example.credit}")
+                if st.button(f"Open {example.name}", disabled=study.name == example.title):
+                    state.switch_study(lambda _, name=example.name: hosting.example_study(name))  # type: ignore[misc]
+    with saved:
+        opening, saving = st.columns([2, 1], vertical_alignment="bottom")
+        file = opening.file_uploader(f"A saved study ({SUFFIX})", key=f"saved {state.generation()}")
+        with saving:
+            widgets.download("Save this study", study.name, SUFFIX, lambda: study_bytes(study), type="primary")
+            st.caption("One file holds the records, terrain, settings and fitted models.")
+        if file:
+            state.switch_study(lambda progress: load_study(io.BytesIO(file.getvalue()), file.name).fitted(progress))
+
+
+def _upload(study: Study) -> None:
+    network = import_files(f"upload {state.generation()}", study.network)
+    if network is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Name of the new study", "My study", max_chars=80, width=260)
+        load = st.button("Load as a new study", type="primary")
+        add = st.button("Add to the open study")
+    if load:
+        state.switch_study(lambda progress: _fit(name or "My study", network, progress))
+    if add:
+        state.switch_study(lambda progress: _fit(study.name, merge_networks(study.network, network), progress, study))
+
+
+def _fit(name: str, network: Network, progress: Progress, extended: Study | None = None) -> Study:
+    settings, terrain = (extended.settings, extended.terrain) if extended else (Settings(), None)
+    study = Study.build(name, network, settings, stage(progress, 0, 0.6), terrain)
+    study.require_records("The uploaded files")
+    return study.fitted(stage(progress, 0.6, 1))

@@ -1,0 +1,61 @@
+"""The pages, and the frame around each."""
+
+import streamlit as st
+
+from hydro.errors import UngaugedError
+from hydro.paths import APP_ROOT
+from hydro.study import Study
+from hydro.ui import state
+from hydro.ui.text import md
+from hydro.views.units import UNITS
+from hydro.wording import SIMULATED, counted
+
+# Each is a file in pages/, and its name is its URL.
+PAGES = ("estimate", "gauges", "record", "regions", "surfaces", "models", "rainfall")
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 4rem 2rem 3rem; max-width: 1500px }
+h1 { font-size: 1.7rem !important; padding: 0 !important }
+h3 { font-size: 1.2rem !important }
+[data-testid="stMetricValue"] { font-size: 1.55rem }
+[data-testid^="stNumberInputStep"] { display: none }
+[data-testid="stAlertContainer"] { padding: 0.55rem 0.9rem }
+</style>"""
+
+
+def page_file(name: str) -> str:
+    return str(APP_ROOT / "pages" / f"{name}.py")
+
+
+def run() -> None:
+    st.set_page_config(page_icon="🌊", layout="wide")
+    pages = [st.Page(page_file(name), title=name.title(), default=name == PAGES[0]) for name in PAGES]
+    page = st.navigation(pages, position="top")
+    st.set_page_config(page_title=f"{page.title} · Ungauged")
+    st.html(_STYLE)
+    st.session_state["framed"] = True
+    try:
+        page.run()
+    except UngaugedError as error:
+        st.error(md(error))
+
+
+def begin(question: str) -> Study:
+    """Every page starts here: it draws the heading, and gives the visitor's study."""
+    if not st.session_state.get("framed"):  # Streamlit runs a cold deep link without app.py.
+        run()
+        st.stop()
+    study = state.study()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(question, anchor=False, width="stretch")
+        st.caption(f"{md(study.name)} · {counted(len(study.gauges), 'gauge')}", width="content")
+        st.selectbox("Flow unit", UNITS, key="unit", label_visibility="collapsed", width=100, persist_state="session")
+    if study.network.simulated:
+        st.warning(SIMULATED, icon=":material/science:")
+    return study
+
+
+def needs(message: str) -> None:
+    """End a page whose data the study lacks, saying what to load."""
+    st.info(message)
+    st.page_link(page_file("gauges"), label="Go to Gauges", icon=":material/arrow_forward:")
+    st.stop()

@@ -1,0 +1,193 @@
+"""The site that a visitor is asking about. It lives in their session and in the page's URL."""
+
+from dataclasses import replace
+from math import isfinite, nan
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from hydro.errors import UngaugedError
+from hydro.estimate import Estimate
+from hydro.examples import EXAMPLES
+from hydro.regional.descriptors import AREA
+from hydro.site import Request
+from hydro.study import Study
+from hydro.ui import state
+from hydro.ui.text import md
+from hydro.wording import descriptor_label, number, rounded
+
+_ORIGINS = {
+    "typed": "Typed by you",
+    "terrain": "From the terrain",
+    "polygon": "From your polygon",
+    "gauge": "From the gauge here",
+    "kriged": "Kriged from the gauges",
+    "assumed": "Assumed",
+}
+_SWITCHES = ("snap", "use_record")
+_TYPED = "set."  # In the URL, before the name of each typed descriptor but area.
+
+
+def request(study: Study) -> Request:
+    """Its position is NaN until one is chosen."""
+    if _key() not in st.session_state:
+        st.session_state[_key()] = (_from_url(study) if not state.generation() else None) or _first_site(study)
+    current: Request = st.session_state[_key()]
+    if is_placed(current):
+        values = {"lon": current.lon, "lat": current.lat} | {_url_name(name): v for name, v in current.typed.items()}
+        values |= {name: 0 for name in _SWITCHES if not getattr(current, name)}
+        if (query := {name: f"{value:.15g}" for name, value in values.items()}) != st.query_params.to_dict():
+            st.query_params.from_dict(query)
+    return current
+
+
+def is_placed(current: Request) -> bool:
+    return isfinite(current.lon + current.lat)
+
+
+def change(**changes: Any) -> None:
+    st.session_state[_key()] = replace(st.session_state[_key()], **changes)
+
+
+def move_to(lon: float, lat: float, *, snap: bool = True) -> None:
+    """What was typed for one site must not pass unnoticed to the next, so it is cleared."""
+    current = st.session_state[_key()]
+    typed = {} if is_placed(current) else current.typed
+    st.session_state[_key()] = Request(round(lon, 6), round(lat, 6), typed, snap)
+
+
+def position_inputs(study: Study, current: Request, estimate: Estimate | None) -> None:
+    def retype(name: str) -> None:
+        value = st.session_state[f"input {name}"]
+        if name == AREA:
+            _set_typed({AREA: value})
+        else:
+            change(**{name: nan if value is None else value}, snap=True)
+
+    found = estimate.site.values.get(AREA) if estimate else None
+    fields: dict[str, tuple[str, float, dict[str, Any]]] = {
+        "lon": ("Longitude", current.lon, {"format": "%.4f", "step": 0.01, "placeholder": "° east"}),
+        "lat": ("Latitude", current.lat, {"format": "%.4f", "step": 0.01, "placeholder": "° north"}),
+    }
+    if study.gauges.has_area:
+        hint = f"{number(found, 4)} ({estimate.site.origins[AREA]})" if estimate and found else "Type it here"
+        options: dict[str, Any] = {
+            "format": "%g",
+            "step": 10.0,
+            "placeholder": hint,
+            "help": "All the land that drains to the site.",
+        }
+        fields[AREA] = "Catchment area (km²)", current.typed.get(AREA, nan), options
+    for column, (name, (label, value, options)) in zip(
+        st.columns([2, 2, 3][: len(fields)]), fields.items(), strict=True
+    ):
+        st.session_state[f"input {name}"] = float(value) if isfinite(value) else None
+        column.number_input(label, value=None, key=f"input {name}", on_change=retype, args=[name], **options)
+
+
+def snap_note(current: Request, estimate: Estimate) -> None:
+    """How far the click moved, and the other branch at a confluence."""
+    catchment = estimate.site.catchment
+    if not catchment or current.polygon is not None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        moved = f"Moved {number(catchment.moved_m, 2)} m to a stream that drains {number(catchment.area_km2, 4)} km²."
+        st.caption(moved, width="content")
+        if catchment.other_branch:
+            lon, lat, area = catchment.other_branch
+            label = f"Use the other branch ({number(area, 4)} km²)"
+            st.button(label, icon=":material/alt_route:", on_click=move_to, args=[lon, lat], kwargs={"snap": False})
+
+
+def catchment_panel(current: Request, estimate: Estimate) -> None:
+    descriptors, extras = st.columns([5, 2], gap="medium")
+    with descriptors:
+        _descriptor_editor(current, estimate)
+    with extras:
+        if estimate.site.catchment:
+            st.caption("The catchment's centre is at {:.4f}, {:.4f}.".format(*estimate.site.catchment.centroid))
+        if estimate.record or not current.use_record:
+            label, flip = "Use the record of a gauge on this river", {"use_record": not current.use_record}
+            st.toggle(label, current.use_record, on_change=change, kwargs=flip)
+        if state.editable():
+            _polygon_input(current)
+
+
+def _descriptor_editor(current: Request, estimate: Estimate) -> None:
+    rows = estimate.descriptors()
+    key = f"descriptors {state.generation()} {current}"
+
+    def edited() -> None:
+        edits = st.session_state[key]["edited_rows"].items()
+        _set_typed({rows.index[int(row)]: cells["Value"] for row, cells in edits if "Value" in cells})
+
+    shown = pd.DataFrame(
+        {
+            "Descriptor": rows.index.map(descriptor_label),
+            "Value": [row.value if row.origin == "typed" else rounded(row.value, 4) for row in rows.itertuples()],
+            "Origin": rows.origin.map(_ORIGINS),
+            "At the gauges": [f"{number(row.lowest)} to {number(row.highest)}" for row in rows.itertuples()],
+            "Name in files": rows.index,
+        }
+    )
+    st.caption("Double-click a value to replace it with one that you know. Clear it to go back.")
+    fixed = [name for name in shown if name != "Value"]
+    config = {"Value": st.column_config.NumberColumn(format="plain")}
+    st.data_editor(
+        shown, key=key, on_change=edited, disabled=fixed, hide_index=True, height="content", column_config=config
+    )
+
+
+def _polygon_input(current: Request) -> None:
+    key = f"polygon {state.generation()} {current.lon} {current.lat}"
+
+    def uploaded() -> None:
+        from hydro.terrain import read_catchment_polygon
+
+        file = st.session_state[key]
+        try:
+            change(polygon=file and read_catchment_polygon(file.name, file.getvalue()))
+            _set_typed({AREA: None})
+        except UngaugedError as error:
+            st.session_state["polygon error"] = str(error)
+
+    hint = "GeoJSON, GeoPackage or a zipped shapefile. It replaces the area, and any catchment from the terrain."
+    st.file_uploader("Your own catchment polygon", key=key, on_change=uploaded, help=hint, max_upload_size=50)
+    if error := st.session_state.pop("polygon error", None):
+        st.error(md(error))
+    if current.polygon is not None:
+        st.button("Stop using the polygon", on_click=change, kwargs={"polygon": None})
+
+
+def _key() -> str:
+    return f"request {state.generation()}"
+
+
+def _url_name(name: str) -> str:
+    return name if name == AREA else _TYPED + name
+
+
+def _set_typed(values: dict[str, float | None]) -> None:
+    merged = {**st.session_state[_key()].typed, **values}
+    change(typed={name: float(value) for name, value in merged.items() if value is not None})
+
+
+def _from_url(study: Study) -> Request | None:
+    query = st.query_params
+    if "lon" not in query or "lat" not in query:
+        return None
+    try:
+        typed = {name: float(query[_url_name(name)]) for name in study.descriptor_names if _url_name(name) in query}
+        switches: dict[str, Any] = {name: query.get(name) != "0" for name in _SWITCHES}
+        return Request(float(query["lon"]), float(query["lat"]), typed, **switches)
+    except ValueError:
+        st.warning("The link holds a value that is not a number, so its site is not shown.")
+        return Request(nan, nan)
+
+
+def _first_site(study: Study) -> Request:
+    for example in EXAMPLES.values():
+        if example.title == study.name:
+            return Request(*example.start, {AREA: example.start_area_km2} if example.start_area_km2 else {})
+    return Request(nan, nan)

@@ -1,0 +1,77 @@
+"""Widgets that pages share."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from hydro.checks import Check, checks_table
+from hydro.formats.exports import spreadsheet_csv
+from hydro.ui import state
+from hydro.ui.text import md
+from hydro.views.chart import Chart
+from hydro.wording import rounded
+
+_PLOTLY = {"displayModeBar": "hover", "displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+_SEVERITY = {"left out": 0, "warning": 1, "note": 2, "passed": 3}
+
+
+def file_name(title: str, suffix: str) -> str:
+    """A name that is safe on any system, and says so if the data is simulated."""
+    stem = re.sub(r"\W+", "_", title.lower()).strip("_")[:80] or "ungauged"
+    return f"{stem}{'_simulated' * (state.study().network.simulated and 'simulated' not in stem)}{suffix}"
+
+
+def download(label: str, title: str, suffix: str, make: Callable[[], bytes], **options: Any) -> None:
+    """The file is made only when it is asked for."""
+    name = file_name(title, suffix)
+    st.download_button(label, make, name, on_click="ignore", icon=":material/download:", key=f"save {name}", **options)
+
+
+def download_csv(title: str, rows: pd.DataFrame, label: str = "CSV") -> None:
+    study = state.study()
+    download(label, title, ".csv", lambda: spreadsheet_csv(study.labelled(rows)), type="tertiary")
+
+
+def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
+    """A table without false precision. With a title, it can be downloaded in full precision."""
+    shown = rows.copy()
+    for name in rows.select_dtypes("float"):
+        figures = 7 if name in ("Longitude", "Latitude") else 3
+        shown[name] = rows[name].map(lambda value, n=figures: value if value % 1 == 0 else rounded(value, n))
+    selection = st.dataframe(shown, hide_index=True, placeholder="–", **options)
+    if title:
+        download_csv(title, rows)
+    return selection
+
+
+def chart(view: Chart) -> None:
+    """A chart under its title, with its table a click away."""
+    with st.container(border=True, gap=None):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**{md(view.title)}**", help=view.help or None, width="stretch")
+            numbers = st.popover("Table", type="tertiary", key=f"table {view.title}", on_change="rerun")
+        if numbers.open:
+            with numbers:
+                table(view.table, view.title, width="content")
+        st.plotly_chart(view.figure, key=f"chart {view.title}", config=_PLOTLY, alt=view.title)
+
+
+def charts(views: Iterable[Chart], across: int = 2) -> None:
+    for place, view in enumerate(views):
+        if place % across == 0:
+            columns = st.columns(across)
+        with columns[place % across]:
+            chart(view)
+
+
+def checks(rows: Iterable[Check], title: str = "Checks") -> None:
+    """Check rows, the gravest first."""
+    found = checks_table(sorted(rows, key=lambda check: _SEVERITY[check.verdict]))
+    gauges = found.station_id.map(state.study().names).fillna(found.station_id)
+    shown = pd.DataFrame({"Gauge": gauges, "Check": found.check, "Verdict": found.verdict, "Finding": found.message})
+    widths = {"Gauge": 210, "Check": 150, "Verdict": 75, "Finding": 1000}
+    st.dataframe(shown, hide_index=True, column_config={n: st.column_config.Column(width=w) for n, w in widths.items()})
+    download_csv(title, found)

@@ -1,0 +1,1 @@
+"""Figures and maps of results. Nothing here imports Streamlit."""

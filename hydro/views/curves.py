@@ -1,0 +1,116 @@
+"""Charts of the six curves, from a regional estimate or from one record."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from hydro.curves import CELLS, EXCEEDANCE_PCT, GRID, HIGH_PERIODS, Curves
+from hydro.stats.arrays import Array
+from hydro.views.chart import BLUE, ORANGE, Chart, Trace, axis, band, colour, figure, hex_shades, line, log_axis
+from hydro.views.units import Unit
+
+HEADINGS = {
+    "duration_days": "Duration (days)",
+    "return_period_years": "Return period (years)",
+    "exceedance_pct": "Time exceeded (%)",
+}
+_HOVER = "%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r})"
+_RETURN_PERIOD = "A 100-year value has one chance in 100 of being reached in any year."
+
+
+def curve_charts(curves: Curves, unit: Unit, years: int, others: Mapping[str, Curves] | None = None) -> list[Chart]:
+    """The charts that the curves support. QDF charts carry the range, and any `others`, at the period `years`."""
+    others = others or {}
+    charts = [qdf_chart(curves, curve, unit, years, others) for curve in ("high", "low") if curves.has(curve)]
+    if curves.has("fdc"):
+        charts.append(duration_chart(curves, unit, others))
+    if curves.has("flood"):
+        charts.append(flood_chart(curves, unit, others))
+    return charts
+
+
+def curve_table(curves: Curves, curve: str, unit: Unit) -> pd.DataFrame:
+    table = GRID.iloc[CELLS[curve], 1:].dropna(axis=1).rename(columns=HEADINGS)
+    names = unit.axis(), unit.axis("Lower, 90% range"), unit.axis("Upper, 90% range")
+    return table.assign(**dict(zip(names, _flows(curves, CELLS[curve], unit), strict=True))).dropna(subset=names[0])
+
+
+def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mapping[str, Curves]) -> Chart:
+    grid = GRID.iloc[CELLS[curve]]
+    periods, durations = grid.return_period_years.unique(), grid.duration_days.unique()
+    chosen = periods[np.abs(np.log(periods / years)).argmin()]
+    traces = []
+    for period, ink in zip(periods, hex_shades(np.linspace(0.85, 0.12, len(periods))), strict=True):
+        cells = grid.index[grid.return_period_years == period].to_numpy()
+        flows = _flows(curves, cells, unit)
+        traces.append(_curve(durations, flows, f"{period:g} y", ink, width=3.2 if period == chosen else 1.5))
+        if period == chosen:
+            shaded = [band(durations, flows[1], flows[2], ink, f"90% range, {period:g} y")]
+            shaded += _others(durations, others, cells, unit)
+    x = axis(
+        "Duration (days)", log=True, ticks=durations[~np.isin(durations, [7 if curve == "high" else 0, 45, 150, 240])]
+    )
+    extreme = "highest" if curve == "high" else "lowest"
+    return Chart(
+        f"{curve.title()} flows by duration and return period",
+        figure([*traces, *shaded], x, axis(unit.axis(), rangemode="tozero"), hovermode="x unified"),
+        curve_table(curves, curve, unit),
+        f"QDF curves: the {extreme} flow of a year, averaged over a number of days. {_RETURN_PERIOD}",
+    )
+
+
+def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Chart:
+    kinds = {"fdc": ("Whole record", BLUE), "fdc_annual": ("Typical year", ORANGE)}
+    flows = {curve: _flows(curves, CELLS[curve], unit) for curve in kinds if curves.has(curve)}
+    everything = np.concatenate([*flows.values()], axis=None)
+    floor = max(np.nanmin(everything), np.nanmax(everything) / 1e5)
+    across, traces = ndtri(EXCEEDANCE_PCT / 100), []
+    for curve, values in flows.items():
+        name, ink = kinds[curve]
+        lower, upper = np.maximum(values[1:], floor / 10)  # Zero lies below a logarithmic axis.
+        traces += [band(across, lower, upper, ink) | {"showlegend": curve == "fdc"}, _curve(across, values, name, ink)]
+    labelled = np.isin(EXCEEDANCE_PCT, [1, 5, 10, 30, 50, 70, 90, 95, 99])
+    x = axis("Time exceeded (%)", tickvals=across.tolist(), ticktext=np.where(labelled, EXCEEDANCE_PCT, "").tolist())
+    for trace in traces[1::2]:
+        trace |= {"text": [f"{pct}% of the time" for pct in EXCEEDANCE_PCT], "hovertemplate": "%{text}: " + _HOVER}
+    y = log_axis(unit.axis(), np.maximum(everything, floor))
+    tables = [curve_table(curves, curve, unit).assign(Curve=kinds[curve][0]) for curve in flows]
+    return Chart(
+        "Flow-duration curves",
+        figure([*traces, *_others(across, others, CELLS["fdc"], unit)], x, y),
+        pd.concat(tables),
+        "The share of the time for which each flow is exceeded. *Whole record* pools wet and dry years. "
+        "*Typical year* is the mean of each year's own curve.",
+    )
+
+
+def flood_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Chart:
+    flows = _flows(curves, CELLS["flood"], unit)
+    traces = [band(HIGH_PERIODS, flows[1], flows[2]), _curve(HIGH_PERIODS, flows, "Estimate", BLUE)]
+    traces += _others(HIGH_PERIODS, others, CELLS["flood"], unit)
+    x, y = axis("Return period (years)", log=True, ticks=HIGH_PERIODS), axis(unit.axis(), rangemode="tozero")
+    return Chart(
+        "Flood curve",
+        figure(traces, x, y, hovermode="x unified"),
+        curve_table(curves, "flood", unit),
+        f"The largest flow of a year. {_RETURN_PERIOD} It is fitted to annual maxima, and the high-flow QDF to "
+        "all large peaks, so the two differ a little at one day.",
+    )
+
+
+def _flows(curves: Curves, cells: Array, unit: Unit) -> Array:
+    return unit.factor * np.array([curves.flow[cells], curves.lower[cells], curves.upper[cells]])
+
+
+def _curve(x: Array, flows: Array, name: str, ink: str, *, width: float = 2.6, dash: str = "solid") -> Trace:
+    return line(x, flows[0], name, ink, width=width, dash=dash, customdata=flows.T.tolist(), hovertemplate=_HOVER)
+
+
+def _others(x: Array, others: Mapping[str, Curves], cells: Array, unit: Unit) -> list[Trace]:
+    return [
+        _curve(x, _flows(curves, cells, unit), name, colour(place + 2 + (place > 1)), width=1.8, dash="dash")
+        for place, (name, curves) in enumerate(others.items())
+        if np.isfinite(curves.flow[cells]).any()
+    ]

@@ -1,0 +1,58 @@
+"""Numbers and names as people read them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+SIMULATED = "Simulated data: do not use these numbers for design."
+
+_UNITS = {
+    "km_km2": "km/km²",
+    "km2": "km²",
+    "mm_yr": "mm a year",
+    "pct_of_precip": "% of precipitation",
+    "m_s": "m/s",
+    "m3s": "m³/s",
+    "degc": "°C",
+    "deg": "°",
+    "pct": "%",
+    "frac": "fraction",
+    "km": "km",
+    "mm": "mm",
+    "m": "m",
+}
+_WORDS = {"elev": "elevation", "precip": "precipitation", "pet": "PET", "temp": "temperature", "n": "number of"}
+
+
+def rounded(value: float, figures: int = 3) -> float:
+    return float(f"{value:.{figures}g}")
+
+
+def number(value: float, figures: int = 3) -> str:
+    """So many significant figures, with thousands separated and no exponent unless tiny."""
+    if not math.isfinite(value):
+        return "–"
+    value = rounded(value, figures)
+    return f"{value:,.0f}" if abs(value) >= 10 ** (figures - 1) else f"{value:.{figures}g}"
+
+
+def listed(items: Sequence[str], joiner: str = "and") -> str:
+    return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def descriptor_label(name: str) -> str:
+    """`elev_mean_m` reads "Mean elevation (m)". A name that is not in that style stays as it is."""
+    if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
+        return name
+    stem = name.removeprefix("terrain_")
+    source = ", from terrain" if stem != name else ""
+    suffix = next((suffix for suffix in _UNITS if stem.endswith(f"_{suffix}")), None)
+    words = (stem[: -len(suffix) - 1] if suffix else stem).split("_")
+    if words[-1] in ("mean", "max", "min"):
+        words.insert(0, {"max": "highest", "min": "lowest"}.get(last := words.pop(), last))
+    text = " ".join(_WORDS.get(word, word) for word in words)
+    return text[0].upper() + text[1:] + source + (f" ({_UNITS[suffix]})" if suffix else "")

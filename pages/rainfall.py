@@ -1,0 +1,5 @@
+"""rainfall."""
+
+from hydro.ui import navigation
+
+navigation.begin("rainfall")

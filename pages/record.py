@@ -1,0 +1,5 @@
+"""record."""
+
+from hydro.ui import navigation
+
+navigation.begin("record")

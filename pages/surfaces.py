@@ -1,0 +1,64 @@
+"""Krige any parameter over the map."""
+
+import pandas as pd
+import streamlit as st
+
+from hydro.formats.exports import surface_geotiff
+from hydro.regional.surfaces import FEWEST_GAUGES, Surface, SurfaceGrid, gauge_parameters
+from hydro.ui import mapping, navigation, state, widgets
+from hydro.views import maps
+from hydro.views import surfaces as views
+from hydro.views.chart import hex_shades
+from hydro.wording import SIMULATED, number
+
+HEIGHT = 560
+
+study = navigation.begin("How does each parameter vary over the map?")
+parameters = state.remembered("parameters", lambda: gauge_parameters(study.gauges))
+if not parameters:
+    navigation.needs(f"A surface needs at least {FEWEST_GAUGES} gauges with a record and a position.")
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    title = st.selectbox("Parameter", parameters, width=420)
+    view = st.segmented_control("Show", ["Surface", "Standard error", "3-D"], default="Surface", required=True)
+    st.space("stretch")
+    export = st.container(width="content")
+
+
+def krige() -> tuple[Surface, SurfaceGrid]:
+    with st.spinner("Kriging"):
+        fitted = Surface.fit(parameters[title], study.gauges.modelled.sites)
+        return fitted, fitted.grid()
+
+
+surface, grid = state.remembered(("surface", title), krige)
+unit, note = state.unit(), SIMULATED * study.network.simulated
+with export:
+    widgets.download("GeoTIFF", title, ".tif", lambda: surface_geotiff(surface, grid, note))
+if not surface.has_pattern:
+    st.info("The gauges show no spatial pattern in this parameter, so the surface is flat.")
+
+map_side, chart_side = st.columns([3, 2], gap="medium")
+with map_side:
+    colouring = (
+        views.error_colouring(surface, grid) if view == "Standard error" else views.value_colouring(surface, grid, unit)
+    )
+    if view == "3-D":
+        st.pydeck_chart(views.surface_deck(grid, colouring, HEIGHT), height=HEIGHT)
+    else:
+        values, fills = grid.error, pd.Series(maps.INK, surface.sites.index)
+        if view == "Surface":
+            values, fills[:] = grid.value, hex_shades(colouring.shares(surface.at_gauges.to_numpy()))
+        picture = mapping.publish(views.surface_png(values, grid.support, colouring), "image/png", "surface")
+        notes = (surface.at_gauges * views.shown_unit(surface, unit)[1]).map(number)
+        markers = maps.published(maps.gauge_markers(study, fills, notes, radius=4.5), mapping.publish, "values")
+        layers = [maps.Picture(picture, grid.bounds, "surface", 0.85), markers]
+        mapping.show_map("surface map", study, changing=layers, height=HEIGHT)
+    st.html(colouring.legend())
+    st.caption(
+        "The surface fades with distance from the gauges."
+        + " Dots are the gauges, scaled to that size." * (view == "Surface" and bool(surface.area_km2))
+    )
+    st.markdown(views.withheld_sentence(surface))
+with chart_side:
+    widgets.charts([views.variogram_chart(surface), views.withheld_chart(surface, study.names, unit)], across=1)

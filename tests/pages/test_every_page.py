@@ -1,0 +1,19 @@
+import plotly.io
+import pytest
+
+from hydro import hosting
+from hydro.examples import EXAMPLES
+from hydro.ui.navigation import PAGES
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.parametrize("page", PAGES)
+def test_each_page_shows_something_valid_on_each_example(open_page, page, example):
+    study = hosting.example_study(example)
+    app = open_page(page, study)
+    assert not app.error
+    assert app.get("plotly_chart") or app.dataframe or app.info
+    for chart in app.get("plotly_chart"):
+        assert plotly.io.from_json(chart.proto.spec).data  # This runs the validation that pages skip.
+    labelled = any("Simulated data" in warning.value for warning in app.warning)
+    assert labelled == (example in ("indus", "victoria"))
