@@ -1,0 +1,25 @@
+"""Plotting positions: the probability at which each ranked value of a sample is drawn."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hydro.stats.arrays import Array
+
+# Each formula is (i - A) / (n + B) for ascending rank i; these are its A and B.
+PLOTTING_FORMULAS = {
+    "Weibull": (0.0, 1.0),
+    "Blom": (0.375, 0.25),
+    "Cunnane": (0.4, 0.2),
+    "Gringorten": (0.44, 0.12),
+    "Hazen": (0.5, 0.0),
+}
+
+
+def plotting_positions(n: int, formula: str | tuple[float, float] = "Cunnane") -> Array:
+    """The non-exceedance probabilities of `n` values in ascending order.
+
+    `formula` is a name in `PLOTTING_FORMULAS`, or the A and B of (i - A) / (n + B).
+    """
+    a, b = PLOTTING_FORMULAS[formula] if isinstance(formula, str) else formula
+    return (np.arange(1, n + 1) - a) / (n + b)
