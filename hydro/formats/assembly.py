@@ -93,7 +93,7 @@ def _join(parts: list[Part], rasters: dict[str, bytes], checks: list[Check], len
     later: list[Check] = []
     stations = join_by_station("stations", of_kind("stations"), later).set_index("station_id")
     stations = _possible(stations.reindex(pd.Index(ids, dtype="str", name="station_id")).reset_index(), later)
-    areas = pd.concat([*(part.table for part in lent), stations]).groupby("station_id")["area_km2"].first()
+    areas = pd.concat([stations, *(part.table for part in lent)]).groupby("station_id")["area_km2"].first()
     for part in parts:
         if part.per_km2:
             multiply_by_area(part, areas)
@@ -128,7 +128,9 @@ def _require_usable(readings: Sequence[Reading], known: Network | None) -> None:
     parts = [part for reading in readings for part in reading.parts]
     failures = [failure for reading in readings for failure in reading.failures]
     has_records = any(part.kind != "stations" for part in parts)
-    has_positions = any("lon" in part.table for part in parts) or bool(known and known.stations["lon"].notna().any())
+    has_positions = any("lon" in part.table for part in parts)
+    if known and failures:
+        has_positions |= known.stations["station_id"].isin([each for part in parts for each in part.station_ids]).any()
     for error, kind in sorted(failures, key=lambda failure: failure[1] is None):
         if kind == "stations" or (kind is None and _STATION_FILE.fullmatch(PurePosixPath(error.file).name)):
             needed = not has_positions

@@ -39,15 +39,16 @@ class File:
 
     @cached_property
     def utf8(self) -> bytes:
-        """The text as UTF-8, with plain line ends and no byte-order mark."""
+        """The text as UTF-8, with plain line ends and spaces, and no byte-order mark."""
         data = self.data
         if encoding := self.options.encoding or _wide_encoding(data):
             data = self._decoded(encoding)
         if re.search(rb"[\x00-\x08\x0e-\x19]{2}[^\x00]+[\x01-\x08]|[\x01-\x08].{0,40}[\x01-\x08]", data[:1024], re.S):
             raise self.error("This is not a table in a format that can be read.", "Save it as CSV, Excel or Parquet.")
-        if not _is_utf8(data):
-            data = self._from_code_page(data).encode()
-        for old, new in ((b"\r\n", b"\n"), (b"\r", b"\n"), (codecs.BOM_UTF8, b""), (b"\0", b""), (b"\x1a", b"")):
+        if not data.isascii():
+            data = data if _is_utf8(data) else self._from_code_page(data).encode()
+            data = data.replace(codecs.BOM_UTF8, b"").replace("\xa0".encode(), b" ")
+        for old, new in ((b"\r\n", b"\n"), (b"\r", b"\n"), (b"\0", b""), (b"\x1a", b"")):
             if old[:1] in data:
                 data = data.replace(old, new)
         return data
@@ -105,6 +106,6 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _is_utf8(data: bytes) -> bool:
     try:
-        return data.isascii() or bool(pa.array([data], pa.large_binary()).cast(pa.large_string()))
+        return bool(pa.array([data], pa.large_binary()).cast(pa.large_string()))
     except pa.ArrowInvalid:
         return False

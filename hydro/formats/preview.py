@@ -1,18 +1,22 @@
 """What was made of each file, in tables for the user to look over before anything is loaded."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from hydro.formats.part import KIND_NAMES, VALUE, Part, listed
 from hydro.formats.reading import Reading
+from hydro.network import Network
 
 FIRST_ROWS = 5
+_STATUSES = ("Not read", "Partly read", "Has warnings", "Read", "Passed over")
 
 
-def overview(readings: Sequence[Reading]) -> pd.DataFrame:
-    """One row a file."""
-    return pd.DataFrame(map(_summary, readings))
+def overview(readings: Sequence[Reading], warnings: Mapping[str, list[str]]) -> pd.DataFrame:
+    """One row a file, those that need attention first."""
+    rows = [_summary(reading, bool(warnings[reading.name])) for reading in readings]
+    return pd.DataFrame(sorted(rows, key=lambda row: _STATUSES.index(row["Status"])))
 
 
 def main_parts(reading: Reading) -> list[Part]:
@@ -41,18 +45,27 @@ def first_rows(reading: Reading) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def warnings_of(reading: Reading) -> list[str]:
-    checks = [*reading.checks, *(check for part in reading.parts for check in part.checks)]
-    return list(dict.fromkeys(check.message for check in checks if check.verdict in ("warning", "left out")))
+def warnings_by_file(readings: Sequence[Reading], network: Network | None) -> dict[str, list[str]]:
+    """Each file's warnings, with those that arose in joining it to the others if that succeeded."""
+    own = [check for each in readings for holder in (each, *each.parts) for check in holder.checks]
+    warnings: dict[str, list[str]] = {reading.name: [] for reading in readings}
+    for check in network.checks if network else own:
+        file = re.split(": |, (?=line|row|sheet)", check.message, maxsplit=1)[0]
+        if check.verdict in ("warning", "left out") and check.check != "Unreadable file" and file in warnings:
+            text = check.message[len(file) + 2 :]
+            warnings[file].append(
+                f"Station {check.station_id}: {text}" if check.station_id else text[:1].upper() + text[1:]
+            )
+    return warnings
 
 
-def _summary(reading: Reading) -> dict[str, object]:
+def _summary(reading: Reading, warned: bool) -> dict[str, object]:
     parts, found = main_parts(reading), findings(reading)
     kinds = ", ".join(dict.fromkeys(KIND_NAMES[part.kind] for part in parts))
     if reading.failures:
         status = "Partly read" if parts else "Not read"
     else:
-        status = "Passed over" if reading.passed_over else "Look at it" if warnings_of(reading) else "Read"
+        status = "Passed over" if reading.passed_over else "Has warnings" if warned else "Read"
     return {
         "File": reading.name,
         "Status": status,

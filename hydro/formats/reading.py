@@ -109,6 +109,8 @@ def _read(file: File, reading: Reading) -> None:
         reading.parts = _finished(file, agency.read(file))
         for part in reading.parts:
             part.from_agency = True
+        if file.options.flow_unit and agency.KIND != "stations":
+            file.report("Units", "note", "its format fixes the unit, so the one that you gave was not used.")
     else:
         container = container_of(file)
         reading.title = container.TITLE

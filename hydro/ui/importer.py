@@ -32,6 +32,7 @@ class _Import:
     revision: int = 0  # Counts the corrections.
     done_for: tuple[object, ...] = ()
     readings: list[Reading] = field(default_factory=list)
+    warnings: dict[str, list[str]] = field(default_factory=dict)
     overview: pd.DataFrame = field(default_factory=pd.DataFrame)
     network: Network | None = None
     error: str = ""
@@ -69,18 +70,20 @@ def import_files(key: str, known: Network | None = None) -> Network | None:
 
 def _read(state: _Import, files: list[Upload], uploads: tuple[str, ...], known: Network | None) -> None:
     earlier = state.readings if uploads == state.uploads else []
-    state.readings, state.network, state.error = [], None, ""
+    state.done_for = ()  # Until this finishes, for a rerun may interrupt it.
+    state.uploads, state.readings, state.network, state.error = uploads, [], None, ""
     bar = st.progress(0.0)
 
     def progress(share: float, text: str) -> None:
         bar.progress(share, md(text))
 
     try:
-        readings = read_files(list_files(files), state.corrections, progress, earlier)
-        state.uploads, state.readings, state.overview = uploads, readings, preview.overview(readings)
-        state.network = assemble(readings, known)
+        state.readings = read_files(list_files(files), state.corrections, progress, earlier)
+        state.network = assemble(state.readings, known)
     except UngaugedError as error:
         state.error = str(error)
+    state.warnings = preview.warnings_by_file(state.readings, state.network)
+    state.overview = preview.overview(state.readings, state.warnings)
     bar.empty()
 
 
@@ -95,14 +98,14 @@ def _show_file(key: str, state: _Import) -> None:
     if not readings:
         return
     names = list(readings)
-    neediest = max(names, key=lambda name: (bool(readings[name].failures), bool(preview.warnings_of(readings[name]))))
+    neediest = max(names, key=lambda name: (bool(readings[name].failures), bool(state.warnings[name])))
     choice = f"{key}.file.{hash(state.uploads)}"
     st.session_state.setdefault(choice, neediest)
     with st.container(border=True):
         reading = readings[st.selectbox("Preview of", names, key=choice)]
         if found := preview.findings(reading):
             st.caption(" · ".join(f"**{name}:** {md(text)}" for name, text in found.items()))
-        _show_messages(preview.warnings_of(reading))
+        _show_messages(state.warnings[reading.name])
         tables = preview.first_rows(reading)
         views = [f"As {kind}" for kind in tables] + ["The file's first lines"] * bool(reading.opening)
         tabs = st.tabs(views) if views else []

@@ -48,6 +48,7 @@ def test_an_ambiguous_file_is_settled_in_the_preview(upload):
 def test_a_correction_can_cover_all_files_of_a_kind_and_a_bad_file_is_named(upload):
     app = upload({"a.csv": SOUND, "b.csv": SOUND, "c.csv": b""})
     assert r"c\.csv" in app.warning[0].value
+    assert list(app.dataframe[0].value.Status) == ["Not read", "Has warnings", "Has warnings"]
     app.selectbox[0].set_value("a.csv").run()
     choose(app, "Flow unit", "L/s", "Apply to the 2 files")
     assert list(app.session_state["network"].daily.flow_m3s) == [0.1, 0.1]
@@ -63,6 +64,10 @@ def test_a_bad_correction_is_explained_and_changes_nothing(upload):
 def test_the_open_study_lends_its_areas(upload):
     app = upload({"K.csv": b"Date,Runoff (mm/day)\n2001-01-13,3\n"})
     assert app.session_state["network"].daily.flow_m3s.item() == pytest.approx(3)
+
+
+def test_an_implausible_unit_is_shown_before_loading(upload):
+    assert "implausible" in upload({"K.csv": SOUND}).warning[0].value
 
 
 def test_only_what_changed_is_read_again(upload, monkeypatch):

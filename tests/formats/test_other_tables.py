@@ -177,6 +177,8 @@ def test_impossible_lmoments_are_left_out_and_the_rest_describe_stations(read, r
         "Année;5 min;1 h;24 h\n2001;2,54;25,4;50,8\n2002;-99,9;;\n",
         "Year,5-min (in),60-min (in),1-day (in)\n2001,0.1,1,2\n",
         "Station,Year,P_5min,P_1h,P_24h\nR1,2001,2.54,25.4,50.8\n",
+        "id,year,duration_min,depth_mm\nR1,2001,5,2.54\n\nR1,2001,60,25.4\nR1,2001,1440,50.8\nTotal,,1505,78\n,,,\n",
+        "id,year,duration_min,depth_mm\nR1,2001,5,2.54\n,,60,25.4\n,,1440,50.8\n\nTotal,,1505,78\n",
         "Year,5,60,1440\n2001,2.54,25.4,50.8\n",
         "Year,5min,1hr,24hr\n,mm/h,mm/h,mm/h\n2001,30.48,25.4,2.1166667\n",
         "Year,Duration (h),Rainfall (inches)\n2001,0.083,0.1\n2001,1,1\n2001,24,2\n",

@@ -16,7 +16,7 @@ from hydro.formats.values.positions import grid_reference
 
 TITLE = "UK NRFA flows"
 KIND = "daily"
-_STATION = re.compile(r'(?im)^"?station"?([,;\t]) ?"?id"?\1')
+_STATION = re.compile(r'(?im)^[ "]*station[ "]*([,;\t])[ "]*id[ "]*\1')
 
 
 def recognise(file: File) -> bool:

@@ -14,7 +14,7 @@ from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.headings import meaning
 from hydro.formats.tables.measurements import dated
 from hydro.formats.tables.naming import name_station, title_facts
-from hydro.formats.tables.rows import record_rows, station_column
+from hydro.formats.tables.rows import is_total_label, record_rows, station_column
 from hydro.formats.tables.stations import read_stations
 from hydro.formats.values import dates
 
@@ -59,10 +59,12 @@ def keep_yearly_rows(columns: Columns, values: list[int], carry_down: bool = Fal
 
 
 def carried_down(sheet: Sheet, column: int, parse: Callable[[str], float]) -> NDArray[np.float64]:
-    """A column in which a blank cell stands for the value above it."""
+    """A column that may be filled only where it changes, as merged cells are saved."""
     values = pd.Series(sheet.parsed(column, parse))
-    if values.hasnans:
-        values = values.mask(sheet.texts(column) == "", values.ffill())
+    if values.isna().mean() > 0.3:
+        filled = np.any([sheet.texts(other) != "" for other in sheet.cells.columns[column + 1 : column + 4]], axis=0)
+        total = sheet.parsed(0, is_total_label) > 0
+        values = values.mask((sheet.texts(column) == "") & filled & ~total, values.ffill())
     return values.to_numpy()
 
 

@@ -13,6 +13,7 @@ from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.coordinates import locate
 from hydro.formats.tables.rows import clean_ids, station_rows, tidy_text
 from hydro.formats.values import missing, units
+from hydro.formats.values.dates import looks_like_date
 from hydro.formats.values.numbers import Floats
 from hydro.network import COLUMNS
 
@@ -29,6 +30,8 @@ def keep_station_rows(columns: Columns) -> pd.Series:
         columns.sheet.file.name, len(columns.sheet), 4 * limits.STATIONS, "rows in a table of stations"
     )
     columns.sheet = columns.sheet.keep(station_rows(columns.sheet, column))
+    if columns.mostly(column, lambda cell: re.match(r"\d{4}-\d\d-\d\d$", cell) and looks_like_date(cell)):
+        raise columns.sheet.error("The identifiers are dates.", "Give the dates a heading of their own, such as date.")
     return clean_ids(columns.sheet.texts(column))
 
 
