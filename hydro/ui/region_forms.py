@@ -39,3 +39,7 @@ def region_settings(study: Study) -> None:
         if st.form_submit_button("Apply and refit", type="primary"):
             descriptors = settings.cluster_descriptors if chosen == list(clustering.scales) else tuple(chosen)
             state.change_settings(clusters=count or None, cluster_descriptors=descriptors, region_column=column or None)
+
+
+def index_flood_form(study: Study) -> None:
+    """The choices of the index-flood method."""
