@@ -32,7 +32,7 @@ def daily_record(years=30, seed=0, mean=10.0, start="1981-01-01"):
     """Storms routed through a quick and a slow store, with a wet winter."""
     random = np.random.default_rng(seed)
     dates = pd.date_range(start, pd.Timestamp(start) + pd.DateOffset(years=years), inclusive="left", unit="s")
-    season = 1 + 0.6 * np.cos(2 * np.pi * dates.dayofyear.to_numpy() / 365)
+    season = 1 + 0.6 * np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365)
     rain = season * random.exponential(size=len(dates)) * (random.random(len(dates)) < 0.15)
     flows = lfilter([0.25], [1, -0.6], rain) + lfilter([0.008], [1, -0.98], rain, zi=[0.07])[0]
     return pd.Series(mean * flows / flows.mean(), dates)

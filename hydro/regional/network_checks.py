@@ -71,7 +71,9 @@ def misfit_checks(validation: Validation) -> list[Check]:
     errors = -validation.errors()[:, cell]
     if np.isfinite(errors).sum() < 10:
         return []
-    limit = max(_OUTLIER_SPREADS * 1.4826 * np.nanmedian(np.abs(errors)), np.log(_OUTLIER_FACTOR))
+    expected = validation.known.log_spread(np.zeros(()))[:, cell]  # Wider for a small or remote catchment.
+    limits = _OUTLIER_SPREADS * 1.4826 * np.nanmedian(np.abs(errors) / expected) * expected
+    limits = np.maximum(limits, np.log(_OUTLIER_FACTOR))
     return [
         Check(
             name,
@@ -82,6 +84,6 @@ def misfit_checks(validation: Validation) -> list[Check]:
             float(np.exp(error)),
             float(np.exp(np.sign(error) * limit)),
         )
-        for name, error in zip(validation.ids, errors, strict=True)
+        for name, error, limit in zip(validation.ids, errors, limits, strict=True)
         if abs(error) > limit
     ]

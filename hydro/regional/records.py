@@ -47,12 +47,15 @@ def use_record(
 
     weight = np.where(np.isnan(local), 0, regional_variance / (regional_variance + local_variance + 1e-12))
     weighted = regional + weight * np.nan_to_num(local - regional)
-    local_curves = _curves(local, local_variance)
+    # A flow of zero stays zero where the record prevails, and no weighting rules out a zero that the record allows.
+    moved_record = _with_zeros(_curves(local, local_variance), record.flow == 0, record.lower == 0)
     combined = _curves(weighted, (1 - weight) * regional_variance)
-    # Where the gauge was seen to run dry, no weighting can rule that out.
-    lower = np.where(record.lower == 0, 0, combined.lower)
-    combined = Curves.ordered(combined.flow, np.where(np.isnan(combined.flow), np.nan, lower), combined.upper)
-    return RecordUse(station_id, local_curves, _curves(regional, regional_variance), combined, weight)
+    combined = _with_zeros(combined, (record.flow == 0) & (weight > 0.5), record.lower == 0)
+    return RecordUse(station_id, moved_record, _curves(regional, regional_variance), combined, weight)
+
+
+def _with_zeros(curves: Curves, dry: np.ndarray, maybe_dry: np.ndarray) -> Curves:
+    return Curves.ordered(curves.flow * ~dry, curves.lower * ~maybe_dry, curves.upper)
 
 
 def _logs(curves: Curves) -> np.ndarray:

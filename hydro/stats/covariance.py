@@ -78,7 +78,7 @@ class Covariance:
         return cls(*scalars, slopes, lengths, typical_area_km2)
 
     def noise(self, sites: Predictors) -> Array:
-        return (self.nugget * self._size_factor(sites)) ** 2 + 1e-5
+        return (self.nugget * self._size_factor(sites)) ** 2
 
     def variance(self, sites: Predictors) -> Array:
         """The covariance of each site with itself, without the nugget."""

@@ -14,7 +14,7 @@ from hydro.stats.arrays import Array
 from hydro.stats.covariance import Covariance, Pairs, Predictors
 
 _MOST_SITES_FITTED = 500  # A larger network's covariance is fitted on clumps of sites, then used on all.
-_FREEDOMS = np.array([2, 3, 4, 6, 10, 30, 1e6])
+_FREEDOMS = np.array([4, 6, 10, 30, 1e6])  # Of Student's t. Below 4, too many sound gauges are discounted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ def _power_law(log_area: Array, responses: Array, exponent: float) -> Array:
 
 def _invert(signal: Array, noise: Array) -> tuple[Array, float]:
     """The inverse and log determinant of the covariance with `noise` on its diagonal."""
-    factor, failed = lapack.dpotrf(signal + np.diag(noise), lower=True, overwrite_a=True)
+    factor, failed = lapack.dpotrf(signal + np.diag(noise + 1e-6), lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The covariance is not positive definite.")
     log_determinant = 2 * float(np.log(np.diag(factor)).sum())
