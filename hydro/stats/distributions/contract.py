@@ -49,6 +49,17 @@ class Distribution(ABC):
         """Values that an annual maximum exceeds with probability 1 / `years`."""
         return self.quantile(1 - 1 / np.asarray(years, float))
 
+    def cdf(self, values: ArrayLike) -> Array:
+        """Non-exceedance probabilities of values, which run along a new last axis."""
+        return self._along_new_axis()._cdf(np.atleast_1d(np.asarray(values, float)))
+
+    def _cdf(self, values: Array) -> Array:
+        """By bisection on the logit of the probability, for families that have no closed form."""
+        logit = np.zeros(())
+        for step in 18 / 2.0 ** np.arange(30):
+            logit = logit + step * np.sign(values - self._quantile(expit(logit)))
+        return expit(logit)
+
     def lmoments(self) -> LMoments:
         """The distribution's own L-moments, by quadrature over the logit of the probability."""
         logit, step = np.linspace(-36, 36, 721, retstep=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import erf, exprel, gammaln, logit, ndtri
+from scipy.special import erf, expit, exprel, gammaln, logit, ndtr, ndtri
 
 from hydro.stats.arrays import Array, tabulated_inverse
 from hydro.stats.distributions.contract import Distribution
@@ -18,6 +18,13 @@ from hydro.stats.lmoments import LMoments
 def stretched(variate: Array, shape: Array | float) -> Array:
     """(1 - exp(-shape variate)) / shape, which is the variate itself at zero shape."""
     return variate * exprel(-shape * variate)
+
+
+def unstretched(value: Array, shape: Array | float) -> Array:
+    """The inverse of `stretched`. It is infinite beyond the bound at 1 / shape."""
+    shape = np.where(np.abs(shape) < 1e-12, 1e-12, shape)
+    with np.errstate(divide="ignore"):
+        return -np.log1p(np.maximum(-shape * value, -1)) / shape
 
 
 def _off_zero(shape: Array) -> Array:
@@ -38,6 +45,11 @@ class Generalised(Distribution):
 
     @staticmethod
     @abstractmethod
+    def probability(variate: Array) -> Array:
+        """The inverse of `variate`."""
+
+    @staticmethod
+    @abstractmethod
     def shape_for(lskew: Array) -> Array: ...
 
     @staticmethod
@@ -54,6 +66,9 @@ class Generalised(Distribution):
 
     def _quantile(self, probability: Array) -> Array:
         return self.location + self.scale * stretched(self.variate(probability), self.shape)
+
+    def _cdf(self, values: Array) -> Array:
+        return self.probability(unstretched((values - self.location) / self.scale, self.shape))
 
 
 def _gev_lskew(shape: Array) -> Array:
@@ -79,6 +94,10 @@ class GeneralisedExtremeValue(Generalised):
         return -np.log(-np.log(probability))
 
     @staticmethod
+    def probability(variate: Array) -> Array:
+        return np.exp(-np.exp(-np.maximum(variate, -100)))
+
+    @staticmethod
     def shape_for(lskew: Array) -> Array:
         return _gev_shape(lskew)
 
@@ -94,6 +113,10 @@ class GeneralisedLogistic(Generalised):
     @staticmethod
     def variate(probability: Array) -> Array:
         return logit(probability)
+
+    @staticmethod
+    def probability(variate: Array) -> Array:
+        return expit(variate)
 
     @staticmethod
     def shape_for(lskew: Array) -> Array:
@@ -113,6 +136,10 @@ class GeneralisedPareto(Generalised):
         return -np.log1p(-probability)
 
     @staticmethod
+    def probability(variate: Array) -> Array:
+        return -np.expm1(-np.maximum(variate, 0))
+
+    @staticmethod
     def shape_for(lskew: Array) -> Array:
         return (1 - 3 * lskew) / (1 + lskew)
 
@@ -127,6 +154,10 @@ class GeneralisedNormal(Generalised):
     @staticmethod
     def variate(probability: Array) -> Array:
         return ndtri(probability)
+
+    @staticmethod
+    def probability(variate: Array) -> Array:
+        return ndtr(variate)
 
     @staticmethod
     def shape_for(lskew: Array) -> Array:

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.special import gammaln
+from scipy.special import gammaln, poch
 
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.contract import Distribution
-from hydro.stats.distributions.generalised import GeneralisedLogistic, GeneralisedPareto, stretched
+from hydro.stats.distributions.generalised import GeneralisedLogistic, GeneralisedPareto, stretched, unstretched
 from hydro.stats.lmoments import LMoments
 
 
@@ -26,45 +25,54 @@ class Kappa(Distribution):
 
     @classmethod
     def from_lmoments(cls, moments: LMoments) -> Self:
-        location, scale, shape, h = np.vectorize(_standard_fit, otypes="dddd")(moments.lskew, moments.lkurt)
-        return cls(moments.mean + moments.scale * location, moments.scale * scale, shape, h)
+        lskew, lkurt = np.broadcast_arrays(moments.lskew, moments.lkurt)
+        is_logistic = lkurt >= (1 + 5 * lskew**2) / 6
+        with np.errstate(all="ignore"):
+            ratios = np.array([lskew, np.where(is_logistic, np.nan, lkurt)])
+            shape, h = _shapes(ratios.reshape(2, -1)).reshape(ratios.shape)
+            g1, g2, *_ = _g(shape, h)
+            scale = moments.scale * shape / (g1 - g2)
+            kappa = moments.mean - scale * (1 - g1) / shape, scale, shape, h
+        logistic = *GeneralisedLogistic.from_lmoments(moments).parameters.values(), -1.0
+        return cls(*(np.where(is_logistic, *pair) for pair in zip(logistic, kappa, strict=True)))
 
     def _quantile(self, probability: Array) -> Array:
         variate = -np.log(stretched(-np.log(probability), self.h))
         return self.location + self.scale * stretched(variate, self.shape)
 
-
-def _standard_fit(lskew: float, lkurt: float) -> tuple[float, ...]:
-    """The parameters at zero mean and unit l2."""
-    failed = (np.nan,) * 4
-    if not (abs(lskew) < 1 and np.isfinite(lkurt)):
-        return failed
-    if lkurt >= (1 + 5 * lskew**2) / 6:
-        logistic = GeneralisedLogistic.from_lmoments(LMoments(*np.array([0, 1, lskew, lkurt, np.nan])))
-        return float(logistic.location), float(logistic.scale), float(logistic.shape), -1.0
-
-    def mismatch(shapes: Array) -> Array:
-        g1, g2, g3, g4 = _g(*shapes)
-        ratios = np.array([-g1 + 3 * g2 - 2 * g3, g1 - 6 * g2 + 10 * g3 - 5 * g4]) / (g1 - g2)
-        return np.nan_to_num(ratios - [lskew, lkurt], nan=10, posinf=10, neginf=10)
-
-    pareto = float(GeneralisedPareto.shape_for(np.array(lskew)))
-    for start in ((min(pareto, 20) + 1e-3, 1.001), (1e-3 - lskew, -0.9)):
-        with np.errstate(all="ignore"):
-            solved = least_squares(mismatch, start, bounds=([-1, -1.5], [50, 50]), xtol=1e-13, gtol=1e-13)
-        if solved.cost < 1e-14:
-            shape, h = solved.x
-            g1, g2, *_ = _g(shape, h)
-            scale = shape / (g1 - g2)
-            return -scale * (1 - g1) / shape, scale, shape, h
-    return failed
+    def _cdf(self, values: Array) -> Array:
+        variate = unstretched((values - self.location) / self.scale, self.shape)
+        return np.exp(-unstretched(np.exp(-np.maximum(variate, -100)), self.h))
 
 
-def _g(k: float, h: float) -> Array:
-    r = np.arange(1, 5)
-    if abs(h) < 1e-6:
-        return np.exp(gammaln(1 + k) - k * np.log(r))
-    if h * k <= -1 and h < 0:  # The L-moments do not exist.
-        return np.full(4, np.nan)
-    ratio = gammaln(r / h) - gammaln(1 + k + r / h) if h > 0 else gammaln(-k - r / h) - gammaln(1 - r / h)
-    return r * np.exp(gammaln(1 + k) + ratio - (1 + k) * np.log(abs(h)))
+def _shapes(ratios: Array) -> Array:
+    """Rows k and h for rows of L-skewness and L-kurtosis: Newton's method from the GPA, with halved steps."""
+    shapes = np.array([GeneralisedPareto.shape_for(ratios[0]) + 1e-3, np.full(ratios.shape[1], 1.001)])
+    halves = 0.5 ** np.arange(12)[:, None]
+    for _ in range(40):
+        misses = _ratios(shapes) - ratios
+        if not (unsolved := np.hypot(*misses) > 1e-10).any():
+            break
+        at, miss, target = shapes[:, unsolved], misses[:, unsolved], ratios[:, unsolved]
+        (a, c), (b, d) = ((_ratios(at + nudge) - target - miss) / 1e-5 for nudge in 1e-5 * np.eye(2)[..., None])
+        step = np.array([d * miss[0] - b * miss[1], a * miss[1] - c * miss[0]]) / (a * d - b * c)
+        trials = at[:, None] - halves * step[:, None]
+        better = np.hypot(*(_ratios(trials) - target[:, None])) < np.hypot(*miss)
+        shapes[:, unsolved] = trials[:, better.argmax(axis=0), np.arange(len(a))]
+        shapes[:, unsolved] = np.where(better.any(axis=0), shapes[:, unsolved], at)
+    return np.where(np.hypot(*(_ratios(shapes) - ratios)) < 1e-5, shapes, np.nan)
+
+
+def _ratios(shapes: Array) -> Array:
+    g1, g2, g3, g4 = _g(*shapes)
+    return np.array([-g1 + 3 * g2 - 2 * g3, g1 - 6 * g2 + 10 * g3 - 5 * g4]) / (g1 - g2)
+
+
+def _g(k: Array, h: Array) -> Array:
+    """Hosking's g1 to g4 along a new first axis; NaN where the L-moments do not exist, or are not unique."""
+    r = np.arange(1, 5).reshape(4, *[1] * np.ndim(k))
+    order = np.where(h > 0, r / h, -k - r / h)
+    log_ratio = -np.log(poch(order, 1 + k)) - (1 + k) * np.log(np.abs(h))
+    log_ratio = np.where(np.abs(h) < 1e-6, -(1 + k) * np.log(r), log_ratio)
+    valid = (k > -1) & (k < 50) & ((h > 0) | (h * k > -1)) & (k + 0.725 * h > -1)
+    return np.where(valid, r * np.exp(gammaln(1 + k) + log_ratio), np.nan)

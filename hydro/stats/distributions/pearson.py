@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import betainc, gammainccinv, gammaincinv, ndtri, poch
+from scipy.special import betainc, gammainc, gammainccinv, gammaincinv, ndtr, ndtri, poch
 
 from hydro.stats.arrays import Array, tabulated_inverse
 from hydro.stats.distributions.contract import Distribution
@@ -46,3 +46,9 @@ class PearsonIII(Distribution):
             at = sign * skew > _NEARLY_NORMAL
             standard[at] = sign * (inverse(shape[at], probability[at]) - shape[at]) / np.sqrt(shape[at])
         return self.mean + self.sd * standard
+
+    def _cdf(self, values: Array) -> Array:
+        shape, standard = _gamma_shape(self.skew), (values - self.mean) / self.sd
+        from_bound = gammainc(shape, np.maximum(shape + np.sign(self.skew) * standard * np.sqrt(shape), 0))
+        skewed = np.where(self.skew > 0, from_bound, 1 - from_bound)
+        return np.where(np.abs(self.skew) <= _NEARLY_NORMAL, ndtr(standard), skewed)
