@@ -38,6 +38,8 @@ def check_assumed_unit(part: Part, areas: pd.Series) -> Iterator[Check]:
                 SMALLEST_DAY_OF_RAIN_MM,
             )
         return
+    if not any(areas.get(station_id, 0) > 0 for station_id in part.station_ids):
+        return
     for station_id, mean in part.table.groupby("station_id", observed=True)["flow_m3s"].mean().items():
         if not (area := areas.get(station_id, np.nan)) > 0:
             continue

@@ -85,6 +85,7 @@ def test_one_gauge_named_by_its_file(read, rows, text):
         "Date        0123     B7\n2001-01-12        -999\n2001-01-13   1.5      3\n2001-01-14    20   4.25\n",
         "Date,0123,,Date,B7\n2001-01-13,1.5,,2001-01-14,4.25\n2001-01-14,20,,2001-01-13,3\n,,,2001-01-15,\n",
         "0123,,B7,\nDate,Flow,Date,Flow\n2001-01-13,1.5,2001-01-14,4.25\n2001-01-14,20,2001-01-13,3\n",
+        "Station,2001-01-13,2001-01-14\n0123,1.5,20\nB7,3,4.25\n",
         "Site No.,Date,Discharge\n123,2001-01-13,1.5\n123.0,2001-01-14,20\nB7,2001-01-13,3\nB7,2001-01-14,4.25\n",
         "Pegel;Tag;Q\n0123;13.01.01;1,5\n;14.01.01;20\n;15.01.01;\nB7;13.01.01;3\n;14.01.01;4,25\n;15.01.01;\n",
         "Gauge,Date,Q\nMill Brook,2001-01-13,1.5\nMill Brook,2001-01-14,20\nB7,2001-01-13,3\nB7,2001-01-14,4.25\n",
@@ -100,9 +101,13 @@ def test_several_gauges_in_one_table(read, rows, text):
     assert list(network.stations.station_id) == ["0123", "B7"]
 
 
-def test_gauges_may_be_called_by_letters_that_also_mean_quantities(read):
-    network = read("date,A,H,P,Q,T,X,Y\n2001-01-13,1,2,3,4,5,6,7\n2001-01-14,1,2,3,4,5,6,7\n")
-    assert list(network.stations.station_id) == list("AHPQTXY")
+@pytest.mark.parametrize(
+    "ids",
+    [list("AHPQTXY"), ["12.70", "2.604"], ["1000", "2000"], ["Doubs", "Source du Lison"], [*map(str, range(1, 32))]],
+)
+def test_gauges_whose_names_could_mean_something_else(read, ids):
+    network = read(f"date,{','.join(ids)}\n" + "".join(f"2001-01-{day}{',1.5' * len(ids)}\n" for day in (13, 14)))
+    assert list(network.stations.station_id) == sorted(ids)
 
 
 @pytest.mark.parametrize(
@@ -328,6 +333,9 @@ def test_what_is_ambiguous_is_asked_and_the_answer_settles_it(read, rows, text, 
         ("Date,11,12\n2001-01-13,1,2\nDate,13,14\n2002-01-13,1,2\n", "line 3: Another table"),
         ("Station: A\nDate,Q\n2001-01-13,1\n\nStation: B\nDate,Q\n2002-01-13,1\n", "line 5: Another table"),
         ("Date,Q\n,gpm\n2001-01-13,1\n", "not a known unit"),
+        ("Date,Flow (m³/s × 10³)\n2001-01-13,1\n", "not a known unit"),
+        ("Date,Flow ('000 cusecs)\n2001-01-13,1\n", "not a known unit"),
+        ("id,lon,lat,Area (1000 km2)\nA,7,46,1\n", "not a known unit"),
         ("Date,Level (m)\n2001-01-13,1\n", "No column of flows"),
         ("Date,Rainfall (mm)\n2001-01-13,1\n", "No column of flows"),
         ("station_id,flow_m3s\nA,1\nA,2\n", "No column of dates"),

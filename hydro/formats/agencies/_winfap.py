@@ -12,7 +12,7 @@ Section = list[tuple[int, list[str]]]  # Each line's number and fields.
 
 
 def has_section(file: File, name: str) -> bool:
-    return bool(re.search(rf"(?im)^[ \t]*\[{name}\]", file.head))
+    return f"[{name.lower()}]" in file.head[:20_000].lower() and "[end]" in file.head[:20_000].lower()
 
 
 def sections(file: File) -> dict[str, Section]:

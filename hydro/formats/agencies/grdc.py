@@ -14,12 +14,12 @@ KIND = "daily"
 
 
 def recognise(file: File) -> bool:
-    return bool(re.search(r"(?im)^\W*#.*GRDC STATION DATA FILE|^\W*#\s*GRDC-No\.?\s*:", file.head[:5000]))
+    return bool(re.search(r'(?im)^[ "]*#(.*GRDC STATION DATA FILE|\s*GRDC-No\.?\s*:)', file.head[:5000]))
 
 
 def read(file: File) -> Iterator[Part]:
     def field(key: str) -> str:
-        match = re.search(rf"(?im)^\W*#\s*{key}[^:\n]*:[ \t]*(.*)", file.head)
+        match = re.search(rf'(?im)^[ "]*# *{key}[^:\n]*:[ \t]*(.*)', file.head)
         return match[1].strip(' \t;"') if match else ""
 
     def number(key: str) -> float | None:

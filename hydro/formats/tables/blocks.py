@@ -1,4 +1,4 @@
-"""Tables in blocks: side by side, or with months, days or years across the top."""
+"""Tables in blocks: side by side, or with months, days, years or dates across the top."""
 
 import re
 from dataclasses import replace
@@ -24,13 +24,14 @@ def unfolded(columns: Columns) -> Columns | None:
     months = {column: dates.MONTHS[text] for column, text in enumerate(bare) if text in dates.MONTHS}
     days = {column: int(found[1]) for column, text in enumerate(bare) if (found := _DAY_HEADING.fullmatch(text))}
     years = {column: year for column, text in enumerate(bare) if (year := dates.parse_year(text)) > 1700}
+    stamps = {column: heading for column, heading in enumerate(headings) if dates.looks_like_date(heading)}
     if columns.has("lon") or columns.has("x", "y"):
         return None
     if not months and columns.has("day") and not columns.has("month") and sorted(days.values()) == list(range(1, 13)):
         months = days
     if len(set(months.values())) == len(months) >= 6:
         return _months_across(columns, months)
-    if list(days.values()) == list(range(1, 32)) and (columns.has("month") or columns.has("date")):
+    if list(days.values()) == list(range(1, 32)) and (columns.has("month") or _has_monthly_dates(columns)):
         return _days_across(columns, days)
     if (
         len(years) >= 3
@@ -39,6 +40,8 @@ def unfolded(columns: Columns) -> Columns | None:
         and series.identifier_column(columns) is not None
     ):
         return _long(columns, years, "year", {})
+    if len(stamps) >= 2 and columns.has("station"):
+        return _long(columns, stamps, "date", {})
     return None
 
 
@@ -61,6 +64,12 @@ def side_by_side(columns: Columns) -> list[Sheet]:
         cells = sheet.cells.iloc[:, start:end].set_axis(range(end - start), axis="columns")
         sheets.append(replace(sheet, headings=[bare[0], *headings[1:]], cells=cells, one_of_several=True))
     return sheets
+
+
+def _has_monthly_dates(columns: Columns) -> bool:
+    """As opposed to daily dates beside gauges that are numbered 1 to 31."""
+    first_of_month = re.compile(r"0?1[/.-]\d+[/.-]\d+|\d{4}[/.-]\d+[/.-]0?1(?!\d)").match
+    return columns.has("date") and columns.mostly(columns.all("date")[0], first_of_month)
 
 
 def _months_across(columns: Columns, months: dict[int, int]) -> Columns:
@@ -139,7 +148,7 @@ def _long(columns: Columns, across: dict, role: str, fields: dict[str, np.ndarra
     long: Sheet = sheet.stacked(fixed, list(across))
     fields = {**fields, role: np.repeat(list(across.values()), len(sheet))}
     for values in fields.values():
-        long.cells[len(long.cells.columns)] = values.astype("float64")
+        long.cells[len(long.cells.columns)] = values
     unit = units.split(" ".join(sheet.headings), units.FLOW, shorthand=False)[0]
     value = f"value ({unit})" if unit else "value"
     long = replace(long, headings=[*long.headings[:-1], value, *fields])

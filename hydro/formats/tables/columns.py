@@ -12,7 +12,6 @@ from hydro.formats.values.dates import looks_like_date, parse_year
 from hydro.formats.values.numbers import NUMBER_LIKE
 from hydro.network import COLUMNS
 
-_DECIMAL = re.compile(r"\d[.,]\d")
 _CHOSEN = -1  # The rank of a role that the user gave.
 _STATION_WORD, _BARE_ID, _BARE_CODE = 2, 3, 4  # The ranks of the vaguer identifier headings.
 _CANONICAL = {name for names in COLUMNS.values() for name in names} | {"site_id"}
@@ -75,7 +74,7 @@ class Columns:
         if own := self.all("station") or self.all("name"):
             return own[0]
         texts = self.sheet.sample(0)
-        unique = len(set(texts)) == len(texts) > 0 and not self.mostly(0, _DECIMAL.search)
+        unique = len(set(texts)) == len(texts) > 0 and not self.has_decimals(0)
         return (
             0
             if unique and self.meanings[0].role is None and not self.mostly(0, re.compile(r"[1-9]\d{0,3}").fullmatch)
@@ -94,6 +93,9 @@ class Columns:
     def has_numbers(self, column: int) -> bool:
         sample = self.sheet.sample(column)
         return not sample or any(map(NUMBER_LIKE.match, sample))
+
+    def has_decimals(self, column: int) -> bool:
+        return self.mostly(column, re.compile(r"\d[.,]\d").search)
 
     def unit(self, column: int, table: Mapping[str, units.Unit]) -> str | None:
         """The unit in a column's heading, or else the one typed beside its numbers."""
@@ -117,10 +119,7 @@ class Columns:
         if self.has("date") or self.has("year", "month", "day"):
             return
         for column, (role, _) in enumerate(self.meanings[:4]):
-            vague = role in (None, "station", "flow", "flag", "other")
-            if (role in ("day", "time") and self._holds_dates(column)) or (
-                vague and self.mostly(column, looks_like_date)
-            ):
+            if (role in ("day", "time") and self._holds_dates(column)) or self.mostly(column, looks_like_date):
                 self._assign(column, "date")
                 return
 
@@ -145,7 +144,7 @@ class Columns:
                 self._assign(column, "flag")
             elif rank >= _BARE_ID and len(self.sheet) > 2 and self.has("flow") and not self.has("area"):
                 texts = self.sheet.distinct(column)[1]
-                if len(texts) == len(self.sheet) and texts.str.isdigit().all():
+                if len(texts) == len(self.sheet) and texts.str.isdigit().all() and self.sheet.cells[when].is_unique:
                     self._assign(column, "flag")
 
     def _find_station(self) -> None:
@@ -157,7 +156,7 @@ class Columns:
         cells = self.sheet.cells[self.sheet.cells[times[0]] != ""]
         if (repeats := cells.duplicated(times).sum()) > 0.25 * len(cells):
             for column in candidates:
-                few = 2 * cells[column].nunique() <= len(cells) and not self.mostly(column, _DECIMAL.search)
+                few = 2 * cells[column].nunique() <= len(cells) and not self.has_decimals(column)
                 if few and cells.duplicated([*times, column]).sum() <= 0.1 * repeats:
                     self._assign(column, "station")
                     return

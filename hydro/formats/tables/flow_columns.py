@@ -21,8 +21,8 @@ from hydro.formats.values import units
 from hydro.formats.values.words import words
 
 _FOREIGN_UNIT = re.compile(
-    r"[(\[][^)\]]*/|[(\[]\s*(m|cm|ft|m3|l|10+|10\^?\d)\s*[)\]]|[x*]\s*10+\b"
-    r"|(?<![a-z])(mgd|gpm|gpd|af|afd|taf|maf|mcm|hm3|dam3|gl|acre|thousands?)(?![a-z])"
+    r"[(\[][^)\]]*/|[(\[]\s*(m|cm|ft|m3|l)\s*[)\]]"
+    r"|(?<![a-z])(mgd|gpm|gpd|afd?|[tm]af|mcm|[hm]m3|dam3|gl|ac.?ft|acre)(?![a-z])"
 )
 
 
@@ -93,7 +93,8 @@ def stated_unit(columns: Columns, column: int) -> str | None:
     says_flow = columns.meanings[column].role == "flow"
     if not says_flow and len(heading) == 2:  # A gauge that happens to be called ML or GL.
         return None
-    if _FOREIGN_UNIT.search(rest) and (says_flow or "(" in rest or "[" in rest):
+    foreign = _FOREIGN_UNIT.search(rest) and (says_flow or "(" in rest or "[" in rest)
+    if foreign or units.is_scaled(heading, units.FLOW):
         raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of flow.", remedy)
     if unit is None and (per_row := columns.take("unit")) is not None:
         texts = [text for text in sheet.distinct(per_row)[1] if text]
@@ -115,7 +116,7 @@ def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
     named = [column for column in flows if beyond_flow(headings[column])]
     unknown = [
         column
-        for column in columns.all(None)
+        for column in [*columns.all(None), *(each for each in columns.all("flag") if _is_spring(columns, each))]
         if headings[column] and not is_total_label(headings[column]) and columns.has_numbers(column)
     ]
     plain = [column for column in flows if column not in named and not is_total_label(headings[column])]
@@ -130,6 +131,11 @@ def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
     if unknown and not named:
         _require_flow_context(columns.sheet)
     return sorted(named + unknown)
+
+
+def _is_spring(columns: Columns, column: int) -> bool:
+    """Whether a heading such as "Source du Lison" names a gauge after all, and not a flag."""
+    return columns.sheet.headings[column].lower().startswith("source") and columns.has_decimals(column)
 
 
 def _is_titled(heading: str) -> bool:

@@ -12,6 +12,7 @@ from hydro.formats.values.words import plain
 
 SEARCH_ROWS = 300
 _SEARCH_COLUMNS = 60
+_LONGEST_HEADING = 200
 _DATA_ROWS_SEEN = 12  # Headings lie above this many rows of data.
 _OTHER_UNIT = re.compile(r"[(\[]?(\D\S*/\S+|°\s?[sw]|m|ft|m3|mgd|gpm|af|mcm|hm3|gl)[)\]]?")
 _UNIT_ROW_FILLER = re.compile(r"[(\[].*[)\]]|[-–—%°]|°.|deg\w*|text|date|units?:?|[ymdjath:/. -]{6,}")
@@ -66,10 +67,12 @@ def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
 def _is_data(row: list[str], following: list[str]) -> bool:
     """A row of numbers alone may still be the identifiers of gauges, if it has no cell over the dates."""
     cells = [cell for cell in row if cell]
+    if sum(map(looks_like_date, cells)) == len(cells) - 1 > 1 and meaning(cells[0]).role == "station":
+        return False  # Dates across the top.
     if any(map(looks_like_date, cells)):
         return True
     if any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells) and sum(map(is_value, cells)) > 1:
-        return not (cells[0].isalpha() and meaning(cells[0]).role == "year")  # Durations may be headed 0.5.
+        return not (cells[0].isalpha() and meaning(cells[0]).role in ("year", "date"))  # A heading may be 12.70.
     return all(map(is_value, cells)) and (bool(row[0]) or not following[0])
 
 
@@ -90,7 +93,7 @@ def _is_fact(row: list[str], data: list[str]) -> bool:
 
 def _assemble(rows: Rows, index: int, score: float) -> Header:
     """Join to a row of headings the gauges named above it and the units given below it."""
-    headings = [" ".join(cell.split()) for cell in rows[index]] or [""]
+    headings = [" ".join(cell.split())[:_LONGEST_HEADING] for cell in rows[index]] or [""]
     headings[0] = headings[0].lstrip("#/ ")
     above = [*(rows[index - 1] if index else []), *[""] * len(headings)]
     vague = [column for column, heading in enumerate(headings) if says_only_flow(heading)]
@@ -102,7 +105,7 @@ def _assemble(rows: Rows, index: int, score: float) -> Header:
     while first < min(len(rows), index + 4) and (not any(rows[first]) or _is_unit_row(rows[first])):
         for column, cell in enumerate(rows[first][: len(headings)]):
             if not headings[column]:
-                headings[column] = cell
+                headings[column] = cell[:_LONGEST_HEADING]
             elif _is_unit(cell) or says_only_flow(cell) or meaning(cell).role == "other":
                 headings[column] += f" {cell}" if cell[0] in "([" else f" ({cell})"
         first += 1

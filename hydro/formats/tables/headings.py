@@ -20,7 +20,7 @@ _CODE = (
 )
 _NAME = "(?:name|nm|nom|nombre|nome|libelle|bezeichnung|denominazione|label)"
 _CATCHMENT = (
-    "(?:catchment|drainage|drain|drained|basin|watershed|upstream|contributing|total|gross|bassin|versant|bv|cuenca"
+    "(?:catchment|catch|sottesa|drenata|drainage|drain|drained|basin|watershed|upstream|contributing|total|gross|bassin|versant|bv|cuenca"
     "|drenaje|bacino|idrografico|bacia|drenagem|einzugsgebiete?s?|ezg|gebiets)*"
 )
 _DEGREES = "(?:dd|deg|degrees?|dec|decimal|dms|wgs84|wgs|84|nad83|etrs89|grad|grados|graus|gradi|degres|va|[nsew])*"
@@ -161,6 +161,8 @@ def meaning(heading: str) -> Meaning:
             for rank, pattern in enumerate(patterns):
                 if joined and re.fullmatch(pattern, joined) and not (role == "depth" and _only_peak(own)):
                     return Meaning(role, rank)
+    if re.fullmatch(r"[as]e?[\s_(\[]*(km2|mi2|ha)\W*", plain(heading)):
+        return Meaning("area", 1)
     present = flow_words(heading)
     if present & FLAG_WORDS:
         return Meaning("flag")

@@ -23,7 +23,7 @@ def title_facts(sheet: Sheet) -> Sheet:
     """Lines above the headings such as "Station: 1234" or "Area, 56, km²", as a table of one row."""
     facts: dict[str, str] = {}
     for row in sheet.titles:
-        cells = [cell for cell in row if cell.strip("# ")]
+        cells = [cell[:200] for cell in row if cell.strip("# ")]
         if (len(cells) == 1 or sheet.separator == " ") and (
             pair := re.match(r"([^:=]+)[:=]\s*(\S.*)", " ".join(cells))
         ):

@@ -58,7 +58,9 @@ def _require_one_table(sheet: Sheet, rows: NDArray[np.intp], key: int) -> None:
         text = " ".join(filter(None, cells))
         again = all(" ".join(cell.split()) in heading for cell, heading in zip(cells, sheet.headings, strict=False))
         headings = cells[key] == sheet.headings[key] != "" and not again
-        station = meaning(re.split(r"[:=]|\s+(?=\S+$)", text)[0]).role == "station" and not again and text not in titles
+        station = (
+            meaning(re.split(r"[:=]|\s+(?=\S+$)", text[:200])[0]).role == "station" and not again and text not in titles
+        )
         if headings or station:
             remedy = "Give each table a file or a sheet of its own, or add a column station_id."
             raise sheet.error("Another table begins here.", remedy, int((sheet.cells.index == line).argmax()))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.formats import limits
-from hydro.formats.part import Part, quoted
+from hydro.formats.part import Part, listed, quoted
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.coordinates import locate
@@ -112,6 +112,13 @@ def _areas(columns: Columns, column: int, part: Part, fixed_unit: str | None) ->
     stated = fixed_unit or columns.unit(column, units.AREA)
     unit = sheet.file.options.area_unit or stated
     how = sheet.file.how_to_set("area_unit", "mi2")
+    heading = sheet.headings[column]
+    foreign = units.is_scaled(heading, units.AREA) or (
+        not stated and re.search(r"(?i)(\b|_)(sq|ft|feet|%|pct)", heading)
+    )
+    if foreign and not sheet.file.options.area_unit:
+        remedy = f"Convert the values to one of {listed(units.AREA)}, or {how}"
+        raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of area.", remedy)
     if unit is None:
         mentioned = units.mentioned(" ".join(map(" ".join, sheet.titles)), units.AREA)
         unit = mentioned[0] if len(mentioned) == 1 else "km²"

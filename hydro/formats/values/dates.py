@@ -1,6 +1,7 @@
 """Dates, times and years in any usual order or spelling."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 from math import isnan, nan
@@ -51,10 +52,10 @@ class AmbiguousDatesError(ValueError):
 
 def parse_dates(texts: pd.Series, order: str | None = None) -> tuple[Times, str]:
     """Times as written, whatever their zone, and the order that the whole column shows. Non-dates are NaT."""
-    try:
-        return within_range(pa.array(texts).cast(pa.timestamp("s")).to_numpy(zero_copy_only=False)), "ymd"
-    except pa.ArrowInvalid:
-        pass
+    if texts.str.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:]+)?|").all():
+        with suppress(pa.ArrowInvalid):
+            times = pa.array(texts.replace("", None)).cast(pa.timestamp("s"))
+            return within_range(times.to_numpy(zero_copy_only=False)), "ymd"
     days, seconds = _split_stamps(texts)
     codes, distinct = pd.factorize(days)
     readings = dict(zip(ORDERS, np.array([_readings(day) for day in distinct.tolist()]).reshape(-1, 3).T, strict=True))
@@ -151,7 +152,7 @@ def within_range(times: Times) -> Times:
 
 def _split_stamps(texts: pd.Series) -> tuple[pd.Series, NDArray[np.float64]]:
     """The day as text, and the seconds since its midnight. 24:00 stays in the day that it ends."""
-    texts = texts.str.strip().str.lower()
+    texts = texts.str.strip().str.lower().str.slice(0, 60)
     if not texts.str.contains(r"\d[:h]\d").any():
         return texts, np.zeros(len(texts))
     fields = texts.str.replace("[\n\xa0\u202f]", " ", regex=True).str.extract(_STAMP).fillna("")

@@ -27,7 +27,7 @@ def parse_angle(text: str) -> float:
 
     "O" is east in German and west in the Romance languages, so `hemisphere_is_open` singles it out.
     """
-    match = _ANGLE.fullmatch(re.sub(r"(?<=m)(\s*[\d.]+)s(?=\s*[nsew]?$)", r"\1", plain(text).strip()))
+    match = _ANGLE.fullmatch(re.sub(r"(?<=m)(\s*[\d.]+)s(?=\s*[nsew]?$)", r"\1", plain(text[:60]).strip()))
     if not match:
         return nan
     before, sign, *parts, after = match.groups()

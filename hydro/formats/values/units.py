@@ -90,6 +90,15 @@ def beside_number(cell: str, table: Mapping[str, Unit]) -> str | None:
     return named(typed[1], table) if typed else None
 
 
+def is_scaled(heading: str, table: Mapping[str, Unit]) -> bool:
+    """Whether a heading counts its unit in thousands or the like, as in "1000 cfs" or "km² × 10³"."""
+    unit, rest = split(heading, table)
+    scale = (
+        r"[x×*]\s*10|(?<![\w.])(10\^\d|thousands?|millions?|lakhs?)\b|[(\[][\s']*(in )?(1,?000|000|10[36])s?\s*[)\]]"
+    )
+    return bool(re.search(scale, rest) or (unit and re.search(r"[a-z][\s_,]+'?1?000[\s_]*$", rest)))
+
+
 def mentioned(prose: str, table: Mapping[str, Unit]) -> list[str]:
     """Every unit that a title or a note spells out."""
     found = []
