@@ -1,41 +1,34 @@
-"""Compare the regional methods at withheld gauges, and choose one."""
+"""Compare the regional methods at withheld gauges, look into each, and choose one."""
 
 import streamlit as st
 
-from hydro.curves import TITLES, cell_name
+from hydro.curves import TITLES
+from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import without_table_descriptors
 from hydro.regional.methods import METHODS
-from hydro.regional.validation import STATISTICS, Validation
-from hydro.ui import mapping, navigation, state, widgets
+from hydro.ui import method_panels, navigation, state, validation_panels
+from hydro.ui.equation_forms import equations_panel
 from hydro.ui.method_forms import validation_scheme
 from hydro.ui.text import md
-from hydro.views import maps
-from hydro.views import validation as views
+from hydro.views.validation import method_sentence
 
 KNOWN = {False: "Every descriptor", True: "Only what a click knows"}
+TABS = ["All methods", "By statistic", "Gauge by gauge", "Diagnostics", "Your equations"]
 
 study = navigation.begin("How well does each method predict?")
 if len(study.unsupported) == len(TITLES):
     navigation.needs(md(" ".join(["This study has no regional model yet.", *study.unsupported_sentences()])))
 
-scheme = validation_scheme(study)
-
-
-def validate() -> tuple[list[Validation], dict[str, str]]:
-    with state.progress_bar() as progress:
-        return study.validate_methods(scheme, progress)
-
-
-validations, unsuited = state.remembered(("validation", scheme), validate)
-by_method = {validation.method: validation for validation in validations}
-
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    method = st.selectbox("Method", by_method, format_func=lambda name: METHODS[name].title, width=340, key=study.key)
-    if st.button(
-        "Use on Estimate" if method != study.settings.method else "Used on Estimate",
-        disabled=method == study.settings.method,
-    ):
-        state.change_settings(method=method)
+    method = st.selectbox(
+        "Method",
+        METHODS,
+        list(METHODS).index(study.settings.method),
+        format_func=lambda name: METHODS[name].title,
+        key=f"shown method {state.generation()}",
+        width=340,
+    )
+    choice = st.container(width="content")
     st.space("stretch")
     clicked, numeric = False, study.gauges.sites.select_dtypes("number")
     if without_table_descriptors(numeric).shape != numeric.shape:
@@ -44,42 +37,40 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
             "Known at the site", KNOWN, default=False, format_func=KNOWN.__getitem__, required=True, help=hint
         )
 
-validation = by_method[method]
-factor = validation.typical_factor(list(STATISTICS.values()), clicked=clicked)
-st.markdown(f"{METHODS[method].summary} **{views.accuracy_sentence(factor)}**")
-st.caption(
-    f"Gauges are withheld by this scheme: {scheme}. Every choice that a method makes is made again without them."
-)
-for name, reason in unsuited.items():
-    st.caption(md(f"{METHODS[name].title} does not suit this study. {reason}"))
+verdict, kind, model, validation = st.container(), METHODS[method], None, None
+scheme = validation_scheme(study)
+with verdict:
+    summary = md(kind.summary + f" After {kind.citation.rstrip('.')}." * bool(kind.citation))
+    try:
+        model, validation = study.model(method), validation_panels.validated(study, method, scheme)
+    except CannotEstimateError as reason:
+        st.markdown(summary)
+        st.info(md(f"This method does not suit the study. {reason}"))
+    if model and validation:
+        st.markdown(f"{summary} **{md(method_sentence(validation, clicked=clicked))}**")
+        rule = "Every choice that a method makes from the data is made again without them."
+        st.caption(f"Gauges are withheld by this scheme: {scheme}. {rule}")
+        for note in model.notes:
+            st.info(md(note))
+if method == study.settings.method:
+    choice.button("Used on Estimate", disabled=True)
+elif model and state.editable() and choice.button("Use on Estimate"):
+    state.change_settings(method=method)
 
-scores = views.scores_table(validations, clicked=clicked)
-if scores.empty:
-    navigation.needs("There are too few gauges left to fit a model when some are withheld.")
-config = {name: st.column_config.Column(help=text) for name, text in views.SCORE_HELP.items()}
-compared, detail, residuals = st.tabs(
-    ["All methods", "By statistic", "Gauge by gauge"], key="models tabs", on_change="rerun"
-)
-with compared:
-    widgets.table(views.summary_table(scores), column_config=config)
-    widgets.chart(views.comparison_chart(scores))
-with detail:
-    own = scores[scores.Method == METHODS[method].title].drop(columns="Method")
-    widgets.table(own, "Scores", column_config=config, height="content")
-if residuals.open and len(own):
-    with residuals:
-        cells = [STATISTICS[name] for name in validation.scores().statistic]
-        cell = st.selectbox("Statistic", cells, format_func=lambda at: cell_name(at).capitalize(), width=340)
-        map_side, chart_side = st.columns([11, 10], gap="medium")
-        with map_side:
-            fills, notes, legend = views.residual_colours(validation, cell, clicked=clicked)
-            markers = maps.gauge_markers(study, fills, notes, radius=6.5, rim=maps.INK)
-            mapping.show_map(
-                "residual map", study, changing=[maps.published(markers, mapping.publish, "residuals")], height=440
-            )
-            st.html(legend)
-        with chart_side:
-            widgets.chart(views.withheld_chart(validation, study.names, cell, state.unit(), clicked=clicked))
-        if misfits := [check for check in study.checks if check.check == "Unlike its neighbours"]:
-            st.subheader("Gauges that fit far worse than the rest", anchor=False)
-            widgets.checks(misfits, "Gauges unlike their neighbours")
+tabs = dict(zip(TABS, st.tabs(TABS, key="models tabs", on_change="rerun"), strict=True))
+shown = next((name for name, tab in tabs.items() if tab.open), TABS[0])
+with tabs[shown]:
+    if shown == "All methods":
+        validation_panels.all_methods(study, scheme, clicked=clicked)
+    elif shown == "Your equations":
+        equations_panel(study)
+    elif shown == "Diagnostics":
+        method_panels.method_settings(study, method)
+        if model:
+            method_panels.diagnostics(study, model)
+    elif validation is None or validation.scores(clicked=clicked).empty:
+        st.info("This method has no scores at withheld gauges. Choose another above.")
+    elif shown == "By statistic":
+        validation_panels.by_statistic(study, validation, clicked=clicked)
+    else:
+        validation_panels.gauge_by_gauge(study, validation, clicked=clicked)

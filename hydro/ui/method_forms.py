@@ -1,10 +1,17 @@
 """Forms for the methods and their validation."""
 
+from dataclasses import replace
+from typing import Any
+
 import streamlit as st
 
 from hydro.regional.validation import Scheme, SchemeKind
 from hydro.study import Study
 from hydro.ui import state
+
+
+def change_choices(study: Study, **changes: Any) -> None:
+    state.change_settings(methods=replace(study.settings.methods, **changes))
 
 
 def validation_scheme(study: Study) -> Scheme:

@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from hydro.curves import cell_name
+from hydro.curves import GRID, TITLES, cell_name
 from hydro.regional.methods import METHODS
 from hydro.regional.validation import STATISTICS, Validation
 from hydro.views.chart import BLUE, DIVERGING, GREY, Chart, axis, colour, figure, hex_shades, line, log_axis, points
 from hydro.views.maps import colour_bar
 from hydro.views.units import Unit
-from hydro.wording import number
+from hydro.wording import listed, number
 
 SCORE_HEADINGS = {
     "method": "Method",
     "statistic": "Statistic",
     "gauges": "Gauges",
-    "missing": "Missing",
+    "missing": "Refused",
     "typical_factor": "Typical factor",
     "rmse_ln": "RMSE (ln)",
     "bias_ln": "Bias (ln)",
@@ -23,6 +23,10 @@ SCORE_HEADINGS = {
     "coverage": "In 90% range (%)",
 }
 SCORE_HELP = {
+    "Statistics": "How many of the scored statistics the method gives. Its scores cover only those.",
+    "Refused": "Gauges at which the method gave no estimate. They are in none of its scores.",
+    "Refused (%)": "The share of estimates that the method would not give. They are in none of its scores.",
+    "Error ratio": "Its RMSE over that of the first method, on the same gauges and statistics. Below 1 is better.",
     "Typical factor": "Two estimates in three were within this factor of the gauge's own value.",
     "RMSE (ln)": "The root mean square error of ln(flow). Lower is better.",
     "Bias (ln)": "The mean of ln(estimated / observed). Zero is best.",
@@ -30,6 +34,8 @@ SCORE_HELP = {
     "In 90% range (%)": "The share of the gauges' own values that fell inside the range. It should be near 90.",
 }
 _WIDEST_RESIDUAL = np.log(2)
+_NOTABLY_REFUSED = 0.05
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star", "hexagon")
 
 
 def accuracy_sentence(factor: float) -> str:
@@ -45,20 +51,68 @@ def scores_table(validations: list[Validation], *, clicked: bool) -> pd.DataFram
     return scores.assign(coverage=100 * scores.coverage)[list(SCORE_HEADINGS)].rename(columns=SCORE_HEADINGS)
 
 
-def summary_table(scores: pd.DataFrame) -> pd.DataFrame:
-    """Each method's scores, averaged over the statistics that it gives."""
-    methods = scores.groupby("Method", sort=False)
-    return methods[list(SCORE_HELP)].mean().assign(Statistics=methods.size()).reset_index()
+def summary_table(validations: list[Validation], *, clicked: bool) -> pd.DataFrame:
+    """Methods differ in what they give and refuse, so each is set against the first on the estimates that both made."""
+    cells, rows = list(STATISTICS.values()), []
+    reference = validations[0].errors(clicked=clicked)[:, cells]
+    for validation in validations:
+        errors, scores = validation.errors(clicked=clicked)[:, cells], validation.scores(clicked=clicked)
+        row: dict[str, object] = {"Method": METHODS[validation.method].title, "Statistics": len(scores)}
+        if len(scores):
+            both = np.isfinite(errors + reference)
+            own, theirs = np.sum(errors[both] ** 2), np.sum(reference[both] ** 2)
+            row |= {
+                "Refused (%)": 100 * refused_share(scores),
+                "Error ratio": np.sqrt(own / theirs) if theirs else np.nan,
+                "Typical factor": validation.typical_factor(cells, clicked=clicked),
+                "Bias (ln)": np.nanmean(errors),
+                "In 90% range (%)": 100 * np.average(scores.coverage, weights=scores.gauges),
+            }
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def refused_share(scores: pd.DataFrame) -> float:
+    """Of the estimates asked for, among the statistics that a method gives."""
+    return float(scores.missing.sum() / (scores.missing + scores.gauges).sum()) if len(scores) else 0.0
+
+
+def method_sentence(validation: Validation, *, clicked: bool) -> str:
+    """Its accuracy, and how much of the question that covers."""
+    scores = validation.scores(clicked=clicked)
+    if scores.empty:
+        return "It gave none of the statistics that are scored at withheld gauges."
+    sentence = accuracy_sentence(validation.typical_factor(list(STATISTICS.values()), clicked=clicked))
+    if len(scores) < np.isfinite(validation.observed[:, list(STATISTICS.values())]).any(axis=0).sum():
+        curves = dict.fromkeys(TITLES[GRID.curve[STATISTICS[name]]] for name in scores.statistic)
+        sentence += f" That covers only the {listed(list(curves))}."
+    if refused := refused_share(scores):
+        sentence += f" It leaves out the {number(100 * refused, 2)}% of estimates that were refused."
+    return sentence
+
+
+def beside_baselines(validation: Validation, baselines: list[Validation], *, clicked: bool) -> pd.DataFrame:
+    """One method's scores, with each baseline's error at the gauges where the method gave an estimate."""
+    table = scores_table([validation], clicked=clicked).drop(columns="Method")
+    cells = [STATISTICS[name] for name in validation.scores(clicked=clicked).statistic]
+    given = np.isfinite(validation.errors(clicked=clicked)[:, cells])
+    for baseline in baselines:
+        squares = pd.DataFrame(baseline.errors(clicked=clicked)[:, cells] ** 2).where(given)
+        table[f"RMSE: {METHODS[baseline.method].title.partition(',')[0].lower()}"] = np.sqrt(squares.mean())
+    return table
 
 
 def comparison_chart(scores: pd.DataFrame) -> Chart:
     traces = []
     for place, (method, own) in enumerate(scores.groupby("Method", sort=False)):
-        dots = points(own["RMSE (ln)"], own.Statistic, method, colour(place), size=11, symbol=place % 5)
+        partial = own.Refused > _NOTABLY_REFUSED * (own.Refused + own.Gauges)
+        symbols = (_SYMBOLS[place % len(_SYMBOLS)] + np.where(partial, "-open", "").astype(object)).tolist()
+        dots = points(own["RMSE (ln)"], own.Statistic, method, colour(place), size=11, symbol=symbols)
         traces.append(dots | {"hovertemplate": "%{x:.3f}"})
     y = {"type": "category", "autorange": "reversed", "automargin": True, "showgrid": True}
     x = axis("RMSE of ln(flow) at withheld gauges: lower is better", rangemode="tozero")
-    return Chart("Error by statistic", figure(traces, x, y, height=170 + 26 * scores.Statistic.nunique()), scores)
+    hint = f"A hollow mark means that over {_NOTABLY_REFUSED:.0%} of the gauges were refused, and are not in its error."
+    return Chart("Error by statistic", figure(traces, x, y, 190 + 26 * scores.Statistic.nunique()), scores, hint)
 
 
 def agreement_chart(

@@ -25,7 +25,10 @@ class Explanation:
 
 @dataclass(frozen=True, eq=False)
 class Diagnostic:
-    """A table about a fit, with headings fit to show. If `x` names a column, it is charted against that."""
+    """A table about a fit, with headings fit to show. If `x` names a column, it is charted against that.
+
+    Flows are in m³/s. A heading that ends in "(m³/s)" or "(m³/s a day)" is shown in the visitor's unit.
+    """
 
     title: str
     table: pd.DataFrame

@@ -1,0 +1,135 @@
+"""Regional high-flow QDF curves: parallel curves, set by one power law and two straight lines."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import CELLS, GRID, HIGH_DURATIONS, Curves
+from hydro.errors import CannotEstimateError
+from hydro.regional.descriptors import Descriptors, usable_descriptors
+from hydro.regional.gauges import Gauges
+from hydro.regional.methods.calibration import HAND_PICKED, Calibration
+from hydro.regional.methods.contract import Diagnostic, Explanation, Method
+from hydro.regional.methods.regional_qdf.diagnostics import qdf_diagnostics
+from hydro.regional.methods.regional_qdf.lines import (
+    FEWEST_GAUGES,
+    REFERENCE_YEARS,
+    QdfLines,
+    can_fit,
+    frequency_step,
+    gauges_with_qdf,
+    qdf_parameters,
+)
+from hydro.regional.methods.regional_qdf.screening import Screening
+from hydro.stats.arrays import Array
+from hydro.wording import listed, number
+
+_LOST_PICK = "The power law that you picked cannot be fitted to these gauges, so the screening chose another."
+_RELATIVE = (
+    "The regional QDF is fitted here on relative errors. The paper fits in real units, which follow the largest rivers "
+    "and can give small ones no positive flow."
+)
+_SMALL_RIVER = (
+    "This river is small beside those that set the straight lines: their intercepts are over half of its alpha or "
+    "beta. The true flows may lie well outside the range."
+)
+_NO_TWO_YEAR = "There is no 2-year curve: drawn parallel to the others, it falls to zero here or at the gauges."
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalQdf(Method):
+    name = "regional-qdf"
+    title = "Regional QDF"
+    summary = (
+        "Parallel high-flow curves. A power law in a product of descriptors gives their slope against duration, "
+        "and straight lines link that to their height and spacing."
+    )
+    citation = "Onyutha and Willems (2015)"
+
+    lines: QdfLines
+    calibration: Calibration
+    remarks: tuple[str, ...]
+
+    @classmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        gauges, choices = _calibration_gauges(gauges), gauges.settings.methods
+        descriptors = Descriptors.fit(gauges.sites)
+        table, parameters = _table(gauges, descriptors), qdf_parameters(gauges)
+
+        def lines_from(rows: Array) -> QdfLines:
+            return QdfLines.fit(table.iloc[rows], parameters.iloc[rows], choices)
+
+        lines = lines_from(np.arange(len(gauges)))
+        calibration = Calibration.fit(gauges, descriptors, lambda rows: lines_from(rows).flows)
+        if np.isnan(calibration.known).all():
+            raise CannotEstimateError(
+                "Its straight lines give a flow or a slope that is not positive at nearly every withheld gauge."
+            )
+        remarks = [HAND_PICKED if can_fit(choices.qdf_pick, table) else _LOST_PICK] if choices.qdf_pick else []
+        remarks += [_RELATIVE] * lines.relative
+        return cls(lines, calibration, tuple(remarks))
+
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        flows = self.lines.flows(self.calibration.complete(sites))
+        flows[:, np.isnan(self.calibration.known[0])] = np.nan  # What no withheld gauge could test has no range.
+        return self.calibration.curves(flows, sites, self.lines.pick.descriptors)
+
+    def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        return self.calibration.complete(sites)[self.calibration.krigeable(self.lines.pick.descriptors)]
+
+    def warnings(self, site: pd.DataFrame) -> list[str]:
+        site = self.calibration.complete(site)
+        _, beta, alpha = self.lines.parameters(site).iloc[0]
+        lowest = self.lines.surface(site, np.array([REFERENCE_YEARS])).min()
+        if np.isnan(beta):
+            return [f"Its power law needs {listed(self.lines.pick.descriptors)} above zero."]
+        if beta <= 0:
+            return [_failure("beta, the rise with return period,", beta)]
+        if lowest <= 0:
+            return [_failure(f"the {REFERENCE_YEARS}-year {HIGH_DURATIONS[-1]}-day flow", lowest)]
+        on_intercepts = abs(self.lines.beta.constant) > beta / 2 or abs(self.lines.alpha.constant) > alpha / 2
+        no_two_year = bool(np.isnan(self.predict(site).flow[0, CELLS["high"][0]]))
+        return [_SMALL_RIVER] * bool(on_intercepts) + [_NO_TWO_YEAR] * no_two_year
+
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        gamma, beta, alpha = self.lines.parameters(self.calibration.complete(site)).iloc[0]
+        one_day = alpha + beta * frequency_step(GRID.return_period_years[cell])
+        factors = {"Return period": one_day / alpha, "Duration": 1 + gamma * (GRID.duration_days[cell] - 1) / one_day}
+        return Explanation(self.lines.text(), alpha, "Alpha, the 5-year 1-day flow", factors)
+
+    def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        names = usable_descriptors(_calibration_gauges(gauges).sites)
+        gauges = gauges_with_qdf(gauges)
+        return qdf_diagnostics(self.lines, gauges, self.calibration.complete(gauges.sites)[names])
+
+    def screening(self, gauges: Gauges) -> Screening:
+        """`gauges` are those that it was fitted to."""
+        gauges = _calibration_gauges(gauges)
+        return Screening.of(_table(gauges, self.calibration.descriptors), -qdf_parameters(gauges).gamma.to_numpy())
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.remarks)
+
+
+def _failure(quantity: str, value_m3s: float) -> str:
+    return (
+        f"The straight lines fitted to the gauges do not hold here: {quantity} comes out at {number(value_m3s)} m³/s. "
+        "Choose another method."
+    )
+
+
+def _calibration_gauges(gauges: Gauges) -> Gauges:
+    fitted = gauges_with_qdf(gauges)
+    rows = np.flatnonzero(~fitted.sites.index.isin(gauges.settings.methods.qdf_validation))
+    if len(rows) < FEWEST_GAUGES:
+        raise CannotEstimateError(
+            f"It needs {FEWEST_GAUGES} calibration gauges with 8 years of daily flows, and has {len(rows)}."
+        )
+    return fitted.subset(rows)
+
+
+def _table(gauges: Gauges, descriptors: Descriptors) -> pd.DataFrame:
+    return descriptors.complete(gauges.sites)[0][usable_descriptors(gauges.sites)]

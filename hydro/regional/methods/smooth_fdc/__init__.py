@@ -1,0 +1,125 @@
+"""Spatially smooth flow-duration curves: one regression for each L-moment, and no regions."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from hydro.curves import CELLS, GRID, MEAN, Curves
+from hydro.regional.descriptors import AREA, Descriptors
+from hydro.regional.formula_units import FLOW_UNITS, RUNOFF
+from hydro.regional.formulas import Formula
+from hydro.regional.gauges import Gauges
+from hydro.regional.methods.calibration import HAND_PICKED, Calibration, Estimator
+from hydro.regional.methods.contract import Diagnostic, Explanation, Method
+from hydro.regional.methods.smooth_fdc.curve import burr_shape, burr_warnings
+from hydro.regional.methods.smooth_fdc.diagnostics import burr_domain, equations_table
+from hydro.regional.methods.smooth_fdc.search import MOST_DESCRIPTORS, TARGETS, Search, gauges_with_curve
+from hydro.stats.arrays import Array
+from hydro.wording import listed, number
+
+_M3S_A_MM_KM2 = FLOW_UNITS[RUNOFF][0]
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothFdc(Method):
+    name = "smooth-fdc"
+    title = "Spatially smooth FDC"
+    summary = (
+        "Regressions for runoff, L-CV and L-skewness, from a search of every subset of up to four descriptors. "
+        "A Burr XII curve through them gives the mean annual flow-duration curve."
+    )
+    citation = "Ganora, Laio, Masoero and Claps (2016)"
+
+    formulas: dict[str, Formula]  # By target.
+    calibration: Calibration
+    averages: dict[str, float]  # Of runoff's descriptors, over the gauges.
+    picked: tuple[str, ...]  # The targets whose model the user chose.
+    remarks: tuple[str, ...]
+
+    @classmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        gauges, picks = gauges_with_curve(gauges), gauges.settings.methods.fdc_picks
+        descriptors = Descriptors.fit(gauges.sites)
+        searches = Search.of_each_target(gauges, descriptors)
+
+        def formulas_from(rows: Array) -> dict[str, Formula]:
+            return {name: search.subset(rows).choose(picks.get(name)).formula for name, search in searches.items()}
+
+        def estimator(rows: Array) -> Estimator:
+            return partial(_flows, formulas_from(rows))
+
+        formulas, runoff = formulas_from(np.arange(len(gauges))), searches["runoff"]
+        averages = {n: float(np.average(runoff.table[n], weights=runoff.years)) for n in formulas["runoff"].descriptors}
+        picked = tuple(name for name, search in searches.items() if name in picks and search.allows(picks[name]))
+        remarks = [
+            f"The model that you picked for {title} cannot be fitted to these gauges, so the search chose another."
+            for name, title in TARGETS.items()
+            if name in picks and name not in picked
+        ]
+        if constant := [TARGETS[name] for name, f in formulas.items() if not f.terms and name not in picked]:
+            remarks.append(f"No descriptor passes the tests for {listed(constant, 'or')}: the gauges' mean is used.")
+        if searches["fdc_lcv"].table.shape[1] > MOST_DESCRIPTORS:
+            remarks.append(f"Each search covers the {MOST_DESCRIPTORS} descriptors most correlated with its target.")
+        return cls(formulas, Calibration.fit(gauges, descriptors, estimator), averages, picked, tuple(remarks))
+
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        return self.calibration.curves(_flows(self.formulas, self.calibration.complete(sites)), sites, self._used)
+
+    def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        return self.calibration.complete(sites)[self.calibration.krigeable(self._used)]
+
+    def warnings(self, site: pd.DataFrame) -> list[str]:
+        site = self.calibration.complete(site)
+        runoff, lcv, lskew = (float(self.formulas[name](site)[0]) for name in TARGETS)
+        if not runoff > 0:
+            return [f"Runoff comes out at {number(runoff)} mm a year: the site is drier than the equation can reach."]
+        if np.isnan(lcv + lskew):
+            powers = {name for f in self.formulas.values() if f.form != "additive" for name in f.descriptors}
+            names = listed(sorted(name for name in powers if not site[name].iloc[0] > 0))
+            return [f"There is no flow-duration curve: its equations need {names} above zero."]
+        return burr_warnings(lcv, lskew)
+
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        """Runoff's terms add. Over its logarithmic mean, they become factors that multiply exactly."""
+        site, runoff = self.calibration.complete(site), self.formulas["runoff"]
+        flows, usual = _flows(self.formulas, site)[0], runoff(pd.DataFrame([self.averages]))[0]
+        start = usual * site[AREA].iloc[0] * _M3S_A_MM_KM2
+        log_mean = usual * exprel(np.log(flows[MEAN] / start))
+        factors = {
+            name: float(np.exp(term.coefficient * (site[name].iloc[0] - average) / log_mean))
+            for term, (name, average) in zip(runoff.terms, self.averages.items(), strict=True)
+        }
+        lines = [runoff.text("runoff in mm a year", "\n   "), "mean flow = runoff × area_km2 / 31536"]
+        if cell != MEAN:
+            factors["The curve's shape"] = float(flows[cell] / flows[MEAN])
+            lines += [self.formulas[name].text(TARGETS[name], "\n   ") for name in ("fdc_lcv", "fdc_lskew")]
+            lines.append("Q = Burr XII with these three L-moments")
+        return Explanation("\n".join(lines), float(start), "This area at the gauges' average runoff", factors)
+
+    def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        searches = self.searches(gauges)
+        return [equations_table(self.formulas, searches), burr_domain(searches)]
+
+    def searches(self, gauges: Gauges) -> dict[str, Search]:
+        """`gauges` are those that it was fitted to."""
+        return Search.of_each_target(gauges_with_curve(gauges), self.calibration.descriptors)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.remarks, *[HAND_PICKED] * bool(self.picked)]
+
+    @property
+    def _used(self) -> set[str]:
+        return {name for formula in self.formulas.values() for name in formula.descriptors}
+
+
+def _flows(formulas: dict[str, Formula], sites: pd.DataFrame) -> Array:
+    runoff, lcv, lskew = (formulas[name](sites) for name in TARGETS)
+    flows = np.full((len(sites), len(GRID)), np.nan)
+    flows[:, MEAN] = np.where(runoff > 0, runoff, np.nan) * sites[AREA].to_numpy(float) * _M3S_A_MM_KM2
+    flows[:, CELLS["fdc_annual"]] = flows[:, [MEAN]] * burr_shape(lcv, lskew)
+    return flows

@@ -1,0 +1,28 @@
+"""From three L-moments to the mean annual flow-duration curve. Users' equations take the same road."""
+
+import numpy as np
+
+from hydro.curves import EXCEEDANCE_PCT
+from hydro.stats.arrays import Array
+from hydro.stats.distributions.burr import BurrXII
+from hydro.stats.lmoments import LMoments
+from hydro.wording import number
+
+
+def burr_shape(lcv: Array, lskew: Array) -> Array:
+    """The curve as a multiple of its mean, a row a site. NaN where the L-CV is outside 0 to 1."""
+    return BurrXII.from_lmoments(LMoments.from_ratios(1, lcv, lskew)).quantile(1 - EXCEEDANCE_PCT / 100)
+
+
+def burr_warnings(lcv: float, lskew: float) -> list[str]:
+    if np.isnan(lcv + lskew):
+        return []
+    burr = BurrXII.from_lmoments(LMoments.from_ratios(1, lcv, lskew))
+    if np.isnan(burr.scale):
+        return [f"The L-CV comes out at {number(lcv)}, outside 0 to 1, so there is no flow-duration curve."]
+    if burr.form != BurrXII.name:
+        return [
+            f"An L-skewness of {number(lskew)} is beyond Burr XII at an L-CV of {number(lcv)}. Its {burr.form} is "
+            "used, which matches the mean and the L-CV only."
+        ]
+    return []

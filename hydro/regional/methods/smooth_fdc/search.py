@@ -1,0 +1,144 @@
+"""The search for a regression of each L-moment of the mean annual flow-duration curve."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.errors import CannotEstimateError
+from hydro.regional.descriptors import AREA, TERRAIN_PREFIX, Descriptors, usable_descriptors
+from hydro.regional.formula_units import FLOW_UNITS, RUNOFF
+from hydro.regional.formulas import Formula, Term
+from hydro.regional.gauges import Gauges
+from hydro.regional.method_choices import Pick
+from hydro.regional.methods.calibration import folds
+from hydro.stats.arrays import Array
+from hydro.stats.least_squares import LinearFit, adjusted_r2, efficiency
+from hydro.stats.subsets import search_subsets
+
+TARGETS = {"runoff": "runoff", "fdc_lcv": "L-CV", "fdc_lskew": "L-skewness"}
+FEWEST_GAUGES = 6
+MOST_DESCRIPTORS = 80  # They make 1.7 million models. Of any more, those most correlated with the target are kept.
+_MOST_TERMS, _GAUGES_A_TERM, _LEADERS_A_FORM = 4, 5, 5
+_NO_AVERAGE = re.compile(
+    r"(?<![a-z])(area|max|min|maximum|minimum|highest|lowest|median|range|relief|std|sd|cv|n|count|length|perimeter|"
+    r"distance|dist|order|gauge|outlet|station|ratio|aridity|index|over|of|shape|x|y|lon|lat|easting|northing)(?![a-z])"
+)
+
+
+def area_averages(names: list[str]) -> list[str]:
+    """The descriptors whose names mark no extreme, size, count, ratio or property of the outlet.
+
+    Where terrain gives any, only those count: a click must krige the table's, and kriged values do not add up.
+    """
+    averages = [name for name in names if not _NO_AVERAGE.search(name.lower())]
+    return [name for name in averages if name.startswith(TERRAIN_PREFIX)] or averages
+
+
+def gauges_with_curve(gauges: Gauges) -> Gauges:
+    gauges = gauges.modelled
+    rows = np.flatnonzero(gauges.statistics.parameters.reindex(columns=["fdc_lskew"]).fdc_lskew.notna())
+    if len(rows) < FEWEST_GAUGES:
+        raise CannotEstimateError(
+            f"It needs {FEWEST_GAUGES} gauges with a complete calendar year of daily flows, and has {len(rows)}."
+        )
+    if not gauges.has_area:
+        raise CannotEstimateError("It turns mean flows into runoff, so the gauges need catchment areas.")
+    return gauges.subset(rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One regression, with its values and its R² in the target's own unit."""
+
+    pick: Pick
+    formula: Formula
+    adjusted_r2: float
+    fitted: Array
+    withheld: Array  # Each gauge's value from the others, with the descriptors held fixed.
+    smallest_t: float = np.nan
+    largest_vif: float = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """One target at the gauges, and the descriptors that it may use."""
+
+    observed: Array
+    years: Array
+    table: pd.DataFrame
+    forms: tuple[str, ...]
+
+    @classmethod
+    def of_each_target(cls, gauges: Gauges, descriptors: Descriptors) -> dict[str, Self]:
+        """Runoff is additive in area averages, so that mean flows add up at a confluence."""
+        names, parameters = usable_descriptors(gauges.sites), gauges.statistics.parameters
+        table, years = descriptors.complete(gauges.sites)[0][names], parameters.years.to_numpy(float)
+        chosen = gauges.settings.methods.fdc_averages
+        averages = area_averages(names) if chosen is None else [name for name in names if name in chosen]
+        runoff = (parameters.fdc_mean / gauges.sites[AREA]).to_numpy(float) / FLOW_UNITS[RUNOFF][0]
+        return {"runoff": cls(runoff, years, table[averages], ("additive",))} | {
+            ratio: cls(parameters[ratio].to_numpy(float), years, table, ("additive", "multiplicative"))
+            for ratio in ("fdc_lcv", "fdc_lskew")
+        }
+
+    def subset(self, rows: Array) -> Self:
+        return replace(self, observed=self.observed[rows], years=self.years[rows], table=self.table.iloc[rows])
+
+    def allows(self, pick: Pick) -> bool:
+        allowed = pick.form in self.forms and set(pick.descriptors) <= set(self._names(pick.form))
+        return allowed and len(pick.descriptors) < len(self.observed) - 1
+
+    def choose(self, pick: Pick | None = None) -> Candidate:
+        return self.fit(pick) if pick and self.allows(pick) else self.leaders()[0]
+
+    def leaders(self) -> list[Candidate]:
+        """The best of each form that pass the tests, ranked together. The last resort is the weighted mean."""
+        found = [candidate for form in self.forms for candidate in self._leaders(form)]
+        return sorted([self.fit(Pick("additive", ())), *found], key=lambda candidate: -candidate.adjusted_r2)
+
+    def fit(self, pick: Pick) -> Candidate:
+        line = LinearFit.of(*self._linear(pick.form, list(pick.descriptors)), self.years)
+        restore = np.exp if pick.form == "multiplicative" else np.positive
+        terms = tuple(map(Term, pick.descriptors, line.slopes.tolist()))
+        fitted, formula = restore(line.fitted), Formula(pick.form, float(restore(line.intercept)), terms)
+        r2 = adjusted_r2(efficiency(self.observed, fitted, self.years), len(fitted), len(terms))
+        return Candidate(pick, formula, float(r2), fitted, restore(line.withheld))
+
+    def withheld(self) -> Array:
+        """Each gauge's value from a search that never saw it."""
+        values = np.empty(len(self.observed))
+        for kept, rows in folds(len(values)):
+            values[rows] = self.subset(kept).choose().formula(self.table.iloc[rows])
+        return values
+
+    def _names(self, form: str) -> list[str]:
+        if form == "additive":
+            return list(self.table)
+        return list(self.table.columns[(self.table.to_numpy() > 0).all(axis=0) & (self.observed > 0).all()])
+
+    def _linear(self, form: str, names: list[str]) -> tuple[Array, Array]:
+        columns = self.table.to_numpy(float)[:, [self.table.columns.get_loc(name) for name in names]]
+        return (columns, self.observed) if form == "additive" else (np.log(columns), np.log(self.observed))
+
+    def _leaders(self, form: str) -> list[Candidate]:
+        if not (names := self._names(form)):
+            return []
+        if len(names) > MOST_DESCRIPTORS:
+            (singles,) = search_subsets(*self._linear(form, names), self.years, 1)
+            names = [names[at] for at in np.argsort(-singles.adjusted_r2)[:MOST_DESCRIPTORS]]
+        most, best = min(_MOST_TERMS, max(len(self.observed) // _GAUGES_A_TERM, 1)), []
+        for subsets in search_subsets(*self._linear(form, names), self.years, most):
+            rows = np.flatnonzero(subsets.passed)
+            best += [(subsets, row) for row in rows[np.argsort(-subsets.adjusted_r2[rows])[:_LEADERS_A_FORM]]]
+        best.sort(key=lambda found: -found[0].adjusted_r2[found[1]])
+        return [
+            replace(
+                self.fit(Pick(form, tuple(names[at] for at in subsets.columns[row]))),
+                smallest_t=subsets.smallest_t[row],
+                largest_vif=subsets.largest_vif[row],
+            )
+            for subsets, row in best[:_LEADERS_A_FORM]
+        ]

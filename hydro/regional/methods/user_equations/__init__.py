@@ -1,0 +1,118 @@
+"""Equations that a user brings. The gauges never change their flows: they only test them, and widen their ranges."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import Curves, in_order
+from hydro.errors import CannotEstimateError
+from hydro.regional.descriptors import AREA, Descriptors
+from hydro.regional.formulas import FLOW_CELLS, RATIOS, Equation, Term, statistic_name
+from hydro.regional.gauges import Gauges
+from hydro.regional.methods.calibration import Calibration
+from hydro.regional.methods.contract import Diagnostic, Explanation, Method
+from hydro.regional.methods.smooth_fdc.curve import burr_warnings
+from hydro.regional.methods.user_equations.flows import BURR_STATISTICS, Evaluation, needed_descriptors
+from hydro.wording import listed, number
+
+
+@dataclass(frozen=True, eq=False)
+class UserEquations(Method):
+    name = "user-equations"
+    title = "Your own equations"
+    summary = "Regression equations that were entered with the study, such as those that an agency prescribes."
+
+    equations: tuple[Equation, ...]
+    calibration: Calibration
+
+    @classmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        gauges, equations = gauges.modelled, gauges.settings.methods.equations
+        statistics, needed = {equation.statistic for equation in equations}, needed_descriptors(equations)
+        if not statistics - RATIOS.keys():
+            raise CannotEstimateError("The study has no equation for a flow. Enter one on Models, in Your equations.")
+        if AREA in needed and not gauges.has_area:
+            raise CannotEstimateError("They need catchment areas, and the gauges have none. Add area_km2 to them.")
+        if labels := [name for name in gauges.sites.select_dtypes(exclude="number") if name in needed]:
+            raise CannotEstimateError(f"{labels[0]} is text in the station table. An equation needs numbers.")
+        descriptors = Descriptors.fit(gauges.sites.filter(dict.fromkeys(["lon", "lat", AREA, *needed])))
+        calibration = Calibration.fit(gauges, descriptors, lambda _: lambda sites: Evaluation(equations, sites).flows())
+        return cls(equations, calibration)
+
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        """Each end of the range is the farther of two: from the standard errors, and from the errors at the gauges."""
+        evaluation = self._at(sites)
+        flows, (lower, upper) = evaluation.flows(), evaluation.stated_range()
+        tested = self.calibration.curves(flows, sites, needed_descriptors(self.equations))
+        return Curves.ordered(flows, np.fmin(lower, tested.lower), np.fmax(upper, tested.upper))
+
+    def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        return self.calibration.complete(sites)[self.calibration.descriptors.names]
+
+    def warnings(self, site: pd.DataFrame) -> list[str]:
+        evaluation = self._at(site)
+        known = evaluation.sites.iloc[0].dropna()
+        values, warnings = {name: float(value[0]) for name, value in evaluation.values().items()}, []
+        if unknown := [name for name in needed_descriptors(self.equations) if name not in known]:
+            warnings.append(f"The equations need {listed(unknown)}, which the gauges cannot supply. Give the site's.")
+        for equation in self.equations:
+            if np.isnan(values[equation.statistic]) and set(equation.formula.descriptors).isdisjoint(unknown):
+                warnings.append(_refusal(equation, evaluation.sites))
+            warnings += filter(None, (_extrapolation(term, evaluation.sites) for term in equation.formula.terms))
+        if values.keys() >= BURR_STATISTICS:
+            warnings += burr_warnings(values["fdc_lcv"], values["fdc_lskew"])
+        flows, curves = evaluation.flows(), self.predict(site)
+        if not np.allclose(in_order(flows), flows, atol=0, equal_nan=True):
+            warnings.append("The equations cross here, so their flows were sorted into order. Check them.")
+        if (np.isfinite(curves.flow) & np.isnan(curves.upper)).any():
+            warnings.append("Some flows have no range: no standard error was given, and the gauges cannot test them.")
+        return list(dict.fromkeys(warnings))
+
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        own = [equation for equation in self.equations if FLOW_CELLS.get(equation.statistic) == cell]
+        used = own or [equation for equation in self.equations if equation.statistic in BURR_STATISTICS]
+        lines = [equation.text("\n   ") for equation in used] + ["Q = Burr XII with these three L-moments"] * (not own)
+        lines += dict.fromkeys(equation.citation for equation in used if equation.citation)
+        return Explanation("\n".join(lines), float(self.predict(site).flow[0, cell]), "As the equation gives it")
+
+    def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        gauges = gauges.modelled
+        evaluation, observed = self._at(gauges.sites), gauges.statistics.curves.flow
+        flows, (lower, upper), rows = evaluation.flows(), evaluation.stated_range(), []
+        for statistic, at in FLOW_CELLS.items():
+            if (scored := (flows[:, at] > 0) & (observed[:, at] > 0)).any():
+                errors = np.log(flows[scored, at] / observed[scored, at])
+                inside = np.where(np.isnan(upper), np.nan, (lower <= observed) & (observed <= upper))[scored, at]
+                row = {"Statistic": statistic_name(statistic).capitalize(), "Gauges": scored.sum()}
+                row |= {"RMSE (ln)": np.sqrt(np.mean(errors**2)), "Bias (ln)": errors.mean()}
+                rows.append(row | {"In the stated 90% range (%)": 100 * inside.mean()})
+        hint = "Zero flows are left out. If the equations were derived from these gauges, this flatters them."
+        return [Diagnostic("The equations at the gauges", pd.DataFrame(rows), hint)] if rows else []
+
+    @property
+    def notes(self) -> list[str]:
+        statistics = {equation.statistic for equation in self.equations}
+        if statistics & RATIOS.keys() and (missing := sorted(BURR_STATISTICS - statistics)):
+            return [f"A flow-duration curve also needs an equation for the {listed([*map(statistic_name, missing)])}."]
+        return []
+
+    def _at(self, sites: pd.DataFrame) -> Evaluation:
+        return Evaluation(self.equations, self.calibration.complete(sites))
+
+
+def _refusal(equation: Equation, site: pd.DataFrame) -> str:
+    value, start = equation.formula(site)[0], f"The equation for the {statistic_name(equation.statistic)}"
+    if np.isnan(value):
+        return f"{start} has no value here: a descriptor has no logarithm, root or power."
+    return f"{start} gives {number(value)} {equation.unit}, which is not a positive flow."
+
+
+def _extrapolation(term: Term, site: pd.DataFrame) -> str:
+    value = term.converted(site)[0]
+    for limit, side, sign in ((term.lowest, "below", -1), (term.highest, "above", 1)):
+        if limit is not None and sign * (value - limit) > 0:
+            text = f"{number(value, 4)} {term.unit}".strip()
+            return f"{term.descriptor} is {text}, {side} the equation's valid limit of {number(limit, 4)}."
+    return ""

@@ -1,0 +1,77 @@
+"""The parts of the Models page that show accuracy at withheld gauges."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from hydro.curves import cell_name
+from hydro.errors import CannotEstimateError
+from hydro.regional.methods import METHODS
+from hydro.regional.methods.baselines import AreaPowerLaw, NearestGauge
+from hydro.regional.validation import STATISTICS, Scheme, Validation
+from hydro.study import Study
+from hydro.ui import mapping, state, widgets
+from hydro.ui.text import md
+from hydro.views import maps
+from hydro.views import validation as views
+
+_COLUMNS = {name: st.column_config.Column(help=text) for name, text in views.SCORE_HELP.items()}
+
+
+def validated(study: Study, method: str, scheme: Scheme) -> Validation:
+    def validate() -> Validation:
+        with state.progress_bar() as progress:
+            title = METHODS[method].title
+            return study.validation(method, scheme, lambda share, text: progress(share, f"{title}. {text}"))
+
+    study.model(method)
+    return validate() if scheme == Scheme() else state.remembered(("validation", method, scheme), validate)
+
+
+def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:
+    validations, remarks = [], []
+    for name in sorted(METHODS, key=lambda name: name != study.settings.method):
+        try:
+            validations.append(validated(study, name, scheme))
+            remarks += [f"{METHODS[name].title}: {note}" for note in study.model(name).notes]
+        except CannotEstimateError as reason:
+            remarks.append(f"{METHODS[name].title}: not scored. {reason}")
+    scores = views.scores_table(validations, clicked=clicked)
+    if scores.empty:
+        st.info("There are too few gauges left to fit a model when some are withheld.")
+        return
+    summary = views.summary_table(validations, clicked=clicked)
+    widgets.table(summary, "Methods compared", column_config=_COLUMNS, height="content")
+    st.caption(
+        "Methods give different statistics and may refuse gauges, so rank them by the error ratio: it compares each "
+        "with the first on the very same estimates."
+    )
+    widgets.chart(views.comparison_chart(scores))
+    st.caption("  \n".join(map(md, remarks)))
+
+
+def by_statistic(study: Study, validation: Validation, *, clicked: bool) -> None:
+    baselines = []
+    for baseline in (AreaPowerLaw.name, NearestGauge.name):
+        with suppress(CannotEstimateError):
+            baselines += [validated(study, baseline, validation.scheme)] if baseline != validation.method else []
+    table = views.beside_baselines(validation, baselines, clicked=clicked)
+    widgets.table(table, "Scores", column_config=_COLUMNS, height="content")
+    st.caption("The last columns give simple baselines, at the same gauges.")
+
+
+def gauge_by_gauge(study: Study, validation: Validation, *, clicked: bool) -> None:
+    cells = [STATISTICS[name] for name in validation.scores(clicked=clicked).statistic]
+    cell = st.selectbox("Statistic", cells, format_func=lambda at: cell_name(at).capitalize(), width=340)
+    map_side, chart_side = st.columns([11, 10], gap="medium")
+    with map_side:
+        fills, notes, legend = views.residual_colours(validation, cell, clicked=clicked)
+        markers = maps.gauge_markers(study, fills, notes, radius=6.5, rim=maps.INK)
+        layer = maps.published(markers, mapping.publish, "residuals")
+        mapping.show_map("residual map", study, changing=[layer], height=440)
+        st.html(legend)
+    with chart_side:
+        widgets.chart(views.withheld_chart(validation, study.names, cell, state.unit(), clicked=clicked))
+    if misfits := [check for check in study.checks if check.check == "Unlike its neighbours"]:
+        st.subheader("Gauges that fit far worse than the rest", anchor=False)
+        widgets.checks(misfits, "Gauges unlike their neighbours")
