@@ -1,12 +1,13 @@
 """The answer at one site: its curves, and what should be known before they are trusted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, FLOOD_100, LOW_7_10, MEAN, Curves, curves_table
+from hydro.curves import CELLS, FLOOD_100, LOW_7_10, MEAN, TABLE_COLUMNS, Curves, curves_table, refusal_table
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.methods import Explanation, Method
@@ -15,7 +16,7 @@ from hydro.regional.regions import Region
 from hydro.regional.statistics import FLOOD_NOTES, dry_note
 from hydro.regional.validation import STATISTICS
 from hydro.site import Request, Site, locate
-from hydro.wording import SIMULATED, listed, number
+from hydro.wording import SIMULATED, descriptor_label, listed, number
 
 if TYPE_CHECKING:
     from hydro.study import Study
@@ -50,12 +51,24 @@ class Estimate:
     @property
     def region_warnings(self) -> list[str]:
         """These concern the flood curve alone."""
-        return [
-            f"Region {region.name} is heterogeneous (H1 = {region.heterogeneity[0]:.1f}): "
-            "its flood growth curve may not suit this site."
+        mixed = [
+            f"{region.name} (H1 = {region.heterogeneity[0]:.1f})"
             for region, weight in self.regions.items()
             if weight >= _NOTABLE_SHARE and region.verdict == "heterogeneous" and self.curves.has("flood")
         ]
+        subject = f"Regions {listed(mixed)} are" if mixed[1:] else f"Region {listed(mixed)} is"
+        return [f"{subject} heterogeneous: floods differ between rivers there, so rare ones are less sure."] * bool(
+            mixed
+        )
+
+    @property
+    def plain_warnings(self) -> list[str]:
+        """All the warnings, with each descriptor called by its label and not by its name in files."""
+        warnings = self.warnings + self.region_warnings
+        for name in self.site.values:
+            label = descriptor_label(name)
+            warnings = [label + text.removeprefix(name) if text.startswith(f"{name} ") else text for text in warnings]
+        return warnings
 
     def descriptors(self) -> pd.DataFrame:
         """Each descriptor's value and origin, beside its range at the gauges."""
@@ -75,22 +88,44 @@ class Estimate:
 
     @property
     def record_sentence(self) -> str:
-        assert self.record
+        if not self.record:
+            return ""
         name = self.study.names[self.record.station_id]
         where = "is at this site" if "gauge" in self.site.origins.values() else "is on the same river"
         if not (self.site.catchment or "gauge" in self.site.origins.values()):
             where = "is close and drains a like area, so is taken to be on the same river"
         return f"The gauge {name} {where}. Its record is weighted with the regional estimate."
 
-    def accuracy(self, cells: tuple[int, ...] = tuple(STATISTICS.values())) -> float:
+    @property
+    def as_clicked(self) -> bool:
+        """Whether some descriptor of the station table is kriged, as they all are at a click."""
+        origins = self.site.origins.items()
+        return any(origin == "kriged" and not name.startswith(TERRAIN_PREFIX) for name, origin in origins)
+
+    def accuracy(self) -> float:
         """The factor within which two estimates in three fell, at withheld gauges known as well as this site."""
-        kriged = [name for name, origin in self.site.origins.items() if origin == "kriged"]
-        clicked = any(not name.startswith(TERRAIN_PREFIX) for name in kriged)
-        return self.study.validation(self.model.name).typical_factor(cells, clicked=clicked)
+        return self.study.validation(self.model.name).typical_factor(list(STATISTICS.values()), clicked=self.as_clicked)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A named site's estimate, or the reason why it has none."""
+
+    name: str
+    request: Request
+    method: str
+    estimate: Estimate | None
+    reason: str = ""
+
+
+def curves_of(outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    """The curves table, in which a site with no estimate keeps one row."""
+    tables = [o.estimate.table(o.name) if o.estimate else refusal_table(o.name, o.method, o.reason) for o in outcomes]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=TABLE_COLUMNS)
 
 
 def estimate(study: "Study", request: Request, method: str | None = None) -> Estimate:
-    model, gauges = study.model(method), study.gauges.modelled
+    model, gauges = study.model(method or request.method), study.gauges.modelled
     far = _distance_warnings(study, request)
     site = locate(study, request)
     row = site.row(with_area=gauges.has_area)

@@ -1,7 +1,7 @@
 """The hydrologist's choices. They are saved with the study, and every result follows from them and the inputs."""
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, Self
 
 from hydro.gauge.choices import RecordChoices
 from hydro.rainfall.choices import RainfallChoices
@@ -25,5 +25,27 @@ class Settings:
     methods: MethodChoices = field(default_factory=MethodChoices)
     rainfall: RainfallChoices = field(default_factory=RainfallChoices)
 
+    def described(self) -> dict[str, str]:
+        """Those that differ from the defaults, as text for a report."""
+        return _changes(self) or {"Settings": "All at their defaults"}
+
     def regrouped(self, *, clusters: int | None = None, region_column: str | None = None) -> Self:
         return replace(self, clusters=clusters, region_column=region_column, regions=RegionChoices())
+
+
+def _changes(chosen: Any) -> dict[str, str]:
+    def text(value: Any) -> str:
+        if is_dataclass(value):
+            return "; ".join(f"{name.lower()} {item}" for name, item in _changes(value).items())
+        if isinstance(value, dict):
+            return ", ".join(f"{key} ({text(item)})" for key, item in value.items())
+        if isinstance(value, tuple | list):
+            return ", ".join(map(text, value)) or "none"
+        return f"({len(value)} values)" if hasattr(value, "shape") and value.shape else str(value)
+
+    changed = {}
+    for part in fields(chosen):
+        usual = part.default_factory() if callable(part.default_factory) else part.default
+        if (shown := text(getattr(chosen, part.name))) != text(usual):
+            changed[part.name.replace("_", " ").capitalize()] = shown
+    return changed

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -20,6 +21,14 @@ if TYPE_CHECKING:
     from hydro.terrain import Catchment
 
 Origin = Literal["typed", "terrain", "polygon", "gauge", "kriged", "assumed"]
+ORIGINS = {
+    "typed": "Typed",
+    "terrain": "From the terrain",
+    "polygon": "From the polygon",
+    "gauge": "From the gauge here",
+    "kriged": "Kriged from the gauges",
+    "assumed": "Assumed",
+}
 AT_GAUGE_KM = 0.1
 _LARGEST_BASIN_KM2 = 7.5e6
 _AREA_MISMATCH = 1.5  # A typed area this far from the delineated one belongs to another catchment.
@@ -36,6 +45,7 @@ class Request:
     snap: bool = True
     polygon: "shapely.Geometry | None" = None
     use_record: bool = True
+    method: str | None = None  # None is the study's own.
 
 
 @dataclass
@@ -90,8 +100,8 @@ def _check(request: Request) -> None:
     if not (abs(request.lon) <= 360 and abs(request.lat) <= 90):
         raise CannotEstimateError("The position is blank or impossible. Give longitude, then latitude, in degrees.")
     for name, value in request.typed.items():
-        if np.isinf(value):
-            raise CannotEstimateError(f"{name} is infinite. Give a finite number.")
+        if not isinstance(value, Real) or np.isinf(value):
+            raise CannotEstimateError(f"{name} is '{value}'. Give a number, or leave it blank.")
     area = request.typed.get(AREA, np.nan)
     if area <= 0 or area > _LARGEST_BASIN_KM2:
         raise CannotEstimateError(f"A catchment cannot have an area of {area:g} km². Give its area in km².")

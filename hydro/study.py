@@ -1,17 +1,19 @@
 """The one object that pages, commands and scripts hold."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from threading import RLock
 from typing import TYPE_CHECKING, Self
 from uuid import uuid4
 
 import pandas as pd
 
 from hydro.checks import Check
-from hydro.curves import TITLES, refusal_table
+from hydro.curves import TITLES
 from hydro.errors import CannotEstimateError, InputError, UngaugedError
-from hydro.estimate import Estimate, estimate
+from hydro.estimate import Estimate, Outcome, curves_of, estimate
 from hydro.network import ORIGIN_LABEL, Network
 from hydro.progress import Progress, silent, stage
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
@@ -50,6 +52,7 @@ class Study:
     models: dict[str, Method] = field(default_factory=dict)  # These two fill as methods are asked for.
     validations: dict[str, Validation] = field(default_factory=dict)
     key: str = field(default_factory=lambda: uuid4().hex, init=False)  # Tells studies apart in caches.
+    _fitting: RLock = field(default_factory=RLock, init=False)  # Visitors who want the same fit wait for one.
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.gauges)} gauges>"
@@ -168,8 +171,8 @@ class Study:
         if len(self.unsupported) == len(TITLES):
             raise CannotEstimateError(" ".join(["This study cannot estimate flows.", *self.unsupported_sentences()]))
         if kind.name not in self.models:
-            with one_thread():
-                self.models[kind.name] = kind.fit(self.gauges)
+            with self._fitting, one_thread():
+                self.models[kind.name] = self.models.get(kind.name) or kind.fit(self.gauges)
         return self.models[kind.name]
 
     def validation(
@@ -179,7 +182,9 @@ class Study:
         if scheme and scheme != Scheme():
             return validate(kind, self.gauges, scheme, progress)
         if kind.name not in self.validations:
-            self.validations[kind.name] = validate(kind, self.gauges, Scheme(), progress)
+            with self._fitting:
+                scores = self.validations.get(kind.name) or validate(kind, self.gauges, Scheme(), progress)
+                self.validations[kind.name] = scores
         return self.validations[kind.name]
 
     def validate_methods(
@@ -213,20 +218,34 @@ class Study:
 
         A site that cannot be estimated keeps one row, which gives the reason.
         """
+        self.model(method)
+        return curves_of(self.estimate_each(self.requests(sites, method)))
+
+    def requests(self, sites: pd.DataFrame, method: str | None = None) -> list[tuple[str, Request]]:
         if missing := [name for name in ("site_id", "lon", "lat") if name not in sites]:
             raise UngaugedError(f"The table of sites has no {listed(missing, 'or')}. Add the missing column.")
-        name, tables = self.model(method).name, []
-        numbers = sites[["lon", "lat", *sites.columns.intersection(self.descriptor_names)]]
-        for site_id, (_, row) in zip(sites.site_id.astype("str"), numbers.iterrows(), strict=True):
+        lon, lat = (pd.to_numeric(sites[name], errors="coerce").astype(float) for name in ("lon", "lat"))
+        given = sites[sites.columns.intersection(self.descriptor_names)]
+        numbers = given.apply(pd.to_numeric, errors="coerce").astype(object)
+        rows = numbers.where(numbers.notna(), given).iterrows()  # Text stays, so that its site can be refused.
+        return [
+            (str(name), Request(x, y, typed.dropna().to_dict(), method=method))
+            for name, x, y, (_, typed) in zip(sites.site_id, lon, lat, rows, strict=True)
+        ]
+
+    def unknown_columns(self, sites: pd.DataFrame) -> list[str]:
+        return [name for name in sites.select_dtypes("number") if name not in ["lon", "lat", *self.descriptor_names]]
+
+    def estimate_each(self, requests: Iterable[tuple[str, Request]], progress: Progress = silent) -> list[Outcome]:
+        named, outcomes = list(requests), []
+        for done, (name, request) in enumerate(named):
+            progress(done / len(named), f"Estimating site {done + 1} of {len(named)}")
+            method = request.method or self.settings.method
             try:
-                values = pd.to_numeric(row, errors="coerce").astype(float)
-                if (text := values.isna() & row.notna()).any():
-                    raise CannotEstimateError(f"{text.idxmax()} is '{row[text].iloc[0]}'. Give a number, or a blank.")
-                request = Request(values.lon, values.lat, values.drop(["lon", "lat"]).dropna().to_dict())
-                tables.append(self.estimate(request, name).table(site_id))
+                outcomes.append(Outcome(name, request, method, self.estimate(request)))
             except CannotEstimateError as reason:
-                tables.append(refusal_table(site_id, name, str(reason)))
-        return pd.concat(tables, ignore_index=True) if tables else refusal_table("", name, "").iloc[:0]
+                outcomes.append(Outcome(name, request, method, None, str(reason)))
+        return outcomes
 
     def validate(self) -> pd.DataFrame:
         """Error, bias and coverage at withheld gauges, by method and statistic."""

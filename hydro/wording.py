@@ -49,10 +49,9 @@ def descriptor_label(name: str) -> str:
     if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
         return name
     stem = name.removeprefix("terrain_")
-    source = ", from terrain" if stem != name else ""
     suffix = next((suffix for suffix in _UNITS if stem.endswith(f"_{suffix}")), None)
     words = (stem[: -len(suffix) - 1] if suffix else stem).split("_")
     if words[-1] in ("mean", "max", "min"):
         words.insert(0, {"max": "highest", "min": "lowest"}.get(last := words.pop(), last))
-    text = " ".join(_WORDS.get(word, word) for word in words)
-    return text[0].upper() + text[1:] + source + (f" ({_UNITS[suffix]})" if suffix else "")
+    text = "terrain: " * (stem != name) + " ".join(_WORDS.get(word, word) for word in words)
+    return text[0].upper() + text[1:] + (f" ({_UNITS[suffix]})" if suffix else "")

@@ -1,20 +1,26 @@
 """Click a river, and get its curves."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from hydro.curves import TITLES
 from hydro.errors import CannotEstimateError
-from hydro.ui import mapping, navigation, results, site_input, state
+from hydro.ui import mapping, navigation, results, site_input, site_list, state
+from hydro.ui.decisions import decision_panel
 from hydro.ui.text import md
 from hydro.views import maps
 
 study = navigation.begin("What flows here?")
-if len(study.unsupported) == len(TITLES):
+has_flows, has_rainfall = len(study.unsupported) < len(TITLES), len(study.network.rainfall) > 0
+if not (has_flows or has_rainfall):
     navigation.needs(md(" ".join(["This study cannot estimate flows yet.", *study.unsupported_sentences()])))
 
 request, estimate, refusal = site_input.request(study), None, None
-if site_input.is_placed(request):
+placed = site_input.is_placed(request)
+if placed and has_flows:
     try:
         estimate = study.estimate(request)
     except CannotEstimateError as reason:
@@ -28,36 +34,36 @@ with answer_side:
         results.headlines(estimate)
     elif refusal:
         st.error(md(refusal))
-    else:
+        site_input.method_input(study, request)
+    elif not placed:
         st.info("Click a river on the map, or type its coordinates.", icon=":material/touch_app:")
 with map_side:
-    gauges = state.remembered(
-        "markers", lambda: maps.gauge_markers(study, pd.Series(maps.INK, study.gauges.sites.index))
-    )
-    site = (
-        maps.site_markers(study, request, estimate.site if estimate else None) if site_input.is_placed(request) else []
-    )
+    shown = study.gauges.sites.index if has_flows else study.stations.index
+    gauges = state.remembered("markers", lambda: maps.gauge_markers(study, pd.Series(maps.INK, shown)))
+    site = maps.site_markers(study, request, estimate.site if estimate else None) if placed else []
     mapping.show_map(
         "estimate map",
         study,
         fixed=[maps.published(gauges, mapping.publish, "gauges")],
-        changing=[maps.Shapes(site)],
+        changing=[maps.published(site_list.pin_markers(study), mapping.publish, "pins", "pins"), maps.Shapes(site)],
         on_click=site_input.move_to,
         terrain=True,
-        height=440,
+        height=420,
     )
     st.html(maps.swatches([("Your site: click a river to move it", maps.RED), ("Gauge", maps.INK)]))
 
+panels: dict[str, Callable[[], None]] = {}
 if estimate:
-    names = ["Curves", "Catchment", "How it was estimated", *["Gauge record"] * bool(estimate.record)]
-    tabs = dict(zip(names, st.tabs(names, key="estimate tabs", on_change="rerun"), strict=True))
-    shown = next((name for name, tab in tabs.items() if tab.open), names[0])
-    with tabs[shown]:
-        if shown == "Curves":
-            results.curves(estimate)
-        elif shown == "How it was estimated":
-            results.explanation(estimate)
-        elif shown == "Gauge record":
-            results.record_comparison(estimate)
-        else:
-            site_input.catchment_panel(request, estimate)
+    panels["Curves"] = partial(results.curves, estimate, request)
+    panels["Design questions"] = partial(decision_panel, estimate.curves)
+    panels["Catchment"] = partial(site_input.catchment_panel, request, estimate)
+    panels["How it was estimated"] = partial(results.explanation, estimate)
+if has_flows:
+    panels["Compare sites"] = partial(site_list.sites_panel, study, request if estimate else None)
+if estimate:
+    panels["Report and downloads"] = partial(results.downloads, estimate, request)
+if panels:
+    for tab, draw in zip(st.tabs(list(panels), key="estimate tabs", on_change="rerun"), panels.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()

@@ -43,8 +43,9 @@ def flood_curve(mean_m3s):
     return DISTRIBUTIONS["GEV"].from_lmoments(LMoments.from_ratios(12 * np.asarray(mean_m3s) ** 0.85, 0.22, 0.18))
 
 
-def write_daily_network(folder, count=20, years=12, seed=0):
-    table = stations(count, seed)
+def write_daily_network(folder, count=20, years=12, seed=0, descriptors=2):
+    extra = np.random.default_rng(seed).normal(size=(descriptors - 2, count))
+    table = stations(count, seed).assign(**{f"noise_{place}": values for place, values in enumerate(extra)})
     records = [
         daily_record(years, seed * 1000 + row.Index, row.mean_m3s)
         .rename_axis("date")
@@ -65,3 +66,10 @@ def write_flood_network(folder, table, years=40, seed=0):
     table.drop(columns="mean_m3s").to_csv(folder / "stations.csv", index=False)
     rows.stack().rename("flow_m3s").to_csv(folder / "maxima.csv")
     return folder
+
+
+ODD_NAMES = ["=1+1", "<b>x</b>", "{{x", "![a](http://example.org/a.png) ${1+1}", "<img src=//example.org/b>"]
+
+
+def oddly_named(table):
+    return table.assign(name=np.resize(ODD_NAMES, len(table)))

@@ -34,7 +34,9 @@ def test_fit_and_predict_give_the_numbers_of_the_api(run, daily_folder, daily_st
     assert "20 gauges" in messages
     curves = table(run("predict", tmp_path / "a.study", "--at", 10.1, 47.1, "--set", "area_km2=250")[1])
     assert list(curves.columns) == TABLE_COLUMNS
-    assert curves.upper_m3s.tolist() == pytest.approx(daily_study.predict(10.1, 47.1, area_km2=250).upper_m3s.tolist(), rel=1e-5)
+    assert curves.upper_m3s.tolist() == pytest.approx(
+        daily_study.predict(10.1, 47.1, area_km2=250).upper_m3s.tolist(), rel=1e-5
+    )
 
     (tmp_path / "sites.csv").write_text("site_id,lon,lat,area_km2,rain\n007,10.1,47.1,250,3\nsea,-30,40,5,3\n")
     status, output, messages = run("predict", tmp_path / "a.study", "--sites", tmp_path / "sites.csv")

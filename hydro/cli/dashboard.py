@@ -39,6 +39,7 @@ def serve(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
     read_only: Annotated[bool, typer.Option("--read-only", help="Offer no upload, refit or save.")] = False,
     tiles: Annotated[str | None, typer.Option(metavar="URL", help="Your own tile server, with {z}, {x}, {y}.")] = None,
+    base_path: Annotated[str | None, typer.Option(metavar="PATH", help="The sub-path behind a proxy.")] = None,
     read_as: ReadAs = None,
 ) -> None:
     """Open the dashboard."""
@@ -59,12 +60,17 @@ def serve(
             study = study_from(sources, progress, corrections(read_as)).fitted(progress)
         hosting.current = hosting.Hosting(study, offline, read_only, tiles)
 
+    from streamlit import net_util
     from streamlit.web import cli
 
+    # Streamlit would ask an internet service for this machine's address, to greet us and to vet a foreign origin.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+
     flags = {"server.address": host, "server.port": port, "server.fileWatcherType": "none"}
+    flags["server.baseUrlPath"] = base_path
     no_display = sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
     flags["server.headless"] = str(no_browser or no_display).lower()
-    if "STREAMLIT_BROWSER_SERVER_ADDRESS" not in os.environ:  # Or Streamlit would ask the internet for its address.
+    if "STREAMLIT_BROWSER_SERVER_ADDRESS" not in os.environ:
         flags["browser.serverAddress"] = "localhost" if host in ("0.0.0.0", "::") else host
     arguments = [f"--{name}={value}" for name, value in flags.items() if value is not None]
     cli.main(["run", str(APP_ROOT / "app.py"), *arguments], prog_name="streamlit")

@@ -32,6 +32,12 @@ Typed = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", 
 MethodName = Annotated[str | None, typer.Option(metavar="NAME", help="The regional method.")]
 
 
+class FlowUnit(StrEnum):
+    M3S = "m3s"
+    CFS = "cfs"
+    LS = "ls"
+
+
 class Folds(StrEnum):
     K_FOLD = "k-fold"
     LEAVE_ONE_OUT = "leave-one-out"
@@ -102,13 +108,42 @@ def predict(
     else:
         assert places is not None
         table = study.predict_sites(places, method=method)
-        if unused := [name for name in places.select_dtypes("number") if name not in ["lon", "lat", *study.stations]]:
+        if unused := study.unknown_columns(places):
             say(f"{sites}: The study has no descriptor {listed(unused, 'or')}, so that is not used.")
         for row in table[table.curve.isna()].itertuples():
             say(f"Site {row.site_id} has no estimate. {row.warnings}")
     for sentence in study.unsupported_sentences():
         say(sentence)
     write_csv(table)
+
+
+@app.command("report")
+def write_report(
+    study_name: StudyName,
+    at: Annotated[tuple[float, float], typer.Option(metavar="LON LAT", help="The site, in degrees.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The report to write.")],
+    typed: Typed = None,
+    name: Annotated[str, typer.Option(metavar="TEXT", help="What to call the site.")] = "Ungauged site",
+    method: MethodName = None,
+    unit: Annotated[FlowUnit, typer.Option(help="The unit of the flows.")] = FlowUnit.M3S,
+) -> None:
+    """Write a site report: one HTML file that opens offline."""
+    from hydro.formats.exports import write_atomically
+    from hydro.opening import study_from
+    from hydro.site import Request
+    from hydro.views.report import site_report
+    from hydro.views.units import UNITS
+
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(str(output), "A report is an HTML file.", "End its name with .html.")
+    request = Request(*at, parse_typed(typed), method=method)
+    with progress_bar() as progress:
+        estimate = study_from([study_name], progress).estimate(request)
+    shown = UNITS[{"m3s": "m³/s", "cfs": "ft³/s", "ls": "L/s"}[unit]]
+    write_atomically(output, site_report(estimate, request, name, shown).encode())
+    report([], estimate.study.network)
+    for warning in estimate.warnings:
+        say(warning)
 
 
 @app.command()

@@ -40,6 +40,27 @@ def spreadsheet_csv(table: pd.DataFrame) -> bytes:
     return csv_text(table).encode("utf-8-sig")
 
 
+def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """An Excel file in which text is always text, never a formula or a link."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        for title, table in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(table.columns), 20)
+            for column, (heading, values) in enumerate(table.items()):
+                sheet.write_string(0, column, str(heading), bold)
+                for row, value in enumerate(values, start=1):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value)
+                    elif pd.notna(value):
+                        sheet.write_number(row, column, float(f"{value:.8g}"))
+    return buffer.getvalue()
+
+
 def geographic_format(path: Path) -> str:
     if path.suffix.lower() not in _GEOGRAPHIC_FORMATS:
         raise InputError(str(path), "The format is not known from this name.", "End it with .geojson or .gpkg.")
@@ -53,6 +74,8 @@ def geographic_bytes(layers: Mapping[str, tuple[pd.DataFrame, Sequence[Any]]], d
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / ("layers.gpkg" if driver == "GPKG" else "layer.geojson")
         for name, (table, shapes) in layers.items():
+            table = table.rename(columns={"geometry": "geometry_", "geom": "geom_", "fid": "fid_"})  # Reserved names.
+            table = table.loc[:, ~table.columns.str.lower().duplicated(keep="last")]
             gpd.GeoDataFrame(table, geometry=list(shapes), crs="EPSG:4326").to_file(path, driver=driver, layer=name)
         return path.read_bytes()
 

@@ -2,17 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist, pdist
 
 from hydro.stats.arrays import Array
-from hydro.stats.geodesy import chord_km, to_degrees
+from hydro.stats.geodesy import chord_km, to_degrees, to_km
+
+if TYPE_CHECKING:
+    from pykrige.ok import OrdinaryKriging
 
 _MOST_POINTS_FITTED = 500  # The likelihood of a larger network is taken on this many points.
-_MAP_CHUNK = 3_000_000  # Pairs of a target and a point that PyKrige is given at a time.
+_MOST_PYKRIGE_PAIRS = 4_000_000
+_BLOCK = 500
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,7 @@ class Kriging:
     def predict(self, targets: Array, trend: Array) -> tuple[Array, Array]:
         """The value and its variance at each target: PyKrige's values, from one factorisation."""
         right = np.ones((len(targets), len(self.points) + 1))
-        right[:, :-1] = -self.variogram(cdist(targets, self.points)) / self.variogram.sill
+        right[:, :-1] = self.variogram(cdist(targets, self.points)) / -self.variogram.sill
         weights = right @ self._inverse
         variance = -self.variogram.sill * np.einsum("ij,ij->i", weights, right)
         return weights[:, :-1] @ self.residuals + trend @ self.slopes, variance
@@ -116,10 +120,22 @@ class Kriging:
         return distances[used] / pairs[used], squares[used] / pairs[used], pairs[used]
 
     def predict_map(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        """The residual and its variance at many positions, by PyKrige, in chunks that bound its memory."""
+        """The residual and its variance at many positions.
+
+        PyKrige holds several arrays of every pair of a position and a point, so a map too large for that is
+        kriged from the one factorisation, a block at a time. The values are the same.
+        """
+        if len(lon) * len(self.points) <= _MOST_PYKRIGE_PAIRS:
+            value, variance = self.to_pykrige().execute("points", lon, lat)
+            return np.asarray(value), np.asarray(variance)
+        blocks = np.array_split(to_km(lon, lat), 1 + len(lon) // _BLOCK)
+        value, variance = np.hstack([self.predict(block, np.zeros((1, len(self.slopes)))) for block in blocks])
+        return value, variance
+
+    def to_pykrige(self) -> "OrdinaryKriging":
         from pykrige.ok import OrdinaryKriging  # Slow to import, and only maps need it.
 
-        model = OrdinaryKriging(
+        return OrdinaryKriging(
             *to_degrees(self.points),
             self.residuals,
             variogram_model="custom",
@@ -128,6 +144,3 @@ class Kriging:
             coordinates_type="geographic",
             exact_values=False,
         )
-        chunks = np.array_split(np.arange(len(lon)), 1 + len(lon) * len(self.points) // _MAP_CHUNK)
-        value, variance = np.hstack([model.execute("points", lon[part], lat[part]) for part in chunks])
-        return np.asarray(value), np.asarray(variance)

@@ -7,6 +7,7 @@ import streamlit as st
 from hydro import hosting
 from hydro.examples import EXAMPLES
 from hydro.formats import merge_networks
+from hydro.formats.results import geojson_zip, geopackage
 from hydro.formats.study_file import SUFFIX, load_study, study_bytes
 from hydro.network import Network
 from hydro.progress import Progress, stage
@@ -33,6 +34,9 @@ def study_panel(study: Study) -> None:
         with saving:
             widgets.download("Save this study", study.name, SUFFIX, lambda: study_bytes(study), type="primary")
             st.caption("One file holds the records, terrain, settings and fitted models.")
+            with st.container(horizontal=True):
+                widgets.download("GeoPackage", study.name, ".gpkg", lambda: geopackage(study))
+                widgets.download("GeoJSON", study.name, ".zip", lambda: geojson_zip(study))
         if file:
             state.switch_study(lambda progress: load_study(io.BytesIO(file.getvalue()), file.name).fitted(progress))
 

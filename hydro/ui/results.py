@@ -5,17 +5,19 @@ import pandas as pd
 import streamlit as st
 
 from hydro.curves import FLOOD_100, HIGH_PERIODS, LOW_7_10, MEAN, cell, cell_name
-from hydro.estimate import HEADLINES, Estimate
-from hydro.formats.exports import spreadsheet_csv
+from hydro.decisions import Ranged
+from hydro.errors import CannotEstimateError
+from hydro.estimate import HEADLINES, Estimate, Outcome
 from hydro.regional.descriptors import AREA
+from hydro.regional.methods import METHODS
 from hydro.regional.validation import STATISTICS
-from hydro.ui import state, widgets
+from hydro.site import Request
+from hydro.ui import site_input, site_list, state, widgets
 from hydro.ui.text import md
 from hydro.views import explanation as views
 from hydro.views.curves import curve_charts
-from hydro.views.regions import region_title
+from hydro.views.report import site_report
 from hydro.views.validation import accuracy_sentence
-from hydro.wording import listed
 
 _MEANINGS = {
     MEAN: "The long-term average flow.",
@@ -26,41 +28,67 @@ _MEANINGS = {
 
 def headlines(estimate: Estimate) -> None:
     """Three figures in plain words, then whatever should be known before they are used."""
-    curves, unit, warnings = estimate.curves, state.unit(), list(estimate.warnings)
+    curves, unit, warnings = estimate.curves, state.unit(), estimate.plain_warnings
     if estimate.site.origins.get(AREA) == "assumed":
         assumption = next(warning for warning in warnings if "assumed" in warning)
         warnings.remove(assumption)
         st.error(f"**{md(assumption)}**", icon=":material/straighten:")
     for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
-        with column.container(border=True, height="stretch", gap="xxsmall"):
-            known = np.isfinite(curves.flow[at])
-            st.metric(cell_name(at).capitalize(), unit.text(curves.flow[at]) if known else "–", help=_MEANINGS[at])
-            st.caption(f"90% range: {unit.range(curves.lower[at], curves.upper[at])}" if known else "Not in this study")
+        with column:
+            flow = Ranged(curves.flow[at], curves.lower[at], curves.upper[at]).times(unit.factor)
+            widgets.figure(cell_name(at).capitalize(), flow, unit.name, help=_MEANINGS[at])
     notes = [accuracy_sentence(estimate.accuracy())]
     if estimate.record:
         notes.insert(0, estimate.record_sentence)
     notes += [estimate.notes["flood"]] * curves.has("flood") + [estimate.notes.get("low", "")]
-    for warning in warnings + estimate.region_warnings:
-        st.warning(md(warning), icon=":material/warning:")
+    if warnings:
+        st.warning("  \n".join(map(md, warnings)), icon=":material/warning:")
     st.caption(md(" ".join(notes)))
     for sentence in estimate.study.unsupported_sentences():
         st.info(md(sentence))
 
 
-def curves(estimate: Estimate) -> None:
+def curves(estimate: Estimate, request: Request) -> None:
     others = {"Gauge record": estimate.record.local, "Regional": estimate.record.regional} if estimate.record else {}
-    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="right"):
-        years = 100
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        site_input.method_input(estimate.study, request)
+        rivals = [name for name in METHODS if name != estimate.model.name]
+        overlaid = st.multiselect(
+            "Compare with", rivals, format_func=site_input.method_title, placeholder="Other methods", width=380
+        )
+        years = 10
         if estimate.curves.has("high"):
-            st.caption("Return period of the shaded range (years)", width="content")
-            periods, hidden = HIGH_PERIODS[:-1].tolist(), {"label_visibility": "collapsed"}
-            years = st.segmented_control("Return period", periods, default=10, required=True, key="band", **hidden)  # type: ignore[call-overload]
-            st.space("stretch")
-        widgets.download("Curves table (CSV)", "curves", ".csv", lambda: spreadsheet_csv(estimate.table()))
+            periods: list[int] = HIGH_PERIODS[:-1].tolist()
+            years = st.segmented_control("Shade the range of this return period", periods, default=years, required=True)
+    if overlaid:
+        others = {}
+    for name in overlaid:
+        try:
+            with st.spinner(f"Fitting {METHODS[name].title}"):
+                others[METHODS[name].title] = estimate.study.estimate(request, name).curves
+        except CannotEstimateError as reason:
+            st.info(md(f"{METHODS[name].title} is not shown. {reason}"))
     widgets.charts(curve_charts(estimate.curves, state.unit(), years, others))
 
 
+def downloads(estimate: Estimate, request: Request) -> None:
+    unit, pins = state.unit(), {name for name, pin in site_list.pinned().items() if pin == request}
+    name = st.text_input("Name of the site", min(pins, default="Ungauged site"), max_chars=80, width=360) or "Site"
+    with st.container(horizontal=True):
+        widgets.download(
+            "Site report", name, ".html", lambda: site_report(estimate, request, name, unit).encode(), type="primary"
+        )
+        site_list.download_buttons(estimate.study, [Outcome(name, request, estimate.model.name, estimate)], name)
+    st.caption(
+        "The report is one file that opens offline and prints on A4. The CSV is always in m³/s. The GIS files hold the "
+        "site, catchments, gauges and regions. To share this estimate, send the address of this page."
+    )
+
+
 def explanation(estimate: Estimate) -> None:
+    if estimate.record:
+        with st.expander("The gauge's record, the regional estimate, and the two weighted"):
+            _record_comparison(estimate)
     unit = state.unit()
     offered = dict.fromkeys([*HEADLINES, *STATISTICS.values(), cell("fdc_annual", pct=50)])
     cells = [at for at in offered if np.isfinite(estimate.curves.flow[at])]
@@ -75,12 +103,11 @@ def explanation(estimate: Estimate) -> None:
         st.code(explained.equation, language=None)
     with gauges:
         st.subheader("Region and gauges used", anchor=False)
-        shares = [f"{region_title(r.name)} ({weight:.0%}, {r.verdict})" for r, weight in estimate.regions.items()]
-        st.caption(md(f"The site belongs to {listed(shares)}, by a vote of the gauges most like it."))
+        st.caption(md(views.region_sentence(estimate)))
         widgets.table(used, "Gauges used")
 
 
-def record_comparison(estimate: Estimate) -> None:
+def _record_comparison(estimate: Estimate) -> None:
     """The gauge's record, the regional estimate and their weighted mean."""
     assert estimate.record
     record, unit = estimate.record, state.unit()

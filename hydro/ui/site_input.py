@@ -11,20 +11,13 @@ from hydro.errors import UngaugedError
 from hydro.estimate import Estimate
 from hydro.examples import EXAMPLES
 from hydro.regional.descriptors import AREA
-from hydro.site import Request
+from hydro.regional.methods import METHODS
+from hydro.site import ORIGINS, Request
 from hydro.study import Study
 from hydro.ui import state
 from hydro.ui.text import md
 from hydro.wording import descriptor_label, number, rounded
 
-_ORIGINS = {
-    "typed": "Typed by you",
-    "terrain": "From the terrain",
-    "polygon": "From your polygon",
-    "gauge": "From the gauge here",
-    "kriged": "Kriged from the gauges",
-    "assumed": "Assumed",
-}
 _SWITCHES = ("snap", "use_record")
 _TYPED = "set."  # In the URL, before the name of each typed descriptor but area.
 
@@ -37,7 +30,9 @@ def request(study: Study) -> Request:
     if is_placed(current):
         values = {"lon": current.lon, "lat": current.lat} | {_url_name(name): v for name, v in current.typed.items()}
         values |= {name: 0 for name in _SWITCHES if not getattr(current, name)}
-        if (query := {name: f"{value:.15g}" for name, value in values.items()}) != st.query_params.to_dict():
+        query = {name: f"{value:.15g}" for name, value in values.items()}
+        query |= {"method": current.method} if current.method else {}
+        if query != st.query_params.to_dict():
             st.query_params.from_dict(query)
     return current
 
@@ -54,7 +49,7 @@ def move_to(lon: float, lat: float, *, snap: bool = True) -> None:
     """What was typed for one site must not pass unnoticed to the next, so it is cleared."""
     current = st.session_state[_key()]
     typed = {} if is_placed(current) else current.typed
-    st.session_state[_key()] = Request(round(lon, 6), round(lat, 6), typed, snap)
+    st.session_state[_key()] = Request(round(lon, 6), round(lat, 6), typed, snap, method=current.method)
 
 
 def position_inputs(study: Study, current: Request, estimate: Estimate | None) -> None:
@@ -92,12 +87,28 @@ def snap_note(current: Request, estimate: Estimate) -> None:
     if not catchment or current.polygon is not None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        moved = f"Moved {number(catchment.moved_m, 2)} m to a stream that drains {number(catchment.area_km2, 4)} km²."
-        st.caption(moved, width="content")
+        moved = f"Moved {number(catchment.moved_m, 2)} m to" if catchment.moved_m >= 10 else "On"
+        st.caption(f"{moved} a stream that drains {number(catchment.area_km2, 4)} km².", width="content")
         if catchment.other_branch:
             lon, lat, area = catchment.other_branch
             label = f"Use the other branch ({number(area, 4)} km²)"
             st.button(label, icon=":material/alt_route:", on_click=move_to, args=[lon, lat], kwargs={"snap": False})
+
+
+def method_input(study: Study, current: Request) -> None:
+    def chosen() -> None:
+        name = st.session_state["input method"]
+        change(method=None if name == study.settings.method else name)
+
+    st.session_state["input method"] = current.method or study.settings.method
+    hint = "Models shows how well each method predicts at withheld gauges."
+    st.selectbox(
+        "Method", METHODS, format_func=method_title, key="input method", on_change=chosen, help=hint, width=320
+    )
+
+
+def method_title(name: str) -> str:
+    return METHODS[name].title
 
 
 def catchment_panel(current: Request, estimate: Estimate) -> None:
@@ -126,7 +137,7 @@ def _descriptor_editor(current: Request, estimate: Estimate) -> None:
         {
             "Descriptor": rows.index.map(descriptor_label),
             "Value": [row.value if row.origin == "typed" else rounded(row.value, 4) for row in rows.itertuples()],
-            "Origin": rows.origin.map(_ORIGINS),
+            "Origin": rows.origin.map(ORIGINS),
             "At the gauges": [f"{number(row.lowest)} to {number(row.highest)}" for row in rows.itertuples()],
             "Name in files": rows.index,
         }
@@ -177,10 +188,11 @@ def _from_url(study: Study) -> Request | None:
     query = st.query_params
     if "lon" not in query or "lat" not in query:
         return None
+    method = query.get("method") if query.get("method") in METHODS else None
     try:
         typed = {name: float(query[_url_name(name)]) for name in study.descriptor_names if _url_name(name) in query}
         switches: dict[str, Any] = {name: query.get(name) != "0" for name in _SWITCHES}
-        return Request(float(query["lon"]), float(query["lat"]), typed, **switches)
+        return Request(float(query["lon"]), float(query["lat"]), typed, method=method, **switches)
     except ValueError:
         st.warning("The link holds a value that is not a number, so its site is not shown.")
         return Request(nan, nan)

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Callable, Iterable
+from math import inf, isnan
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from hydro.checks import Check, checks_table
+from hydro.decisions import Ranged
 from hydro.formats.exports import spreadsheet_csv
 from hydro.ui import state
 from hydro.ui.text import md
 from hydro.views.chart import Chart
-from hydro.wording import rounded
+from hydro.wording import number, rounded
 
+Maker = Callable[[], bytes]
 _PLOTLY = {"displayModeBar": "hover", "displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _SEVERITY = {"left out": 0, "warning": 1, "note": 2, "passed": 3}
 
@@ -24,7 +27,7 @@ def file_name(title: str, suffix: str) -> str:
     return f"{stem}{'_simulated' * (state.study().network.simulated and 'simulated' not in stem)}{suffix}"
 
 
-def download(label: str, title: str, suffix: str, make: Callable[[], bytes], **options: Any) -> None:
+def download(label: str, title: str, suffix: str, make: Maker, **options: Any) -> None:
     """The file is made only when it is asked for."""
     name = file_name(title, suffix)
     st.download_button(label, make, name, on_click="ignore", icon=":material/download:", key=f"save {name}", **options)
@@ -45,6 +48,21 @@ def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
     if title:
         download_csv(title, rows)
     return selection
+
+
+def figure(label: str, answer: Ranged, unit: str, ends: tuple[float, float] = (0, 0), help: str | None = None) -> None:
+    """A number with its range. An infinite one lies beyond one of the curve's `ends`."""
+
+    def text(value: float) -> str:
+        beyond = {-inf: f"under {number(ends[0])}", inf: f"over {number(ends[1])}"}
+        return beyond.get(value) or number(value)
+
+    with st.container(border=True, height="stretch", gap="xxsmall"):
+        st.metric(label, "–" if isnan(answer.value) else f"{text(answer.value)}{' ' * (unit != '%')}{unit}", help=help)
+        if isnan(answer.value):
+            st.caption("Not available")
+        elif text(answer.lower) != text(answer.upper):
+            st.caption(f"90% range: {text(answer.lower)} to {text(answer.upper)}")
 
 
 def chart(view: Chart) -> None:

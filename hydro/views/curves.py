@@ -8,7 +8,23 @@ from scipy.special import ndtri
 
 from hydro.curves import CELLS, EXCEEDANCE_PCT, GRID, HIGH_PERIODS, Curves
 from hydro.stats.arrays import Array
-from hydro.views.chart import BLUE, ORANGE, Chart, Trace, axis, band, colour, figure, hex_shades, line, log_axis
+from hydro.views.chart import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    Chart,
+    Trace,
+    axis,
+    band,
+    figure,
+    hex_shades,
+    line,
+    log_axis,
+)
 from hydro.views.units import Unit
 
 HEADINGS = {
@@ -17,6 +33,7 @@ HEADINGS = {
     "exceedance_pct": "Time exceeded (%)",
 }
 _HOVER = "%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r})"
+_OTHER_INKS = (RED, PINK, GREEN, GREY, *COLOURS[6:])
 _RETURN_PERIOD = "A 100-year value has one chance in 100 of being reached in any year."
 
 
@@ -24,7 +41,7 @@ def curve_charts(curves: Curves, unit: Unit, years: int, others: Mapping[str, Cu
     """The charts that the curves support. QDF charts carry the range, and any `others`, at the period `years`."""
     others = others or {}
     charts = [qdf_chart(curves, curve, unit, years, others) for curve in ("high", "low") if curves.has(curve)]
-    if curves.has("fdc"):
+    if curves.has("fdc") or curves.has("fdc_annual"):
         charts.append(duration_chart(curves, unit, others))
     if curves.has("flood"):
         charts.append(flood_chart(curves, unit, others))
@@ -45,32 +62,46 @@ def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mappin
     for period, ink in zip(periods, hex_shades(np.linspace(0.85, 0.12, len(periods))), strict=True):
         cells = grid.index[grid.return_period_years == period].to_numpy()
         flows = _flows(curves, cells, unit)
-        traces.append(_curve(durations, flows, f"{period:g} y", ink, width=3.2 if period == chosen else 1.5))
+        traces.append(_curve(durations, flows, f"{period:g} years", ink, width=3.2 if period == chosen else 1.5))
         if period == chosen:
-            shaded = [band(durations, flows[1], flows[2], ink, f"90% range, {period:g} y")]
-            shaded += _others(durations, others, cells, unit)
+            shaded = [band(durations, flows[1], flows[2], ink, "90% range")]
+            shaded += _others(durations, others, unit, cells)
     x = axis(
         "Duration (days)", log=True, ticks=durations[~np.isin(durations, [7 if curve == "high" else 0, 45, 150, 240])]
     )
+    drawn = np.concatenate([trace["y"] for trace in (*traces, *shaded)])
+    y = (
+        log_axis(unit.axis(), drawn)
+        if curve == "low" and np.nanmin(drawn) > 0
+        else axis(unit.axis(), rangemode="tozero")
+    )
+    legend = {"traceorder": "normal", "tracegroupgap": 0}
     extreme = "highest" if curve == "high" else "lowest"
     return Chart(
         f"{curve.title()} flows by duration and return period",
-        figure([*traces, *shaded], x, axis(unit.axis(), rangemode="tozero"), hovermode="x unified"),
+        figure([*traces, *shaded], x, y, hovermode="x unified", legend=legend, margin={"l": 10, "t": 15, "b": 10}),
         curve_table(curves, curve, unit),
         f"QDF curves: the {extreme} flow of a year, averaged over a number of days. {_RETURN_PERIOD}",
     )
 
 
-def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Chart:
-    kinds = {"fdc": ("Whole record", BLUE), "fdc_annual": ("Typical year", ORANGE)}
+def downstream_chart(natural: Curves, left: Curves, unit: Unit) -> Chart:
+    chart = duration_chart(left, unit, {"Without the intake": natural}, "Left in the river")
+    return Chart("The flow-duration curve downstream", chart.figure, curve_table(left, "fdc", unit))
+
+
+def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves], name: str = "Whole record") -> Chart:
+    kinds = {"fdc": (name, BLUE), "fdc_annual": ("Typical year", ORANGE)}
     flows = {curve: _flows(curves, CELLS[curve], unit) for curve in kinds if curves.has(curve)}
-    everything = np.concatenate([*flows.values()], axis=None)
+    everything = np.concatenate(
+        [*flows.values(), *(unit.factor * c.flow[CELLS["fdc"]] for c in others.values())], axis=None
+    )
     floor = max(np.nanmin(everything), np.nanmax(everything) / 1e5)
-    across, traces = ndtri(EXCEEDANCE_PCT / 100), []
+    across, traces = ndtri(EXCEEDANCE_PCT / 100), list[Trace]()
     for curve, values in flows.items():
-        name, ink = kinds[curve]
+        label, ink = kinds[curve]
         lower, upper = np.maximum(values[1:], floor / 10)  # Zero lies below a logarithmic axis.
-        traces += [band(across, lower, upper, ink) | {"showlegend": curve == "fdc"}, _curve(across, values, name, ink)]
+        traces += [band(across, lower, upper, ink) | {"showlegend": not traces}, _curve(across, values, label, ink)]
     labelled = np.isin(EXCEEDANCE_PCT, [1, 5, 10, 30, 50, 70, 90, 95, 99])
     x = axis("Time exceeded (%)", tickvals=across.tolist(), ticktext=np.where(labelled, EXCEEDANCE_PCT, "").tolist())
     for trace in traces[1::2]:
@@ -79,7 +110,7 @@ def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> 
     tables = [curve_table(curves, curve, unit).assign(Curve=kinds[curve][0]) for curve in flows]
     return Chart(
         "Flow-duration curves",
-        figure([*traces, *_others(across, others, CELLS["fdc"], unit)], x, y),
+        figure([*traces, *_others(across, others, unit, *(CELLS[curve] for curve in kinds))], x, y),
         pd.concat(tables),
         "The share of the time for which each flow is exceeded. *Whole record* pools wet and dry years. "
         "*Typical year* is the mean of each year's own curve.",
@@ -89,7 +120,7 @@ def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> 
 def flood_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Chart:
     flows = _flows(curves, CELLS["flood"], unit)
     traces = [band(HIGH_PERIODS, flows[1], flows[2]), _curve(HIGH_PERIODS, flows, "Estimate", BLUE)]
-    traces += _others(HIGH_PERIODS, others, CELLS["flood"], unit)
+    traces += _others(HIGH_PERIODS, others, unit, CELLS["flood"])
     x, y = axis("Return period (years)", log=True, ticks=HIGH_PERIODS), axis(unit.axis(), rangemode="tozero")
     return Chart(
         "Flood curve",
@@ -108,9 +139,14 @@ def _curve(x: Array, flows: Array, name: str, ink: str, *, width: float = 2.6, d
     return line(x, flows[0], name, ink, width=width, dash=dash, customdata=flows.T.tolist(), hovertemplate=_HOVER)
 
 
-def _others(x: Array, others: Mapping[str, Curves], cells: Array, unit: Unit) -> list[Trace]:
-    return [
-        _curve(x, _flows(curves, cells, unit), name, colour(place + 2 + (place > 1)), width=1.8, dash="dash")
-        for place, (name, curves) in enumerate(others.items())
-        if np.isfinite(curves.flow[cells]).any()
-    ]
+def _others(x: Array, others: Mapping[str, Curves], unit: Unit, *choices: Array) -> list[Trace]:
+    """A dashed line for each of the others, from the first of the `choices` of cells that it has."""
+    traces = []
+    for place, (name, curves) in enumerate(others.items()):
+        for cells in [cells for cells in choices if np.isfinite(curves.flow[cells]).any()][:1]:
+            traces.append(
+                _curve(
+                    x, _flows(curves, cells, unit), name, _OTHER_INKS[place % len(_OTHER_INKS)], width=1.8, dash="dash"
+                )
+            )
+    return traces

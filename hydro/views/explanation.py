@@ -9,8 +9,9 @@ from hydro.regional.descriptors import AREA
 from hydro.regional.methods import Explanation
 from hydro.stats.geodesy import to_km
 from hydro.views.chart import BLUE, GREY, ORANGE, RED, Chart, axis, figure, log_axis, plain, points
+from hydro.views.regions import region_title
 from hydro.views.units import Unit
-from hydro.wording import descriptor_label, number
+from hydro.wording import descriptor_label, listed, number
 
 _MOST_BARS, _MOST_GAUGES = 9, 10
 
@@ -43,6 +44,11 @@ def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
         "The starting flow times all these factors gives the regional estimate. Flows that may be zero "
         "have 1% of the mean flow added, which is taken off again at the end.",
     )
+
+
+def region_sentence(estimate: Estimate) -> str:
+    shares = [f"{region_title(r.name)} ({weight:.0%}, {r.verdict})" for r, weight in estimate.regions.items()]
+    return f"The site belongs to {listed(shares)}, by a vote of the gauges most like it."
 
 
 def gauges_used(estimate: Estimate, explanation: Explanation, cell: int, unit: Unit) -> pd.DataFrame:

@@ -10,12 +10,12 @@ import folium
 import numpy as np
 import pandas as pd
 import shapely
-from branca.element import Element, MacroElement
-from jinja2 import Template
+from branca.element import Element
 
 from hydro.stats.geodesy import from_mercator, to_mercator, unwrapped
 from hydro.views.basemap import Bounds, basemap
 from hydro.views.chart import RED
+from hydro.views.leaflet import Feature, Look, Picture, RiverMagnet, Shapes
 
 if TYPE_CHECKING:
     from hydro.site import Request, Site
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from hydro.terrain import Terrain
 
 Publish = Callable[[bytes, str, str], str]  # From a layer's content, media type and name to its address.
-Feature = dict[str, Any]
 ONLINE_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 WATER, RIVER, LAND, INK = "#CFE3F0", "#4A90C2", "#F4F2EC", "#1F2D3A"
 BASEMAP_STYLES: dict[str, dict[str, Any]] = {
@@ -31,64 +30,14 @@ BASEMAP_STYLES: dict[str, dict[str, Any]] = {
     "lake": {"fillColor": WATER, "fillOpacity": 1, "color": "#9DC3DD", "weight": 0.5},
     "river": {"color": "#9DC3DD", "weight": 1},
 }
-_PANES = {"land": 150, "relief": 300, "surface": 320, "streams": 340}  # Tiles are at 200, and gauges at 400.
+_PANES = {
+    "land": 150,
+    "relief": 300,
+    "surface": 320,
+    "streams": 340,
+    "pins": 390,
+}  # Tiles are at 200, and gauges at 400.
 _WORLD_PIXELS, _WORLD_METRES, _MAP_WIDTH = 256, 40_075_017, 640
-
-
-class Shapes(MacroElement):
-    """GeoJSON features, given in place or by address. Each has a Leaflet `style`, and perhaps a plain-text `label`."""
-
-    _template = Template("""
-        {% macro script(this, kwargs) %}
-        (function (parent, source, pane) {
-            var layer = L.geoJSON(null, {
-                pane: pane,
-                style: feature => ({interactive: "label" in feature.properties, ...feature.properties.style}),
-                pointToLayer: (feature, position) => L.circleMarker(position, {pane: pane}),
-                onEachFeature: function (feature, shape) {
-                    if (!("label" in feature.properties)) return;
-                    var text = document.createElement("span");
-                    text.innerText = feature.properties.label;
-                    shape.bindTooltip(text);
-                },
-            }).addTo(parent);
-            if (typeof source !== "string") layer.addData(source);
-            else fetch(source).then(reply => reply.json()).then(features => layer.addData(features));
-        })({{ this._parent.get_name() }}, {{ this.source }}, "{{ this.pane }}");
-        {% endmacro %}
-    """)
-
-    def __init__(self, source: str | list[Feature], pane: str = "overlayPane") -> None:
-        super().__init__()
-        self._name, self.source, self.pane = "Shapes", json.dumps(source, indent=0).replace("\n", " "), pane
-
-
-class Picture(MacroElement):
-    """An image in Web Mercator, by address."""
-
-    _template = Template("""
-        {% macro script(this, kwargs) %}
-        L.imageOverlay({{ this.arguments }}).addTo({{ this._parent.get_name() }});
-        {% endmacro %}
-    """)
-
-    def __init__(self, address: str, bounds: Bounds, pane: str, opacity: float = 1) -> None:
-        super().__init__()
-        west, south, east, north = map(float, bounds)
-        options = {"pane": pane, "opacity": opacity}
-        self._name, self.arguments = "Picture", json.dumps([address, [[south, west], [north, east]], options])[1:-1]
-
-
-class _Look(MacroElement):
-    """The sea behind the land, and a pointer that invites a click."""
-
-    _template = Template("""
-        {% macro script(this, kwargs) %}
-        Object.assign({{ this._parent.get_name() }}.getContainer().style,
-            {background: "{{ this.sea }}", cursor: "crosshair", borderRadius: "8px", font: "11px sans-serif"});
-        {% endmacro %}
-    """)
-    sea = WATER
 
 
 def feature(shape: shapely.Geometry, style: Mapping[str, Any], label: str | None = None) -> Feature:
@@ -108,10 +57,11 @@ def positions(study: "Study") -> pd.DataFrame:
 
 
 def bounds_of(study: "Study") -> Bounds:
-    placed = positions(study)
-    if placed.empty:
+    lon, lat = (study.stations[name].to_numpy() for name in ("lon", "lat"))
+    if not (placed := np.isfinite(lon + lat)).any():
         return -150, -50, 150, 70
-    return float(placed.lon.min()), float(placed.lat.min()), float(placed.lon.max()), float(placed.lat.max())
+    lon, lat = unwrapped(lon[placed]), lat[placed]
+    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
 
 
 def fitting_view(bounds: Bounds, height: int, width: int = _MAP_WIDTH) -> tuple[float, float, float]:
@@ -131,7 +81,7 @@ def base_map(bounds: Bounds, leaflet: str, publish: Publish, tiles: str | None, 
     view.default_js, view.default_css = [("leaflet", f"{leaflet}/leaflet.js")], [("css", f"{leaflet}/leaflet.css")]
     for name, level in _PANES.items():
         folium.map.CustomPane(name, level).add_to(view)
-    view.add_child(_Look())
+    view.add_child(Look(WATER))
     view.add_child(Shapes(publish(_basemap_json(bounds), "application/json", "basemap"), "land"))
     if tiles:
         credit = "© OpenStreetMap contributors" if tiles == ONLINE_TILES else "Local tiles"
@@ -148,10 +98,12 @@ def _basemap_json(bounds: Bounds) -> bytes:
 
 def terrain_layers(terrain: "Terrain", publish: Publish) -> list[Element]:
     (relief, relief_bounds), (streams, stream_bounds) = terrain.relief_png(), terrain.streams_png()
+    rivers = publish(_streams_json(terrain), "application/json", "rivers")
     return [
         Picture(publish(relief, "image/png", "relief"), relief_bounds, "relief", 0.85),
         Picture(publish(streams, "image/png", "streams"), stream_bounds, "streams", 0.6),
-        Shapes(publish(_streams_json(terrain), "application/json", "rivers"), "streams"),
+        Shapes(rivers, "streams"),
+        RiverMagnet(rivers),
     ]
 
 
@@ -185,8 +137,8 @@ def gauge_markers(
 
 
 def site_markers(study: "Study", request: "Request", site: "Site | None") -> list[Feature]:
-    """The catchment, the move from the click to the stream, and the site; drawn in the same world as the gauges."""
-    clicked, centre_lon = (request.lon, request.lat), bounds_of(study)[0]
+    """The catchment, the move from the click to the stream, and the site."""
+    clicked = request.lon, request.lat
     outlet = (site.lon, site.lat) if site else clicked
     shapes: list[tuple[shapely.Geometry, dict[str, Any]]] = []
     outline = site.catchment.outline if site and site.catchment else request.polygon
@@ -198,10 +150,18 @@ def site_markers(study: "Study", request: "Request", site: "Site | None") -> lis
         (shapely.Point(outlet), {"radius": 7, "color": "#FFFFFF", "weight": 2, "fillColor": RED, "fillOpacity": 1})
     )
 
-    def beside_gauges(xy: np.ndarray) -> np.ndarray:
-        return (xy - [360, 0] * np.round((xy - centre_lon) / 360)).round(5)
+    return [feature(_beside_gauges(study, shape), style) for shape, style in shapes]
 
-    return [feature(shapely.transform(shape, beside_gauges), style) for shape, style in shapes]
+
+def named_markers(study: "Study", places: Mapping[str, tuple[float, float]]) -> list[Feature]:
+    style = {"radius": 6, "color": RED, "weight": 2.5, "fillColor": "#FFFFFF", "fillOpacity": 1}
+    return [feature(_beside_gauges(study, shapely.Point(place)), style, name) for name, place in places.items()]
+
+
+def _beside_gauges(study: "Study", shape: shapely.Geometry) -> shapely.Geometry:
+    """A map repeats the world, and a shape must be drawn in the copy that holds the gauges."""
+    west = bounds_of(study)[0]
+    return shapely.transform(shape, lambda xy: (xy - [360, 0] * np.round((xy - west) / 360)).round(5))
 
 
 def swatches(entries: Iterable[tuple[str, str]]) -> str:

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 from hydro.wording import number
 
+_M3_A_FT3 = 0.3048**3
+
 
 @dataclass(frozen=True)
 class Unit:
     name: str
     factor: float  # From m³/s.
+    volume_name: str = "million m³"
+    volume_factor: float = 1e-6  # From m³.
 
     def text(self, flow_m3s: float) -> str:
         return f"{number(flow_m3s * self.factor)} {self.name}"
@@ -20,5 +24,12 @@ class Unit:
         return f"{quantity} ({self.name})"
 
 
-UNITS = {unit.name: unit for unit in (Unit("m³/s", 1), Unit("ft³/s", 1 / 0.3048**3), Unit("L/s", 1000))}
+UNITS = {
+    unit.name: unit
+    for unit in (
+        Unit("m³/s", 1),
+        Unit("ft³/s", 1 / _M3_A_FT3, "acre-feet", 1 / (43_560 * _M3_A_FT3)),
+        Unit("L/s", 1000, "m³", 1),
+    )
+}
 DEFAULT_UNIT = "m³/s"

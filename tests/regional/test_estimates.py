@@ -41,7 +41,9 @@ def test_sorting_repairs_any_curves_and_leaves_blanks_in_place():
     ordered = in_order(flows)
     assert np.array_equal(np.isnan(ordered), np.isnan(flows))
     assert faults(GRID.assign(site_id="a", flow_m3s=flows, lower_m3s=flows, upper_m3s=flows).dropna(subset="flow_m3s"))
-    assert not faults(GRID.assign(site_id="a", flow_m3s=ordered, lower_m3s=ordered, upper_m3s=ordered).dropna(subset="flow_m3s"))
+    assert not faults(
+        GRID.assign(site_id="a", flow_m3s=ordered, lower_m3s=ordered, upper_m3s=ordered).dropna(subset="flow_m3s")
+    )
 
 
 def test_without_an_area_a_typical_one_is_assumed_and_said(daily_study):
@@ -79,7 +81,9 @@ def test_a_site_that_makes_no_sense_is_refused(daily_study, request_, reason):
 
 
 def test_a_refused_site_keeps_its_row_and_the_others_go_on(daily_study):
-    sites = pd.DataFrame({"site_id": ["007", "far", "b"], "lon": [10.1, 60, 9], "lat": 47.1, "area_km2": [300, 9, None]})
+    sites = pd.DataFrame(
+        {"site_id": ["007", "far", "b"], "lon": [10.1, 60, 9], "lat": 47.1, "area_km2": [300, 9, None]}
+    )
     table = daily_study.predict_sites(sites)
     assert table.groupby("site_id").size().to_dict() == {"007": len(GRID), "far": 1, "b": len(GRID)}
     assert "outside the network" in table.set_index("site_id").warnings["far"]
@@ -145,7 +149,10 @@ def test_excluding_a_gauge_equals_never_having_it(tmp_path):
 
 
 def test_a_network_across_180_degrees_gives_the_same_flows(tmp_path):
-    here, there = (hydro.fit(simulated.write_flood_network(tmp_path / str(lon), simulated.stations(20, centre=(lon, 47)))) for lon in (10, 180))
+    here, there = (
+        hydro.fit(simulated.write_flood_network(tmp_path / str(lon), simulated.stations(20, centre=(lon, 47))))
+        for lon in (10, 180)
+    )
     expected = here.predict(10.5, 47, area_km2=300).flow_m3s.tolist()
     assert there.predict(-179.5, 47, area_km2=300).flow_m3s.tolist() == pytest.approx(expected, rel=1e-3)
 

@@ -29,7 +29,9 @@ def test_the_geotiff_holds_a_known_surface_the_right_way_up_with_area_taken_out(
 
 def test_negative_parameters_keep_their_sign_and_zeros_do_not_fail(daily_study):
     sites = daily_study.gauges.sites
-    gamma = next(one for title, one in gauge_parameters(daily_study.gauges).items() if title.startswith("High-flow gamma"))
+    gamma = next(
+        one for title, one in gauge_parameters(daily_study.gauges).items() if title.startswith("High-flow gamma")
+    )
     assert np.nanmax(Surface.fit(gamma, sites).grid(40).value) < 0
     often_dry = pd.Series(np.where(sites.lon < 10, 0, sites.area_km2 / 100), sites.index)
     grid = Surface.fit(Parameter("Low flow", "m³/s", often_dry, True), sites).grid(40)

@@ -26,7 +26,10 @@ def test_the_ranges_hold_on_simulated_networks(tmp_path, gauges, networks):
         everyone = analyse_inputs([simulated.write_flood_network(tmp_path, table, seed=seed)]).gauges
         everyone, new = replace(everyone, simulations=20), np.arange(gauges, gauges + 100)
         model = DEFAULT.fit(everyone.subset(np.arange(gauges)))
-        flows = everyone.statistics.curves.flow[new, FLOOD_100], simulated.flood_curve(table.mean_m3s[new]).quantile(0.99)[:, 0]
+        flows = (
+            everyone.statistics.curves.flow[new, FLOOD_100],
+            simulated.flood_curve(table.mean_m3s[new]).quantile(0.99)[:, 0],
+        )
         for sites in (everyone.sites.iloc[new], everyone.sites.iloc[new][["lon", "lat", "area_km2"]]):
             curves = model.predict(sites)
             for shares, flow in zip((recorded, true), flows, strict=True):
@@ -40,7 +43,9 @@ def test_a_withheld_gauges_flows_cannot_change_its_own_estimate(daily_study):
     gauges, scheme = daily_study.gauges, Scheme(folds=4)
     factor = np.where(np.arange(len(gauges)) == 5, 30, 1)
     own = gauges.statistics
-    parameters = own.parameters.assign(index_flood=own.parameters.index_flood * factor, lcv=own.parameters.lcv * factor**0.2)
+    parameters = own.parameters.assign(
+        index_flood=own.parameters.index_flood * factor, lcv=own.parameters.lcv * factor**0.2
+    )
     curves = Curves(*(values * factor[:, None] for values in (own.curves.flow, own.curves.lower, own.curves.upper)))
     spoilt = replace(gauges, statistics=replace(own, parameters=parameters, curves=curves))
     before, after = validate(DEFAULT, gauges, scheme), validate(DEFAULT, spoilt, scheme)
@@ -55,7 +60,9 @@ def test_validation_equals_fitting_without_the_named_gauges(daily_study):
     validation = daily_study.validation(scheme=Scheme("named", named=named))
     without = daily_study.with_settings(replace(daily_study.settings, excluded=named))
     sites = daily_study.stations.loc[list(named)]
-    assert validation.known.flow[:, : CELLS["flood"][0]] == pytest.approx(without.model().predict(sites).flow[:, : CELLS["flood"][0]])
+    assert validation.known.flow[:, : CELLS["flood"][0]] == pytest.approx(
+        without.model().predict(sites).flow[:, : CELLS["flood"][0]]
+    )
     error = np.log(validation.known.flow[:, MEAN] / daily_study.statistics.curves.flow[[3, 11], MEAN])
     mean = validation.scores().set_index("statistic").loc["mean"]
     assert [mean.gauges, mean.bias_ln, mean.rmse_ln] == pytest.approx([2, error.mean(), np.sqrt(np.mean(error**2))])
@@ -76,8 +83,12 @@ def test_spatial_blocks_are_compact():
 
 def test_blank_and_collinear_descriptors_do_no_harm(tmp_path):
     table = simulated.stations(60)
-    messy = table.assign(twin=2 * table.precip_mm_yr, constant=1.0, empty=np.nan, gappy=table.forest_pct.mask(table.index % 3 == 0))
-    clean, rough = (hydro.fit(simulated.write_flood_network(tmp_path / name, rows)) for name, rows in (("a", table), ("b", messy)))
+    messy = table.assign(
+        twin=2 * table.precip_mm_yr, constant=1.0, empty=np.nan, gappy=table.forest_pct.mask(table.index % 3 == 0)
+    )
+    clean, rough = (
+        hydro.fit(simulated.write_flood_network(tmp_path / name, rows)) for name, rows in (("a", table), ("b", messy))
+    )
     assert rough.validation().scores().rmse_ln.mean() < 1.1 * clean.validation().scores().rmse_ln.mean()
     findings = " ".join(check.message for check in rough.checks)
     assert "constant is not used" in findings
@@ -106,6 +117,8 @@ def test_on_real_networks_the_default_beats_the_baselines_and_its_ranges_hold(re
     assert set(table.curve) == curves
     assert faults(table) == []
     methods = (DEFAULT_METHOD, "power-law", "nearest-gauge")
-    scores = pd.concat([study.validation(method).scores() for method in methods]).groupby("method").mean(numeric_only=True)
+    scores = (
+        pd.concat([study.validation(method).scores() for method in methods]).groupby("method").mean(numeric_only=True)
+    )
     assert scores.rmse_ln.idxmin() == DEFAULT_METHOD
     assert 0.86 <= scores.coverage[DEFAULT_METHOD] <= 0.96

@@ -28,6 +28,14 @@ def test_values_and_variances_equal_pykriges_on_noisy_data():
     assert np.array(kriging.predict_map(lon, lat)) == pytest.approx(expected)
 
 
+def test_a_large_map_has_pykriges_values():
+    _, _, points, values = field(220)
+    kriging = Kriging(points, values, NO_TREND[:220], Variogram(0.3, 1.0, 150))
+    lon, lat = np.random.default_rng(0).uniform([7, 45], [13, 49], (20_000, 2)).T
+    expected = np.array(kriging.to_pykrige().execute("points", lon[::50], lat[::50]))
+    assert np.array(kriging.predict_map(lon, lat))[:, ::50] == pytest.approx(expected)
+
+
 def test_leave_one_out_equals_refitting():
     _, _, points, values = field(30)
     variogram = Variogram(0.2, 1.0, 150)

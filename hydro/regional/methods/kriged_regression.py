@@ -31,7 +31,7 @@ from hydro.stats.transforms import Scale
 
 _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
-_OPTIMISM = 3.0  # See `_calibrated`.
+_OPTIMISM = 0.6  # See `_calibrated`.
 _FLOOD = CELLS["flood"]
 
 
@@ -54,6 +54,9 @@ class KrigedRegression(Method):
     summary = (
         "A power law in area and a regression on the descriptors, corrected by nearby and similar gauges. "
         "Floods start from the region's growth curve."
+    )
+    citation = (
+        "Rasmussen and Williams (2006), Gaussian Processes for Machine Learning: regression with kriged residuals."
     )
 
     ids: tuple[str, ...]
@@ -202,7 +205,7 @@ class KrigedRegression(Method):
         """Set the range from each gauge's error when withheld: with its descriptors, and with them kriged.
 
         Those errors flatter a little, because every gauge had a say in the covariance. The allowance for
-        that was set on simulated networks, and fades as the network grows.
+        that was set on small simulated and subsampled networks, and fades as the network grows.
         """
 
         def withheld(sites: pd.DataFrame) -> tuple[Array, Array, Array]:
@@ -210,7 +213,7 @@ class KrigedRegression(Method):
             return shifted_log(gauges.statistics.curves.flow, np.exp(logs[:, MEAN])) - logs, variance + 1e-12, added
 
         errors, variance, added = withheld(gauges.sites)
-        optimism = 1 + _OPTIMISM / len(gauges) * (1 + len(self.descriptors.names)) ** 0.5
+        optimism = 1 + _OPTIMISM / np.sqrt(len(gauges))
         limits = optimism * error_limits(errors / np.sqrt(variance + added))
         penalty = np.ones(len(GRID))
         clicked = without_table_descriptors(gauges.sites)

@@ -1,0 +1,113 @@
+"""The site report: one HTML file with no script and no link to anything outside it."""
+
+from datetime import date
+from importlib.resources import files
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from hydro.curves import CELLS, GRID, TITLES, Curves, cell_name
+from hydro.estimate import HEADLINES, Estimate
+from hydro.examples import EXAMPLES
+from hydro.regional.validation import STATISTICS
+from hydro.site import ORIGINS, Request
+from hydro.version import __version__
+from hydro.views.curves import curve_charts
+from hydro.views.explanation import gauges_used, region_sentence
+from hydro.views.report.svg import chart_svg, map_svg
+from hydro.views.units import Unit
+from hydro.views.validation import accuracy_sentence
+from hydro.wording import SIMULATED, descriptor_label, number
+
+_SOURCES = {
+    "high": "Onyutha and Willems (2013, 2015): flow-duration-frequency curves from independent peaks.",
+    "fdc_annual": "Ganora, Laio, Masoero and Claps (2016): the mean annual flow-duration curve.",
+    "flood": "Hosking and Wallis (1997), Regional Frequency Analysis: L-moments, regions and growth curves.",
+}
+
+
+def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> str:
+    study, site, curves = estimate.study, estimate.site, estimate.curves
+    known = [at for at in (*HEADLINES, *range(len(GRID))) if np.isfinite(curves.flow[at])]
+    explained = estimate.explain(known[0])
+    notes = [note for curve, note in estimate.notes.items() if note and curves.has(curve)]
+    sources = [estimate.model.citation, *(source for curve, source in _SOURCES.items() if curves.has(curve))]
+    sources += [f"Data: {example.credit}" for example in EXAMPLES.values() if example.title == study.name]
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    template = environment.from_string(files(__name__).joinpath("report.html").read_text("utf-8"))
+    return template.render(
+        name=name,
+        study=study.name,
+        position=f"{site.lon:.5f}° E, {site.lat:.5f}° N",
+        stamp=f"Ungauged {__version__}, {date.today():%Y-%m-%d}",
+        simulated=SIMULATED * study.network.simulated,
+        headlines=[
+            (cell_name(at).capitalize(), unit.text(curves.flow[at]), unit.range(curves.lower[at], curves.upper[at]))
+            for at in HEADLINES
+            if at in known
+        ],
+        warnings=estimate.plain_warnings,
+        notes=[*[estimate.record_sentence] * bool(estimate.record), *notes, *study.unsupported_sentences()],
+        map=map_svg(estimate, request),
+        descriptors=_descriptors(estimate),
+        charts=[(chart.title, chart_svg(chart.figure)) for chart in curve_charts(curves, unit, 10)],
+        tables=_curve_tables(curves, unit),
+        method=estimate.model,
+        explained=cell_name(known[0]),
+        equation=explained.equation,
+        accuracy=accuracy_sentence(estimate.accuracy()),
+        scores=_scores(estimate),
+        regions=region_sentence(estimate),
+        gauges=gauges_used(estimate, explained, known[0], unit).map(lambda v: number(v) if isinstance(v, float) else v),
+        settings=study.settings.described() | {"Gauges": len(study.gauges.modelled), "Range": "90%"},
+        sources=[source for source in sources if source],
+    )
+
+
+def _descriptors(estimate: Estimate) -> pd.DataFrame:
+    rows = [
+        (descriptor_label(row.Index), number(row.value, 4), ORIGINS.get(row.origin, "Not given"))
+        for row in estimate.descriptors().itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Descriptor", "Value", "Origin"])
+
+
+def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
+    """Each cell holds the flow, and its range on a second line."""
+    cells = [
+        f"{number(flow * unit.factor)}\n{unit.range(lower, upper)}" if np.isfinite(flow) else None
+        for flow, lower, upper in zip(curves.flow, curves.lower, curves.upper, strict=True)
+    ]
+    grid, tables = GRID.assign(text=cells).dropna(subset="text"), []
+    for curve in ("flood", "high", "low"):
+        rows = grid[grid.curve == curve].fillna({"duration_days": 0})
+        if len(rows):
+            table = rows.pivot(index="duration_days", columns="return_period_years", values="text").fillna("–")
+            table = table.rename(index=number, columns="{:g} years".format).reset_index(names="Days")
+            tables.append((unit.axis(_title(curve)), table.drop(columns="Days") if curve == "flood" else table))
+    if len(rows := grid[grid.index.isin([*CELLS["fdc"], *CELLS["fdc_annual"]])]):
+        table = rows.pivot(index="exceedance_pct", columns="curve", values="text").fillna("–")
+        table = table.rename(index=number, columns={"fdc": "Whole record", "fdc_annual": "Typical year"})
+        tables.append((unit.axis("Flow-duration curves"), table.reset_index(names="Time exceeded (%)")))
+    return tables
+
+
+def _title(curve: str) -> str:
+    return TITLES[curve][0].upper() + TITLES[curve][1:]
+
+
+def _scores(estimate: Estimate) -> pd.DataFrame:
+    scores = estimate.study.validation(estimate.model.name).scores(clicked=estimate.as_clicked)
+    rows = [
+        (
+            cell_name(STATISTICS[row.statistic]).capitalize(),
+            row.gauges,
+            number(row.typical_factor),
+            f"{row.coverage:.0%}",
+        )
+        for row in scores.itertuples()
+    ]
+    return pd.DataFrame(
+        rows, columns=["Statistic", "Gauges", "Two in three within a factor of", "Inside the 90% range"]
+    )

@@ -1,0 +1,107 @@
+import json
+
+import pytest
+
+from hydro import hosting
+from hydro.curves import FLOOD_100, LOW_7_10, MEAN
+from hydro.decisions import days_met, flow_for
+from hydro.site import Request
+from hydro.ui.navigation import PAGES
+from hydro.wording import number
+
+SITE = {"lon": 10.1, "lat": 47.1, "area_km2": 250}
+
+
+def figures(app):
+    return {metric.label: metric.value for metric in app.metric}
+
+
+def on_tab(app, name):
+    app.session_state["estimate tabs"] = name
+    return app.run()
+
+
+@pytest.fixture
+def curves(daily_study):
+    return daily_study.estimate(Request(10.1, 47.1, {"area_km2": 250})).curves
+
+
+def test_a_link_reproduces_the_estimate(open_page, daily_study, curves):
+    app = open_page("estimate", daily_study, **SITE)
+    assert list(figures(app).values()) == [f"{number(curves.flow[at])} m³/s" for at in (MEAN, FLOOD_100, LOW_7_10)]
+    flood = json.loads(app.get("plotly_chart")[-1].proto.spec)["data"][1]
+    assert flood["y"][5] == pytest.approx(curves.flow[FLOOD_100])
+
+
+def test_typing_an_area_ends_the_assumption_and_goes_into_the_link(open_page, daily_study, curves):
+    app = open_page("estimate", daily_study, lon=10.1, lat=47.1)
+    assert "assumed" in app.error[0].value
+    app.number_input("input area_km2").set_value(250).run()
+    assert not app.error
+    assert figures(app)["Mean flow"] == f"{number(curves.flow[MEAN])} m³/s"
+    assert app.query_params["area_km2"] in ("250", ["250"])
+
+
+def test_the_unit_applies_to_figures_and_charts(open_page, daily_study, curves):
+    app = open_page("estimate", daily_study, **SITE).selectbox("unit").select("L/s").run()
+    assert figures(app)["Mean flow"] == f"{number(1000 * curves.flow[MEAN])} L/s"
+    assert all("L\\u002fs" in chart.proto.spec or "L/s" in chart.proto.spec for chart in app.get("plotly_chart"))
+
+
+def test_a_far_point_and_a_broken_link_get_a_reason_and_no_number(open_page, daily_study):
+    far, broken = open_page("estimate", daily_study, lon=60, lat=0), open_page("estimate", daily_study, lon="x", lat=47)
+    assert "outside the network" in far.error[0].value
+    assert "not a number" in broken.warning[0].value
+    assert not far.metric
+    assert not broken.metric
+
+
+def test_another_method_can_be_chosen_or_overlaid(open_page, daily_study):
+    expected = daily_study.predict(10.1, 47.1, method="power-law", area_km2=250).flow_m3s
+    assert (
+        figures(open_page("estimate", daily_study, method="power-law", **SITE))["Mean flow"]
+        == f"{number(expected[MEAN])} m³/s"
+    )
+    app = open_page("estimate", daily_study, **SITE).multiselect[0].select("power-law").run()
+    overlay = json.loads(app.get("plotly_chart")[-1].proto.spec)["data"][-1]
+    assert (overlay["name"], overlay["y"][5]) == ("Power law in area", pytest.approx(expected[FLOOD_100]))
+
+
+def test_design_questions_are_answered_from_the_same_curves(open_page, daily_study, curves):
+    app = on_tab(open_page("estimate", daily_study, **SITE), "Design questions")
+    next(box for box in app.number_input if box.label == "Return period (years)").set_value(30)
+    answers = figures(on_tab(app, "Design questions"))
+    assert answers["30-year annual flood"] == f"{number(flow_for(curves, 'flood', 30).value)} m³/s"
+    assert answers["Chance of a worse one in 50 years"] == "81.6%"
+    app.pills[0].set_value("Can a demand be met?")
+    next(box for box in on_tab(app, "Design questions").number_input if box.label.startswith("Demand")).set_value(2)
+    assert (
+        figures(on_tab(app, "Design questions"))["The demand is met on"]
+        == f"{number(days_met(curves, 2).value)} days a year"
+    )
+
+
+def test_pinned_and_uploaded_sites_are_compared(open_page, daily_study, curves):
+    app = on_tab(open_page("estimate", daily_study, **SITE), "Compare sites")
+    app.text_input("pin name").set_value("=1+1")
+    app.button[0].click()
+    on_tab(app, "Compare sites").file_uploader[0].set_value(
+        ("s.csv", b"site_id,lon,lat\n007,9,47\nsea,-30,0\n", "text/csv")
+    )
+    table = on_tab(app, "Compare sites").dataframe[0].value
+    assert table.Site.tolist() == ["=1+1", "007", "sea"]
+    assert table["Mean flow (m³/s)"][0] == pytest.approx(curves.flow[MEAN], rel=0.005)
+    assert "assumed" in table.Warnings[1]
+    assert "outside the network" in table.Warnings[2]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_read_only_dashboard_offers_no_upload_refit_or_save(open_page, daily_study, monkeypatch, page):
+    monkeypatch.setattr(hosting, "current", hosting.Hosting(daily_study, read_only=True))
+    app = open_page(page, daily_study, **SITE)
+    for tab in [tab.label for tab in app.tabs] if page == "estimate" else [None]:
+        shown = on_tab(app, tab)
+        assert not shown.exception
+        assert not shown.file_uploader
+        assert [button.label for button in shown.button if button.label not in ("Pin it", "Used on Estimate")] == []
+        assert "Save this study" not in [button.proto.label for button in shown.get("download_button")]

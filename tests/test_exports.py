@@ -1,0 +1,88 @@
+import io
+import json
+import zipfile
+
+import geopandas as gpd
+import openpyxl
+import pandas as pd
+import pytest
+
+import hydro
+from hydro import hosting
+from hydro.curves import FLOOD_100, MEAN
+from hydro.formats.exports import spreadsheet_csv
+from hydro.formats.results import geojson_zip, geopackage, results_workbook
+from hydro.site import Request
+from hydro.views.report import site_report
+from hydro.views.units import UNITS
+from hydro.wording import SIMULATED, number
+from tests import simulated
+
+ODD = simulated.ODD_NAMES
+
+
+@pytest.fixture(scope="module")
+def indus():
+    return hosting.example_study("indus")
+
+
+@pytest.fixture(scope="module")
+def outcomes(indus):
+    return indus.estimate_each([(ODD[0], Request(72.0542, 34.6542)), ("http://example.org", Request(0, 0))])
+
+
+def test_the_workbook_has_units_and_keeps_text_as_text(indus, outcomes):
+    book = openpyxl.load_workbook(io.BytesIO(results_workbook(indus, outcomes, UNITS["ft³/s"])))
+    headings, first = ([cell.value for cell in row] for row in list(book["Curves"].rows)[:2])
+    row = dict(zip(headings, first, strict=True))
+    assert row["Flow (ft³/s)"] == pytest.approx(outcomes[0].estimate.curves.flow[MEAN] * 35.3147, rel=1e-5)
+    assert row["Site"] == "=1+1"
+    assert row["Warnings"].startswith(SIMULATED)
+    assert not [cell for sheet in book for row in sheet.rows for cell in row if cell.data_type == "f" or cell.hyperlink]
+
+
+def test_a_downloaded_csv_runs_no_formula_and_keeps_negative_numbers():
+    table = pd.DataFrame({"name": ["=1+1", "@x", "-2+3", "Aare"], "=value": [-1.5, 2, 3, 4]})
+    assert spreadsheet_csv(table).decode("utf-8-sig").split() == [
+        "name,'=value",
+        "'=1+1,-1.5",
+        "'@x,2",
+        "'-2+3,3",
+        "Aare,4",
+    ]
+
+
+def test_gis_files_hold_gauges_regions_catchments_and_sites(indus, outcomes, tmp_path):
+    (path := tmp_path / "a.gpkg").write_bytes(geopackage(indus, outcomes))
+    layers = {name: gpd.read_file(path, layer=name) for name in gpd.list_layers(path).name}
+    assert set(layers) == {"gauges", "regions", "catchments", "sites"}
+    assert layers["sites"].flood_100y_m3s[0] == outcomes[0].estimate.curves.flow[FLOOD_100]
+    assert "outside the network" in layers["sites"].warnings[1]
+    catchments = layers["catchments"]
+    assert (catchments.to_crs("EPSG:6933").area / 1e6).tolist() == pytest.approx(catchments.area_km2.tolist(), rel=0.05)
+    assert all(layer.data_origin.str.contains("simulated").all() for layer in layers.values())
+    archive = zipfile.ZipFile(io.BytesIO(geojson_zip(indus, outcomes)))
+    counts = {name[:-8]: len(json.loads(archive.read(name))["features"]) for name in archive.namelist()}
+    assert counts == {name: len(layer) for name, layer in layers.items()}
+
+
+def test_the_report_opens_offline_with_its_numbers_and_users_text_as_typed(tmp_path, visitor):
+    study = hydro.fit(simulated.write_flood_network(tmp_path / "in", simulated.oddly_named(simulated.stations(6))))
+    request = Request(10, 47, {"area_km2": 90_000})
+    estimate = study.estimate(request)
+    visitor.page.set_content(site_report(estimate, request, ODD[1], UNITS["L/s"]))
+    text = visitor.page.inner_text("body")
+    assert visitor.page.inner_text("h1") == ODD[1]
+    assert all(name in text for name in ODD)
+    assert visitor.page.locator("img, script, a").count() == 0
+    assert visitor.page.locator("svg").count() == 2
+    assert f"{number(estimate.curves.flow[FLOOD_100] * 1000)} L/s" in text
+    for part in ("outside the gauges' range", "Typed", "At withheld gauges", "Hosking", hydro.__version__):
+        assert part in text
+
+
+def test_a_report_of_simulated_data_says_so(indus, outcomes):
+    report = site_report(outcomes[0].estimate, outcomes[0].request, "Swat", UNITS["m³/s"])
+    assert report.count(SIMULATED) == 2  # At the top, and on every printed page.
+    assert report.count("<svg") >= 5
+    assert "From the terrain" in report
