@@ -1,5 +1,45 @@
-"""rainfall."""
+"""Choose a distribution for annual maxima, and build IDF curves."""
 
-from hydro.ui import navigation
+import streamlit as st
 
-navigation.begin("rainfall")
+from hydro.rainfall.analysis import Analysis, rainfall_analysis
+from hydro.rainfall.floods import flood_records, has_flood_maxima
+from hydro.rainfall.records import FEWEST_YEARS
+from hydro.ui import navigation, state, widgets
+from hydro.ui.rainfall_forms import rainfall_settings, select_record
+from hydro.ui.rainfall_tabs import FLOOD_TABS, RAIN_TABS
+
+RAIN, FLOODS = "Rainfall", "Annual maximum flows"
+TO_LOAD = (
+    "Design rainfall needs annual maxima by duration (station_id, year, duration_min, depth_mm), "
+    "or a continuous series of rain. Load either on Gauges."
+)
+
+study = navigation.begin("What are the design rainfalls?")
+kinds = [RAIN] * (not study.network.rainfall.empty) + [FLOODS] * has_flood_maxima(study)
+if not kinds:
+    navigation.needs(TO_LOAD)
+if RAIN not in kinds:
+    st.info(f"{TO_LOAD} Meanwhile, you can choose a distribution for each gauge's annual maximum flows.")
+
+choosing = st.container(horizontal=True, vertical_alignment="bottom")
+kind = choosing.segmented_control("Data", kinds, default=RAIN, required=True) if kinds[1:] else kinds[0]
+if kind == RAIN:
+    analysis = rainfall_analysis(study.network, study.settings)
+else:
+    formula, excluded = study.settings.rainfall.plotting_formula, study.settings.excluded
+    analysis = state.remembered("flood maxima", lambda: Analysis(flood_records(study), formula, excluded))
+if not analysis.stations:
+    widgets.checks(analysis.checks, "Checks on annual maxima")
+    navigation.needs(f"No station has the {FEWEST_YEARS} annual maxima that a fit needs. Load longer records.")
+with choosing:
+    selection = select_record(study, analysis, kind)
+    if state.editable():
+        st.space("stretch")
+        rainfall_settings(study)
+
+drawers = RAIN_TABS if kind == RAIN else FLOOD_TABS
+for tab, draw in zip(st.tabs(list(drawers), key=f"{kind} tabs", on_change="rerun"), drawers.values(), strict=True):
+    if tab.open:
+        with tab:
+            draw(selection)

@@ -1,1 +1,95 @@
 """The rainfall command."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hydro.cli.shared import Inputs, ReadAs, app, corrections, progress_bar, report, say, write_csv
+from hydro.errors import UngaugedError
+from hydro.progress import Progress
+from hydro.wording import listed
+
+if TYPE_CHECKING:
+    from hydro.network import Network
+    from hydro.settings import Settings
+
+
+class Table(StrEnum):
+    DEPTHS = "depths"
+    FORMULAS = "formulas"
+    RANKING = "ranking"
+
+
+@app.command()
+def idf(
+    inputs: Inputs,
+    station: Annotated[str | None, typer.Option(metavar="ID", help="Only this station.")] = None,
+    distribution: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Such as GEV or GUM-MOM. By default, the one recommended.")
+    ] = None,
+    table: Annotated[Table, typer.Option(help="The IDF formulas, or the ranking of the distributions.")] = Table.DEPTHS,
+    read_as: ReadAs = None,
+) -> None:
+    """Print each rain station's design depths and intensities, with 90% limits."""
+    import pandas as pd
+
+    from hydro.network import ORIGIN_LABEL
+    from hydro.rainfall.analysis import rainfall_analysis
+    from hydro.rainfall.candidates import candidate_code
+    from hydro.rainfall.formulas import fit_formulas, formulas_table
+    from hydro.rainfall.idf import station_idf
+    from hydro.rainfall.predictive import RESAMPLES
+
+    chosen = None if distribution is None else candidate_code(distribution)
+    if station is not None and table == Table.RANKING:
+        raise UngaugedError("The ranking is of all the stations together. Leave out --station.")
+    with progress_bar() as progress:
+        network, settings = _open(inputs, progress, read_as)
+    ids = list(network.rainfall.station_id.unique())
+    if not ids:
+        raise UngaugedError(f"{listed(inputs)}: There is no rainfall. Add annual maxima by duration, or a rain series.")
+    if station is not None and station not in ids:
+        raise UngaugedError(f"There is no rain station '{station}'. Give a station_id, such as {ids[0]}.")
+    ids = ids if station is None else [station]
+    analysis, chosen = rainfall_analysis(network, settings), chosen or settings.rainfall.distribution
+    shown = {"", *ids}
+    checks, tables = [check for check in (*network.checks, *analysis.checks) if check.station_id in shown], []
+    if usable := [name for name in ids if name in analysis.stations]:
+        with progress_bar() as progress:
+            progress(0, "Comparing the distributions")
+            code = analysis.distribution(chosen)
+            if table == Table.RANKING:
+                tables, usable = [analysis.recommendation.ranking.reset_index(names="distribution")], []
+            for done, name in enumerate(usable):
+                progress(done / len(usable), f"Station {done + 1} of {len(usable)}")
+                curves, found = station_idf(analysis.stations[name], code, RESAMPLES * (table == Table.DEPTHS))
+                checks += found
+                if curves:
+                    rows = curves.table() if table == Table.DEPTHS else formulas_table(fit_formulas(curves))
+                    rows.insert(0, "station_id", name)
+                    tables.append(rows.assign(distribution=code))
+                    if rows.empty:
+                        say(f"Station {name}: No formula, for want of three durations.")
+        if not chosen:
+            say(f"{analysis.recommendation.reason} Choose another with --distribution.")
+    report((check for check in checks if check.check != "No fit"), network)
+    for check in checks:
+        if check.check == "No fit":
+            say(f"Station {check.station_id}: {check.message}")
+    if not any(map(len, tables)):
+        raise UngaugedError(f"{listed(inputs)}: No station has a result, for the reasons above.")
+    write_csv(pd.concat(tables).assign(**{ORIGIN_LABEL: "simulated: not for design"} if network.simulated else {}))
+
+
+def _open(inputs: list[str], progress: Progress, read_as: list[str] | None) -> tuple["Network", "Settings"]:
+    """A saved study brings its choices. No flow is analysed."""
+    from hydro.formats.study_file import is_study_file
+    from hydro.opening import analyse_inputs, read_inputs
+    from hydro.settings import Settings
+
+    if len(inputs) == 1 and is_study_file(Path(inputs[0])):
+        study = analyse_inputs(inputs)
+        return study.network, study.settings
+    return read_inputs(inputs, progress, corrections(read_as)), Settings()

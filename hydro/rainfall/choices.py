@@ -2,7 +2,19 @@
 
 from dataclasses import dataclass
 
+CUSTOM = "Custom"
+
 
 @dataclass(frozen=True)
 class RainfallChoices:
     """Saved with the study. Every field has a default."""
+
+    distribution: str | None = None  # A candidate's code; None takes the recommendation.
+    plotting: str = "Cunnane"  # A named plotting position, or "Custom" for (i - A) / (n + B).
+    plotting_a: float = 0.4
+    plotting_b: float = 0.2
+    excluded: tuple[str, ...] = ()  # Stations left out of the network's ranking and of the kriging.
+
+    @property
+    def plotting_formula(self) -> str | tuple[float, float]:
+        return (self.plotting_a, self.plotting_b) if self.plotting == CUSTOM else self.plotting

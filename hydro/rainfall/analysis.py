@@ -1,0 +1,85 @@
+"""Everything that a set of annual maxima says. Each result is worked out when it is first asked for."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
+from threading import RLock
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from hydro.checks import Check
+from hydro.errors import CannotEstimateError
+from hydro.network import Network
+from hydro.rainfall.candidates import Formula, candidate_code
+from hydro.rainfall.descriptive import Description
+from hydro.rainfall.recommendation import Recommendation
+from hydro.rainfall.records import FEWEST_YEARS, Record, rainfall_records
+from hydro.rainfall.screening import record_checks, screen_rainfall, summary_statistics
+from hydro.settings import Settings
+
+_Result = TypeVar("_Result")
+_MOST_ANALYSES = 4
+
+
+class Analysis:
+    """Its answers never change, so visitors share one. The first to ask does the work, and the others wait."""
+
+    def __init__(
+        self, records: Sequence[Record], formula: Formula, excluded: Sequence[str] = (), checks: Sequence[Check] = ()
+    ) -> None:
+        self.formula, self.checks = formula, list(checks)
+        by_station = defaultdict(list)
+        for record in records:
+            by_station[record.station_id].append(record)
+        self.stations: dict[str, list[Record]] = {}  # Those with a usable record, and their usable records.
+        for station_id, own in by_station.items():
+            self.checks += record_checks(own)
+            if usable := [record for record in own if not record.problem]:
+                self.stations[station_id] = usable
+        message = "You left it out of the network's ranking and of the kriging."
+        self.checks += [Check(name, "Excluded", "left out", message) for name in excluded if name in self.stations]
+        self.records = [record for name, own in self.stations.items() if name not in excluded for record in own]
+        self._results: dict[Hashable, Any] = {}
+        self._lock = RLock()
+
+    def once(self, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+        if key not in self._results:
+            with self._lock:
+                if key not in self._results:
+                    self._results[key] = compute()
+        return self._results[key]
+
+    def require_records(self) -> None:
+        if not self.stations:
+            raise CannotEstimateError(f"No station has {FEWEST_YEARS} differing annual maxima. Load longer records.")
+        if not self.records:
+            raise CannotEstimateError("Every station with a usable record is excluded. Bring one back.")
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.once("summary", lambda: summary_statistics([r for own in self.stations.values() for r in own]))
+
+    @property
+    def description(self) -> Description:
+        self.require_records()
+        return self.once("description", lambda: Description.of(self.records, self.formula))
+
+    @property
+    def recommendation(self) -> Recommendation:
+        return self.once("recommendation", lambda: Recommendation.of(self.records, self.description, self.formula))
+
+    def distribution(self, chosen: str | None) -> str:
+        return candidate_code(chosen) if chosen else self.recommendation.code
+
+
+def rainfall_analysis(network: Network, settings: Settings) -> Analysis:
+    """Kept for the last few networks. The choice of distribution does not enter it."""
+    excluded = tuple(sorted({*settings.excluded, *settings.rainfall.excluded}))
+    return _analysis(network, settings.rainfall.plotting_formula, excluded)
+
+
+@lru_cache(maxsize=_MOST_ANALYSES)
+def _analysis(network: Network, formula: Formula, excluded: tuple[str, ...]) -> Analysis:
+    kept, checks = screen_rainfall(network.rainfall)
+    return Analysis(rainfall_records(kept), formula, excluded, checks)

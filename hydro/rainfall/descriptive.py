@@ -1,0 +1,72 @@
+"""Descriptive ability: how closely each candidate follows the record that it was fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.rainfall.candidates import CANDIDATES, CODES, Formula, fitted_quantiles
+from hydro.rainfall.records import Record, equal_lengths, record_index
+from hydro.stats.arrays import Array
+from hydro.stats.plotting import plotting_positions
+
+CRITERIA = ["RMSE", "RRMSE", "MAE", "CC"]  # MAE is the maximum absolute error, not the mean.
+
+
+def criteria(observed: Array, fitted: Array, parameters: int) -> Array:
+    """The four `CRITERIA` along a new first axis, for ordered values along the last."""
+    error, freedom = observed - fitted, observed.shape[-1] - parameters
+    x, y = (values - values.mean(axis=-1, keepdims=True) for values in (observed, fitted))
+    spread = np.sqrt((x**2).sum(axis=-1) * (y**2).sum(axis=-1))
+    return np.array(
+        [
+            np.sqrt((error**2).sum(axis=-1) / freedom),
+            np.sqrt(((error / observed) ** 2).sum(axis=-1) / freedom),
+            np.abs(error).max(axis=-1),
+            (x * y).sum(axis=-1) / np.where(spread > 0, spread, np.nan),
+        ]
+    )
+
+
+def ranked(losses: pd.DataFrame) -> pd.DataFrame:
+    """Along each row, 1 for the lowest. Ties share their mean rank, and failures come last."""
+    relative = losses.div(losses.abs().min(axis=1) + 1e-12, axis=0)
+    return relative.round(9).rank(axis=1, na_option="bottom")  # Rounding error must not break a tie.
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """Each table has a column for each candidate."""
+
+    scores: pd.DataFrame  # By criterion, station and duration. NaN where the fit failed.
+    ranks: pd.DataFrame  # Likewise.
+    boundary: pd.DataFrame  # By station and duration.
+
+    @classmethod
+    def of(cls, records: Sequence[Record], formula: Formula = "Cunnane") -> Self:
+        values = np.empty((len(CRITERIA), len(records), len(CODES)))
+        boundary = np.empty((len(records), len(CODES)), bool)
+        for places in equal_lengths(records):
+            observed = np.sort([records[place].sample for place in places])
+            positions = plotting_positions(observed.shape[1], formula)
+            for column, (code, parameters) in enumerate(CANDIDATES.items()):
+                fitted, boundary[places, column] = fitted_quantiles(code, observed, positions)
+                values[:, places, column] = criteria(observed, fitted, parameters)
+        index = record_index(records)
+        scores = {name: pd.DataFrame(table, index, CODES) for name, table in zip(CRITERIA, values, strict=True)}
+        ranks = {name: ranked(-table if name == "CC" else table) for name, table in scores.items()}
+        return cls(*(pd.concat(t, names=["criterion"]) for t in (scores, ranks)), pd.DataFrame(boundary, index, CODES))
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        return self.scores.loc["RMSE"].isna()
+
+    def rank_sums(self) -> pd.DataFrame:
+        """Summed over the stations, by duration and criterion. The lowest wins."""
+        return (
+            self.ranks.groupby(["duration_min", "criterion"], sort=False)
+            .sum()
+            .sort_index(level=0, sort_remaining=False)
+        )

@@ -1,0 +1,108 @@
+"""Depth, duration and frequency at a station."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import isotonic_regression
+
+from hydro.checks import Check
+from hydro.curves import BAND
+from hydro.rainfall.candidates import fitted_quantiles
+from hydro.rainfall.predictive import MOST_FAILED, RESAMPLES
+from hydro.rainfall.records import Record, duration_label
+from hydro.rainfall.screening import at_durations
+from hydro.stats.arrays import Array
+from hydro.wording import listed
+
+PERIODS = np.array([2, 5, 10, 25, 50, 100])
+
+
+def return_levels(record: Record, code: str, periods: Array = PERIODS, resamples: int = RESAMPLES) -> Array:
+    """Three rows: the values, and their 90% limits by percentile bootstrap. NaN for what cannot be had."""
+    sample = record.sample
+    probability = 1 - len(record.maxima) / len(sample) / periods  # Among the years that are not dry.
+    samples = np.vstack([sample, record.generator().choice(sample, (resamples, len(sample)))])
+    quantiles = np.maximum(fitted_quantiles(code, samples, np.maximum(probability, 1e-9))[0], 0) * (probability > 0)
+    level, refitted = quantiles[0], quantiles[1:][np.isfinite(quantiles[1:, 0])]
+    lower = upper = np.full(len(periods), np.nan)
+    if len(refitted) > (1 - MOST_FAILED) * resamples:
+        lower, upper = np.quantile(refitted, BAND, axis=0)
+    return np.array([level, np.minimum(lower, level), np.maximum(upper, level)])
+
+
+def rising(depths: Array, weights: Array) -> Array:
+    """The nearest values, by least squares, that never fall with duration (down) or with return period (across)."""
+    result = np.fmax.accumulate(depths, axis=1)
+    for column in result.T:
+        known = np.isfinite(column)
+        if (np.diff(column[known]) < 0).any():
+            column[known] = isotonic_regression(column[known], weights=weights[known]).x
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Idf:
+    """Depths in mm, with a row for each duration and a column for each of `PERIODS`."""
+
+    distribution: str
+    minutes: Array
+    depth: Array
+    lower: Array
+    upper: Array
+    separate: Array  # The depths before the durations were reconciled.
+
+    @classmethod
+    def reconciled(cls, distribution: str, minutes: Array, bands: Array, weights: Array) -> Self:
+        """`bands` holds the depths and their limits, fitted to each duration on its own."""
+        depth, lower, upper = (rising(band, weights) for band in bands)
+        return cls(distribution, minutes, depth, np.minimum(lower, depth), np.maximum(upper, depth), bands[0])
+
+    @property
+    def intensity(self) -> Array:
+        return self.depth * 60 / self.minutes[:, None]
+
+    @property
+    def crossing(self) -> str:
+        """What reconciling changed, if anything."""
+        change = np.abs(self.depth - self.separate) / np.maximum(self.separate, self.depth).clip(1e-9)
+        if not change.any():
+            return ""
+        durations = listed([duration_label(minutes) for minutes in self.minutes[change.any(axis=1)]])
+        return (
+            f"The separate fits for {durations} cross at {PERIODS[change.any(axis=0)][0]} years. They were pooled, so "
+            f"that depth never falls with duration; no depth moved by more than {np.ceil(100 * change.max()):.0f}%."
+        )
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "duration_min": self.minutes.repeat(len(PERIODS)),
+                "return_period_years": np.tile(PERIODS, len(self.minutes)),
+                "depth_mm": self.depth.ravel(),
+                "lower_mm": self.lower.ravel(),
+                "upper_mm": self.upper.ravel(),
+                "intensity_mm_h": self.intensity.ravel(),
+                "distribution": self.distribution,
+            }
+        )
+
+
+def station_idf(records: Sequence[Record], code: str, resamples: int = RESAMPLES) -> tuple[Idf | None, list[Check]]:
+    """From one station's usable records, the shortest duration first. None if no duration can be fitted."""
+    bands = np.stack([return_levels(record, code, resamples=resamples) for record in records], axis=1)
+    station_id, (fitted, limited) = records[0].station_id, np.isfinite(bands[:2, :, 0])
+    checks = []
+    if failed := [record for record, good in zip(records, fitted, strict=True) if not good]:
+        message = f"No result{at_durations(failed)}: {code} cannot be fitted. Choose another distribution."
+        checks.append(Check(station_id, "No fit", "left out", message))
+    if resamples and (bare := [records[place] for place in np.flatnonzero(fitted & ~limited)]):
+        message = f"No limits{at_durations(bare)}: {code} fails on over {MOST_FAILED:.0%} of the resamples."
+        checks.append(Check(station_id, "No limits", "warning", message))
+    if not fitted.any():
+        return None, checks
+    minutes, years = np.array([(record.duration_min, len(record.maxima)) for record in records])[fitted].T
+    idf = Idf.reconciled(code, minutes, bands[:, fitted], years)
+    return idf, checks + [Check(station_id, "Fits cross", "warning", idf.crossing)] * bool(idf.crossing)

@@ -1,0 +1,65 @@
+"""Records of annual maxima: of rainfall over one duration, or of flow."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydro.stats.arrays import Array
+from hydro.wording import number
+
+FEWEST_YEARS = 8
+KEYS = ["station_id", "duration_min"]
+
+
+def duration_label(minutes: float) -> str:
+    if minutes < 60 or (minutes % 30 and minutes < 600):
+        return f"{number(minutes)} min"
+    return f"{minutes / 1440:g} days" if minutes > 1440 and minutes % 1440 == 0 else f"{number(minutes / 60)} h"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    station_id: str
+    duration_min: float  # Zero for flows.
+    years: Array  # In order.
+    maxima: Array
+
+    @property
+    def sample(self) -> Array:
+        """What a distribution is fitted to. Years with a maximum of zero have a probability of their own."""
+        return self.maxima[self.maxima > 0]
+
+    @property
+    def problem(self) -> str:
+        """Why no distribution can be fitted, if none can."""
+        if (count := len(self.sample)) < FEWEST_YEARS:
+            return f"a fit needs {FEWEST_YEARS} annual maxima above zero, and there are only {count}"
+        return "" if np.ptp(self.sample) else "every year has the same maximum"
+
+    def generator(self, seed: int = 0) -> np.random.Generator:
+        """The record's own random numbers, so that its results do not depend on what else is loaded."""
+        return np.random.default_rng([seed, zlib.crc32(f"{self.station_id} {self.duration_min:g}".encode())])
+
+
+def rainfall_records(rainfall: pd.DataFrame) -> list[Record]:
+    """By station, then by duration."""
+    ordered = rainfall.sort_values([*KEYS, "year"])
+    years, depths = ordered.year.to_numpy(), ordered.depth_mm.to_numpy()
+    groups = sorted(ordered.groupby(KEYS).indices.items())
+    return [Record(station_id, float(minutes), years[rows], depths[rows]) for (station_id, minutes), rows in groups]
+
+
+def record_index(records: Sequence[Record]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_tuples([(record.station_id, record.duration_min) for record in records], names=KEYS)
+
+
+def equal_lengths(records: Sequence[Record]) -> Iterator[list[int]]:
+    """The places of records whose samples are equally long, and so can be fitted as one batch."""
+    places = defaultdict(list)
+    for place, record in enumerate(records):
+        places[len(record.sample)].append(place)
+    yield from places.values()

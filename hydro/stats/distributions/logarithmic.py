@@ -1,0 +1,86 @@
+"""Distributions that are fitted to the logarithms of a sample: log-Pearson type III, Beta-K and Beta-P."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydro.stats.arrays import Array
+from hydro.stats.beta_likelihood import POWER_LIMITS, maximise_likelihood
+from hydro.stats.distributions.contract import Distribution
+from hydro.stats.distributions.pearson import PearsonIII
+from hydro.stats.lmoments import LMoments
+
+
+class Logarithmic(Distribution):
+    """A sample that has a value of zero or less fails."""
+
+    @classmethod
+    @abstractmethod
+    def from_logarithms(cls, logs: Array) -> Self: ...
+
+    @classmethod
+    def fit(cls, samples: ArrayLike) -> Self:
+        values = np.asarray(samples, float)
+        return cls.from_logarithms(np.log(np.where(values > 0, values, np.nan)))
+
+    @classmethod
+    def from_lmoments(cls, moments: LMoments) -> Self:
+        raise NotImplementedError(f"{cls.code} is fitted to the sample itself, not to its L-moments.")
+
+
+@dataclass(frozen=True)
+class LogPearsonIII(Logarithmic):
+    """Pearson type III by the L-moments of the natural logarithms."""
+
+    code, name = "LP3", "log-Pearson type III"
+
+    log_mean: Array
+    log_sd: Array
+    log_skew: Array
+
+    @classmethod
+    def from_logarithms(cls, logs: Array) -> Self:
+        return cls(*PearsonIII.fit(logs).parameters.values())
+
+    def _quantile(self, probability: Array) -> Array:
+        return np.exp(PearsonIII(self.log_mean, self.log_sd, self.log_skew)._quantile(probability))
+
+
+@dataclass(frozen=True)
+class Beta(Logarithmic):
+    """Mielke and Johnson (1974), by maximum likelihood. If x is Beta-K, 1 / x is Beta-P."""
+
+    sign: ClassVar[int]
+
+    power: Array  # a
+    scale: Array  # b
+    shape: Array  # q
+
+    @classmethod
+    def from_logarithms(cls, logs: Array) -> Self:
+        power, log_scale, shape = maximise_likelihood(cls.sign * logs)
+        return cls(power, np.exp(cls.sign * log_scale), shape)
+
+    @property
+    def at_boundary(self) -> Array:
+        """Whether the likelihood still rose where the search had to stop."""
+        return np.isin(self.power, POWER_LIMITS)
+
+    def _quantile(self, probability: Array) -> Array:
+        exponent = -(np.log1p(-probability) if self.sign > 0 else np.log(probability)) / self.power
+        return self.scale * np.exp(self.sign * (exponent + np.log(-np.expm1(-exponent))) / self.shape)
+
+
+class BetaK(Beta):
+    """F = (1 + (x / b)^-q)^-a, which is Burr's type III."""
+
+    code, name, sign = "BEK", "Beta-K", -1
+
+
+class BetaP(Beta):
+    """F = 1 - (1 + (x / b)^q)^-a, which is Burr's type XII."""
+
+    code, name, sign = "BEP", "Beta-P", 1

@@ -1,0 +1,56 @@
+"""The Gumbel and the GEV, fitted by ordinary moments."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln
+
+from hydro.stats.arrays import Array, tabulated_inverse
+from hydro.stats.distributions.generalised import GeneralisedExtremeValue, Gumbel
+
+
+def _gamma_excess(shape: Array, order: int) -> Array:
+    """G(1 + order shape) / G(1 + shape)^order - 1."""
+    return np.expm1(gammaln(1 + order * shape) - order * gammaln(1 + shape))
+
+
+def _gev_skew(shape: Array) -> Array:
+    second, third = _gamma_excess(shape, 2), _gamma_excess(shape, 3)
+    return np.sign(shape) * (3 * second - third) / second**1.5
+
+
+_SHAPES = np.geomspace(1e-3, 4.3, 1500) - 1 / 3  # The skewness is infinite at -1/3, and 0/0 at zero.
+_gev_shape = tabulated_inverse(lambda shape: np.arcsinh(_gev_skew(shape)), _SHAPES[np.abs(_SHAPES) > 3e-3])
+
+
+def _mean_and_sd(samples: Array, ddof: int) -> tuple[Array, Array]:
+    return samples.mean(axis=-1), np.where(np.ptp(samples, axis=-1) > 0, samples.std(axis=-1, ddof=ddof), np.nan)
+
+
+class GumbelByMoments(Gumbel):
+    """As Environment and Climate Change Canada fits it: the standard deviation has the divisor n - 1."""
+
+    code, name = "GUM-MOM", "Gumbel, by moments"
+
+    @classmethod
+    def fit(cls, samples: ArrayLike) -> Self:
+        mean, sd = _mean_and_sd(np.asarray(samples, float), ddof=1)
+        scale = sd * np.sqrt(6) / np.pi
+        return cls(mean - np.euler_gamma * scale, scale, np.zeros_like(scale))
+
+
+class ExtremeValueByMoments(GeneralisedExtremeValue):
+    """Matches the first three non-central moments (Nguyen and others 2002), so every divisor is n."""
+
+    code, name = "GEV*", "generalised extreme value, by moments"
+
+    @classmethod
+    def fit(cls, samples: ArrayLike) -> Self:
+        values = np.asarray(samples, float)
+        mean, sd = _mean_and_sd(values, ddof=0)
+        centred = values - mean[..., None]
+        shape = _gev_shape(np.arcsinh(np.mean(centred * centred * centred, axis=-1) / sd**3))
+        aside = np.where(np.abs(shape) < 1e-5, 1e-5, shape)
+        scale = sd * np.abs(aside) / (np.exp(gammaln(1 + aside)) * np.sqrt(_gamma_excess(aside, 2)))
+        return cls(mean - scale * cls.standard_moments(aside)[0], scale, shape)
