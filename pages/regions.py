@@ -2,47 +2,68 @@
 
 import streamlit as st
 
-from hydro.ui import mapping, navigation, state, widgets
+from hydro.regional.regions import region_title
+from hydro.ui import mapping, navigation, region_draft, region_point, region_tabs, state
 from hydro.ui.region_forms import region_settings
 from hydro.ui.text import md
 from hydro.views import maps
 from hydro.views import regions as views
-from hydro.wording import counted, descriptor_label, listed
+from hydro.views.placement import placement_sentence, placement_shapes
+from hydro.wording import listed
 
-HELP = {
-    "H1": "Heterogeneity of L-CV: below 1 is homogeneous, 1 to 2 possibly heterogeneous, 2 or more heterogeneous.",
-    "H2": "Heterogeneity of L-CV and L-skewness.",
-    "H3": "Heterogeneity of L-skewness and L-kurtosis.",
-    "Distribution": "The one with the smallest Z. A distribution fits if its Z is between -1.64 and 1.64.",
-    "Discordant": "Gauges whose floods are unlike the rest of their region.",
-}
 ALERTS = {"homogeneous": st.success, "possibly heterogeneous": st.info, "heterogeneous": st.warning}
+BY_HAND = (
+    "Moving gauges by their L-CV flatters H: it then looks better than it would at new sites. Regions made by hand "
+    "also flatter the validation on Models, because its folds cannot repeat your choices."
+)
+BY_SEARCH = (
+    "The search moves gauges by their L-CV, which flatters H. It would flatter the validation on Models too, "
+    "so each fold there repeats the search without its withheld gauges."
+)
 
 study = navigation.begin("Which gauges behave alike?")
 if not len(study.gauges):
     navigation.needs("Regions need gauges with daily flows, annual maxima or L-moments.")
-regions = study.regions
-inks = views.region_colours(regions)
+draft = region_draft.current()
+regions, choices = draft.regions, draft.settings.regions
+inks, point = views.region_colours(regions), region_point.current(draft)
 
 map_side, summary_side = st.columns([11, 10], gap="medium")
 with map_side:
-    markers = maps.gauge_markers(
-        study, regions.of_gauge.map(inks), regions.of_gauge.map(views.region_title), radius=6.5
+    markers = maps.gauge_markers(draft, regions.of_gauge.map(inks), regions.of_gauge.map(region_title), radius=6.5)
+    lines = placement_shapes(draft, point.placement, point.lon, point.lat) if point else []
+    shapes = maps.published([*lines[:-1], *markers, *lines[-1:]], mapping.publish, "regions")
+    mapping.show_map("regions map", study, changing=[shapes], on_click=region_point.move_to, height=440)
+    st.html(maps.swatches((region_title(name), ink) for name, ink in inks.items()))
+    st.caption(
+        md(placement_sentence(draft, point.placement)) if point else "Click the map to see how a point is placed."
     )
-    mapping.show_map("regions map", study, changing=[maps.published(markers, mapping.publish, "regions")], height=440)
-    st.html(maps.swatches((views.region_title(name), ink) for name, ink in inks.items()))
 with summary_side:
-    basis = listed(["position", *(descriptor_label(name).lower() for name in regions.clustering.scales)])
-    source = f"from the column {column}" if (column := study.settings.region_column) else f"by Ward's method on {basis}"
-    st.markdown(md(f"{counted(len(regions.regions), 'region')}, {source}."))
-    for verdict, sentence in views.verdict_sentences(regions).items():
-        ALERTS.get(verdict, st.info)(md(sentence))
-    for note in dict.fromkeys(region.note for region in regions.regions if region.note):
-        names = [region.name for region in regions.regions if region.note == note]
-        st.caption(md(f"{listed([views.region_title(names[0]), *names[1:]])}: {note}"))
+    with st.container():
+        st.markdown(md(views.basis_sentence(draft)))
+        for verdict, sentence in views.verdict_sentences(regions).items():
+            ALERTS.get(verdict, st.info)(md(sentence))
+        for note in dict.fromkeys(region.note for region in regions.regions if region.note):
+            names = [region.name for region in regions.regions if region.note == note]
+            st.caption(md(f"{listed([region_title(names[0]), *names[1:]])}: {note}"))
+        if choices.assigned or (choices.algorithm == "search" and not draft.settings.region_column):
+            st.caption(f":orange[:material/warning:] {BY_HAND if choices.assigned else BY_SEARCH}")
     if state.editable():
-        region_settings(study)
+        region_settings(draft)
+if state.editable():
+    with st.container():
+        region_draft.controls()
 
-config = {name: st.column_config.Column(help=text) for name, text in HELP.items()}
-widgets.table(views.regions_table(regions), "Regions", column_config=config)
-widgets.charts(state.remembered("region charts", lambda: views.region_charts(study)))
+contents = {
+    "Tests": region_tabs.tests,
+    "Gauges": region_tabs.gauges,
+    "Growth curves": region_tabs.growth_curves,
+    region_point.TAB: lambda draft: region_point.tab(draft, point),
+    "Descriptors and seasons": region_tabs.clues,
+}
+for tab, draw in zip(
+    st.tabs(list(contents), key=region_point.TABS_KEY, on_change="rerun"), contents.values(), strict=True
+):
+    if tab.open:
+        with tab:
+            draw(draft)

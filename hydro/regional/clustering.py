@@ -1,4 +1,4 @@
-"""Grouping gauges by Ward's method, on position and descriptors."""
+"""Grouping gauges on their position and descriptors."""
 
 from dataclasses import dataclass, replace
 
@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 
-from hydro.errors import UngaugedError
+from hydro.errors import CannotEstimateError, UngaugedError
 from hydro.regional.descriptors import usable_descriptors
+from hydro.regional.region_choices import Position
+from hydro.regional.region_search import search_regions
 from hydro.settings import Settings
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
+from hydro.stats.kmeans import kmeans
 from hydro.stats.transforms import Scale
 
 _MOST_SUGGESTED = 10
@@ -20,7 +23,7 @@ _LEAST_CORRELATION = 0.4  # With L-CV, for a descriptor to be chosen automatical
 
 @dataclass(frozen=True, eq=False)
 class Clustering:
-    """The space in which gauges are compared. Position counts as much as two descriptors."""
+    """The space in which gauges are compared. Each coordinate counts as much as a descriptor."""
 
     ids: tuple[str, ...]  # The gauges that have a position.
     features: Array
@@ -28,39 +31,60 @@ class Clustering:
     scales: dict[str, Scale]
     tree: Array  # SciPy's linkage matrix; empty where the regions were not clustered.
     suggested: int
+    position: Position = "both"
 
     def features_of(self, sites: pd.DataFrame) -> Array:
         scores = [scale.standardise(sites[name].to_numpy(float)) for name, scale in self.scales.items()]
-        position = to_km(sites.lon, sites.lat) / self.spread_km
+        position = _points(sites, self.position) / self.spread_km
         return np.column_stack([position, *np.clip(np.nan_to_num(scores), -3, 3)])
 
 
 def cluster_gauges(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Settings) -> tuple[Clustering, pd.Series]:
-    """The clustering, and each gauge's region, sorted by region. A gauge that cannot be placed is left out."""
+    """The clustering, and each gauge's region. A gauge that cannot be placed is left out."""
     placed = sites.dropna(subset=["lon", "lat"])
     variability = parameters.lcv if parameters.lcv.notna().any() else parameters.get("fdc_lcv", parameters.lcv)
     variability = variability[placed.index]
     names = () if settings.region_column else _chosen_descriptors(placed, variability, settings)
-    spread_km = float(np.sqrt(to_km(placed.lon, placed.lat).var(axis=0).sum() / 2)) if len(placed) else 0
+    position, algorithm = settings.regions.position, settings.regions.algorithm
+    if position == "none" and not names:
+        position = "both"  # Nothing else is left to compare.
+    variance = _points(placed, position).var(axis=0).sum() if len(placed) else 0
+    spread_km = float(np.sqrt(variance / (2 if position == "both" else 1)))
     scales = {name: Scale.fit(placed[name].to_numpy(float)) for name in names}
-    clustering = Clustering(tuple(placed.index), np.empty(0), spread_km or 1.0, scales, np.empty((0, 4)), 1)
+    clustering = Clustering(tuple(placed.index), np.empty(0), spread_km or 1.0, scales, np.empty((0, 4)), 1, position)
     clustering = replace(clustering, features=clustering.features_of(placed))
-    if settings.region_column:
+    if settings.region_column and not settings.regions.assigned:
         return clustering, _labels_from_column(sites, settings.region_column)
 
-    if len(placed) > 1:
+    if len(placed) > 1 and not settings.region_column:
         tree = linkage(clustering.features, "ward")
         clustering = replace(clustering, tree=tree, suggested=_suggested_count(tree, variability.to_numpy(float)))
     count = settings.clusters or clustering.suggested
-    if count == 1:
+    if settings.regions.assigned:
+        return clustering, pd.Series(settings.regions.assigned, dtype="str").reindex(sites.index).dropna()
+    if algorithm == "search" and len(placed) > 1:
+        numbers = search_regions(clustering.tree, clustering.features, parameters.loc[placed.index])
+    elif count == 1:
         return clustering, pd.Series("1", sites.index)
-    if count > len(placed):
-        raise UngaugedError(
+    elif count > len(placed):
+        raise CannotEstimateError(
             f"{count} regions were asked for, but {len(placed)} gauges have a record and a position. "
             "Ask for fewer regions, or add a station table with lon and lat."
         )
-    labels = pd.Series(fcluster(clustering.tree, count, "maxclust"), placed.index)
+    elif algorithm == "k-means":
+        numbers = kmeans(clustering.features, count, np.random.default_rng(0))[1]
+    else:
+        numbers = fcluster(clustering.tree, count, "maxclust")
+    labels = pd.Series(numbers, placed.index)
+    if (algorithm, position) != ("ward", "both"):  # Numbered from the south, or the west.
+        centres = (placed.lon if position == "longitude" else placed.lat).groupby(labels).mean()
+        labels = labels.map(centres.rank(method="first").astype(int))
     return clustering, labels.sort_values(kind="stable").astype("str")
+
+
+def _points(sites: pd.DataFrame, position: Position) -> Array:
+    """In km, with a coordinate that does not count set to zero."""
+    return to_km(sites.lon * (position in ("both", "longitude")), sites.lat * (position in ("both", "latitude")))
 
 
 def _chosen_descriptors(sites: pd.DataFrame, variability: pd.Series, settings: Settings) -> tuple[str, ...]:

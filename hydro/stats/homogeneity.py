@@ -9,9 +9,11 @@ import numpy as np
 
 from hydro.stats.arrays import Array
 from hydro.stats.distributions import DISTRIBUTIONS, Distribution
-from hydro.stats.lmoments import LMoments, sample_lmoments
+from hydro.stats.lmoments import LMoments
+from hydro.stats.simulation import simulate_sites
 
 CANDIDATES = ("GLO", "GEV", "GNO", "PE3", "GPA")
+GROWTH_DISTRIBUTIONS = (*CANDIDATES, "KAP", "WAK")
 ACCEPTABLE_Z = 1.64
 _CRITICAL_D = dict(enumerate([1.333, 1.648, 1.917, 2.140, 2.329, 2.491, 2.632, 2.757, 2.869, 2.971], start=5))
 
@@ -31,8 +33,14 @@ def critical_discordancy(sites: int) -> float:
 def dispersions(ratios: Array, years: Array) -> Array:
     """V1, V2 and V3 of one region, or of a batch of them along leading axes."""
     weights = years / years.sum()
-    lcv, lskew, lkurt = np.moveaxis(ratios - (weights @ ratios)[..., None, :], -1, 0)
-    return np.stack([np.sqrt(lcv**2 @ weights), np.hypot(lcv, lskew) @ weights, np.hypot(lskew, lkurt) @ weights], -1)
+    lcv, lskew, lkurt = np.moveaxis(ratios - (weights @ ratios)[..., None, :], -1, 0) ** 2
+    return np.stack([np.sqrt(lcv @ weights), np.sqrt(lcv + lskew) @ weights, np.sqrt(lskew + lkurt) @ weights], -1)
+
+
+def candidate_lkurt(lskew: Array) -> dict[str, Array]:
+    """The L-kurtosis that each candidate distribution has at this L-skewness."""
+    moments = LMoments.from_ratios(1, 0.2, lskew)
+    return {code: DISTRIBUTIONS[code].from_lmoments(moments).lmoments().lkurt for code in CANDIDATES}
 
 
 @dataclass(frozen=True)
@@ -51,22 +59,14 @@ def assess_region(ratios: Array, years: Array, random: np.random.Generator, simu
     parent = DISTRIBUTIONS["KAP"].from_lmoments(pooled)
     if np.isnan(parent.quantile(0.5)).any():
         parent = DISTRIBUTIONS["GEV"].from_lmoments(pooled)
-    simulated = simulate_ratios(parent, years, random, simulations)
+    sites = simulate_sites(parent, years, random, simulations)
+    simulated = np.stack([sites.lcv, sites.lskew, sites.lkurt], -1)
     spread = dispersions(simulated, years)
     heterogeneity = np.full(3, np.nan)
     if len(ratios) > 1:
         heterogeneity = (dispersions(ratios, years) - spread.mean(axis=0)) / spread.std(axis=0, ddof=1)
     lkurt = simulated[..., 2] @ years / years.sum()
     bias = lkurt.mean() - pooled.lkurt
-    fitted = {code: DISTRIBUTIONS[code].from_lmoments(pooled).lmoments().lkurt for code in CANDIDATES}
+    fitted = candidate_lkurt(pooled.lskew)
     z = {code: float((tau4 - pooled.lkurt + bias) / lkurt.std(ddof=1)) for code, tau4 in fitted.items()}
     return RegionTest(heterogeneity, z, parent)
-
-
-def simulate_ratios(parent: Distribution, years: Array, random: np.random.Generator, simulations: int) -> Array:
-    """Sample ratios of independent sites, with the axes simulation, site and ratio."""
-    ratios = np.empty((simulations, len(years), 3))
-    for site, size in enumerate(years.astype(int)):
-        moments = sample_lmoments(parent.quantile(random.uniform(1e-12, 1, (simulations, size))))
-        ratios[:, site] = np.column_stack([moments.lcv, moments.lskew, moments.lkurt])
-    return ratios

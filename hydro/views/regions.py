@@ -1,20 +1,26 @@
 """Views of the regions and their tests."""
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import dendrogram
+from scipy.special import betainc
 
 from hydro.curves import HIGH_PERIODS
-from hydro.regional.regions import Region, Regions
-from hydro.stats.distributions import DISTRIBUTIONS
-from hydro.stats.homogeneity import CANDIDATES
-from hydro.stats.lmoments import LMoments
+from hydro.regional.annual_floods import season_shares
+from hydro.regional.methods.index_flood.predictors import candidates, predictor_label
+from hydro.regional.region_choices import Algorithm
+from hydro.regional.regions import Region, Regions, region_title
+from hydro.stats.geodesy import unwrapped
+from hydro.stats.homogeneity import candidate_lkurt
 from hydro.study import Study
-from hydro.views.chart import GREY, RED, Chart, axis, colour, figure, line, plain, points
-from hydro.wording import counted, listed
+from hydro.views.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, Chart, axis, colour, figure, line, plain, points
+from hydro.views.growth import GROWTH, PERIOD, period_axis
+from hydro.wording import counted, descriptor_label, listed
 
+ALGORITHMS: dict[Algorithm, str] = {"ward": "Ward's method", "k-means": "k-means", "search": "a search for homogeneity"}
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
@@ -22,8 +28,17 @@ def region_colours(regions: Regions) -> dict[str, str]:
     return {region.name: colour(place) for place, region in enumerate(regions.regions)}
 
 
-def region_title(name: str) -> str:
-    return f"Region {name}" if name.isdigit() else name
+def basis_sentence(study: Study) -> str:
+    settings, regions = study.settings, study.regions
+    position = {"both": ["position"], "none": []}.get(regions.clustering.position, [regions.clustering.position])
+    basis = listed([*position, *(descriptor_label(name).lower() for name in regions.clustering.scales)])
+    source = f"by {ALGORITHMS[settings.regions.algorithm]} on {basis}"
+    if settings.region_column:
+        source = f"from the column {settings.region_column}"
+    elif not regions.clustering.ids:
+        source = "as no gauge has a position"
+    edited = ", then edited by hand" if settings.regions.assigned else ""
+    return f"{counted(len(regions.regions), 'region')}, {source}{edited}."
 
 
 def verdict_sentences(regions: Regions) -> dict[str, str]:
@@ -42,7 +57,7 @@ def verdict_sentences(regions: Regions) -> dict[str, str]:
     return sentences
 
 
-def regions_table(regions: Regions) -> pd.DataFrame:
+def regions_table(regions: Iterable[Region]) -> pd.DataFrame:
     rows = [
         {"Region": region.name, "Gauges": len(region.members), "Verdict": region.verdict}
         | dict(zip(("H1", "H2", "H3"), region.heterogeneity.round(2), strict=True))
@@ -52,7 +67,7 @@ def regions_table(regions: Regions) -> pd.DataFrame:
             "Discordant": int((region.discordancy > region.discordancy_limit).sum()),
         }
         | dict(zip(("L-CV", "L-skewness", "L-kurtosis"), region.ratios, strict=True))
-        for region in regions.regions
+        for region in regions
     ]
     return pd.DataFrame(rows).dropna(axis=1, how="all")
 
@@ -60,7 +75,7 @@ def regions_table(regions: Regions) -> pd.DataFrame:
 def _distribution(region: Region) -> str | None:
     if np.isnan(region.ratios[0]):
         return None
-    return region.distribution + (" (poor fit)" if np.isfinite(region.z["GEV"]) and not region.fits else "")
+    return region.distribution + (" (poor fit)" if not region.fits else "")
 
 
 def members_table(study: Study) -> pd.DataFrame:
@@ -87,7 +102,7 @@ def region_charts(study: Study) -> list[Chart]:
 
 
 def growth_chart(regions: Regions) -> Chart:
-    inks, table, traces = region_colours(regions), pd.DataFrame({"Return period (years)": HIGH_PERIODS}), []
+    inks, table, traces = region_colours(regions), pd.DataFrame({PERIOD: HIGH_PERIODS}), []
     periods = np.geomspace(HIGH_PERIODS[0], HIGH_PERIODS[-1], 40)
     for region in regions.regions:
         if np.isfinite(region.ratios[0]):
@@ -95,10 +110,9 @@ def growth_chart(regions: Regions) -> Chart:
             table[name] = curve.return_level(HIGH_PERIODS)
             hover = "%{x:.3~r} years: %{y:.2f}"
             traces.append(line(periods, curve.return_level(periods), name, inks[region.name], hovertemplate=hover))
-    x = axis("Return period (years)", log=True, ticks=HIGH_PERIODS)
     return Chart(
         "Growth curves",
-        figure(traces, x, axis("Flood / mean annual flood"), height=380, showlegend=True),
+        figure(traces, period_axis(), axis(GROWTH), height=380, showlegend=True),
         table,
         "How many times the mean annual flood each rarer flood is, in each region.",
     )
@@ -107,10 +121,7 @@ def growth_chart(regions: Regions) -> Chart:
 @cache
 def _theoretical_ratios() -> pd.DataFrame:
     lskew = np.linspace(-0.3, 0.7, 51)
-    moments = LMoments.from_ratios(1, 0.2, lskew)
-    return pd.DataFrame(
-        {code: DISTRIBUTIONS[code].from_lmoments(moments).lmoments().lkurt for code in CANDIDATES}, lskew
-    )
+    return pd.DataFrame(candidate_lkurt(lskew), lskew)
 
 
 def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
@@ -179,4 +190,34 @@ def dendrogram_chart(study: Study) -> Chart:
         figure(traces, axis("Gauges", showticklabels=False), axis("Ward distance"), 380, showlegend=False),
         pd.DataFrame({"Regions after the join": np.arange(1, len(merges) + 1), "Ward distance": merges}),
         "Gauges are joined from the most alike upward. A long upright stem marks a group that stands apart.",
+    )
+
+
+def correlations_table(study: Study) -> pd.DataFrame:
+    """Pearson's r of each descriptor with the index flood and with L-CV, and its two-sided p."""
+    sites, rows = study.gauges.sites.dropna(subset=["lon", "lat"]), []
+    sites = sites.assign(lon=unwrapped(sites.lon)) if len(sites) else sites
+    for name in candidates(sites):
+        row: dict[str, object] = {"Descriptor": predictor_label(name)}
+        for title, parameter in (("index flood", "index_flood"), ("L-CV", "lcv")):
+            pairs = pd.concat([sites[name], study.statistics.parameters[parameter]], axis=1).dropna()
+            r = pairs.corr(min_periods=3).iloc[0, 1]
+            row |= {f"r with {title}": r, f"p ({title})": betainc(len(pairs) / 2 - 1, 0.5, 1 - r**2)}
+        rows.append(row)
+    return pd.DataFrame(rows).round(4).dropna(axis=1, how="all")
+
+
+def seasons_chart(regions: Regions, floods: pd.DataFrame) -> Chart:
+    shares = season_shares(floods, regions.of_gauge).reindex(regions.by_name).dropna().rename(region_title)
+    names = [plain(name) for name in shares.index]
+    bars = [
+        {"type": "bar", "x": names, "y": values.tolist(), "name": season, "marker": {"color": ink}}
+        | {"hovertemplate": "%{y:.0f}%"}
+        for (season, values), ink in zip(shares.items(), (BLUE, GREEN, ORANGE, PINK), strict=True)
+    ]
+    return Chart(
+        "Flood seasons",
+        figure(bars, axis("", type="category"), axis("Share of annual maxima (%)"), 380, barmode="stack"),
+        shares.add_suffix(" (%)").reset_index(names="Region"),
+        "When each region's annual maxima fall. Rainfall in the main season is a natural predictor of the index flood.",
     )

@@ -1,0 +1,39 @@
+"""What needs the annual maxima themselves, not just their L-moments: correlation between sites, and seasons."""
+
+import numpy as np
+import pandas as pd
+
+from hydro.gauge.series import annual_extremes, water_years
+from hydro.network import Network
+from hydro.regional.statistics import GaugeStatistics
+
+SEASONS = ["December to February", "March to May", "June to August", "September to November"]
+_FEWEST_COMMON_YEARS = 10
+
+
+def annual_floods(network: Network, statistics: GaugeStatistics) -> pd.DataFrame:
+    """station_id, year, date and flow_m3s of the floods that the study uses."""
+    tables = [network.annual_maxima]
+    if statistics.flood_kind == "daily":
+        tables = [network.annual_maxima.iloc[:0]]
+        for station_id, record in network.daily_records():
+            maxima = annual_extremes(record, statistics.year_starts, "max")
+            dates = record.fillna(-1).groupby(water_years(record.index, statistics.year_starts)).idxmax()
+            table = pd.DataFrame({"station_id": station_id, "date": dates[maxima.index], "flow_m3s": maxima})
+            tables.append(table.reset_index(names="year"))
+    return pd.concat(tables, ignore_index=True)
+
+
+def mean_correlation(floods: pd.DataFrame) -> float:
+    """Between the normal scores of two gauges' floods, averaged over the pairs that overlap. NaN if none does."""
+    by_year = floods.pivot(index="year", columns="station_id", values="flow_m3s")
+    ranks = by_year.corr("spearman", _FEWEST_COMMON_YEARS).to_numpy()
+    pairs = pd.Series(ranks[np.triu_indices(len(ranks), 1)], dtype=float)
+    return float((2 * np.sin(np.pi * pairs / 6)).mean())
+
+
+def season_shares(floods: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
+    """The percentage of each group's dated floods in each season. `groups` gives each station's."""
+    dated = floods[floods.date.notna() & (floods.flow_m3s > 0)]
+    shares = pd.crosstab(dated.station_id.map(groups), dated.date.dt.month % 12 // 3, normalize="index")
+    return 100 * shares.reindex(columns=range(4), fill_value=0.0).set_axis(SEASONS, axis=1)

@@ -1,0 +1,207 @@
+"""The index-flood method: flood = mean annual flood, from descriptors, × the growth factor of the site's region."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import CELLS, GRID, Curves
+from hydro.errors import CannotEstimateError
+from hydro.regional.descriptors import AREA, Descriptors
+from hydro.regional.gauges import FEWEST_GAUGES, Gauges
+from hydro.regional.influence import ASSUMED_YEARS, Influence
+from hydro.regional.methods.calibration import Calibration, Estimator
+from hydro.regional.methods.contract import Diagnostic, Explanation, Method
+from hydro.regional.methods.index_flood.diagnostics import report
+from hydro.regional.methods.index_flood.estimators import ESTIMATORS
+from hydro.regional.methods.index_flood.growth import growth_shifts
+from hydro.regional.methods.index_flood.predictors import COORDINATES, Predictors
+from hydro.regional.methods.index_flood.regression import Regression, Sample
+from hydro.regional.regions import Regions, region_title
+from hydro.stats.arrays import Array
+from hydro.wording import listed
+
+_FLOOD = CELLS["flood"]
+
+
+@dataclass(frozen=True, eq=False)
+class IndexFlood(Method):
+    name = "index-flood"
+    title = "Index flood"
+    summary = "The mean annual flood, predicted from descriptors, times a growth curve pooled from similar gauges."
+    citation = "Hosking and Wallis (1997); Khan (2022)"
+
+    calibration: Calibration
+    predictors: Predictors
+    regression: Regression
+    regions: Regions
+    influence: Influence | None
+    typical: Array  # The gauges' mean of each predictor.
+    remarks: tuple[str, ...]
+
+    @classmethod
+    def fit(cls, gauges: Gauges) -> Self:
+        regions, choices, floods = gauges.regions, gauges.settings.regions.index_flood, _with_floods(gauges)
+        if choices.estimator not in ESTIMATORS:
+            known = ", ".join(ESTIMATORS)
+            raise CannotEstimateError(f"There is no estimator '{choices.estimator}'. Choose from: {known}.")
+        predictors = Predictors.of(floods.sites, choices)
+        wanted = {"lon", "lat", AREA, *predictors.names, *regions.clustering.scales}
+        descriptors = Descriptors.fit(floods.sites[[name for name in floods.sites if name in wanted]])
+        sample, influence = _sample(floods, descriptors, predictors, regions), None
+        regression, parameters = sample.fit(), gauges.statistics.parameters
+        if choices.influence_years:
+            influence = Influence.fit(regions.clustering, parameters, choices.influence_years)
+        shifts = growth_shifts(regions, parameters)
+
+        def fit_to(rows: Array) -> Estimator:
+            """The range rests on the whole error at withheld gauges: of the index flood and the growth curve."""
+            refitted = sample.fit(np.isin(np.arange(len(floods)), rows))
+
+            def flows(sites: pd.DataFrame) -> Array:
+                weights = regions.weights(sites, withheld=True)
+                if influence:
+                    growth = influence.growth(influence.weights(sites, withheld=True))
+                else:
+                    own = (weights * regions.membership(sites.index)).sum(axis=1, keepdims=True)
+                    growth = regions.growth(weights) + own * shifts.loc[sites.index].to_numpy()
+                return _flows(refitted.log_index(predictors.values(sites), weights), growth)
+
+            return flows
+
+        calibration = Calibration.fit(floods, descriptors, fit_to)
+        if np.isnan(calibration.known[:, _FLOOD]).all():
+            raise CannotEstimateError(
+                f"Of {len(floods)} gauges, too few are left to fit when some are withheld, so there is no range. "
+                "Choose a simpler estimator or fewer predictors on Models."
+            )
+        remarks = _remarks(gauges, predictors, regression, influence)
+        return cls(calibration, predictors, regression, regions, influence, sample.predictors.mean(axis=0), remarks)
+
+    def predict(self, sites: pd.DataFrame) -> Curves:
+        completed = self.calibration.complete(sites)
+        return self.calibration.curves(_flows(self._log_index(completed), self._growth(completed)), sites, self._used)
+
+    def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        wanted = {*self._used, *self.regions.clustering.scales}
+        return self.calibration.complete(sites)[self.calibration.krigeable(wanted)]
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.remarks)
+
+    def warnings(self, site: pd.DataFrame) -> list[str]:
+        site = self.calibration.complete(site)
+        values = self.predictors.values(site)[0, self.regression.columns]
+        if blank := [name for name, value in zip(self._used, values, strict=True) if np.isnan(value)]:
+            return [f"The index flood needs a value above zero for {listed(blank)}."]
+        if np.isnan(self._log_index(site)[0]):
+            return ["The equation gives an index flood of zero or less here. Fit it on logarithms, on Models."]
+        if np.isnan(_flows(self._log_index(site), np.ones((1, 1)))).all():
+            return ["The equation gives an absurd index flood here: the site is too unlike the gauges."]
+        if not (self._growth(site) > 0).all():
+            return ["The growth curve is not above zero at the shortest return periods, so those floods are left out."]
+        return []
+
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        """Each predictor in turn moves from the gauges' mean to the site's value."""
+        site = self.calibration.complete(site)
+        regression, weights = self.regression, self.regions.weights(site)
+        path = np.tile(self.typical, (len(regression.columns) + 1, 1))
+        for step, column in enumerate(regression.columns, start=1):
+            path[step:, column] = self.predictors.values(site)[0, column]
+        logs = pd.Series(regression.log_index(path, weights.repeat(len(path), axis=0))).bfill().to_numpy()
+        names = [COORDINATES.get(name, name) for name in self._used]
+        factors = dict(zip(names, np.exp(np.diff(logs)).tolist(), strict=True))
+        factors["The growth curve"] = float(self._growth(site)[0, cell - _FLOOD[0]]) if cell in _FLOOD else np.nan
+        left, shares = "ln(index flood)" if regression.logarithms else "index flood", regression.shares(weights)[0]
+        lines = [
+            f"{title}{f' (weight {share:.0%})' * bool(share < 0.9999)}: {left} = {equation.written(self._written)}"
+            for title, equation, share in zip(self._titles, regression.equations, shares, strict=True)
+            if share > 0
+        ]
+        pooled = pd.Series(dtype=float)
+        if self.influence:
+            pooled = pd.Series(self.influence.weights(site)[0], self.influence.clustering.ids)
+        equation = "\n".join(["Q = index flood × growth factor", *lines])
+        start = "An average catchment's index flood"
+        return Explanation(equation, float(np.exp(logs[0])), start, factors, pooled[pooled > 0])
+
+    def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        floods = _with_floods(gauges)
+        sample = _sample(floods, self.calibration.descriptors, self.predictors, self.regions)
+        weights = self.regions.weights(self.calibration.complete(floods.sites), withheld=True)
+        regions = [region_title(name) for name in self.regions.by_name]
+        return report(sample, weights, floods.sites.name, regions, self._titles, self._written)
+
+    @property
+    def _used(self) -> list[str]:
+        return [self.predictors.names[column] for column in self.regression.columns]
+
+    @property
+    def _written(self) -> list[str]:
+        return self.predictors.written(self.regression.columns)
+
+    @property
+    def _titles(self) -> list[str]:
+        """What each equation was fitted to."""
+        titles = dict(zip(self.regression.of_region, map(region_title, self.regions.by_name), strict=True))
+        return ["All gauges" if place == self.regression.shared else titles[place] for place in sorted(titles)]
+
+    def _log_index(self, completed: pd.DataFrame) -> Array:
+        return self.regression.log_index(self.predictors.values(completed), self.regions.weights(completed))
+
+    def _growth(self, completed: pd.DataFrame) -> Array:
+        pool = self.influence or self.regions
+        return pool.growth(pool.weights(completed))
+
+
+def _with_floods(gauges: Gauges) -> Gauges:
+    modelled = gauges.modelled
+    usable = (modelled.statistics.parameters.index_flood > 0).to_numpy()
+    if usable.sum() < FEWEST_GAUGES:
+        raise CannotEstimateError(
+            f"It needs {FEWEST_GAUGES} gauges with a position and 8 annual maxima, or their L-moments in m³/s; "
+            f"the study has {usable.sum()}."
+        )
+    return modelled.subset(usable)
+
+
+def _sample(floods: Gauges, descriptors: Descriptors, predictors: Predictors, regions: Regions) -> Sample:
+    return Sample(
+        predictors.values(descriptors.complete(floods.sites)[0]),
+        floods.statistics.parameters.index_flood.to_numpy(float),
+        regions.membership(floods.sites.index),
+        floods.settings.regions.index_flood,
+        forced=tuple(column for column, name in enumerate(predictors.names) if name == AREA),
+    )
+
+
+def _flows(log_index: Array, growth: Array) -> Array:
+    """On the grid. A flood that is not positive is no estimate."""
+    flows = np.full((len(growth), len(GRID)), np.nan)
+    flows[:, _FLOOD] = np.exp(np.where(np.abs(log_index) < 30, log_index, np.nan))[:, None] * growth
+    return np.where(flows > 0, flows, np.nan)
+
+
+def _remarks(
+    gauges: Gauges, predictors: Predictors, regression: Regression, influence: Influence | None
+) -> tuple[str, ...]:
+    remarks, choices, regions = [], gauges.settings.regions, gauges.regions
+    if gauges.has_area and AREA not in [predictors.names[column] for column in regression.columns]:
+        remarks.append("Area is not a predictor, so the size of this river is not taken into account.")
+    if choices.index_flood.by_region and regression.shared is not None and len(regions.regions) > 1:
+        names = np.array(list(regions.by_name))[regression.of_region == regression.shared]
+        remarks.append(
+            f"The whole network's equation serves {listed([region_title(name) for name in names])}, "
+            "where the gauges are too few or too alike for their own."
+        )
+    if influence:
+        remarks.append(
+            f"The growth curve is a {influence.distribution}, pooled from a region of influence of "
+            f"{influence.wanted_years} station-years, not from the fixed regions."
+        )
+        if gauges.statistics.parameters.flood_years[list(influence.clustering.ids)].isna().any():
+            remarks.append(f"A record of unknown length counts as {ASSUMED_YEARS} years.")
+    return tuple(remarks)

@@ -1,0 +1,141 @@
+"""Tables of how well the index flood is predicted. Every in-sample score stands beside a withheld one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydro.errors import CannotEstimateError
+from hydro.regional.methods.contract import Diagnostic
+from hydro.regional.methods.index_flood.estimators import ESTIMATORS
+from hydro.regional.methods.index_flood.regression import Regression, Sample
+from hydro.regional.region_choices import IndexFloodChoices
+from hydro.stats.arrays import Array
+from hydro.stats.least_squares import efficiency
+from hydro.stats.residual_tests import jarque_bera, white
+
+BASELINE = "Baseline: predict the mean"
+# Up to so many gauges are withheld one at a time, by whether the estimator is least squares. More go in ten folds.
+_ONE_AT_A_TIME = {True: 600, False: 50}
+_SCORES_HELP = (
+    "R² and RMSE are on ln(index flood); MAPE is the mean absolute percentage error of the flood. Trust only the "
+    "withheld scores, and only if they beat the baseline's. A withheld gauge has no say in the predictors, the "
+    "equations or its own region, but the regions themselves were formed with every gauge."
+)
+
+
+def report(
+    sample: Sample, weights: Array, names: pd.Series, regions: list[str], titles: list[str], predictors: list[str]
+) -> list[Diagnostic]:
+    """`weights` are the gauges' in `regions` when withheld; `titles` name the equations."""
+    fitted, withheld = fitted_and_withheld(sample, weights)
+    equations, coefficients = equation_tables(sample, sample.fit(), titles, predictors)
+    observed, means = sample.index_flood, fitted_and_withheld(_mean(sample, by_region=False), weights)[1]
+    by_region = [
+        {"Region": title, "Gauges": rows.sum()}
+        | paired_scores(observed[rows], fitted[rows], withheld[rows])
+        | {"RMSE of the baseline": scores(observed[rows], means[rows])["RMSE"]}
+        for title, rows in zip(regions, sample.membership.T, strict=True)
+        if rows.any()
+    ]
+    own, estimates = "Observed (m³/s)", {"In sample (m³/s)": np.exp(fitted), "Withheld (m³/s)": np.exp(withheld)}
+    gauges = pd.DataFrame({"Gauge": names.to_numpy(), own: observed} | estimates | {"Exact agreement": observed})
+    tests = (
+        "A p below 0.05 says that the residuals are not normal (Jarque-Bera), or that their variance changes with "
+        "the predictors (White). On a dozen gauges neither test can detect much."
+    )
+    found = [
+        Diagnostic(
+            "Index flood: every estimator, in sample and withheld", estimators_table(sample, weights), _SCORES_HELP
+        ),
+        Diagnostic("Equations, and tests of their residuals", equations, tests),
+        Diagnostic("Coefficients", coefficients, "For flows in m³/s. Only least squares has standard errors."),
+        Diagnostic(f"{sample.estimator.title}, region by region", pd.DataFrame(by_region), _SCORES_HELP),
+        Diagnostic(
+            "Index flood, estimated against observed",
+            gauges.sort_values(own),
+            "The index flood is the mean of the annual maxima.",
+            x=own,
+            points=tuple(estimates),
+            lines=("Exact agreement",),
+            y_title="Estimated (m³/s)",
+            log_x=True,
+            log_y=True,
+        ),
+    ]
+    return [diagnostic for diagnostic in found if len(diagnostic.table)]
+
+
+def scores(observed: Array, logs: Array) -> dict[str, float]:
+    """Of estimates of ln(index flood). Those that are NaN are skipped."""
+    truth, logs = np.log(observed)[np.isfinite(logs)], logs[np.isfinite(logs)]
+    if not len(logs):
+        return dict.fromkeys(["R²", "RMSE", "MAPE (%)"], np.nan)
+    return {
+        "R²": round(efficiency(truth, logs), 3) + 0.0,
+        "RMSE": np.sqrt(np.mean((logs - truth) ** 2)),
+        "MAPE (%)": 100 * np.abs(np.expm1(np.minimum(logs - truth, 30))).mean(),
+    }
+
+
+def paired_scores(observed: Array, fitted: Array, withheld: Array) -> dict[str, float]:
+    both = {"in sample": scores(observed, fitted), "withheld": scores(observed, withheld)}
+    paired = {f"{name} {kind}": both[kind][name] for name in both["withheld"] for kind in both}
+    return paired | {"No estimate": np.isnan(withheld).sum()}
+
+
+def fitted_and_withheld(sample: Sample, weights: Array) -> tuple[Array, Array]:
+    """ln(index flood) at the gauges. In sample, each is in its own region; withheld, it is voted into one."""
+    own = np.where(sample.membership.any(axis=1, keepdims=True), sample.membership, weights)
+    return sample.fit().log_index(sample.predictors, own), sample.withheld(weights, _folds(sample))
+
+
+def estimators_table(sample: Sample, weights: Array) -> pd.DataFrame:
+    """Every estimator, under the same choices. One that has too few gauges keeps a blank row."""
+    trials = {BASELINE: _mean(sample, by_region=False)}
+    if sample.membership.shape[1] > 1:
+        trials["Mean of the region"] = _mean(sample, by_region=True)
+    for name, estimator in ESTIMATORS.items():
+        if name != "mean":
+            trials[estimator.title] = replace(sample, choices=replace(sample.choices, estimator=name))
+    rows = []
+    for title, trial in trials.items():
+        try:
+            paired = paired_scores(sample.index_flood, *fitted_and_withheld(trial, weights))
+        except CannotEstimateError:
+            paired = {"No estimate": len(weights)}
+        scheme = "Leave-one-out" if _folds(trial) == len(weights) else f"{_folds(trial)} folds"
+        rows.append({"Estimator": title} | paired | {"Withheld by": scheme})
+    return pd.DataFrame(rows)
+
+
+def _mean(sample: Sample, *, by_region: bool) -> Sample:
+    return replace(sample, choices=IndexFloodChoices("mean", by_region=by_region))
+
+
+def _folds(sample: Sample) -> int:
+    count = len(sample.index_flood)
+    return count if count <= _ONE_AT_A_TIME[sample.estimator.is_least_squares] else 10
+
+
+def equation_tables(
+    sample: Sample, regression: Regression, titles: list[str], predictors: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each equation with the tests of its residuals; and each coefficient. `titles` name the equations."""
+    equations, coefficients = [], []
+    for place, (title, equation) in enumerate(zip(titles, regression.equations, strict=True)):
+        rows = sample.membership[:, regression.of_region == place].any(axis=1) | (place == regression.shared)
+        inputs, response = sample.predictors[rows][:, regression.columns], sample.response[rows]
+        residuals = response - equation.predict(inputs)
+        tests = *jarque_bera(residuals), *white(residuals, inputs if equation.network else equation.design(inputs))
+        equations.append([title, rows.sum(), equation.written(predictors), *tests])
+        if not equation.network:
+            errors = equation.standard_errors(inputs, response) if sample.estimator.is_least_squares else np.nan
+            names = [name or "Intercept" for name in equation.term_names(predictors)]
+            table = pd.DataFrame({"Fitted to": title, "Term": names, "Coefficient": equation.coefficients})
+            table["Standard error"] = errors
+            coefficients.append(table.assign(t=table.Coefficient / table["Standard error"]))
+    left = "ln(index flood in m³/s)" if regression.logarithms else "Index flood (m³/s)"
+    headings = ["Fitted to", "Gauges", left, "Jarque-Bera", "Jarque-Bera p", "White", "White p"]
+    listed = pd.concat(coefficients).dropna(axis=1, how="all") if coefficients else pd.DataFrame()
+    return pd.DataFrame(equations, columns=headings), listed

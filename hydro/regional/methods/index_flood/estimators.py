@@ -1,0 +1,110 @@
+"""The ways to fit one equation for the index flood, after Khan (2022), chapter 5."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from hydro.stats.arrays import Array
+from hydro.stats.networks import Perceptron, RadialBasis
+from hydro.stats.robust import m_estimate, s_estimate
+
+_SPARE_GAUGES = 3  # Beyond one for each coefficient.
+_FEWEST_FOR_NETWORK = 5
+
+
+def _least_squares(design: Array, values: Array) -> Array:
+    return np.linalg.lstsq(design, values)[0]
+
+
+@dataclass(frozen=True)
+class Estimator:
+    title: str
+    solve: Callable[[Array, Array], Array] | None = None  # For an equation that is linear in its coefficients.
+    degree: int = 1  # The highest power of each predictor.
+    network: type[Perceptron | RadialBasis] | None = None
+
+    @property
+    def is_least_squares(self) -> bool:
+        return self.solve is _least_squares
+
+    def suits(self, predictors: Array, intercept: bool) -> bool:
+        """Are there gauges enough, and do their predictors vary enough?"""
+        if self.network and predictors.shape[1]:
+            return len(predictors) >= _FEWEST_FOR_NETWORK
+        design = _unit_columns(terms(predictors, self.degree, intercept))[0]
+        needed = design.shape[1] + _SPARE_GAUGES if design.shape[1] > 1 else 3
+        return len(design) >= needed and np.linalg.matrix_rank(design, tol=1e-8) == design.shape[1]
+
+
+ESTIMATORS = {
+    "mean": Estimator("Mean of the gauges", _least_squares, degree=0),
+    "least-squares": Estimator("Least squares", _least_squares),
+    "quadratic": Estimator("Quadratic, least squares", _least_squares, degree=2),
+    "m-estimation": Estimator("M-estimation", m_estimate),
+    "quadratic-m": Estimator("Quadratic, M-estimation", m_estimate, degree=2),
+    "s-estimation": Estimator("S-estimation", lambda x, y: s_estimate(x, y, np.random.default_rng(0))),
+    "back-propagation": Estimator("Back-propagation network", network=Perceptron),
+    "radial-basis": Estimator("Radial basis network", network=RadialBasis),
+}
+
+
+def terms(predictors: Array, degree: int, intercept: bool) -> Array:
+    """Any intercept, the predictors, then any squares. With nothing else, there is always an intercept."""
+    powers = [predictors**power for power in range(1, degree + 1)]
+    return np.hstack([np.ones((len(predictors), int(intercept or not degree * predictors.shape[1]))), *powers])
+
+
+def _unit_columns(design: Array) -> tuple[Array, Array]:
+    """Squares of raw values would otherwise swamp the intercept."""
+    lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-12)
+    return design / lengths, lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """A polynomial, or one of the two networks."""
+
+    coefficients: Array
+    degree: int = 0
+    intercept: bool = True
+    perceptron: Perceptron | None = None
+    radial_basis: RadialBasis | None = None
+
+    @classmethod
+    def fit(cls, estimator: Estimator, predictors: Array, values: Array, intercept: bool) -> Self:
+        if estimator.network and predictors.shape[1]:
+            network = estimator.network.fit(predictors, values, np.random.default_rng(0))
+            if isinstance(network, Perceptron):
+                return cls(np.empty(0), perceptron=network)
+            return cls(np.empty(0), radial_basis=network)
+        design, lengths = _unit_columns(terms(predictors, estimator.degree, intercept))
+        return cls((estimator.solve or _least_squares)(design, values) / lengths, estimator.degree, intercept)
+
+    @property
+    def network(self) -> Perceptron | RadialBasis | None:
+        return self.perceptron or self.radial_basis
+
+    def design(self, predictors: Array) -> Array:
+        return terms(predictors, self.degree, self.intercept)
+
+    def predict(self, predictors: Array) -> Array:
+        return self.network.predict(predictors) if self.network else self.design(predictors) @ self.coefficients
+
+    def term_names(self, predictors: list[str]) -> list[str]:
+        """The intercept's is empty."""
+        names = [name + "²" * power for power in range(self.degree) for name in predictors]
+        return [""] * (len(self.coefficients) - len(names)) + names
+
+    def written(self, predictors: list[str]) -> str:
+        if self.network:
+            return f"{self.network}, on {', '.join(predictors)}"
+        pairs = zip(self.coefficients, self.term_names(predictors), strict=True)
+        return " + ".join(f"{value:.5g} × {name}".removesuffix(" × ") for value, name in pairs).replace("+ -", "- ")
+
+    def standard_errors(self, predictors: Array, values: Array) -> Array:
+        """Of least-squares coefficients."""
+        design, lengths = _unit_columns(self.design(predictors))
+        variance = np.sum((values - self.predict(predictors)) ** 2) / (len(values) - len(lengths))
+        return np.sqrt(variance) * np.linalg.norm(np.linalg.pinv(design), axis=1) / lengths

@@ -1,0 +1,24 @@
+"""How a region's growth curve changes without one of its gauges."""
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import HIGH_PERIODS
+from hydro.regional.regions import RATIOS, Regions
+from hydro.stats.distributions import DISTRIBUTIONS
+from hydro.stats.lmoments import LMoments
+
+
+def growth_shifts(regions: Regions, parameters: pd.DataFrame) -> pd.DataFrame:
+    """For each gauge, what leaving it out adds to its region's growth factors."""
+    shifts = pd.DataFrame(0.0, parameters.index, HIGH_PERIODS)
+    for region in regions.regions:
+        floods = parameters.loc[list(region.members)].dropna(subset=["lcv", "lskew"])
+        if len(floods) > 1:
+            years = floods.flood_years.to_numpy(float) if floods.flood_years.notna().all() else np.ones(len(floods))
+            totals = years[:, None] * floods[RATIOS].to_numpy(float)
+            others = (totals.sum(axis=0) - totals) / (years.sum() - years[:, None])
+            curves = DISTRIBUTIONS[region.distribution].from_lmoments(LMoments.from_ratios(1, *others.T))
+            shift = curves.return_level(HIGH_PERIODS) - region.growth_curve().return_level(HIGH_PERIODS)
+            shifts.loc[floods.index] = np.nan_to_num(shift)
+    return shifts

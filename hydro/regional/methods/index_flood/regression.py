@@ -1,0 +1,133 @@
+"""The index flood of an ungauged site: equations by region or for the network, and their errors when withheld."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hydro.errors import CannotEstimateError
+from hydro.regional.methods.index_flood.estimators import ESTIMATORS, Equation, Estimator, terms
+from hydro.regional.region_choices import IndexFloodChoices
+from hydro.stats.arrays import Array
+
+_MOST_CHOSEN = 4  # Predictors, when they are chosen from the data.
+_GAUGES_A_PREDICTOR = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    columns: Array  # The predictors that it uses.
+    equations: tuple[Equation, ...]
+    of_region: Array  # Each region's place in `equations`.
+    shared: int | None  # The place of the whole network's equation, if any region uses that.
+    logarithms: bool
+
+    def shares(self, weights: Array) -> Array:
+        """From sites' weights in the regions to their weights in the equations."""
+        return weights @ np.eye(len(self.equations))[self.of_region]
+
+    def log_index(self, predictors: Array, weights: Array) -> Array:
+        """ln(index flood), blended over each site's regions. It is NaN where an equation gives no positive flood."""
+        values = np.column_stack([equation.predict(predictors[:, self.columns]) for equation in self.equations])
+        logs = values if self.logarithms else np.log(np.where(values > 0, values, np.nan))
+        shares = self.shares(weights)
+        return np.sum(shares * logs, axis=1, where=shares > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The gauges that a regression learns from, one row each."""
+
+    predictors: Array
+    index_flood: Array
+    membership: Array  # True in the column of the gauge's region, if it has one.
+    choices: IndexFloodChoices
+    forced: tuple[int, ...] = ()  # Predictors that are used whatever the data say: area.
+    _fitted: dict[tuple[bytes, bytes], Equation] = field(default_factory=dict, init=False)
+
+    @property
+    def estimator(self) -> Estimator:
+        return ESTIMATORS[self.choices.estimator]
+
+    @property
+    def response(self) -> Array:
+        return np.log(self.index_flood) if self.choices.logarithms else self.index_flood
+
+    def fit(self, kept: Array | None = None) -> Regression:
+        """Make every open choice, and fit, on the gauges that are `kept`."""
+        kept = np.ones(len(self.index_flood), bool) if kept is None else kept
+        columns = self._columns(kept)
+        if not self._suits(kept, columns):
+            raise CannotEstimateError(
+                f"{self.estimator.title} needs more gauges than these {kept.sum()}, or predictors that do not repeat "
+                "each other. Choose fewer predictors on Models."
+            )
+        groups = (self.membership & kept[:, None]).T
+        own = np.array([self.choices.by_region is not False and self._suits(rows, columns) for rows in groups])
+        if len(groups) == 1 or (self.choices.by_region is None and not self._regions_help(kept, groups[own], columns)):
+            own[:] = False
+        equations = [self._equation(rows, columns) for rows in [*groups[own], *[kept] * (not own.all())]]
+        of_region = np.where(own, np.cumsum(own) - 1, own.sum())
+        shared = None if own.all() else int(own.sum())
+        return Regression(columns, tuple(equations), of_region, shared, self.choices.logarithms)
+
+    def withheld(self, weights: Array, folds: int) -> Array:
+        """Each gauge's ln(index flood) from a fit without its fold. `weights` are the gauges' in the regions."""
+        fold_of = np.random.default_rng(0).permutation(len(weights)) % folds
+        logs = np.full(len(weights), np.nan)
+        for out in fold_of == np.arange(folds)[:, None]:
+            with suppress(CannotEstimateError):
+                logs[out] = self.fit(~out).log_index(self.predictors[out], weights[out])
+        return logs
+
+    def _suits(self, rows: Array, columns: Array) -> bool:
+        return self.estimator.suits(self.predictors[rows][:, columns], self.choices.intercept)
+
+    def _equation(self, rows: Array, columns: Array) -> Equation:
+        """Withholding a gauge leaves the other regions' equations as they were, so those are kept."""
+        if (key := (rows.tobytes(), columns.tobytes())) not in self._fitted:
+            data = self.predictors[rows][:, columns], self.response[rows]
+            self._fitted[key] = Equation.fit(self.estimator, *data, self.choices.intercept)
+        return self._fitted[key]
+
+    def _columns(self, kept: Array) -> Array:
+        """Those named or, failing that, those that forward selection by the Bayesian information criterion adds."""
+        if not self.estimator.degree:
+            return np.empty(0, int)
+        if self.choices.predictors is not None:
+            return np.arange(self.predictors.shape[1])
+        count, chosen = kept.sum(), list(self.forced)
+        table = np.column_stack([self.predictors[kept], self.response[kept]])
+        size = table.var(axis=0) * count
+        while len(chosen) < min(_MOST_CHOSEN, count // _GAUGES_A_PREDICTOR, self.predictors.shape[1]):
+            rest = _residuals(terms(table[:, chosen], 1, True), table)
+            left = np.sum(rest**2, axis=0)
+            fresh = left > 1e-6 * size + 1e-12
+            explained = np.where(fresh, (rest[:, -1] @ rest) ** 2 / np.where(fresh, left, 1), 0)[:-1]
+            best = int(explained.argmax())
+            if _bic(left[-1] - explained[best], count, 1) >= _bic(left[-1], count, 0):
+                break
+            if not self._suits(kept, np.array([*chosen, best])):
+                table[:, best] = 0  # Such as a descriptor with two values, which has no square.
+                continue
+            chosen.append(best)
+        return np.array(chosen, int)
+
+    def _regions_help(self, kept: Array, groups: Array, columns: Array) -> bool:
+        """Are these regions' own least-squares equations worth their coefficients?"""
+        design = terms(self.predictors[:, columns], self.estimator.degree, self.choices.intercept)
+        response, residuals = self.response, np.zeros(len(kept))
+        residuals[kept] = _residuals(design[kept], response[kept])
+        together = _bic(residuals @ residuals, kept.sum(), design.shape[1])
+        for rows in groups:
+            residuals[rows] = _residuals(design[rows], response[rows])
+        equations = len(groups) + (kept & ~groups.any(axis=0)).any()
+        return _bic(residuals @ residuals, kept.sum(), design.shape[1] * equations) < together
+
+
+def _residuals(design: Array, values: Array) -> Array:
+    return values - design @ np.linalg.lstsq(design, values)[0]
+
+
+def _bic(squares: Array | float, count: int, coefficients: int) -> float:
+    return float(count * np.log(np.maximum(squares, 1e-12)) + coefficients * np.log(count))
