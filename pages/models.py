@@ -40,7 +40,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 verdict, kind, model, validation = st.container(), METHODS[method], None, None
 scheme = validation_scheme(study)
 with verdict:
-    summary = md(kind.summary + f" After {kind.citation.rstrip('.')}." * bool(kind.citation))
+    summary = md(kind.summary)
     try:
         model, validation = study.model(method), validation_panels.validated(study, method, scheme)
     except CannotEstimateError as reason:
@@ -65,6 +65,8 @@ with tabs[shown]:
     elif shown == "Your equations":
         equations_panel(study)
     elif shown == "Diagnostics":
+        if kind.citation:
+            st.caption(md(f"Source: {kind.citation}"))
         method_panels.method_settings(study, method)
         if model:
             method_panels.diagnostics(study, model)

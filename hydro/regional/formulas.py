@@ -18,7 +18,10 @@ def _cell_key(curve: str, days: float, years: float, pct: float) -> str:
 
 
 FLOW_CELLS = {_cell_key(*row): at for at, row in enumerate(GRID.itertuples(index=False))}
-RATIOS = {"fdc_lcv": "L-CV of the annual flow-duration curve", "fdc_lskew": "L-skewness of that curve"}
+RATIOS = {
+    "fdc_lcv": "L-CV of the annual flow-duration curve",
+    "fdc_lskew": "L-skewness of the annual flow-duration curve",
+}
 FORMS = {
     "additive": "y = a + b₁x₁ + b₂x₂ …",
     "multiplicative": "y = a × x₁^b₁ × x₂^b₂ …",

@@ -18,6 +18,7 @@ from hydro.ui.method_forms import change_choices
 from hydro.ui.region_forms import index_flood_form
 from hydro.ui.text import md
 from hydro.views import methods as views
+from hydro.views.chart import Chart
 from hydro.views.diagnostics import diagnostic_chart, for_display
 from hydro.wording import descriptor_label
 
@@ -53,13 +54,17 @@ def _show(study: Study, found: Iterable[Diagnostic]) -> None:
         if diagnostic.x:
             charts.append(diagnostic_chart(diagnostic))
             continue
-        widgets.charts(charts, 3 if len(charts) == 3 else 2)
+        _rows_of(charts)
         charts = []
         st.subheader(md(diagnostic.title), anchor=False)
         if diagnostic.help:
             st.caption(md(diagnostic.help))
         widgets.table(diagnostic.table, diagnostic.title, height="content" if len(diagnostic.table) < 20 else "auto")
-    widgets.charts(charts, 3 if len(charts) == 3 else 2)
+    _rows_of(charts)
+
+
+def _rows_of(charts: list[Chart]) -> None:
+    widgets.charts(charts, len(charts) if len(charts) in (1, 3) else 2)
 
 
 def _smooth_fdc(study: Study, model: SmoothFdc, found: list[Diagnostic]) -> None:

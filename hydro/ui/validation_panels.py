@@ -43,8 +43,8 @@ def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:
     summary = views.summary_table(validations, clicked=clicked)
     widgets.table(summary, "Methods compared", column_config=_COLUMNS, height="content")
     st.caption(
-        "Methods give different statistics and may refuse gauges, so rank them by the error ratio: it compares each "
-        "with the first on the very same estimates."
+        "Methods give different statistics and may refuse gauges, so judge them by the two ratios: each compares "
+        "two methods on the very same estimates."
     )
     widgets.chart(views.comparison_chart(scores))
     st.caption("  \n".join(map(md, remarks)))

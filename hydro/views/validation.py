@@ -5,7 +5,9 @@ import pandas as pd
 
 from hydro.curves import GRID, TITLES, cell_name
 from hydro.regional.methods import METHODS
+from hydro.regional.methods.baselines import AreaPowerLaw
 from hydro.regional.validation import STATISTICS, Validation
+from hydro.stats.arrays import Array
 from hydro.views.chart import BLUE, DIVERGING, GREY, Chart, axis, colour, figure, hex_shades, line, log_axis, points
 from hydro.views.maps import colour_bar
 from hydro.views.units import Unit
@@ -26,7 +28,8 @@ SCORE_HELP = {
     "Statistics": "How many of the scored statistics the method gives. Its scores cover only those.",
     "Refused": "Gauges at which the method gave no estimate. They are in none of its scores.",
     "Refused (%)": "The share of estimates that the method would not give. They are in none of its scores.",
-    "Error ratio": "Its RMSE over that of the first method, on the same gauges and statistics. Below 1 is better.",
+    "Error ÷ first method's": "The ratio of their RMSEs, on the same gauges and statistics. Below 1 is better.",
+    "Error ÷ power law's": "The same ratio, against a power law in area. Above 1, that simple baseline is better.",
     "Typical factor": "Two estimates in three were within this factor of the gauge's own value.",
     "RMSE (ln)": "The root mean square error of ln(flow). Lower is better.",
     "Bias (ln)": "The mean of ln(estimated / observed). Zero is best.",
@@ -52,24 +55,26 @@ def scores_table(validations: list[Validation], *, clicked: bool) -> pd.DataFram
 
 
 def summary_table(validations: list[Validation], *, clicked: bool) -> pd.DataFrame:
-    """Methods differ in what they give and refuse, so each is set against the first on the estimates that both made."""
+    """Methods differ in what they give and refuse, so each ratio covers only the estimates that both made."""
     cells, rows = list(STATISTICS.values()), []
-    reference = validations[0].errors(clicked=clicked)[:, cells]
+    errors = {validation.method: validation.errors(clicked=clicked)[:, cells] for validation in validations}
+    references = {"Error ÷ first method's": validations[0].method, "Error ÷ power law's": AreaPowerLaw.name}
     for validation in validations:
-        errors, scores = validation.errors(clicked=clicked)[:, cells], validation.scores(clicked=clicked)
+        own, scores = errors[validation.method], validation.scores(clicked=clicked)
         row: dict[str, object] = {"Method": METHODS[validation.method].title, "Statistics": len(scores)}
         if len(scores):
-            both = np.isfinite(errors + reference)
-            own, theirs = np.sum(errors[both] ** 2), np.sum(reference[both] ** 2)
-            row |= {
-                "Refused (%)": 100 * refused_share(scores),
-                "Error ratio": np.sqrt(own / theirs) if theirs else np.nan,
-                "Typical factor": validation.typical_factor(cells, clicked=clicked),
-                "Bias (ln)": np.nanmean(errors),
-                "In 90% range (%)": 100 * np.average(scores.coverage, weights=scores.gauges),
-            }
+            row["Refused (%)"] = 100 * refused_share(scores)
+            row |= {title: _error_ratio(own, errors[name]) for title, name in references.items() if name in errors}
+            row |= {"Typical factor": validation.typical_factor(cells, clicked=clicked), "Bias (ln)": np.nanmean(own)}
+            row["In 90% range (%)"] = 100 * np.average(scores.coverage, weights=scores.gauges)
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _error_ratio(errors: Array, reference: Array) -> float:
+    both = np.isfinite(errors + reference)
+    size = np.linalg.norm(reference[both])
+    return float(np.linalg.norm(errors[both]) / size) if size else np.nan
 
 
 def refused_share(scores: pd.DataFrame) -> float:

@@ -46,7 +46,7 @@ class RegionalQdf(Method):
         "Parallel high-flow curves. A power law in a product of descriptors gives their slope against duration, "
         "and straight lines link that to their height and spacing."
     )
-    citation = "Onyutha and Willems (2015)"
+    citation = "Onyutha and Willems (2015), on regional discharge-duration-frequency curves."
 
     lines: QdfLines
     calibration: Calibration
@@ -54,6 +54,7 @@ class RegionalQdf(Method):
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
+        flat = qdf_parameters(gauges.modelled).dropna().index.difference(gauges_with_qdf(gauges).sites.index)
         gauges, choices = _calibration_gauges(gauges), gauges.settings.methods
         descriptors = Descriptors.fit(gauges.sites)
         table, parameters = _table(gauges, descriptors), qdf_parameters(gauges)
@@ -69,6 +70,8 @@ class RegionalQdf(Method):
             )
         remarks = [HAND_PICKED if can_fit(choices.qdf_pick, table) else _LOST_PICK] if choices.qdf_pick else []
         remarks += [_RELATIVE] * lines.relative
+        if len(flat):
+            remarks.append(f"The regional QDF leaves out {listed(list(flat))}, whose high-flow curves are flat.")
         return cls(lines, calibration, tuple(remarks))
 
     def predict(self, sites: pd.DataFrame) -> Curves:

@@ -1,6 +1,7 @@
 """The paper's tables and figures, for the study's own gauges."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ def qdf_diagnostics(lines: QdfLines, gauges: Gauges, table: pd.DataFrame) -> lis
     parameters = qdf_parameters(gauges)[~named]
     return [
         _equation_scores(lines, table[~named], parameters),
-        *_quantile_scores(gauges, table, named),
+        *_stage_scores(gauges, table, named, relative=lines.relative),
         _power_law_chart(lines, table[~named], parameters),
         *(_link_chart(lines, target, parameters) for target in ("beta", "alpha")),
     ]
@@ -52,14 +53,15 @@ def _equation_scores(lines: QdfLines, table: pd.DataFrame, parameters: pd.DataFr
     return Diagnostic("The three equations", pd.DataFrame(rows), hint)
 
 
-def _quantile_scores(gauges: Gauges, table: pd.DataFrame, named: Array) -> list[Diagnostic]:
+def _stage_scores(gauges: Gauges, table: pd.DataFrame, named: Array, *, relative: bool) -> list[Diagnostic]:
     withheld, hint = named, "Validation gauges are those that you named. They are kept out of the model."
     if not named.any():
         ranks = gauges.statistics.parameters.years.rank(method="first").to_numpy()
         withheld = ranks <= _VALIDATION_SHARE * len(ranks)
         hint = "For this table alone, the method is fitted again without the shortest fifth of the records."
+    choices = replace(gauges.settings.methods, qdf_errors="relative" if relative else "real")
     with suppress(CannotEstimateError):
-        lines = QdfLines.fit(table[~withheld], qdf_parameters(gauges)[~withheld], gauges.settings.methods)
+        lines = QdfLines.fit(table[~withheld], qdf_parameters(gauges)[~withheld], choices)
         own = gauges.statistics.curves.flow[:, CELLS["high"]].reshape(len(table), len(HIGH_DURATIONS), -1)
         steps, known = frequency_step(SCORED_YEARS), frequency_step(HIGH_PERIODS)
         empirical = np.apply_along_axis(lambda flows: np.interp(steps, known, flows), -1, own)

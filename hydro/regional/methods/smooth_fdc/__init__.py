@@ -22,6 +22,7 @@ from hydro.stats.arrays import Array
 from hydro.wording import listed, number
 
 _M3S_A_MM_KM2 = FLOW_UNITS[RUNOFF][0]
+_OUTLIER_SHARE, _FEWEST_FOR_OUTLIER = 0.5, 20  # Of the squared error, in one gauge among at least so many.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class SmoothFdc(Method):
         "Regressions for runoff, L-CV and L-skewness, from a search of every subset of up to four descriptors. "
         "A Burr XII curve through them gives the mean annual flow-duration curve."
     )
-    citation = "Ganora, Laio, Masoero and Claps (2016)"
+    citation = "Ganora, Laio, Masoero and Claps (2016), on spatially smooth flow-duration curves."
 
     formulas: dict[str, Formula]  # By target.
     calibration: Calibration
@@ -64,6 +65,7 @@ class SmoothFdc(Method):
             remarks.append(f"No descriptor passes the tests for {listed(constant, 'or')}: the gauges' mean is used.")
         if searches["fdc_lcv"].table.shape[1] > MOST_DESCRIPTORS:
             remarks.append(f"Each search covers the {MOST_DESCRIPTORS} descriptors most correlated with its target.")
+        remarks += _outlier_remarks(runoff, formulas["runoff"])
         return cls(formulas, Calibration.fit(gauges, descriptors, estimator), averages, picked, tuple(remarks))
 
     def predict(self, sites: pd.DataFrame) -> Curves:
@@ -115,6 +117,17 @@ class SmoothFdc(Method):
     @property
     def _used(self) -> set[str]:
         return {name for formula in self.formulas.values() for name in formula.descriptors}
+
+
+def _outlier_remarks(runoff: Search, formula: Formula) -> list[str]:
+    squares = runoff.years * (runoff.observed - formula(runoff.table)) ** 2
+    if len(squares) < _FEWEST_FOR_OUTLIER or squares.max() <= _OUTLIER_SHARE * squares.sum():
+        return []
+    worst = int(squares.argmax())
+    return [
+        f"Gauge {runoff.table.index[worst]}, with a runoff of {number(runoff.observed[worst])} mm a year, makes most "
+        "of the runoff equation's squared error and distorts it. Check its area, or exclude it on Gauges."
+    ]
 
 
 def _flows(formulas: dict[str, Formula], sites: pd.DataFrame) -> Array:

@@ -10,8 +10,9 @@ from hydro.wording import number
 
 
 def burr_shape(lcv: Array, lskew: Array) -> Array:
-    """The curve as a multiple of its mean, a row a site. NaN where the L-CV is outside 0 to 1."""
-    return BurrXII.from_lmoments(LMoments.from_ratios(1, lcv, lskew)).quantile(1 - EXCEEDANCE_PCT / 100)
+    """The curve as a multiple of its mean, a row a site. NaN where the L-CV is unknown, or outside 0 to 1."""
+    moments = LMoments.from_ratios(1, np.nan_to_num(lcv), lskew)
+    return BurrXII.from_lmoments(moments).quantile(1 - EXCEEDANCE_PCT / 100)
 
 
 def burr_warnings(lcv: float, lskew: float) -> list[str]:

@@ -63,4 +63,5 @@ def form_comparison(curves: Iterable[Array]) -> Diagnostic:
         "The error in logarithms skips negative days, so it flatters a form that has them."
     )
     table = forms.groupby("name", sort=False).agg(**columns).rename_axis("Form").reset_index()
+    table["Form"] = table.Form.str[0].str.upper() + table.Form.str[1:]
     return Diagnostic("Burr XII against four other forms", table, hint)

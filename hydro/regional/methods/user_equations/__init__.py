@@ -1,4 +1,4 @@
-"""Equations that a user brings. The gauges never change their flows: they only test them, and widen their ranges."""
+"""Equations that a user brings. They are never refitted: the gauges only test them, and widen their ranges."""
 
 from dataclasses import dataclass
 from typing import Self
