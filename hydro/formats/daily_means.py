@@ -1,11 +1,14 @@
 """Flows read several times a day, as daily means."""
 
 import numpy as np
+import pandas as pd
 
 from hydro.formats.part import Part
 from hydro.formats.values.dates import DAY_S
 
 _FEWEST_READINGS = 0.5  # The share of its usual number of readings that a day needs, where steps are regular.
+_REGULAR_SHARE = 0.9  # Of a gauge's steps, those that must be multiples of the usual one.
+_DAY = ["station_id", "day"]
 
 
 def to_daily_means(part: Part) -> None:
@@ -14,32 +17,31 @@ def to_daily_means(part: Part) -> None:
     if not any((piece // DAY_S * DAY_S != piece).any() for piece in np.array_split(seconds, len(seconds) // 2**16 + 1)):
         return
     table = part.table.assign(day=part.table["date"].dt.normalize())
-    keys = ["station_id", "day"]
-    if not table.drop_duplicates(["station_id", "date"]).duplicated(keys).any():
+    if not table.drop_duplicates(["station_id", "date"]).duplicated(_DAY).any():
         part.table = part.table.assign(date=table["day"])
         return
     part.table = table.drop_duplicates(["station_id", "date", "flow_m3s"]).sort_values(["station_id", "date"])
     repeats = part.table.duplicated(["station_id", "date"])
     part.flag(repeats, "Duplicates", "warning", "left out, each differing from an earlier one at the same time")
     table = part.table[~repeats]
-    stations = table["station_id"]
-    step = -table.groupby("station_id", observed=True)["date"].diff(-1).dt.total_seconds()
-    usual = step.groupby(stations, observed=True).transform("median")
-    regular = (step % usual == 0).groupby(stations, observed=True).transform("sum") >= 0.9 * step.groupby(
-        stations, observed=True
-    ).transform("count")
-    by_day = table.groupby(keys, observed=True)["date"]
-    until_midnight = DAY_S - (table["date"] - table["day"]).dt.total_seconds()
-    before, after = by_day.diff().dt.total_seconds() / 2, -by_day.diff(-1).dt.total_seconds() / 2
-    weight = (before.fillna(DAY_S - until_midnight) + after.fillna(until_midnight)).mask(regular, 1)
-    days = table.assign(weight=weight, volume=weight * table["flow_m3s"]).groupby(keys, observed=True)
-    days = days.agg(weight=("weight", "sum"), volume=("volume", "sum"), readings=("date", "size")).reset_index()
-    part.table = days.assign(date=days["day"], flow_m3s=days["volume"] / days["weight"])[
-        ["station_id", "date", "flow_m3s"]
-    ]
+    weight = _weights(table)
+    days = table.assign(weight=weight, volume=weight * table["flow_m3s"], readings=1)
+    days = days.groupby(_DAY, observed=True)[["weight", "volume", "readings"]].sum().reset_index()
+    part.table = days[["station_id"]].assign(date=days["day"], flow_m3s=days["volume"] / days["weight"])
     part.flag(days["readings"] > 1, "Daily means", "note", "made as daily means of sub-daily flows")
-    year = days.groupby(["station_id", days["day"].dt.year], observed=True)["readings"].transform("median")
-    short = ((days["readings"] < _FEWEST_READINGS * year) & (days["weight"] < DAY_S)).to_numpy()
+    usual = days.groupby(["station_id", days["day"].dt.year], observed=True)["readings"].transform("median")
+    short = (days["readings"] < _FEWEST_READINGS * usual) & (days["weight"] < DAY_S)
     part.flag(short, "Daily means", "warning", "left out, their days having under half the usual readings")
     part.table = part.table[~short]
     part.found["Time step"] = "sub-daily, averaged by day"
+
+
+def _weights(table: pd.DataFrame) -> pd.Series:
+    """1 where a gauge's steps are regular; otherwise the seconds of its day to which each reading is nearest."""
+    stations, clock = table["station_id"], (table["date"] - table["day"]).dt.total_seconds()
+    steps = table.groupby("station_id", observed=True)["date"].diff().dt.total_seconds()
+    on_step = (steps % steps.groupby(stations, observed=True).transform("median") == 0) | steps.isna()
+    regular = on_step.groupby(stations, observed=True).transform("mean") >= _REGULAR_SHARE
+    by_day = clock.groupby([stations, table["day"]], observed=True)
+    before, after = (by_day.diff() / 2).fillna(clock), (-by_day.diff(-1) / 2).fillna(DAY_S - clock)
+    return (before + after).mask(regular, 1)

@@ -31,6 +31,7 @@ class File:
     companions: dict[str, bytes] = field(default_factory=dict, repr=False)  # A shapefile's other parts, by suffix.
     checks: list[Check] = field(default_factory=list)
     headings: list[str] = field(default_factory=list)  # Those met while reading, for the user to correct.
+    from_agency: bool = False
     kind: str | None = None  # The kind of table, once known, so that a failure can be weighed.
 
     @property

@@ -47,7 +47,7 @@ def _match_spellings(parts: Sequence[Part], known: Sequence[Part]) -> list[Check
     new_ids, checks = {}, []
     for spellings in (group for group in groups.values() if len(group) > 1):
         tables = Counter(table for own in spellings.values() for table in {(part.file, part.kind) for part in own})
-        agencies = sum(any(part.from_agency and part.kind != "stations" for part in own) for own in spellings.values())
+        agencies = sum(any(part.from_agency for part in own) for own in spellings.values())
         if max(tables.values()) > 1 or agencies > 1:
             continue
         best = max(

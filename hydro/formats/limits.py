@@ -3,6 +3,7 @@
 from hydro.errors import InputError
 
 STATIONS = 50_000
+STATION_ROWS = 4 * STATIONS  # With room for blank and repeated rows.
 VALUES = 200_000_000
 FILES = 50_000
 FILE_BYTES = 6 * 10**9

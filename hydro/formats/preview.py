@@ -47,7 +47,8 @@ def first_rows(reading: Reading) -> dict[str, pd.DataFrame]:
 
 def warnings_by_file(readings: Sequence[Reading], network: Network | None) -> dict[str, list[str]]:
     """Each file's warnings, with those that arose in joining it to the others if that succeeded."""
-    own = [check for each in readings for holder in (each, *each.parts) for check in holder.checks]
+    own = [check for each in readings for check in each.checks]
+    own += [check for each in readings for part in each.parts for check in part.checks]
     warnings: dict[str, list[str]] = {reading.name: [] for reading in readings}
     for check in network.checks if network else own:
         file = re.split(": |, (?=line|row|sheet)", check.message, maxsplit=1)[0]

@@ -105,10 +105,8 @@ def _read(file: File, reading: Reading) -> None:
         lines = file.head.split("\n", _OPENING_LINES)[:_OPENING_LINES]
         reading.opening = "\n".join(line[:_OPENING_WIDTH] for line in lines)
     if agency := agency_of(file):
-        reading.title, file.kind = agency.TITLE, agency.KIND
+        reading.title, file.kind, file.from_agency = agency.TITLE, agency.KIND, True
         reading.parts = _finished(file, agency.read(file))
-        for part in reading.parts:
-            part.from_agency = True
         if file.options.flow_unit and agency.KIND != "stations":
             file.report("Units", "note", "its format fixes the unit, so the one that you gave was not used.")
     else:

@@ -60,6 +60,10 @@ class Sheet:
         line = "" if row is None else f"{'line' if self.separator else 'row'} {self.cells.index[row]}"
         return ", ".join(filter(None, [self.name and f"sheet {quoted(self.name)}", line]))
 
+    def cell(self, column: int, row: int) -> str:
+        """A cell and its heading, for a message."""
+        return f"{quoted(self.cells[column].iloc[row])} under {quoted(self.labels[column])}"
+
     def error(self, problem: str, remedy: str, row: int | None = None) -> InputError:
         return InputError(self.file.name, problem, remedy, self.place(row))
 

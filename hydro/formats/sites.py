@@ -20,7 +20,7 @@ def read_sites(source: Source, options: Corrections = None) -> pd.DataFrame:
         others = {suffix: each.load() for suffix, each in companions.items()}
         file = File(entry.name, entry.load(), options_for(entry.name, options), others)
         if agency := agency_of(file):
-            tables += [part.table for part in agency.read(file) if part.kind == "stations" and "lon" in part.table]
+            tables += [part.table for part in agency.read(file) if {"lon", "lat"} <= set(part.table)]
             continue
         sheets = [Columns(sheet) for sheet in container_of(file).sheets(file)]
         placed = [columns for columns in sheets if columns.has_position()]

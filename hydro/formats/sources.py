@@ -51,6 +51,7 @@ def list_files(sources: Source | Iterable[Source]) -> list[Entry]:
     entries, total = [], 0
     for source in [sources] if isinstance(sources, str | os.PathLike | Upload) else sources:
         for outer in _entries(source):
+            limits.require_within(outer.name, outer.size, limits.FILE_BYTES, "bytes in one file")
             unpacked = 0
             for entry in _unpack(outer, depth=0):
                 entries.append(entry)

@@ -135,6 +135,10 @@ def test_other_series_in_the_same_framing_are_refused(read, name, old, new, mess
         read(sample(name).replace(old, new))
 
 
+def test_an_agencys_flow_of_all_nines_is_a_flow(read):
+    assert read(sample("wsc.csv").replace("01/02,,", "01/02,999,")).daily.flow_m3s.tolist() == [5.5, 999]
+
+
 def test_one_of_several_usgs_series_can_be_chosen(read):
     text = sample("usgs_daily.txt").replace("8_00060_00001", "8_00060_00003")
     assert read(text, columns={"8_00060_00003": "flow"}).daily.flow_m3s[0] == pytest.approx(900 * CFS)

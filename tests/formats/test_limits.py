@@ -55,8 +55,13 @@ def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(tmp_path, zip
     for depth in range(5):
         nested = zipped({f"{depth}.zip" if depth else "a.csv": nested})
     (tmp_path / "nested.zip").write_bytes(nested)
-    with (tmp_path / "sparse.csv").open("wb") as sparse:
-        sparse.truncate(limits.FILE_BYTES + 1)
+    for name in ("sparse.csv", "sparse.zip"):
+        with (tmp_path / name).open("wb") as sparse:
+            sparse.truncate(limits.FILE_BYTES + 1)
+    repeated = (
+        '<table:table-row table:number-rows-repeated="999999"><table:table-cell table:number-columns-repeated="999"'
+    )
+    (tmp_path / "repeats.ods").write_bytes(zipped({"content.xml": repeated + ' office:value-type="float"/>'}))
     block = pa.table({"flow_m3s": pa.nulls(2**24, pa.int8())})
     with pq.ParquetWriter(tmp_path / "rows.parquet", block.schema) as writer:
         for _ in range(limits.VALUES // len(block) + 1):

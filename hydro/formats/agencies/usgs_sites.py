@@ -24,7 +24,7 @@ def recognise(file: File) -> bool:
 
 
 def read(file: File) -> Iterator[Part]:
-    for sheet in rdb_sheets(file):
+    for sheet in filter(len, rdb_sheets(file)):
         lon, lat = _numbers(sheet, "dec_long_va"), _numbers(sheet, "dec_lat_va")
         table = pd.DataFrame(
             {

@@ -7,16 +7,9 @@ import pandas as pd
 from hydro.formats.part import listed, quoted
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.columns import Columns
-from hydro.formats.tables.headings import (
-    FLOW_WORDS,
-    LESSER_WORDS,
-    OTHER_QUANTITIES,
-    PEAK_WORDS,
-    QUALIFIERS,
-    flow_words,
-    says_only_flow,
-)
+from hydro.formats.tables.headings import flow_words, says_only_flow
 from hydro.formats.tables.rows import clean_ids, is_total_label
+from hydro.formats.tables.vocabulary import FLOW_WORDS, LESSER_WORDS, OTHER_QUANTITIES, PEAK_WORDS, QUALIFIERS
 from hydro.formats.values import units
 from hydro.formats.values.words import words
 

@@ -11,8 +11,9 @@ from hydro.formats.sheet import Sheet
 from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.flow_columns import beyond_flow, flow_column, gauge_columns, stated_unit
-from hydro.formats.tables.headings import MEAN_WORDS, PEAK_WORDS, flow_words, meaning
+from hydro.formats.tables.headings import flow_words, meaning
 from hydro.formats.tables.measurements import choose_unit, measured
+from hydro.formats.tables.vocabulary import MEAN_WORDS, PEAK_WORDS
 from hydro.formats.values import dates
 
 _USGS_DISCHARGE = {"00060", "60"}

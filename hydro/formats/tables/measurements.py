@@ -35,6 +35,7 @@ def measured(sheet: Sheet, column: int, kind: str, keys: Mapping[str, Any], unit
     station = keys["station_id"]
     keys = {**keys, "station_id": one_station(station, len(sheet)) if isinstance(station, str) else station}
     part = Part(sheet.file.name, kind, pd.DataFrame(keys, copy=False), found=sheet.found | {"Unit": unit})
+    part.from_agency = sheet.file.from_agency
     table = units.DEPTH if kind == "rainfall" else units.FLOW
     values = sheet.numbers(column)
     if not np.isfinite(values).all():
@@ -63,15 +64,12 @@ def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, boo
     how = sheet.file.how_to_set(option, example)
     prose = " | ".join([*map(" ".join, sheet.titles), *sheet.footnotes, sheet.name, sheet.file.stem])
     if len(mentioned := units.mentioned(prose, table)) > 1:
-        raise sheet.error(
-            f"The heading gives no unit, and the text around it mentions {listed(mentioned)}.", f"To say which, {how}"
-        )
+        problem = f"The heading gives no unit, and the text around it mentions {listed(mentioned)}."
+        raise sheet.error(problem, f"To say which, {how}")
     if mentioned:
         _report_once(sheet, "note", f"{what} are taken to be in {mentioned[0]}, as its name, title or notes say.")
         return mentioned[0], False
-    _report_once(
-        sheet, "warning", f"no unit is given, so {what} are assumed to be in {default}. If they are not, {how}"
-    )
+    _report_once(sheet, "warning", f"no unit is given, so {what} are assumed to be in {default}. If not, {how}")
     return default, True
 
 
@@ -81,19 +79,20 @@ def _report_once(sheet: Sheet, verdict: Verdict, message: str) -> None:
 
 
 def _without_codes(values: Floats, part: Part) -> Floats:
-    """Mask negative values and numeric codes. All nines are a code only far above the gauge's other values."""
+    """Mask negative values and numeric codes."""
     codes = missing.is_negative_code(values) | (values > 1e15)
-    if (nines := missing.is_all_nines(values)).any():
+    if not part.from_agency and (nines := missing.is_all_nines(values)).any():  # Agencies' codes are all negative.
         stations = part.table["station_id"].array.codes
-        own = np.isin(stations, stations[nines]) & ~nines & ~codes
-        largest = pd.Series(values[own]).groupby(stations[own]).max().reindex(stations[nines]).to_numpy()
-        doubtful = np.zeros(len(values), dtype=bool)
-        codes[nines] = ~(values[nines] <= _NINES_ABOVE_LARGEST * largest)
-        doubtful[nines] = values[nines] > largest
-        part.flag(doubtful & ~codes, "Missing codes", "warning", "of all nines kept, though perhaps a code")
+        others = np.isin(stations, stations[nines]) & ~nines & ~codes
+        largest = pd.Series(values[others]).groupby(stations[others]).max().reindex(stations[nines])
+        excess = np.zeros(len(values))
+        excess[nines] = values[nines] / largest.fillna(1000).clip(lower=1).to_numpy()
+        codes |= excess > _NINES_ABOVE_LARGEST
+        part.flag((excess > 1) & ~codes, "Missing codes", "warning", "of all nines kept, though perhaps a code")
     if codes.any():
         spellings = listed(f"{code:g}" for code in np.unique(values[codes]))
-        part.flag(codes, "Missing codes", "note", f"coded {spellings} taken as missing")
+        verdict: Verdict = "warning" if (values[codes] > 0).any() else "note"
+        part.flag(codes, "Missing codes", verdict, f"coded {spellings} taken as missing")
     negative = (values < 0) & ~codes
     part.flag(negative, "Negative values", "warning", "below zero left out")
     return np.where(codes | negative, np.nan, values) if codes.any() or negative.any() else values
@@ -117,9 +116,7 @@ def _with_words(
         mask[own] = True
         examples = listed(map(quoted, texts[natures == nature].unique()), 3)
         if nature == "broken":
-            problem = (
-                f"{quoted(sheet.cells[column].iloc[own[0]])} under {quoted(sheet.headings[column])} is not a number."
-            )
+            problem = f"{sheet.cell(column, own[0])} is not a number."
             raise sheet.error(problem, "Correct it, or leave the cell empty if the value is missing.", own[0])
         if nature == "missing":
             part.flag(mask, "Missing codes", "note", f"coded {examples} taken as missing")

@@ -8,7 +8,8 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from hydro.formats.sheet import Sheet
-from hydro.formats.tables.headings import QUALIFIERS, meaning
+from hydro.formats.tables.headings import meaning
+from hydro.formats.tables.vocabulary import QUALIFIERS
 from hydro.formats.values import units
 from hydro.formats.values.words import vocabulary, words
 

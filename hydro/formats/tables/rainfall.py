@@ -8,8 +8,9 @@ import numpy as np
 from hydro.formats.part import Part, listed, quoted
 from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
-from hydro.formats.tables.headings import FLOW_WORDS, duration_minutes
+from hydro.formats.tables.headings import duration_minutes
 from hydro.formats.tables.measurements import choose_unit, measured
+from hydro.formats.tables.vocabulary import FLOW_WORDS
 from hydro.formats.values import units
 from hydro.formats.values.words import words
 

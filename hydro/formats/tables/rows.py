@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from hydro.checks import Verdict
 from hydro.formats.part import counted, distinct_codes, listed, quoted
 from hydro.formats.sheet import Sheet, as_text
-from hydro.formats.tables.headings import SUMMARY_WORDS, meaning
+from hydro.formats.tables.headings import meaning
+from hydro.formats.tables.vocabulary import SUMMARY_WORDS
 from hydro.formats.values.missing import is_missing_word
 from hydro.formats.values.words import words
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hydro.checks import Verdict
 from hydro.formats import limits
 from hydro.formats.part import Part, listed, quoted
 from hydro.formats.sheet import Sheet
@@ -13,8 +14,7 @@ from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.coordinates import locate
 from hydro.formats.tables.rows import clean_ids, station_rows, tidy_text
 from hydro.formats.values import missing, units
-from hydro.formats.values.dates import looks_like_date
-from hydro.formats.values.numbers import Floats
+from hydro.formats.values.numbers import NUMBER_LIKE, Floats, tidy
 from hydro.network import COLUMNS
 
 _CODE_HEADING = re.compile(r"(?i)^huc|(^|[\W_])(id\d*|code|cd|fid)$")
@@ -26,11 +26,9 @@ def keep_station_rows(columns: Columns) -> pd.Series:
     if (column := columns.identifier()) is None:
         raise columns.lacking("station", "station identifiers")
     columns.used[column] = "station"
-    limits.require_within(
-        columns.sheet.file.name, len(columns.sheet), 4 * limits.STATIONS, "rows in a table of stations"
-    )
+    limits.require_within(columns.sheet.file.name, len(columns.sheet), limits.STATION_ROWS, "rows of stations")
     columns.sheet = columns.sheet.keep(station_rows(columns.sheet, column))
-    if columns.mostly(column, lambda cell: re.match(r"\d{4}-\d\d-\d\d$", cell) and looks_like_date(cell)):
+    if columns.mostly(column, re.compile(r"(19|20)\d\d-[01]\d-[0-3]\d").fullmatch):
         raise columns.sheet.error("The identifiers are dates.", "Give the dates a heading of their own, such as date.")
     return clean_ids(columns.sheet.texts(column))
 
@@ -48,15 +46,15 @@ def read_stations(columns: Columns, as_sites: bool = False, area_unit: str | Non
         table["area_km2"] = _areas(columns, column, part, area_unit)
         if not as_sites:  # A site is refused for a bad area, whereas a blank one would be replaced by a typical one.
             _blank_impossible_areas(part)
+    extras: dict[str, pd.Series | Floats] = {}
     for column, heading in enumerate(sheet.headings):
         unwanted = column in columns.used or columns.meanings[column].role == "ignore"
         if unwanted or not heading or heading.startswith("Unnamed:") or not sheet.sample(column):
             continue
-        while heading in table or heading in COLUMNS["stations"]:
+        while heading in extras or heading in COLUMNS["stations"]:
             heading += "_2"
-        table[heading] = _labels(sheet, column) if _is_text(sheet, column) else numeric_column(sheet, column)
-        if len(table.columns) % 50 == 0:
-            part.table = table = table.copy()  # Joins the columns, which pandas would otherwise warn of.
+        extras[heading] = _labels(sheet, column) if _is_text(sheet, column) else numeric_column(sheet, column)
+    part.table = pd.concat([table, pd.DataFrame(extras, index=table.index)], axis="columns")
     return part
 
 
@@ -65,12 +63,13 @@ def numeric_column(sheet: Sheet, column: int) -> Floats:
     values, texts = _numbers(sheet, column), sheet.texts(column)
     unread = ~np.isfinite(values) & ~texts.map(missing.is_missing_word).to_numpy(bool)
     codes = missing.is_descriptor_code(values) & np.isfinite(values)
-    for rows, verdict, why in ((unread, "warning", "is not a number"), (codes, "note", "is a missing code")):
+    faults: list[tuple[np.ndarray, Verdict, str]] = [(unread, "warning", "not a number"), (codes, "note", "a code")]
+    for rows, verdict, why in faults:
         if rows.any():
             row = int(rows.argmax())
             more = f", as are {rows.sum() - 1:,} more" if rows.sum() > 1 else ""
-            cell = f"{quoted(texts.iloc[row])} under {quoted(sheet.headings[column])} ({sheet.place(row)})"
-            sheet.file.report("Missing codes", verdict, f"{cell} {why} and is left blank{more}.")  # type: ignore[arg-type]
+            cell = f"{sheet.cell(column, row)} ({sheet.place(row)})"
+            sheet.file.report("Missing codes", verdict, f"{cell} is {why} and is left blank{more}.")
     return np.where(unread | codes, np.nan, values)
 
 
@@ -85,21 +84,13 @@ def _numbers(sheet: Sheet, column: int) -> Floats:
 
 
 def _is_text(sheet: Sheet, column: int) -> bool:
+    """Whether a column holds mostly words or dates, or numbers that are really codes."""
     texts = sheet.texts(column)
-    filled = texts[~texts.map(missing.is_missing_word).to_numpy(bool)]
-    if (
-        _CODE_HEADING.search(sheet.headings[column])
-        or filled.str.fullmatch(r"0\d+").any()
-        or sheet.cells[column].dtype == bool
-    ):
+    if _CODE_HEADING.search(sheet.headings[column]) or texts.str.fullmatch(r"0\d+").any():
         return True
-    numeric = (
-        filled.str.replace(_WITH_UNIT, r"\1", regex=True)
-        .str.normalize("NFKC")
-        .str.fullmatch(r"[-+−(]?[.,]?\d[\d.,'’ ]*([eE][-+]?\d+)?[-)]?")
-    )
-    dated = filled.str.fullmatch(r"\d\d?\.\d\d?\.\d{4}")
-    return bool(texts.str.fullmatch(r"\pL{1,2}").all()) or 2 * (numeric & ~dated).sum() <= len(filled) > 0
+    filled = tidy(texts[~texts.map(missing.is_missing_word).to_numpy(bool)].str.replace(_WITH_UNIT, r"\1", regex=True))
+    numeric = filled.str.fullmatch(NUMBER_LIKE.pattern) & ~filled.str.fullmatch(r"\d\d?\.\d\d?\.\d{4}")
+    return bool(2 * numeric.sum() <= len(filled) > 0)
 
 
 def _labels(sheet: Sheet, column: int) -> pd.Series:
@@ -123,9 +114,7 @@ def _areas(columns: Columns, column: int, part: Part, fixed_unit: str | None) ->
         mentioned = units.mentioned(" ".join(map(" ".join, sheet.titles)), units.AREA)
         unit = mentioned[0] if len(mentioned) == 1 else "km²"
         if len(mentioned) != 1:
-            sheet.report(
-                "Units", "warning", f"no unit is given, so areas are assumed to be in km². If they are not, {how}"
-            )
+            sheet.report("Units", "warning", f"no unit is given, so areas are assumed to be in km². If not, {how}")
     if stated not in (None, unit):
         sheet.report("Units", "warning", f"the heading says {stated}, but {unit} was used, as you asked.")
     elif unit != "km²":
