@@ -19,7 +19,7 @@ _SYMBOLS = {"A": "from part of the day", "B": "affected by ice", "E": "estimated
 
 
 def recognise(file: File) -> bool:
-    return bool(re.search(rf"(?im)^[ \"]*{_HEADER}.*\n[^,;\t\n]+[,;\t][ \"]*[1-9]\W", file.head[:5000]))
+    return bool(re.search(rf"(?im)^[ \"]*{_HEADER}.*\n\W*\w+ *\"?[,;\t][ \"]*[1-9]\W", file.head[:5000]))
 
 
 def read(file: File) -> Iterator[Part]:
