@@ -1,5 +1,66 @@
-"""record."""
+"""See and steer one gauge's own analysis."""
 
-from hydro.ui import navigation
+import calendar
+from functools import partial
 
-navigation.begin("record")
+import numpy as np
+import streamlit as st
+
+from hydro.curves import FLOOD_100, LOW_7_10, MEAN, cell_name
+from hydro.errors import CannotEstimateError
+from hydro.ui import navigation, record_forms, record_links, record_tabs, state, widgets
+from hydro.ui.text import md
+from hydro.wording import SIMULATED, counted
+
+study = navigation.begin("What does this one gauge say?")
+if study.statistics.ids.empty:
+    navigation.needs("A record needs daily flows, annual maxima or L-moments.")
+
+picker, length, *headlines = st.columns([3, 2, 2, 2, 2], gap="medium")
+with picker:
+    station_id = record_links.chosen_gauge(study)
+    table = study.statistics.table(station_id, [SIMULATED] * study.network.simulated)
+    widgets.download_csv(f"Curves of {station_id}", table, "All its curves")
+records = study.statistics.records(study.network, study.settings)
+analysis = state.remembered(("analysis", station_id), lambda: records.analysis(station_id))
+record, curves, unit = analysis.record, record_tabs.own_curves(analysis), state.unit()
+
+years = float(analysis.parameters.get("years", analysis.parameters.get("flood_years", len(record.maxima) or np.nan)))
+length.metric("Record used", counted(round(years), "year") if np.isfinite(years) else "–")
+if record.observed is not None:
+    length.caption(f"Years start in {calendar.month_name[record.year_starts]}")
+known = [cell for cell in (MEAN, FLOOD_100, LOW_7_10) if np.isfinite(curves.flow[cell])]
+for column, cell in zip(headlines, known, strict=False):
+    column.metric(cell_name(cell).capitalize(), unit.text(curves.flow[cell]))
+    if np.isfinite(curves.lower[cell]):
+        column.caption(f"90% range: {unit.range(curves.lower[cell], curves.upper[cell])}")
+
+for check in study.checks:
+    if check.station_id == station_id:
+        (st.warning if check.verdict in ("warning", "left out") else st.caption)(md(f"{check.check}: {check.message}"))
+if state.editable():
+    record_forms.record_settings(record)
+
+daily, dated = record.observed is not None, record.observed is not None or record.supplied is not None
+parts = [
+    ("The record", record_tabs.overview, dated),
+    ("Screening", record_tabs.screening, dated),
+    ("High flows", partial(record_tabs.qdf, extreme="high"), daily),
+    ("Low flows", partial(record_tabs.qdf, extreme="low"), daily),
+    ("Wet and dry decades", record_tabs.decades, dated),
+    ("Annual maxima", record_tabs.annual_maxima, True),
+    ("Flow duration", record_tabs.flow_duration, daily),
+]
+offered = {title: draw for title, draw, supported in parts if supported}
+for tab, draw in zip(st.tabs(list(offered), key="record tab", on_change="rerun"), offered.values(), strict=True):
+    if tab.open:
+        with tab:
+            try:
+                draw(analysis)
+            except CannotEstimateError as reason:
+                st.info(md(reason))
+if not daily:
+    st.caption(
+        "Load daily flows for the hydrograph, the QDF curves and flow duration"
+        + ("." if dated else ", or annual maxima for the screening tests.")
+    )

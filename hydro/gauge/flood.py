@@ -1,38 +1,118 @@
-"""The annual maximum flood of one gauge: a GEV fitted by L-moments."""
+"""The annual maximum flood of one gauge: by default a GEV fitted by L-moments."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from hydro.curves import BAND, HIGH_PERIODS
 from hydro.errors import CannotEstimateError
 from hydro.gauge.series import FEWEST_YEARS
+from hydro.stats import pearson_fits
 from hydro.stats.arrays import Array
-from hydro.stats.distributions.generalised import GeneralisedExtremeValue
+from hydro.stats.distributions import DISTRIBUTIONS, Distribution
 from hydro.stats.lmoments import LMoments, sample_lmoments
+from hydro.stats.plotting import plotting_positions
 
+BY_LMOMENTS = {"GEV": 3, "GLO": 3, "GNO": 3, "PE3": 3, "GPA": 3, "GUM": 2, "EXP": 2, "NOM": 2, "KAP": 4, "WAK": 5}
+_BY_SEARCH = {"PE3-ML": pearson_fits.maximum_likelihood, "PE3-MPS": pearson_fits.maximum_spacings}
+FLOOD_FITS = {code: DISTRIBUTIONS[code].name for code in BY_LMOMENTS} | {
+    "PE3-ML": "Pearson type III, by maximum likelihood",
+    "PE3-MPS": "Pearson type III, by maximum spacings",
+}
 _RESAMPLES = 500
 
 
-def flood_from_maxima(maxima: Array) -> Array:
-    """Years without flow have their own probability, and the GEV describes the others."""
-    floods = maxima[maxima > 0]
-    if len(floods) < FEWEST_YEARS:
-        raise CannotEstimateError(f"It needs {FEWEST_YEARS} annual maxima above zero, and has {len(floods)}.")
-    return flood_from_lmoments(sample_lmoments(floods), len(floods), len(floods) / len(maxima))
+@dataclass(frozen=True, eq=False)
+class FloodFit:
+    """Years without flow have their own probability, and the distribution describes the others."""
+
+    code: str  # A key of `FLOOD_FITS`.
+    distribution: Distribution
+    years: float  # With a flood. NaN if unknown, which leaves no range.
+    floods: Array | None = None  # In ascending order. None if only the L-moments are known.
+    flood_share: float = 1
+    degenerate: bool = False
+
+    def __post_init__(self) -> None:
+        if not (np.diff(self.distribution.quantile([0.5, 0.998])) > 0).all():
+            raise CannotEstimateError("Its annual maxima vary too little, or too wildly, to fit this distribution.")
+
+    @classmethod
+    def of_maxima(cls, maxima: Array, code: str = "GEV") -> Self:
+        floods = np.sort(maxima[maxima > 0])
+        if len(floods) < FEWEST_YEARS:
+            raise CannotEstimateError(f"It needs {FEWEST_YEARS} annual maxima above zero, and has {len(floods)}.")
+        fitted, degenerate = _fit(code, floods)
+        return cls(code, fitted, len(floods), floods, len(floods) / len(maxima), bool(degenerate))
+
+    @classmethod
+    def of_lmoments(cls, moments: LMoments, years: float, code: str = "GEV") -> Self:
+        if years < FEWEST_YEARS:
+            raise CannotEstimateError(f"It needs {FEWEST_YEARS} years of record, and has {years:g}.")
+        needed = [moments.lkurt, moments.t5][: max(BY_LMOMENTS.get(code, 0) - 3, 0)]
+        if code not in BY_LMOMENTS or np.isnan(needed).any():
+            raise CannotEstimateError("This fit needs the annual maxima, or more L-moments than were given.")
+        return cls(code, DISTRIBUTIONS[code].from_lmoments(moments), years)
+
+    def bands(self, periods: Array = HIGH_PERIODS) -> Array:
+        """Three rows: flow, lower, upper. The range is a parametric bootstrap."""
+        probability = 1 - 1 / (periods * self.flood_share)
+        floods, probability = probability > 0, np.maximum(probability, 1e-9)
+        flow, limits = self.distribution.quantile(probability), np.full((2, len(periods)), np.nan)
+        if np.isfinite(self.years):
+            refitted = self._bootstrap[1].quantile(probability)
+            low, high = np.quantile(refitted[np.isfinite(refitted[:, 0])], BAND, axis=0)
+            # An estimate that ran low by some factor puts the truth that factor above it (Hosking and Wallis 1997).
+            limits = flow**2 / np.maximum([high, low], np.abs(flow) / 10 + 1e-12)
+        return np.where(floods, [flow, *limits], 0)
+
+    def standard_error(self) -> float:
+        """Of the fit: the ordered floods against the quantiles at Cunnane's plotting positions."""
+        if self.floods is None:
+            return np.nan
+        errors = self.floods - self.distribution.quantile(plotting_positions(len(self.floods)))
+        return float(np.sqrt(errors @ errors / (len(errors) - BY_LMOMENTS.get(self.code, 3))))
+
+    def goodness(self) -> tuple[float, float]:
+        """The Cramér-von Mises statistic, and a p-value from the bootstrap, which allows for the fitting."""
+        if self.floods is None:
+            return np.nan, np.nan
+        samples, refitted = self._bootstrap
+        own, others = cramer_von_mises(self.distribution, self.floods), cramer_von_mises(refitted, samples)
+        return float(own), float((1 + (others >= own).sum()) / (1 + np.isfinite(others).sum()))
+
+    def flags(self) -> list[str]:
+        """What is wrong or unusual about the fit, in sentences."""
+        parameters, found = self.distribution.parameters, []
+        if self.degenerate:
+            found.append("Degenerate: there is no maximum, so the bound is put on the most extreme flood.")
+        elif self.floods is not None:
+            low, high = self.distribution.quantile([1e-12, 1 - 1e-12])
+            if outside := int(((self.floods < low) | (self.floods > high)).sum()):
+                found.append(f"Its bound rules out {outside} of the observed floods.")
+        if self.code == "KAP" and parameters["h"] == -1:
+            found.append("No kappa has this L-kurtosis, so the generalised logistic stands in.")
+        if self.code == "WAK" and parameters["gamma"] == 0:
+            found.append("No Wakeby has these L-moments, so the generalised Pareto stands in.")
+        return found
+
+    @cached_property
+    def _bootstrap(self) -> tuple[Array, Distribution]:
+        """Ordered samples from the fit, and the fit to each."""
+        chances = np.sort(np.random.default_rng(0).uniform(1e-12, 1, (_RESAMPLES, int(self.years))))
+        samples = self.distribution.quantile(chances)
+        return samples, _fit(self.code, samples)[0]
 
 
-def flood_from_lmoments(moments: LMoments, years: float, flood_share: float = 1) -> Array:
-    """Three rows: flow, lower, upper. The range is a parametric bootstrap, and NaN if `years` is unknown."""
-    fitted = GeneralisedExtremeValue.from_lmoments(moments)
-    probability = 1 - 1 / (HIGH_PERIODS * flood_share)
-    floods, probability = probability > 0, np.maximum(probability, 1e-9)
-    flow = fitted.quantile(probability)
-    if not (np.isfinite(flow).all() and moments.scale > 0):
-        raise CannotEstimateError("Its annual maxima vary too little, or too wildly, to fit a distribution.")
-    limits = np.full((2, len(flow)), np.nan)
-    if years >= 3:
-        samples = fitted.quantile(np.random.default_rng(0).uniform(1e-12, 1, (_RESAMPLES, int(years))))
-        refitted = GeneralisedExtremeValue.fit(samples).quantile(probability)
-        low, high = np.quantile(refitted[np.isfinite(refitted[:, 0])], BAND, axis=0)
-        # An estimate that ran low by some factor puts the truth that factor above it (Hosking and Wallis 1997, 6.4).
-        limits = flow**2 / np.maximum([high, low], np.abs(flow) / 10 + 1e-12)
-    return np.where(floods, [flow, *limits], 0)
+def cramer_von_mises(distribution: Distribution, ordered: Array) -> Array:
+    size = ordered.shape[-1]
+    return 1 / (12 * size) + ((distribution.cdf(ordered) - plotting_positions(size, "Hazen")) ** 2).sum(axis=-1)
+
+
+def _fit(code: str, ordered: Array) -> tuple[Distribution, Array | bool]:
+    if code in _BY_SEARCH:
+        fit = _BY_SEARCH[code](ordered)
+        return fit.distribution, fit.degenerate
+    return DISTRIBUTIONS[code].from_lmoments(sample_lmoments(ordered, is_sorted=True)), False

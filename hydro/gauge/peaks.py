@@ -1,42 +1,59 @@
 """Independent peaks of a series, after Willems (2009)."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 from scipy.signal import find_peaks, peak_widths
 
 from hydro.stats.arrays import Array
 
 
-def independent_peaks(
-    series: Array, separation_days: float, trough_ratio: float, least_rise: float = 0, most: int | None = None
-) -> Array:
-    """The positions of at `most` so many independent peaks, from the largest peak down.
+@dataclass(frozen=True)
+class Peaks:
+    """Every local maximum of a series. Gaps are passed over, and a plateau counts by its first day."""
 
-    A peak is independent of a larger one that lies more than `separation_days` away, if between them the
-    series falls below `trough_ratio` times the peak, and more than `least_rise` below it.
-    """
-    days = np.flatnonzero(np.isfinite(series))
-    values = series[days]
-    tops = find_peaks(values, plateau_size=1)[1]["left_edges"]
-    if not len(tops):
-        return tops
-    heights, days = values[tops], days[tops]
+    days: Array
+    zigzag: Array  # The peaks at odd positions, and the troughs between them.
+    order: Array  # From the largest down.
 
-    # Each peak has a run of neighbouring peaks that it would share an event with. Finding every run first
-    # leaves the loop below one lookup a peak.
-    zigzag = np.zeros(2 * len(tops) + 1)
-    zigzag[1::2], zigzag[2::2] = heights, np.minimum.reduceat(values, tops)
-    drop = np.maximum(heights * (1 - trough_ratio), least_rise) + 1e-12 * heights
-    ends = np.zeros_like(tops), np.full_like(tops, len(zigzag) - 1)
-    *_, left, right = peak_widths(zigzag, 2 * np.arange(len(tops)) + 1, 1, (drop, *ends))
-    first = np.minimum(np.floor(left).astype(int) // 2, np.searchsorted(days, days - separation_days))
-    last = np.maximum(np.ceil(right).astype(int) // 2, np.searchsorted(days, days + separation_days, "right"))
+    @classmethod
+    def of(cls, series: Array) -> Self:
+        days = np.flatnonzero(np.isfinite(series))
+        values = series[days]
+        tops = find_peaks(values, plateau_size=1)[1]["left_edges"]
+        zigzag = np.zeros(2 * len(tops) + 1)
+        zigzag[1::2], zigzag[2::2] = values[tops], np.minimum.reduceat(values, tops)
+        return cls(days[tops], zigzag, np.argsort(-values[tops], stable=True))
 
-    order = np.argsort(-heights, stable=True)
-    taken, kept = bytearray(len(tops)), []
-    for peak, start, stop in zip(order.data, first[order].data, last[order].data, strict=True):
-        if taken.find(1, start, stop) < 0:
-            taken[peak] = 1
-            kept.append(peak)
-            if len(kept) == most:
-                break
-    return days[kept]
+    def independent(
+        self, separation_days: float, trough_ratio: float, least_rise: float = 0, most: int | None = None
+    ) -> Array:
+        """The positions of at `most` so many independent peaks, from the largest peak down.
+
+        A peak is independent of a larger one that lies more than `separation_days` away, if between them the
+        series falls below `trough_ratio` times the peak, and more than `least_rise` below it.
+        """
+        taken, kept = bytearray(len(self.days)), list[int]()
+        size = most or len(self.days)
+        for peaks in np.split(self.order, [2 * size, 6 * size]):  # The smaller peaks are seldom reached.
+            first, last = self._events(peaks, separation_days, trough_ratio, least_rise)
+            so_far = np.sort(kept)
+            free = np.searchsorted(so_far, first) == np.searchsorted(so_far, last)  # Spares the loop most of them.
+            for peak, start, stop in zip(peaks[free].data, first[free].data, last[free].data, strict=True):
+                if taken.find(1, start, stop) < 0:
+                    taken[peak] = 1
+                    kept.append(peak)
+                    if len(kept) == most:
+                        return self.days[kept]
+        return self.days[kept]
+
+    def _events(self, peaks: Array, separation: float, trough_ratio: float, least_rise: float) -> tuple[Array, Array]:
+        """The start and end of the run of neighbouring peaks with which each would share an event."""
+        heights, days = self.zigzag[2 * peaks + 1], self.days[peaks]
+        drop = np.maximum(heights * (1 - trough_ratio), least_rise) + 1e-12 * heights
+        ends = np.zeros_like(peaks), np.full_like(peaks, len(self.zigzag) - 1)
+        *_, left, right = peak_widths(self.zigzag, 2 * peaks + 1, 1, (drop, *ends))
+        reach = int(separation)
+        first = np.minimum(np.floor(left).astype(int) // 2, np.searchsorted(self.days, days - reach))
+        return first, np.maximum(np.ceil(right).astype(int) // 2, np.searchsorted(self.days, days + reach, "right"))

@@ -8,17 +8,21 @@ import pandas as pd
 
 from hydro.curves import BAND_Z, HIGH_DURATIONS, HIGH_PERIODS, LOW_DURATIONS, LOW_PERIODS
 from hydro.errors import CannotEstimateError
-from hydro.gauge.peaks import independent_peaks
+from hydro.gauge.bootstrap import bootstrap_levels
+from hydro.gauge.choices import QdfChoices
+from hydro.gauge.peaks import Peaks
 from hydro.gauge.scaling import smooth_over_duration
 from hydro.gauge.series import FEWEST_YEARS, annual_extremes, moving_mean, record_years
 from hydro.gauge.tails import MOST_EVENTS_A_YEAR, Tail, TailForm, best_rank, exceedance_interval, fit_tail, pareto_shape
 from hydro.stats.arrays import Array
 
 Extreme = Literal["high", "low"]
-_FEWEST_PEAKS = 4
+SEPARATION_DAYS = {"high": 7, "low": 30}
+FEWEST_PEAKS = 4
 _SHAPE_LIMITS = (-0.5, 0.5)  # Beyond these a generalised Pareto has no variance, or an abrupt upper end.
 _HEAVIEST_FLOOD_TAIL = -1 / 3  # A heavier Pareto has no skewness, and runs away beyond the record.
-_SIMPLER_TAIL_MARGIN = 1.15  # The generalised Pareto must beat a two-parameter tail by this factor.
+_HANDICAPS = {"generalised Pareto": 1.15}  # It must beat a two-parameter tail by this factor.
+_AUTOMATIC = QdfChoices()
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,19 @@ class Events:
 
 
 @dataclass(frozen=True)
+class TailFit:
+    """Each tail has one entry for each duration that has events."""
+
+    form: TailForm
+    separate: Tail  # Fitted at each duration alone.
+    smooth: Tail
+
+
+@dataclass(frozen=True)
 class Qdf:
     """Flows with one row a duration and one column a return period; NaN at durations that gaps rule out."""
 
+    extreme: Extreme
     durations: Array
     periods: Array
     flow: Array
@@ -43,7 +57,10 @@ class Qdf:
     upper: Array
     dry_probability: Array  # For each duration, the chance that a year has that many days without flow.
     events: list[Events]
-    form: TailForm | None  # None where every duration runs dry.
+    tail: TailFit | None  # None where every duration runs dry.
+
+    def as_flow(self, levels: Array) -> Array:
+        return levels if self.extreme == "high" else 1 / levels
 
     def reduced(self) -> dict[str, float]:
         """Alpha, the 5-year 1-day flow; beta, its slope against ln T; gamma, the 5-year curve's slope a day."""
@@ -55,7 +72,7 @@ class Qdf:
         }
 
 
-def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int) -> Qdf:
+def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfChoices = _AUTOMATIC) -> Qdf:
     """`first_month` starts the years in which dry spells are counted."""
     flows, high = record.to_numpy(), extreme == "high"
     if record_years(flows) < FEWEST_YEARS - 0.01:
@@ -71,53 +88,60 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int) -> Qdf:
             minima = annual_extremes(record, first_month, "min", days).to_numpy()
             bands[:, row], dry_probability[row] = _drying_river(minima, periods)
             continue
-        found = find_events(means if high else 1 / means, days, max(days, 7 if high else 30))
-        if len(found.peaks) >= _FEWEST_PEAKS:
+        found = find_events(means if high else 1 / means, days, SEPARATION_DAYS[extreme], choices)
+        if len(found.peaks) >= FEWEST_PEAKS:
             events.append(found)
-    form = None
+    tail = None
     if events:
         mean = np.nanmean(flows)
-        form, tail = _smooth_tail(events, mean if high else 1 / mean, _HEAVIEST_FLOOD_TAIL if high else -np.inf)
-        intervals = exceedance_interval(periods)
-        level = np.maximum(tail.level(intervals), tail.threshold[:, None] / 2)
-        factor = np.exp(np.minimum(BAND_Z * tail.standard_error(intervals) / level, 20))
-        flow = level if high else 1 / level
-        bands[:, np.isin(durations, [found.duration_days for found in events])] = flow, flow / factor, flow * factor
+        tail = _fit_tails(events, mean if high else 1 / mean, _HEAVIEST_FLOOD_TAIL if high else -np.inf, choices)
+        levels = bootstrap_levels(tail.smooth, tail.form, periods, form_given=bool(choices.tail))
+        rows = np.isin(durations, [found.duration_days for found in events])
+        bands[:, rows] = levels if high else 1 / levels[[0, 2, 1]]
     if np.isnan(bands[0, 0]).any():
         raise CannotEstimateError(f"The record has too few separate {extreme}-flow events.")
-    return Qdf(durations, periods, bands[0], bands[1], bands[2], dry_probability, events, form)
+    return Qdf(extreme, durations, periods, bands[0], bands[1], bands[2], dry_probability, events, tail)
 
 
-def find_events(series: Array, duration_days: int, separation_days: float) -> Events:
+def find_events(series: Array, duration_days: int, usual_separation: float, choices: QdfChoices = _AUTOMATIC) -> Events:
     """Averaging fills the troughs, so the trough ratio is relaxed until there is about one event a year."""
-    years = record_years(series)
-    for trough_ratio in (0.7, 0.8, 0.9, 1.0):
-        days = independent_peaks(series, separation_days, trough_ratio, most=round(MOST_EVENTS_A_YEAR * years))
+    years, separation = record_years(series), max(duration_days, choices.separation_days or usual_separation)
+    rise = choices.least_rise and choices.least_rise * np.nanmean(series)
+    candidates = Peaks.of(series)
+    for trough_ratio in [choices.trough_ratio] if choices.trough_ratio else [0.7, 0.8, 0.9, 1.0]:
+        days = candidates.independent(separation, trough_ratio, rise, most=round(MOST_EVENTS_A_YEAR * years))
         if len(days) >= 0.9 * years:
             break
     return Events(int(duration_days), days, series[days], years, trough_ratio)
 
 
-def _smooth_tail(events: list[Events], series_mean: float, heaviest_pareto: float) -> tuple[TailForm, Tail]:
+def _fit_tails(events: list[Events], series_mean: float, heaviest_pareto: float, choices: QdfChoices) -> TailFit:
     """Fit each form of tail, smooth it over duration, and keep the one that follows the largest peaks best."""
     durations, years = np.transpose([(found.duration_days, found.years) for found in events])
     peaks = [found.peaks for found in events]
-    ranks = np.array([best_rank(found.peaks, found.years) for found in events])
-    log_ranks = np.array([best_rank(np.log(found.peaks), found.years) for found in events])
+    ranks, log_ranks = np.transpose([_ranks(found, series_mean, choices) for found in events])
     shapes = np.array([pareto_shape(values, rank) for values, rank in zip(peaks, ranks, strict=True)])
     if len(events) > 2:
         shapes = np.polyval(np.polyfit(np.log(durations), shapes, 1, w=np.sqrt(ranks)), np.log(durations))
     shapes = np.clip(shapes * ranks / (ranks + 10), *_SHAPE_LIMITS)  # Few peaks say little about the shape.
 
-    tails, errors = {}, {}
+    fits = []
     for form in get_args(TailForm):
         tail = fit_tail(peaks, log_ranks if form == "Pareto" else ranks, years, form, shapes)
-        tails[form] = _smoothed(tail, form, durations, series_mean)
-        errors[form] = _misfit(tails[form], events) * (_SIMPLER_TAIL_MARGIN if form == "generalised Pareto" else 1)
-    if tails["Pareto"].shape.min() < heaviest_pareto:
-        del errors["Pareto"]
-    best = min(errors, key=errors.__getitem__)
-    return best, tails[best]
+        fit = TailFit(form, tail, _smoothed(tail, form, durations, series_mean))
+        if form == choices.tail:
+            return fit
+        if form != "Pareto" or fit.smooth.shape.min() >= heaviest_pareto:
+            fits.append(fit)
+    return min(fits, key=lambda fit: _misfit(fit.smooth, events) * _HANDICAPS.get(fit.form, 1))
+
+
+def _ranks(found: Events, series_mean: float, choices: QdfChoices) -> list[int]:
+    """The threshold rank for the peaks, and for their logarithms."""
+    if chosen := choices.ranks.get(str(found.duration_days)):
+        return [min(max(chosen, FEWEST_PEAKS), len(found.peaks))] * 2
+    extremes = int((found.peaks > series_mean).sum())  # A trickle in a dry year is a peak, but no extreme.
+    return [best_rank(values, found.years, extremes) for values in (found.peaks, np.log(found.peaks))]
 
 
 def _smoothed(tail: Tail, form: TailForm, durations: Array, series_mean: float) -> Tail:
@@ -132,7 +156,7 @@ def _smoothed(tail: Tail, form: TailForm, durations: Array, series_mean: float) 
 
 def _misfit(tail: Tail, events: list[Events]) -> float:
     """Squared log error over the peaks that recur less often than every other year."""
-    count = min(*(len(found.peaks) for found in events), max(_FEWEST_PEAKS, round(events[0].years / 2)))
+    count = min(*(len(found.peaks) for found in events), max(FEWEST_PEAKS, round(events[0].years / 2)))
     median_rank = np.arange(1, count + 1) - 1 / 3
     modelled = tail.level(np.array([found.years / median_rank for found in events]))
     observed = np.array([found.peaks[:count] for found in events])

@@ -1,10 +1,14 @@
-"""Checks on the soundness of one daily record."""
+"""Checks on the soundness of one record, and on what the user has done to it."""
 
 import numpy as np
 import pandas as pd
 
 from hydro.checks import Check, Verdict
-from hydro.gauge.series import GAP_TOLERANCE, record_years
+from hydro.gauge.analysis import GaugeAnalysis
+from hydro.gauge.naturalisation import DOUBTFUL_INTAKE_RATIO
+from hydro.gauge.record import Record
+from hydro.gauge.series import GAP_TOLERANCE
+from hydro.wording import listed, number
 
 SHORT_YEARS = 20
 _GAPPY_SHARE = 0.1
@@ -13,18 +17,18 @@ _RUNOFF_LIMITS_MM = (0.5, 8000.0)  # A year. Hardly a river on Earth lies outsid
 _MM_A_YEAR = 31557.6  # From m³/s for each km².
 
 
-def record_checks(station_id: str, record: pd.Series, area_km2: float, precip_mm_yr: float) -> list[Check]:
-    flows = record.to_numpy()
-    found = [
-        length_check(station_id, record_years(flows)),
-        _gaps(station_id, record),
-        _constant_run(station_id, record),
-        _runoff(station_id, float(np.nanmean(flows)), area_km2, precip_mm_yr),
-    ]
+def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float) -> list[Check]:
+    record, parameters = analysis.record, analysis.parameters
+    name, observed, daily = record.station_id, record.observed, record.daily
+    found = [_length(name, float(parameters.get("years", parameters.get("flood_years", np.nan))))]
+    if observed is not None and daily is not None and daily.notna().any():
+        mean = parameters.get("fdc_mean", np.nan) if record.choices.intake_m3s else daily.mean()
+        found += [_gaps(name, observed), _constant_run(name, daily), _runoff(name, float(mean), area_km2, precip_mm_yr)]
+    found += [_years_left_out(record), _naturalised(record), _corrected(analysis)]
     return [check for check in found if check]
 
 
-def length_check(station_id: str, years: float) -> Check | None:
+def _length(station_id: str, years: float) -> Check | None:
     if not round(years, 1) < SHORT_YEARS:
         return None
     message = f"The record has {round(years, 1):g} years. Rare floods and droughts need {SHORT_YEARS} or more."
@@ -71,6 +75,43 @@ def _runoff(station_id: str, mean_m3s: float, area_km2: float, precip_mm_yr: flo
         f"The runoff is {amount} mm a year, {cause}. Check the area and units, and look for diversions or springs."
     )
     return Check(station_id, "Impossible runoff", "warning", message, runoff, limit)
+
+
+def _years_left_out(record: Record) -> Check | None:
+    choices = record.choices
+    parts = [f"those before {choices.first_year}"] * bool(choices.first_year) + [*map(str, choices.excluded_years)]
+    parts += [f"those after {choices.last_year}"] * bool(choices.last_year)
+    return (
+        Check(record.station_id, "Years left out", "note", f"You left out years: {listed(parts)}.") if parts else None
+    )
+
+
+def _naturalised(record: Record) -> Check | None:
+    name, capacity = record.station_id, record.choices.intake_m3s
+    if record.choices.metered:
+        message = "Metered withdrawals are added back to the daily flows. A day without a reading counts as missing."
+        return Check(name, "Naturalised", "note", message)
+    if not capacity:
+        return None
+    message = f"It is corrected for an intake that takes all the flow up to {number(capacity)} m³/s."
+    ratio = capacity / record.daily.mean() if record.daily is not None and record.daily.mean() > 0 else np.nan
+    if ratio > DOUBTFUL_INTAKE_RATIO:
+        message += f" That is {number(ratio, 2)} times the observed mean, so the natural mean may be much too high."
+        return Check(name, "Naturalised", "warning", message, ratio, DOUBTFUL_INTAKE_RATIO)
+    return Check(name, "Naturalised", "note", message, ratio, DOUBTFUL_INTAKE_RATIO)
+
+
+def _corrected(analysis: GaugeAnalysis) -> Check | None:
+    name, check = analysis.record.station_id, "Corrected by neighbours"
+    if not analysis.record.choices.neighbour_correction:
+        return None
+    if analysis.neighbours.empty:
+        return Check(name, check, "warning", "No gauge nearby has a much longer record, so nothing is corrected.")
+    message = (
+        f"In its years, the floods at {listed(list(analysis.neighbours.index))} were {analysis.wetness:.2f} times "
+        "their usual size. Its high flows and floods are divided by that."
+    )
+    return Check(name, check, "note", message, analysis.wetness)
 
 
 def _longest_run(flags: np.ndarray) -> tuple[int, int]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hydro.stats.arrays import Array
 
-_BENDS = [(days**power, power) for days in np.geomspace(1, 365, 9) for power in (0.5, 1, 2)]
+_W, _R = np.transpose([(days**power, power) for days in np.geomspace(1, 365, 9) for power in (0.5, 1, 2)])[:, :, None]
 
 
 def smooth_over_duration(durations: Array, values: Array, floor: float = 0) -> Array:
@@ -18,10 +18,9 @@ def smooth_over_duration(durations: Array, values: Array, floor: float = 0) -> A
     if values.min() <= 1.05 * floor:
         floor = 0
     weight, target = (values - floor) / values, np.log(values - floor)
-    bend, power = np.transpose(_BENDS)[:, :, None]
-    brackets = np.log1p(bend * durations**-power)
+    brackets = np.log1p(_W * durations**-_R)
     power_law = np.column_stack([np.ones(len(durations)), np.log(durations)]) * weight[:, None]
-    beyond_power_law = np.eye(len(durations)) - power_law @ np.linalg.pinv(power_law)
+    beyond_power_law = np.eye(len(durations)) - power_law @ np.linalg.solve(power_law.T @ power_law, power_law.T)
     residual, brackets = beyond_power_law @ (weight * target), (weight * brackets) @ beyond_power_law
     residuals = residual - brackets * (brackets @ residual / (brackets**2).sum(axis=1))[:, None]
     bent = residuals[np.argmin((residuals**2).sum(axis=1))]

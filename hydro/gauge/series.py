@@ -20,9 +20,11 @@ def moving_mean(flows: Array, days: int) -> Array:
     """The mean of the `days` ending on each day. Exact zeros stay zero; a window with too many gaps is NaN."""
     if days == 1:
         return flows
-    known = np.isfinite(flows)
-    total, count = _window_sums(np.where(known, flows, 0), days), _window_sums(known, days)
-    means = np.where(count >= days * (1 - GAP_TOLERANCE), total / np.maximum(count, 1), np.nan)
+    if (known := np.isfinite(flows)).all():
+        means = _window_sums(flows, days) / days
+    else:
+        total, count = _window_sums(np.where(known, flows, 0), days), _window_sums(known, days)
+        means = np.where(count >= days * (1 - GAP_TOLERANCE), total / np.maximum(count, 1), np.nan)
     means[: days - 1] = np.nan
     return means
 
@@ -36,8 +38,16 @@ def _window_sums(values: Array, days: int) -> Array:
 
 def water_years(dates: pd.DatetimeIndex, first_month: int) -> Array:
     """Each date's water year, named by the calendar year in which it ends."""
-    months = dates.to_numpy().astype("datetime64[M]").astype(int)
-    return 1970 + (months + (13 - first_month) % 12) // 12
+    return 1970 + (_months(dates) + (13 - first_month) % 12) // 12
+
+
+def _months(dates: pd.DatetimeIndex) -> Array:
+    """Since January 1970, for dates in order. Finding where each month starts is faster than converting each date."""
+    days = dates.to_numpy()
+    if not len(days):
+        return np.zeros(0, int)
+    months = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + 2)
+    return np.repeat(months[:-1].astype(int), np.diff(np.searchsorted(days, months.astype(days.dtype))))
 
 
 def annual_extremes(record: pd.Series, first_month: int, extreme: Literal["max", "min"], days: int = 1) -> pd.Series:
@@ -51,7 +61,7 @@ def annual_extremes(record: pd.Series, first_month: int, extreme: Literal["max",
 
 def monthly_regime(record: pd.Series) -> tuple[Array, Array]:
     """The mean flow and the number of days with a value, from January to December."""
-    known = record.dropna()
-    month = known.index.to_numpy().astype("datetime64[M]").astype(int) % 12
+    known = np.isfinite(flows := record.to_numpy())
+    month = _months(record.index)[known] % 12
     days = np.bincount(month, minlength=12)
-    return np.bincount(month, known.to_numpy(), 12) / np.where(days, days, np.nan), days
+    return np.bincount(month, flows[known], 12) / np.where(days, days, np.nan), days

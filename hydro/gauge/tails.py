@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro.stats.arrays import Array
-from hydro.stats.distributions.generalised import stretched
+from hydro.stats.distributions.generalised import stretched, unstretched
 from hydro.stats.lmoments import sample_lmoments
 
 TailForm = Literal["exponential", "Pareto", "generalised Pareto"]
@@ -17,6 +17,11 @@ MOST_EVENTS_A_YEAR = 3
 def exceedance_interval(return_period_years: ArrayLike) -> Array:
     """The mean years between exceedances of a flow that is exceeded in one year out of `return_period_years`."""
     return -1 / np.log1p(-1 / np.asarray(return_period_years, float))
+
+
+def return_period(interval_years: Array) -> Array:
+    """The inverse of `exceedance_interval`."""
+    return -1 / np.expm1(-1 / interval_years)
 
 
 def slopes_and_errors(peaks: Array, ranks: Array) -> tuple[Array, Array]:
@@ -29,13 +34,13 @@ def slopes_and_errors(peaks: Array, ranks: Array) -> tuple[Array, Array]:
     return slope, (used * (excess - slope[:, None] * variate) ** 2 / variate).sum(axis=1) / (ranks - 1)
 
 
-def best_rank(peaks: Array, years: float) -> int:
-    """The threshold rank of least error.
+def best_rank(peaks: Array, years: float, most: int) -> int:
+    """The threshold rank of least error, up to `most`.
 
     It is at least 10, and enough events to reach down to the 2-year flow.
     """
-    most = min(len(peaks), round(MOST_EVENTS_A_YEAR * years))
-    ranks = np.arange(min(most, max(10, round(0.75 * years))), most + 1)
+    least = min(len(peaks), max(10, round(0.75 * years)))
+    ranks = np.arange(least, max(least, most) + 1)
     return int(ranks[np.argmin(slopes_and_errors(peaks, ranks)[1])])
 
 
@@ -57,31 +62,21 @@ class Tail:
 
     def level(self, interval_years: Array) -> Array:
         """The value exceeded once in each interval, with one row a duration."""
-        return self.threshold[:, None] + self._excess(self._variate(interval_years), self.shape[:, None])
+        variate = np.log(interval_years * self.rate[:, None])
+        return self.threshold[:, None] + self.scale[:, None] * stretched(variate, self.shape[:, None])
+
+    def interval(self, levels: Array) -> Array:
+        """The mean years between exceedances of each level: the inverse of `level`."""
+        variate = unstretched((levels - self.threshold[:, None]) / self.scale[:, None], self.shape[:, None])
+        return np.exp(np.minimum(variate, 700)) / self.rate[:, None]
+
+    def __getitem__(self, rows: list[int]) -> "Tail":
+        return Tail(self.threshold[rows], self.scale[rows], self.shape[rows], self.rate[rows], self.events[rows])
 
     def at_rate(self, rate: Array) -> "Tail":
         """The same curves, described from the thresholds that are exceeded `rate` times a year."""
         threshold = self.level(1 / rate[:, None])[:, 0]
         return Tail(threshold, self.scale * (rate / self.rate) ** self.shape, self.shape, rate, self.events)
-
-    def standard_error(self, interval_years: Array) -> Array:
-        """By the delta method, over the event rate, the scale and the shape (Hosking and Wallis 1987).
-
-        The shape counts as estimated whatever the form, because the form was chosen from the same peaks.
-        """
-        variate, shape = self._variate(interval_years), self.shape[:, None]
-        by_rate = self.scale[:, None] * np.exp(-shape * variate)
-        by_log_scale = self._excess(variate, shape)
-        by_shape = (self._excess(variate, shape + 1e-5) - by_log_scale) / 1e-5
-        spread = 1 - np.minimum(shape, 0.4)
-        variance = by_rate**2 + spread * (2 * by_log_scale**2 + 2 * by_log_scale * by_shape + spread * by_shape**2)
-        return np.sqrt(variance / self.events[:, None])
-
-    def _variate(self, interval_years: Array) -> Array:
-        return np.log(interval_years * self.rate[:, None])
-
-    def _excess(self, variate: Array, shape: Array) -> Array:
-        return self.scale[:, None] * stretched(variate, shape)
 
 
 def fit_tail(peaks: list[Array], ranks: Array, years: Array, form: TailForm, shape: Array) -> Tail:

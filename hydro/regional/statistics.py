@@ -2,23 +2,21 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from hydro.checks import Check
 from hydro.curves import GRID, LOW_DURATIONS, TITLES, Curves, curves_table, refusal_table
-from hydro.gauge.analysis import GaugeAnalysis
-from hydro.gauge.quality import length_check, record_checks
-from hydro.gauge.series import annual_extremes, monthly_regime
+from hydro.gauge.choices import RecordChoices
+from hydro.gauge.quality import record_checks
 from hydro.network import Network
 from hydro.progress import Progress, silent
+from hydro.regional.gauge_records import FloodKind, GaugeRecords
 from hydro.settings import Settings
 from hydro.stats.arrays import Array
-from hydro.stats.lmoments import LMoments
 
-FloodKind = Literal["daily", "supplied"]
 FLOOD_NOTES = {
     "daily": "Floods are maxima of daily means; instantaneous peaks are higher.",
     "supplied": "Floods are of the kind supplied in the annual maxima: instantaneous only if those were.",
@@ -45,6 +43,10 @@ class GaugeStatistics:
     def subset(self, rows: Array) -> Self:
         return replace(self, parameters=self.parameters.iloc[rows], curves=self.curves[rows])
 
+    def records(self, network: Network, settings: Settings) -> GaugeRecords:
+        """The records that these statistics rest on."""
+        return GaugeRecords(network, settings, (self.year_starts, self.low_year_starts))
+
     def table(self, station_id: str, warnings: list[str]) -> pd.DataFrame:
         """The curves table of one gauge's own record."""
         reasons = [
@@ -69,64 +71,49 @@ def analyse_gauges(
     progress: Progress = silent,
     earlier: tuple[GaugeStatistics, Settings] | None = None,
 ) -> GaugeStatistics:
-    """By default the flood year turns in the network's driest month, and the low-flow year in its wettest."""
-    driest, wettest = _driest_and_wettest_month(network)
-    year_starts, low_year_starts = settings.year_starts or driest, settings.year_starts or wettest
-    supplied = set(network.annual_maxima.station_id) | set(network.lmoments.station_id)
-    daily_count = network.daily.station_id.nunique()
-    # Peaks and maxima of daily means must not share a regression. Supplied ones win unless they are few.
-    flood_kind: FloodKind = "supplied" if len(supplied) >= daily_count / 2 else "daily"
+    """With `earlier` results and their settings, only the gauges that the change touches are analysed again."""
+    if earlier and earlier[1].year_starts != settings.year_starts:
+        earlier = None
+    records = earlier[0].records(network, settings) if earlier else GaugeRecords(network, settings)
+    ids = records.ids
+    todo = ids[ids.isin(_touched(earlier[1].records, settings.records))] if earlier else ids
+    rows, bands, checks = {}, np.full((3, len(ids), len(GRID)), np.nan), _unused_maxima(records)
+    if earlier:
+        old = earlier[0]
+        rows = {name: row.dropna().to_dict() for name, row in old.parameters.iterrows()}
+        bands[:] = old.curves.flow, old.curves.lower, old.curves.upper
+        checks = [check for check in old.checks if check.station_id not in todo]
 
-    gauges: dict[str, GaugeAnalysis] = defaultdict(GaugeAnalysis)
     climate = network.stations.set_index("station_id").select_dtypes("number")
-    climate, checks = climate.reindex(columns=["area_km2", "precip_mm_yr"]), []
-    for done, (station_id, record) in enumerate(network.daily_records()):
-        progress(done / daily_count, f"Analysing gauge {done + 1} of {daily_count}")
-        checks += record_checks(station_id, record, *climate.loc[station_id])
-        gauges[station_id].add_daily(record, low_year_starts)
-        if flood_kind == "daily":
-            gauges[station_id].add_maxima(annual_extremes(record, year_starts, "max").to_numpy())
-        elif station_id not in supplied:
-            gauges[station_id].reasons["flood"] = "The study's floods are supplied annual maxima, and it has none."
-    if flood_kind == "supplied":
-        _add_supplied_floods(network, gauges)
-    elif supplied:
-        message = (
-            f"The annual maxima of {len(supplied)} gauges are not used: most gauges have only daily flows, "
-            "and instantaneous peaks cannot be mixed with maxima of daily means."
-        )
-        checks.append(Check("", "Kind of flood", "left out", message))
+    climate = climate.reindex(columns=["area_km2", "precip_mm_yr"])
+    for done, name in enumerate(todo):
+        progress(done / len(todo), f"Analysing gauge {done + 1} of {len(todo)}")
+        analysis = records.analysis(name)
+        curves, rows[name] = analysis.curves, analysis.parameters
+        bands[:, ids.get_loc(name)] = curves.flow, curves.lower, curves.upper
+        checks += record_checks(analysis, *climate.loc[name]) + _reason_checks(name, analysis.reasons)
 
-    ids = pd.Index(sorted(gauges), dtype="str", name="station_id")
-    parameters = pd.DataFrame([gauges[name].parameters for name in ids], index=ids)
+    parameters = pd.DataFrame([rows[name] for name in ids], index=ids)
     parameters = parameters.assign(**{name: np.nan for name in _ALWAYS_PRESENT if name not in parameters})
-    bands = np.reshape([(c.flow, c.lower, c.upper) for c in (gauges[name].curves for name in ids)], (-1, 3, len(GRID)))
-    checks += [check for name in ids for check in _reason_checks(name, gauges[name].reasons)]
-    lengths = parameters.flood_years[parameters.years.isna()].items()
-    checks += [check for name, years in lengths if (check := length_check(name, years))]
-    curves = Curves(*bands.swapaxes(0, 1))
-    return GaugeStatistics(parameters, curves, flood_kind, year_starts, low_year_starts, tuple(checks))
+    checks.sort(key=lambda check: check.station_id)
+    return GaugeStatistics(parameters, Curves(*bands), records.flood_kind, *records.months, tuple(checks))
 
 
-def _add_supplied_floods(network: Network, gauges: dict[str, GaugeAnalysis]) -> None:
-    for station_id, maxima in network.annual_maxima.groupby("station_id").flow_m3s:
-        gauges[station_id].add_maxima(maxima.to_numpy())
-    for row in network.lmoments.itertuples():
-        gauge = gauges[row.station_id]
-        if "lcv" not in gauge.parameters:
-            gauge.reasons.pop("flood", None)
-            in_m3s = bool(np.isfinite(row.l1_m3s))
-            moments = LMoments.from_ratios(row.l1_m3s if in_m3s else 1, row.lcv, row.lskew, row.lkurt, row.t5)
-            gauge.add_lmoments(moments, row.n_years, in_m3s=in_m3s)
+def _touched(old: dict[str, RecordChoices], new: dict[str, RecordChoices]) -> set[str | None]:
+    """Gauges whose choices changed, their records of withdrawals, and those that lean on their neighbours."""
+    changed = {name for name in old | new if old.get(name) != new.get(name)}
+    meters = {side[name].withdrawal_record for side in (old, new) for name in changed if name in side}
+    return changed | meters | {name for name, choices in new.items() if choices.neighbour_correction}
 
 
-def _driest_and_wettest_month(network: Network) -> tuple[int, int]:
-    shares = np.zeros(12)
-    for _, record in network.daily_records():
-        regime = monthly_regime(record)[0]
-        if regime.sum() > 0:
-            shares += regime / regime.sum()
-    return (int(shares.argmin()) + 1, int(shares.argmax()) + 1) if shares.any() else (10, 4)
+def _unused_maxima(records: GaugeRecords) -> list[Check]:
+    if records.flood_kind == "supplied" or not records.supplied:
+        return []
+    message = (
+        f"The annual maxima of {len(records.supplied)} gauges are not used: most gauges have only daily flows, "
+        "and instantaneous peaks cannot be mixed with maxima of daily means."
+    )
+    return [Check("", "Kind of flood", "left out", message)]
 
 
 def _reason_checks(station_id: str, reasons: dict[str, str]) -> list[Check]:

@@ -1,0 +1,72 @@
+"""One gauge's data, as the user's choices leave it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hydro.gauge.choices import RecordChoices
+from hydro.gauge.series import annual_extremes, water_years
+from hydro.stats.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Daily series are on an unbroken calendar, with NaN in the gaps."""
+
+    station_id: str = ""
+    observed: pd.Series | None = None  # Daily flows, as read.
+    supplied: pd.DataFrame | None = None  # Annual maxima, as read: date and flow_m3s by year.
+    lmoments: pd.Series | None = None  # The gauge's row of the network's table.
+    withdrawals: pd.Series | None = None  # Daily.
+    choices: RecordChoices = field(default_factory=RecordChoices)
+    year_starts: int = 10
+    low_year_starts: int = 4
+
+    @cached_property
+    def years(self) -> list[int]:
+        """Every year with any data, chosen or not."""
+        daily = [] if self.observed is None else water_years(self.observed.dropna().index, self.year_starts)
+        return np.union1d(daily, [] if self.supplied is None else self.supplied.index).astype(int).tolist()
+
+    @cached_property
+    def daily(self) -> pd.Series | None:
+        """The flows of the chosen years, with any metered withdrawals added back."""
+        if self.observed is None or self.choices == RecordChoices():
+            return self.observed
+        flows = self.observed.where(self._chosen(water_years(self.observed.index, self.year_starts)))
+        if self.choices.monthly_withdrawals_m3s:
+            flows = flows + np.array(self.choices.monthly_withdrawals_m3s)[flows.index.month - 1]
+        if self.withdrawals is not None:
+            flows = flows + self.withdrawals.reindex(flows.index)
+        return flows.loc[flows.first_valid_index() : flows.last_valid_index()]
+
+    def flows_for(self, extreme: str) -> pd.Series:
+        """The series of a QDF. In high water an intake runs full, so its capacity is added."""
+        assert self.daily is not None
+        return self.daily + self.choices.intake_m3s if extreme == "high" else self.daily
+
+    @cached_property
+    def maxima(self) -> pd.Series:
+        """By year: those supplied, or else the greatest daily flow of each nearly complete water year."""
+        if self.supplied is not None:
+            return self.supplied.flow_m3s[self._chosen(self.supplied.index.to_numpy())] + self.choices.intake_m3s
+        if self.daily is None:
+            return pd.Series(dtype=float)
+        return annual_extremes(self.flows_for("high"), self.year_starts, "max")
+
+    @cached_property
+    def maxima_dates(self) -> pd.Series:
+        """By year, where they are known. A year without flow has none."""
+        years = self.maxima.index[self.maxima > 0]
+        if self.supplied is not None:
+            return self.supplied.date[years].dropna()
+        if self.daily is None:
+            return pd.Series(dtype="datetime64[s]")
+        known = self.daily.dropna()
+        return known.groupby(water_years(known.index, self.year_starts)).idxmax()[years]
+
+    def _chosen(self, years: Array) -> Array:
+        first, last = self.choices.first_year or -np.inf, self.choices.last_year or np.inf
+        return (first <= years) & (years <= last) & ~np.isin(years, self.choices.excluded_years)

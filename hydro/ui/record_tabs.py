@@ -1,0 +1,219 @@
+"""The tabs of the Record page. A tab that the record cannot support raises the reason."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from hydro.curves import CELLS, GRID, Curves
+from hydro.errors import CannotEstimateError
+from hydro.gauge import anomalies
+from hydro.gauge.analysis import GaugeAnalysis
+from hydro.gauge.duration import yearly_curves
+from hydro.gauge.lookup import RECORD_LENGTHS, FrequencyCurve
+from hydro.gauge.naturalisation import natural_curve, natural_lmoments
+from hydro.gauge.qdf import Extreme
+from hydro.gauge.screening import screen
+from hydro.gauge.series import FEWEST_YEARS
+from hydro.regional.gauge_records import NEIGHBOUR_KM
+from hydro.regional.statistics import FLOOD_NOTES, dry_note
+from hydro.stats.lmoments import sample_lmoments
+from hydro.ui import record_forms, state, widgets
+from hydro.ui.text import md
+from hydro.views.curves import duration_chart
+from hydro.views.record import duration, floods, series
+from hydro.views.record import qdf as qdf_views
+from hydro.wording import counted, number
+
+_Result = TypeVar("_Result")
+
+
+def overview(analysis: GaugeAnalysis) -> None:
+    record, unit = analysis.record, state.unit()
+    if record.daily is not None and record.daily.notna().any():
+        widgets.chart(series.hydrograph(analysis, unit, log=st.toggle("Logarithmic flows")))
+        charts = [series.regime_chart(record.daily, unit)]
+    else:
+        charts = [series.maxima_chart(record, unit)] if len(record.maxima) else []
+    widgets.charts(charts + ([series.seasons_chart(dates)] if len(dates := record.maxima_dates) else []))
+
+
+def screening(analysis: GaugeAnalysis) -> None:
+    record = analysis.record
+    if not (checks := screen(record.station_id, record.maxima)):
+        raise CannotEstimateError(f"Screening needs {FEWEST_YEARS} annual maxima that are above zero, and that vary.")
+    st.caption(
+        "Frequency analysis takes the years to be one random sample. A sound record fails a test one time in 20."
+    )
+    widgets.checks(checks, "Screening")
+    widgets.chart(series.maxima_chart(record, state.unit(), screened=True))
+
+
+def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
+    record, fitted, curves, unit = analysis.record, analysis.qdfs.get(extreme), own_curves(analysis), state.unit()
+    if not fitted:
+        if state.editable():
+            record_forms.qdf_settings(record, extreme, None, None)
+        raise CannotEstimateError(analysis.reasons[extreme])
+    durations = fitted.durations[np.isfinite(fitted.flow[:, 0])].tolist()
+    days = st.segmented_control("Duration (days)", durations, default=1, required=True, key=f"{extreme} {durations}")
+    if extreme == "low" and (dry := dry_note(pd.Series(analysis.parameters))):
+        st.info(f"{dry} Those durations are read from the annual minima, with no tail.")
+    if fitted.tail:
+        how = "your choice" if getattr(record.choices, extreme).tail else "the form that follows the events best"
+        corrected = " The curves are corrected by the neighbours, and the points are not."
+        st.caption(f"The tail is {fitted.tail.form}: {how}.{corrected * (extreme == 'high' and analysis.wetness != 1)}")
+    if state.editable():
+        record_forms.qdf_settings(record, extreme, fitted, days)
+    widgets.charts(
+        [qdf_views.frequency_chart(fitted, curves, unit, days), qdf_views.surface_chart(fitted, curves, unit)]
+    )
+    _lookup(curves, extreme, days, float(analysis.parameters["years"]))
+    if not fitted.tail:
+        return
+    rows = [found.duration_days for found in fitted.events]
+    if days in rows:
+        st.subheader(f"The tail at {counted(days, 'day')}", anchor=False)
+        widgets.charts(qdf_views.threshold_charts(fitted, rows.index(days), unit))
+    st.subheader("Across the durations", anchor=False)
+    widgets.charts(scaling := qdf_views.scaling_charts(fitted, unit), len(scaling))
+    errors = qdf_views.errors_table(fitted, unit)
+    widgets.table(errors, f"Errors of the {extreme}-flow curves", column_config=with_help(qdf_views.ERROR_HELP))
+
+
+def decades(analysis: GaugeAnalysis) -> None:
+    record, names = analysis.record, state.study().names
+    window = st.segmented_control("Window (years)", [5, 10, 15], default=5, required=True)
+    try:
+        widgets.chart(series.anomaly_chart(record.maxima, window))
+    except CannotEstimateError as reason:
+        st.info(md(reason))
+    st.subheader("Was this record made in wet or dry years?", anchor=False)
+    factors = _kept(analysis, "neighbours", lambda: _neighbour_factors(analysis))
+    applied = record.choices.neighbour_correction
+    if factors.empty:
+        st.info(
+            f"To tell, a gauge within {NEIGHBOUR_KM:g} km must cover these years, with a record "
+            f"{anomalies.LONGER_BY:g} times as long. There is none."
+        )
+    else:
+        wetness, curves, unit = anomalies.wetness(factors), own_curves(analysis), state.unit()
+        st.markdown(
+            f"In these years, long records nearby had floods **{wetness:.2f}** times their usual size. "
+            f"This gauge's high flows and floods {'are' if applied else 'can be'} divided by that."
+        )
+        left, right = st.columns(2)
+        with left:
+            widgets.table(pd.DataFrame({"Neighbour": names[factors.index], "Factor": factors}), "Neighbours")
+        with right:
+            recorded = curves.flow[CELLS["flood"]] * analysis.wetness * unit.factor
+            table = pd.DataFrame({"Return period (years)": GRID.return_period_years[CELLS["flood"]]})
+            table = table.assign(**{unit.axis("Flood"): recorded, unit.axis("Corrected"): recorded / wetness})
+            widgets.table(table, "Correction by neighbours")
+    label = "Remove the correction" if applied else "Correct and refit"
+    if state.editable() and (applied or len(factors)) and st.button(label, type="primary"):
+        record_forms.choose(record, neighbour_correction=not applied)
+
+
+def annual_maxima(analysis: GaugeAnalysis) -> None:
+    record, unit, curves = analysis.record, state.unit(), own_curves(analysis)
+    found = _kept(analysis, "floods", lambda: floods.FloodFits.of(analysis))
+    if not found.fits:
+        raise CannotEstimateError(found.failures["GEV"])
+    codes = list(found.fits)
+    own = record.choices.flood_fit if record.choices.flood_fit in codes else codes[0]
+    from_daily = record.supplied is None and record.lmoments is None
+    st.caption(FLOOD_NOTES["daily" if from_daily else "supplied"] + f" The gauge's flood curve is the {own}.")
+    if reason := analysis.reasons.get("flood"):
+        st.info(md(f"The study uses no flood curve from this gauge. {reason}"))
+    if state.editable():
+        record_forms.flood_settings(record, codes)
+    others = st.pills("Compare with", [code for code in codes if code != own], selection_mode="multi")
+    widgets.chart(found.probability_paper([own, *others], unit))
+    for flag in found.fits[own].flags():
+        st.warning(f"{own}: {flag}")
+    if curves.has("flood"):
+        _lookup(curves, "flood", None, found.fits[own].years / found.fits[own].flood_share)
+    table = _kept(analysis, ("fits", unit.name), lambda: found.table(unit))
+    widgets.table(table, "Flood distributions", column_config=with_help(floods.FIT_HELP), height="content")
+    if pearson := found.fits.get("PE3"):
+        _estimators(float(pearson.distribution.parameters["skew"]), pearson.years)
+
+
+def flow_duration(analysis: GaugeAnalysis) -> None:
+    record, unit, curves = analysis.record, state.unit(), own_curves(analysis)
+    if curves.has("fdc"):
+        widgets.chart(duration_chart(curves, unit, {}))
+    if not curves.has("fdc_annual"):
+        raise CannotEstimateError(analysis.reasons["fdc_annual"])
+    yearly, natural = yearly_curves(record.daily), None
+    mean = yearly.mean().to_numpy()
+    if intake := record.choices.intake_m3s:
+        natural = natural_curve(natural_lmoments(sample_lmoments(mean), intake))
+        st.caption("The study uses the naturalised curve. The others are as observed below the intake.")
+    widgets.charts([duration.yearly_chart(yearly, unit), duration.forms_chart(mean, unit, natural)])
+    widgets.table(duration.forms_table(mean, unit), "Fit of each form")
+
+
+def own_curves(analysis: GaugeAnalysis) -> Curves:
+    """The study's own numbers for the gauge: those that the regional models and the `gauge` command use."""
+    statistics = state.study().statistics
+    return statistics.curves[statistics.ids.get_loc(analysis.record.station_id)]
+
+
+def with_help(texts: dict[str, str]) -> dict[str, Any]:
+    return {name: st.column_config.Column(help=text) for name, text in texts.items()}
+
+
+def _lookup(curves: Curves, name: str, days: int | None, record_years: float) -> None:
+    """The flow at a return period, and the return period of a flow, each with its range."""
+    grid, unit = GRID.iloc[CELLS[name]], state.unit()
+    grid = grid[grid.duration_days == days] if days else grid
+    bands = np.array([curves.flow, curves.lower, curves.upper])[:, grid.index]
+    curve = FrequencyCurve(grid.return_period_years.to_numpy(), bands, rising=name != "low")
+    first, last = curve.periods[[0, -1]].tolist()
+
+    def years(period: float) -> str:
+        return f"under {first:g}" if period == 0 else f"over {last:g}" if np.isinf(period) else number(period, 2)
+
+    with st.container(border=True):
+        asked, answer, given, rarity = st.columns([2, 3, 2, 3], gap="medium")
+        period = asked.number_input("Return period (years)", first, last, 10.0, format="%g", key=f"period {name}")
+        flow, lower, upper = curve.flows(period)
+        answer.metric(f"{period:g}-year {f'{days}-day {name} flow' if days else 'flood'}", unit.text(flow))
+        answer.caption(f"90% range: {unit.range(lower, upper)}" if np.isfinite(lower) else "No range is known.")
+        usual = float(f"{curve.flows(25)[0] * unit.factor:.2g}")
+        typed = given.number_input(unit.axis(), 0.0, value=usual, format="%g", key=f"flow {name} {usual}")
+        found, soonest, latest = curve.return_periods(typed / unit.factor)
+        rarity.metric("Its return period", f"{years(found)} years")
+        rarity.caption(f"90% range: {years(soonest)} to {years(latest)}" if soonest >= 0 else "No range is known.")
+        far = RECORD_LENGTHS * record_years
+        message = f"Return periods over {far:.0f} years are far beyond this record of {record_years:.0f} years."
+        if max(period, found) > far:
+            st.warning(f"{message} They rest on the shape of the tail, not on what was seen.")
+        elif last > far:
+            st.caption(message)
+
+
+def _estimators(skew: float, years: float) -> None:
+    panel = st.expander("Which Pearson III estimator is best? A simulation", key="estimators", on_change="rerun")
+    if panel.open:
+        with panel:
+            fields = st.columns(4)
+            skew = fields[0].number_input("Skewness", -8.0, 8.0, round(float(np.clip(skew, -8, 8)), 2))
+            size = fields[1].number_input("Years", 8, 300, int(np.clip(np.nan_to_num(years, nan=40), 8, 300)))
+            st.caption("The errors over 1,000 simulated records whose standard deviation is 1.")
+            table = state.remembered(("estimators", skew, size), lambda: floods.estimators_table(skew, size))
+            widgets.table(table, "Pearson III estimators")
+
+
+def _neighbour_factors(analysis: GaugeAnalysis) -> pd.Series:
+    study, record = state.study(), analysis.record
+    neighbours = study.statistics.records(study.network, study.settings).neighbours(record.station_id)
+    return anomalies.neighbour_factors(record.maxima.index, neighbours)
+
+
+def _kept(analysis: GaugeAnalysis, key: Any, compute: Callable[[], _Result]) -> _Result:
+    return state.remembered((analysis.record.station_id, key), compute)

@@ -1,0 +1,109 @@
+"""The distributions of one gauge's annual maxima."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.curves import HIGH_PERIODS
+from hydro.errors import CannotEstimateError
+from hydro.gauge.analysis import GaugeAnalysis, fit_flood
+from hydro.gauge.flood import FLOOD_FITS, FloodFit
+from hydro.stats.distributions.generalised import Gumbel
+from hydro.stats.distributions.pearson import PearsonIII
+from hydro.stats.pearson_fits import compare_estimators
+from hydro.stats.plotting import plotting_positions
+from hydro.views.chart import Chart, axis, band, colour, figure, line, points
+from hydro.views.units import Unit
+from hydro.wording import number
+
+FIT_HELP = {
+    "Cramér-von Mises": "The distance between the fitted and the observed probabilities. Smaller is better.",
+    "p": "From a parametric bootstrap. Below 0.05, the distribution does not fit.",
+    "Parameters": "A shape has Hosking's sign: negative is a heavy upper tail.",
+}
+_PERIODS = np.geomspace(0.02, 499, 60) + 1
+_FLOWS = {"location", "scale", "mean", "sd", "alpha", "gamma"}  # The parameters that have the unit of flow.
+_ESTIMATORS = {"lmom": "L-moments", "mle": "Maximum likelihood", "mps": "Maximum spacings"}
+
+
+@dataclass(frozen=True)
+class FloodFits:
+    """Every fit that the gauge supports."""
+
+    fits: dict[str, FloodFit]
+    failures: dict[str, str]
+    wetness: float
+    has_unit: bool
+
+    @classmethod
+    def of(cls, analysis: GaugeAnalysis) -> Self:
+        fits, failures, moments = {}, {}, analysis.record.lmoments
+        for code in FLOOD_FITS:
+            try:
+                fits[code] = fit_flood(analysis.record, code)
+            except CannotEstimateError as reason:
+                failures[code] = str(reason)
+        return cls(fits, failures, analysis.wetness, moments is None or bool(np.isfinite(moments.l1_m3s)))
+
+    def shown_in(self, unit: Unit) -> Unit:
+        return Unit(unit.name, unit.factor / self.wetness) if self.has_unit else Unit("× the mean", 1)
+
+    def probability_paper(self, codes: list[str], unit: Unit) -> Chart:
+        """The first of `codes` carries its range."""
+        unit, across, traces, tables = self.shown_in(unit), _gumbel(_PERIODS), [], []
+        for place, code in enumerate(codes):
+            flow, lower, upper = np.maximum(self.fits[code].bands(_PERIODS), 0) * unit.factor
+            if not place and np.isfinite(lower).any():
+                traces.append(band(across, lower, upper, name=f"90% range, {code}"))
+            hover = {"customdata": _PERIODS.tolist(), "hovertemplate": "%{customdata:.3~r} years: %{y:,.3~r}"}
+            traces.append(line(across, flow, code, colour(place), **hover))
+            names = unit.axis(), unit.axis("Lower, 90% range"), unit.axis("Upper, 90% range")
+            rows = dict(zip(names, np.maximum(self.fits[code].bands(), 0) * unit.factor, strict=True))
+            tables.append(pd.DataFrame({"Fit": code, "Return period (years)": HIGH_PERIODS, **rows}))
+        if (floods := (first := self.fits[codes[0]]).floods) is not None:
+            periods = 1 / ((1 - plotting_positions(len(floods))) * first.flood_share)
+            dots = points(_gumbel(periods), floods * unit.factor, "Annual maxima", "#333333", size=6)
+            traces.append(dots | {"hovertemplate": "%{y:,.3~r}<extra></extra>"})
+        ticks = [1.1, *HIGH_PERIODS.tolist()]
+        x = axis("Return period (years)", tickvals=_gumbel(np.array(ticks)).tolist(), ticktext=list(map(str, ticks)))
+        return Chart(
+            "Probability paper",
+            figure(traces, x, axis(unit.axis(), rangemode="tozero"), 420),
+            pd.concat(tables),
+            "A Gumbel distribution is a straight line here. The maxima are at Cunnane's plotting positions.",
+        )
+
+    def table(self, unit: Unit) -> pd.DataFrame:
+        unit, rows = self.shown_in(unit), []
+        for code, name in FLOOD_FITS.items():
+            row: dict[str, object] = {"Fit": code, "Distribution": name[0].upper() + name[1:]}
+            if fit := self.fits.get(code):
+                flow, lower, upper = fit.bands(np.array([100]))[:, 0] * unit.factor
+                row |= {unit.axis("100-year flood"): flow, "Lower": lower, "Upper": upper}
+                row[unit.axis("Standard error")] = fit.standard_error() * unit.factor
+                row |= dict(zip(["Cramér-von Mises", "p"], np.round(fit.goodness(), 3), strict=True))
+                row |= {"Flags": " ".join(fit.flags()), "Parameters": _parameters(fit, unit)}
+            rows.append(row if fit else row | {"Flags": self.failures[code]})
+        return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
+def estimators_table(skew: float, years: int) -> pd.DataFrame:
+    """The errors of the three estimators, at unit standard deviation."""
+    errors = compare_estimators(PearsonIII(*np.array([0, 1, skew])), years, np.random.default_rng(0))
+    table = pd.DataFrame({"Estimator": _ESTIMATORS})
+    for name, rows in errors.set_index("method").groupby("parameter", sort=False):
+        table[[f"Bias of {name}", f"RMSE of {name}"]] = rows[["bias", "rmse"]].round(2)
+    return table.assign(**{"Degenerate (%)": (100 * errors.groupby("method").degenerate.first()).round()})
+
+
+def _parameters(fit: FloodFit, unit: Unit) -> str:
+    values = fit.distribution.parameters.items()
+    return ", ".join(
+        f"{name} {number(float(value) * (unit.factor if name in _FLOWS else 1))}" for name, value in values
+    )
+
+
+def _gumbel(periods: np.ndarray) -> np.ndarray:
+    return Gumbel.variate(1 - 1 / periods)

@@ -1,0 +1,43 @@
+"""The screening tests as tables: for one gauge, and for a whole network."""
+
+import pandas as pd
+
+from hydro.checks import Check, checks_table
+from hydro.gauge.screening import OUTLIERS, SEN, SIGNIFICANCE, TESTS, screen
+from hydro.study import Study
+
+HELP = {
+    "Runs": "p-value: do high and low years come in random order?",
+    "Rank sum": "p-value: are the two halves of the record alike?",
+    "Wald-Wolfowitz": "p-value: is each year independent of the last?",
+    "Mann-Kendall": "p-value: is the record free of a steady trend?",
+    "Pettitt": "p-value: is the record free of a sudden shift?",
+    "Outliers": "Floods beyond the Grubbs-Beck limits.",
+    "Trend (% a decade)": "Sen's slope, as a share of the mean flood.",
+}
+
+
+def network_screening(study: Study) -> list[Check]:
+    records = study.statistics.records(study.network, study.settings)
+    return [check for name in records.ids for check in screen(name, records.record(name).maxima)]
+
+
+def gauges_table(study: Study, checks: list[Check]) -> pd.DataFrame:
+    """By station_id, with the gauges that fail most tests first."""
+    values = checks_table(checks).pivot(index="station_id", columns="check", values="value")
+    p_values = values[list(TESTS)]
+    table = pd.DataFrame({"Gauge": study.names[values.index], "Tests failed": (p_values < SIGNIFICANCE).sum(axis=1)})
+    table = table.join(p_values.round(3)).assign(
+        Outliers=values[OUTLIERS], **{"Trend (% a decade)": values[SEN].round(1)}
+    )
+    return table.sort_values("Tests failed", ascending=False, kind="stable")
+
+
+def summary_table(checks: list[Check]) -> pd.DataFrame:
+    p_values = checks_table(checks).dropna(subset="value").groupby("check").value
+    counts = {
+        "Gauges tested": p_values.size(),
+        "Failed": p_values.agg(lambda values: (values < SIGNIFICANCE).sum()),
+        "Expected by chance": (SIGNIFICANCE * p_values.size()).round(1),
+    }
+    return pd.DataFrame(counts).reindex(TESTS).rename_axis("Test").reset_index()

@@ -1,0 +1,117 @@
+"""The record over time: its hydrograph, its seasons, and its wet and dry spells."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+
+from hydro.gauge.analysis import GaugeAnalysis
+from hydro.gauge.anomalies import quantile_anomalies
+from hydro.gauge.record import Record
+from hydro.gauge.screening import sen_line
+from hydro.gauge.series import monthly_regime
+from hydro.stats.screening import grubbs_beck_limits
+from hydro.views.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Trace, axis, band, figure, line, points
+from hydro.views.units import Unit
+
+SEASONS = ("December to February", "March to May", "June to August", "September to November")
+_MONTHS = list(calendar.month_abbr)[1:]
+_DAY_MS = 86_400_000
+_ZOOMS = [{"count": years, "label": f"{years} y", "step": "year"} for years in (1, 5, 20)] + [{"step": "all"}]
+
+
+def hydrograph(analysis: GaugeAnalysis, unit: Unit, *, log: bool = False) -> Chart:
+    record = analysis.record
+    assert record.observed is not None
+    assert record.daily is not None
+    observed, used = record.observed * unit.factor, record.daily.reindex(record.observed.index) * unit.factor
+    traces = [_daily_line(used, "Naturalised" if record.choices.metered else "Daily flow", BLUE), _gaps(observed)]
+    table = pd.DataFrame({"Date": observed.index.date, unit.axis("Observed"): observed.to_numpy()})
+    if not used.equals(observed):
+        traces.insert(0, _daily_line(observed.where(observed != used), "Observed, not used", GREY))
+        table[unit.axis("Used")] = used.to_numpy()
+    table["Extreme"] = ""
+    for extreme, name, ink in (("high", "Chosen peaks", RED), ("low", "Chosen lows", GREEN)):
+        qdf = analysis.qdfs.get(extreme)
+        if qdf and qdf.tail and qdf.events[0].duration_days == 1:
+            dates = record.daily.index[qdf.events[0].days[: qdf.tail.separate.events[0]]]
+            marks = points(dates.strftime("%Y-%m-%d"), used[dates], name, ink, size=5)
+            traces.append(marks | {"hovertemplate": "%{x|%Y-%m-%d}: %{y:,.3~r}"})
+            table.loc[observed.index.get_indexer(dates), "Extreme"] = extreme
+    x = {"type": "date", "rangeselector": {"buttons": _ZOOMS, "x": 1, "xanchor": "right"}}
+    shading = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
+    return Chart(
+        "Hydrograph",
+        figure(
+            traces, x, axis(unit.axis(), log=log, rangemode="tozero", dtick=1 if log else None), 380, yaxis2=shading
+        ),
+        table,
+        "Drag to zoom, and double-click to go back. The marks are the independent 1-day extremes that the QDFs use.",
+    )
+
+
+def regime_chart(daily: pd.Series, unit: Unit) -> Chart:
+    means = monthly_regime(daily)[0] * unit.factor
+    table = pd.DataFrame({"Month": _MONTHS, unit.axis("Mean flow"): means})
+    return Chart("Monthly regime", figure([_bars(_MONTHS, means, BLUE)], {}, axis(unit.axis("Mean flow")), 280), table)
+
+
+def seasons_chart(dates: pd.Series) -> Chart:
+    shares = 100 * np.bincount(dates.dt.month % 12, minlength=12).reshape(4, 3) / len(dates)
+    months = np.roll(_MONTHS, 1).reshape(4, 3)
+    seasons = [f"{names[0]}–{names[-1]}: {share:.0f}%" for names, share in zip(months, shares.sum(axis=1), strict=True)]
+    bars = _bars([np.repeat(seasons, 3).tolist(), months.ravel().tolist()], shares.ravel(), ORANGE)
+    table = pd.DataFrame({"Season": SEASONS, "Annual maxima (%)": shares.sum(axis=1)})
+    x = {"type": "multicategory", "automargin": True}
+    return Chart("When the annual maxima fall", figure([bars], x, axis("Annual maxima (%)"), 280), table)
+
+
+def maxima_chart(record: Record, unit: Unit, *, screened: bool = False) -> Chart:
+    maxima = record.maxima * unit.factor
+    traces, ends = [points(maxima.index, maxima, "Annual maximum")], maxima.index[[0, -1]].to_numpy()
+    traces[0]["hovertemplate"] = "%{x}: %{y:,.3~r}<extra></extra>"
+    if screened:
+        slope, intercept, *_ = sen_line(maxima)
+        traces.append(line(ends, intercept + slope * ends, "Sen's slope", ORANGE))
+        for place, limit in enumerate(grubbs_beck_limits(maxima[maxima > 0].to_numpy())):
+            traces.append(line(ends, [limit] * 2, "Grubbs-Beck limits", GREY, dash="dash", showlegend=not place))
+    table = pd.DataFrame({"Year": maxima.index.astype(str), unit.axis(): maxima.to_numpy()})
+    x, y = axis("Water year", tickformat="d"), axis(unit.axis(), rangemode="tozero")
+    return Chart("Annual maxima", figure(traces, x, y), table)
+
+
+def anomaly_chart(maxima: pd.Series, window: int) -> Chart:
+    found = quantile_anomalies(maxima, window)
+    state = np.select([found.anomaly_pct > found.upper_pct, found.anomaly_pct < found.lower_pct], ["wet", "dry"], "")
+    traces = [band(found.index, found.lower_pct, found.upper_pct, GREY, "Within chance (95%)")]
+    traces.append(line(found.index, found.anomaly_pct, "Anomaly", hovertemplate="%{x}: %{y:+.0f}%<extra></extra>"))
+    for name, ink in (("wet", GREEN), ("dry", RED)):
+        marked = found.anomaly_pct[state == name]
+        traces.append(points(marked.index, marked, f"Significantly {name}", ink, size=9) | {"hovertemplate": "%{x}"})
+    table = found.set_axis(["Anomaly (%)", "Lower limit (%)", "Upper limit (%)"], axis=1).assign(Significantly=state)
+    table.insert(0, "Years", [f"{year - (window - 1) / 2:.0f}–{year + (window - 1) / 2:.0f}" for year in found.index])
+    return Chart(
+        "Quantile anomalies",
+        figure(traces, axis(f"Middle of {window} years", tickformat="d"), axis("Floods against the usual (%)")),
+        table.dropna(),
+        "How much higher the floods of a run of years were than those of the same return period in the whole "
+        "record. One window in 20 leaves the grey band by chance.",
+    )
+
+
+def _daily_line(flows: pd.Series, name: str, ink: str) -> Trace:
+    """A start and a step stand for the dates, which would be most of what the browser has to load."""
+    trace = line([], [], name, ink, width=0.9, x0=f"{flows.index[0]:%Y-%m-%d}", dx=_DAY_MS)
+    del trace["x"]
+    return trace | {"y": [float(f"{flow:.4g}") for flow in flows.tolist()], "hovertemplate": "%{x|%Y-%m-%d}: %{y}"}
+
+
+def _gaps(flows: pd.Series) -> Trace:
+    edges = flows.index[np.flatnonzero(np.diff(flows.isna(), prepend=False))].strftime("%Y-%m-%d")
+    heights = np.resize([-1, 2, 2, -1], 2 * len(edges))
+    style = {"fill": "toself", "fillcolor": "rgba(230, 159, 0, 0.25)", "yaxis": "y2", "hoverinfo": "skip"}
+    return line(np.repeat(edges, 2), heights, "Gaps", "rgba(230, 159, 0, 0.4)", width=0.5) | style
+
+
+def _bars(x: list, heights: np.ndarray, ink: str) -> Trace:
+    return {"type": "bar", "x": x, "y": heights.tolist(), "marker": {"color": ink}, "yhoverformat": ",.3~r"}
