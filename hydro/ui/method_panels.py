@@ -39,7 +39,7 @@ def diagnostics(study: Study, model: Method) -> None:
         _smooth_fdc(study, model, found)
     elif isinstance(model, RegionalQdf):
         _show(study, [*found, views.screening_table(model.screening(study.gauges), model.lines.pick)])
-        label = "Map alpha and beta, for a catchment of one size, on Surfaces"
+        label = "Map the standardised alpha and beta on Surfaces"
         st.page_link(navigation.page_file("surfaces"), label=label, icon=":material/map:")
     elif found:
         _show(study, found)
