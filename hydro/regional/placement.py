@@ -35,7 +35,7 @@ class Placement:
         influence = Influence.fit(gauges.regions.clustering, parameters, years)
         weights = influence.weights(site)
         pooled = _greatest_first(pd.Series(weights[0], influence.clustering.ids))
-        region = assess_gauges("Region of influence", parameters.loc[pooled.index]).using(influence.distribution)
+        region = assess_gauges("Influence", parameters.loc[pooled.index]).using(influence.distribution)
         return cls(pooled, {region: 1.0}, influence.growth(weights)[0])
 
 

@@ -17,6 +17,7 @@ from hydro.wording import number
 
 PERIODS = np.array([2, 5, 10, 15, 25, 30, 50, 100, 150, 200, 500])  # The usual ones, and Khan's.
 PERIOD, GROWTH = "Return period (years)", "Flood / mean annual flood"
+_BIASED = " Where the curve lies outside its bounds, records this short bias it, and the bounds correct for that."
 _TICKS = [2, 5, 10, 25, 50, 100, 500]
 _SIMULATIONS, _KAPPA_SIMULATIONS = 5000, 500  # Each kappa is fitted by iteration.
 
@@ -98,7 +99,7 @@ class Accuracy:
             f"Simulated: {self.simulations:,} regions with this one's record lengths, L-CV {lcv}, and a correlation "
             f"of {self.artificial.correlation:.2f} between sites. The bounds take the distribution to be the true "
             "one, and leave out the error of predicting an ungauged site's index flood."
-        )
+        ) + (_BIASED if (self.of_growth.high_ratio < 1).any() or (self.of_growth.low_ratio > 1).any() else "")
 
     def table(self) -> pd.DataFrame:
         growth = self.region.growth_curve(self.code).return_level(PERIODS)

@@ -32,6 +32,7 @@ def placement_sentence(study: Study, placement: Placement) -> str:
 def placement_shapes(study: Study, placement: Placement, lon: float, lat: float) -> list[maps.Feature]:
     """The point, and a line to each gauge that has a say, as thick as that say."""
     point = maps.site_markers(study, Request(lon, lat), None)
+    point[-1]["properties"]["style"] |= {"fillColor": maps.INK, "radius": 8}  # Red is too like a region's colour.
     start, weights = point[-1]["geometry"]["coordinates"], placement.gauge_weights
     ends, inks = maps.positions(study), study.regions.of_gauge.map(region_colours(study.regions))
     lines = [
