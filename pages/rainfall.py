@@ -3,8 +3,8 @@
 import streamlit as st
 
 from hydro.rainfall.analysis import Analysis, rainfall_analysis
-from hydro.rainfall.floods import flood_records, has_flood_maxima
-from hydro.rainfall.records import FEWEST_YEARS
+from hydro.rainfall.records import FEWEST_YEARS, flood_records
+from hydro.regional.annual_floods import annual_floods
 from hydro.ui import navigation, state, widgets
 from hydro.ui.rainfall_forms import rainfall_settings, select_record
 from hydro.ui.rainfall_tabs import FLOOD_TABS, RAIN_TABS
@@ -16,7 +16,8 @@ TO_LOAD = (
 )
 
 study = navigation.begin("What are the design rainfalls?")
-kinds = [RAIN] * (not study.network.rainfall.empty) + [FLOODS] * has_flood_maxima(study)
+flows = study.network.daily if study.statistics.flood_kind == "daily" else study.network.annual_maxima
+kinds = [RAIN] * (not study.network.rainfall.empty) + [FLOODS] * (not flows.empty)
 if not kinds:
     navigation.needs(TO_LOAD)
 if RAIN not in kinds:
@@ -28,9 +29,13 @@ if kind == RAIN:
     analysis = rainfall_analysis(study.network, study.settings)
 else:
     formula, excluded = study.settings.rainfall.plotting_formula, study.settings.excluded
-    analysis = state.remembered("flood maxima", lambda: Analysis(flood_records(study), formula, excluded))
+    analysis = state.remembered(
+        "flood maxima",
+        lambda: Analysis(flood_records(annual_floods(study.network, study.statistics)), formula, excluded),
+    )
 if not analysis.stations:
-    widgets.checks(analysis.checks, "Checks on annual maxima")
+    if analysis.checks:
+        widgets.checks(analysis.checks, "Checks on annual maxima")
     navigation.needs(f"No station has the {FEWEST_YEARS} annual maxima that a fit needs. Load longer records.")
 with choosing:
     selection = select_record(study, analysis, kind)

@@ -4,6 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from hydro.formats.exports import surface_geotiff
+from hydro.rainfall.idf import PERIODS
+from hydro.rainfall.records import duration_label
+from hydro.regional.design_rainfall import can_krige_rainfall, kriged_rainfall
+from hydro.regional.rainfall_surfaces import RainfallSurface
 from hydro.regional.surfaces import FEWEST_GAUGES, Surface, SurfaceGrid, gauge_parameters
 from hydro.ui import mapping, navigation, state, widgets
 from hydro.views import maps
@@ -12,29 +16,49 @@ from hydro.views.chart import hex_shades
 from hydro.wording import SIMULATED, number
 
 HEIGHT = 560
+RAINFALL = "Design rainfall"
+STANDARDISED = (
+    "Each gauge's value less the mean of all, in standard deviations, as Onyutha and Willems map alpha and beta. "
+    "Catchment size is not taken out, so large rivers stand out."
+)
 
 study = navigation.begin("How does each parameter vary over the map?")
 parameters = state.remembered("parameters", lambda: gauge_parameters(study.gauges))
-if not parameters:
+titles = [*parameters, *[RAINFALL] * can_krige_rainfall(study)]
+if not titles:
     navigation.needs(f"A surface needs at least {FEWEST_GAUGES} gauges with a record and a position.")
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    title = st.selectbox("Parameter", parameters, width=420)
+    title, storm = st.selectbox("Parameter", titles, width=380), None
+    if title == RAINFALL:
+        with st.spinner("Kriging the rain stations"):
+            rainfall = kriged_rainfall(study)
+        durations = list(rainfall.fields)
+        storm = (
+            st.selectbox("Duration", durations, len(durations) // 2, format_func=duration_label, width=110),
+            st.selectbox("Return period", PERIODS.tolist(), 2, format_func="{} years".format, width=130),
+        )
     view = st.segmented_control("Show", ["Surface", "Standard error", "3-D"], default="Surface", required=True)
+    standardised = st.toggle("Standardised", help=STANDARDISED)
     st.space("stretch")
     export = st.container(width="content")
 
 
 def krige() -> tuple[Surface, SurfaceGrid]:
     with st.spinner("Kriging"):
-        fitted = Surface.fit(parameters[title], study.gauges.modelled.sites)
+        fitted: Surface
+        if storm:
+            fitted = RainfallSurface.of(rainfall, *storm)
+        else:
+            fitted = Surface.fit(parameters[title], study.gauges.modelled.sites)
+        fitted = Surface.standardised(fitted.parameter, fitted.sites) if standardised else fitted
         return fitted, fitted.grid()
 
 
-surface, grid = state.remembered(("surface", title), krige)
+surface, grid = state.remembered(("surface", title, storm, standardised), krige)
 unit, note = state.unit(), SIMULATED * study.network.simulated
 with export:
-    widgets.download("GeoTIFF", title, ".tif", lambda: surface_geotiff(surface, grid, note))
+    widgets.download("GeoTIFF", surface.parameter.title, ".tif", lambda: surface_geotiff(surface, grid, note))
 if not surface.has_pattern:
     st.info("The gauges show no spatial pattern in this parameter, so the surface is flat.")
 
@@ -52,7 +76,8 @@ with map_side:
         picture = mapping.publish(views.surface_png(values, grid.support, colouring), "image/png", "surface")
         notes = (surface.at_gauges * views.shown_unit(surface, unit)[1]).map(number)
         markers = maps.published(maps.gauge_markers(study, fills, notes, radius=4.5), mapping.publish, "values")
-        layers = [maps.Picture(picture, grid.bounds, "surface", 0.85), markers]
+        borders = maps.published(views.borders(grid, maps.bounds_of(study)), mapping.publish, "borders", "streams")
+        layers = [maps.Picture(picture, grid.bounds, "surface", 0.85), borders, markers]
         mapping.show_map("surface map", study, changing=layers, height=HEIGHT)
     st.html(colouring.legend())
     st.caption(

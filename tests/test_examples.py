@@ -54,7 +54,8 @@ def test_victoria_matches_the_published_means_and_years(shared):
 
 
 def test_indus_has_two_regimes_gaps_and_a_few_dry_rivers():
-    daily, table = flows("indus"), stations("indus")
+    daily = flows("indus")
+    table = stations("indus").loc[daily.columns]
     spans = daily.apply(lambda record: (record.last_valid_index() - record.first_valid_index()).days + 1)
     assert (spans / 365.25).round().between(30, 45).all()
     assert (daily.count() < spans).sum() > 30
@@ -62,6 +63,15 @@ def test_indus_has_two_regimes_gaps_and_a_few_dry_rivers():
     wettest_month = daily.groupby(daily.index.month).mean().idxmax()
     assert wettest_month[(table.lat < 34) & (table.lon > 72.5)].between(7, 8).all()  # Monsoon.
     assert wettest_month[(table.lat > 34.5) & (table.lon < 71)].between(4, 6).all()  # Snowmelt.
+
+
+def test_indus_has_rain_stations_that_are_wettest_under_the_monsoon():
+    rain = pd.read_csv(EXAMPLES["indus"].folder / "rain_annual_maxima.csv", index_col=["station_id", "year"])
+    hourly = rain["60 min (mm)"].groupby("station_id").mean()
+    table = stations("indus").drop(flows("indus").columns)
+    assert list(table.index) == list(hourly.index)
+    assert (np.diff(rain) >= 0).all()
+    assert hourly[(table.lat < 34) & (table.lon > 73)].min() > 2 * hourly[table.lon < 70].max()
 
 
 def test_the_basemap_is_valid_and_no_edge_streaks_across_it():

@@ -37,7 +37,7 @@ def fitted_quantiles(code: str, samples: Array, probability: Array) -> tuple[Arr
     with np.errstate(all="ignore"):
         fitted = DISTRIBUTIONS[code].fit(samples)
         quantiles = fitted.quantile(probability)
-    good = np.isfinite(quantiles).all(axis=-1)
+    good = np.isfinite(quantiles).all(axis=-1) & (np.ptp(samples, axis=-1) > 0)
     return np.where(good[..., None], quantiles, np.nan), good & _at_boundary(fitted)
 
 

@@ -57,7 +57,11 @@ class Description:
         index = record_index(records)
         scores = {name: pd.DataFrame(table, index, CODES) for name, table in zip(CRITERIA, values, strict=True)}
         ranks = {name: ranked(-table if name == "CC" else table) for name, table in scores.items()}
-        return cls(*(pd.concat(t, names=["criterion"]) for t in (scores, ranks)), pd.DataFrame(boundary, index, CODES))
+        return cls(
+            pd.concat(scores, names=["criterion"]),
+            pd.concat(ranks, names=["criterion"]),
+            pd.DataFrame(boundary, index, CODES),
+        )
 
     @property
     def failed(self) -> pd.DataFrame:

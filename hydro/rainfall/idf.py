@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -95,10 +96,10 @@ def station_idf(records: Sequence[Record], code: str, resamples: int = RESAMPLES
     bands = np.stack([return_levels(record, code, resamples=resamples) for record in records], axis=1)
     station_id, (fitted, limited) = records[0].station_id, np.isfinite(bands[:2, :, 0])
     checks = []
-    if failed := [record for record, good in zip(records, fitted, strict=True) if not good]:
+    if failed := list(compress(records, ~fitted)):
         message = f"No result{at_durations(failed)}: {code} cannot be fitted. Choose another distribution."
         checks.append(Check(station_id, "No fit", "left out", message))
-    if resamples and (bare := [records[place] for place in np.flatnonzero(fitted & ~limited)]):
+    if resamples and (bare := list(compress(records, fitted & ~limited))):
         message = f"No limits{at_durations(bare)}: {code} fails on over {MOST_FAILED:.0%} of the resamples."
         checks.append(Check(station_id, "No limits", "warning", message))
     if not fitted.any():

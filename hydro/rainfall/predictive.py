@@ -29,7 +29,7 @@ def resampled_run(record: Record, run: str, resamples: int, share: float | None 
     sample, generator = record.sample, record.generator(seed)
     size = run_length(len(sample), share)
     spare = len(sample) - size
-    start = {"First half": 0, "Second half": spare, "Random run": generator.integers(spare + 1)}.get(run)
+    start = {"First half": 0, "Second half": spare, "Random run": int(generator.integers(spare + 1))}.get(run)
     return generator.choice(sample if start is None else sample[start : start + size], (resamples, size))
 
 

@@ -53,6 +53,12 @@ def rainfall_records(rainfall: pd.DataFrame) -> list[Record]:
     return [Record(station_id, float(minutes), years[rows], depths[rows]) for (station_id, minutes), rows in groups]
 
 
+def flood_records(floods: pd.DataFrame) -> list[Record]:
+    """From a table of station_id, year and flow_m3s."""
+    gauges = floods.sort_values("year").groupby("station_id")
+    return [Record(name, 0, own.year.to_numpy(), own.flow_m3s.to_numpy()) for name, own in gauges]
+
+
 def record_index(records: Sequence[Record]) -> pd.MultiIndex:
     return pd.MultiIndex.from_tuples([(record.station_id, record.duration_min) for record in records], names=KEYS)
 

@@ -205,7 +205,7 @@ def station_depths(analysis: Analysis, code: str) -> pd.DataFrame:
 def can_krige_rainfall(study: "Study") -> bool:
     """Whether enough rain stations have a position. This fits nothing."""
     placed = study.stations[["lon", "lat"]].dropna()
-    return placed.index.isin(study.network.rainfall.station_id.unique()).sum() >= FEWEST_STATIONS
+    return len(placed.index.intersection(study.network.rainfall.station_id.unique())) >= FEWEST_STATIONS
 
 
 def kriged_rainfall(study: "Study") -> KrigedRainfall:

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from hydro.curves import FLOOD_100, LOW_7_10, MEAN, cell, cell_name
 from hydro.errors import CannotEstimateError
@@ -19,6 +20,7 @@ from hydro.wording import descriptor_label, rounded
 
 FEWEST_GAUGES = 6
 FLOW = "m³/s"
+_MARGIN = 0.075  # How far a surface reaches past the outermost gauges, as a share of their extent.
 _CELLS = [MEAN, FLOOD_100, LOW_7_10, *(cell("fdc", pct=pct) for pct in (5, 50, 95))]
 # Each column of the gauges' parameters that can be mapped: its title, its unit, and whether it grows with area.
 _PARAMETERS = {
@@ -111,20 +113,32 @@ class Surface:
         kriging = Kriging.fit(to_km(sites.lon, sites.lat), values, log_area(sites))
         return cls(parameter, sites, kriging, rounded(sites[AREA].median(), 1) if AREA in sites else None, sign, offset)
 
+    @staticmethod
+    def standardised(parameter: Parameter, sites: pd.DataFrame) -> "Surface":
+        """Of (value - mean) / sd across the gauges, with area left in, as Onyutha and Willems (2015) map it."""
+        scores = (parameter.values - parameter.values.mean()) / (parameter.values.std() or 1)
+        standard = Parameter(f"{parameter.title}, standardised", "standard deviations", scores, False)
+        return Surface.fit(standard, sites[["lon", "lat"]])
+
     @property
     def has_pattern(self) -> bool:
         return self.kriging.variogram.partial_sill > 0
 
     @property
+    def residuals(self) -> Array:
+        """What is kriged, once the effect of area is taken out."""
+        return self._values - self.kriging.trend @ self.kriging.slopes
+
+    @property
     def at_gauges(self) -> pd.Series:
         """Each gauge's value, scaled to the surface's catchment size."""
-        return pd.Series(self._natural(self.kriging.residuals + self._trend, self.area_km2 or 1), self.sites.index)
+        return pd.Series(self._natural(self.residuals + self._trend, self.area_km2 or 1), self.sites.index)
 
     @cached_property
     def withheld(self) -> pd.DataFrame:
         """Each gauge kriged from the others, with the variogram and area exponent held fixed."""
-        error, variance = self.kriging.leave_one_out()
-        kriged = self._natural(self.kriging.values - error, np.exp(log_area(self.sites).sum(axis=1)))
+        error, variance = self._leave_one_out()
+        kriged = self._natural(self._values - error, np.exp(log_area(self.sites).sum(axis=1)))
         columns = {"observed": self.parameter.values, "kriged": kriged, "error": -error, "spread": np.sqrt(variance)}
         return pd.DataFrame(columns, self.sites.index)
 
@@ -132,18 +146,30 @@ class Surface:
         reach = Reach.of(self.sites)
         x, y = to_mercator(unwrapped(self.sites.lon), self.sites.lat)
         fade_km = min(3 * reach.usual_km, reach.limit_km)
-        margin = 1000 * fade_km / np.cos(np.radians(min(self.sites.lat.abs().max(), 80)))
+        margin = _MARGIN * max(np.ptp(x), np.ptp(y), 10_000)
         step = (max(np.ptp(x), np.ptp(y)) + 2 * margin) / cells_across
         x_edges = np.arange(x.min() - margin, x.max() + margin + step / 2, step)
         y_edges = np.arange(y.max() + margin, y.min() - margin - step / 2, -step)
-        lon, lat = from_mercator(*np.meshgrid(x_edges[:-1] + step / 2, y_edges[:-1] - step / 2))
-        distance = reach.distance_km(lon, lat)
-        near = distance <= fade_km
+        centres = np.meshgrid(x_edges[:-1] + step / 2, y_edges[:-1] - step / 2)
+        lon, lat = from_mercator(*centres)
+        outside = shapely.distance(shapely.multipoints(np.column_stack([x, y])).convex_hull, shapely.points(*centres))
+        by_gauges = (fade_km - reach.distance_km(lon, lat)) / (fade_km - reach.usual_km)
+        support = np.clip(np.minimum(by_gauges, 2 * (1 - outside / margin)), 0, 1)
+        near = support > 0
         residual, variance = np.full((2, *lon.shape), np.nan)
-        residual[near], variance[near] = self.kriging.predict_map(lon[near], lat[near])
-        support = np.clip((fade_km - distance) / (fade_km - reach.usual_km), 0, 1)
+        residual[near], variance[near] = self._predict(lon[near], lat[near])
         value = self._natural(residual + self._trend, self.area_km2 or 1)
         return SurfaceGrid(x_edges, y_edges, lon, lat, value, np.sqrt(np.maximum(variance, 0)), support)
+
+    @property
+    def _values(self) -> Array:
+        return self.kriging.values
+
+    def _leave_one_out(self) -> tuple[Array, Array]:
+        return self.kriging.leave_one_out()
+
+    def _predict(self, lon: Array, lat: Array) -> tuple[Array, Array]:
+        return self.kriging.predict_map(lon, lat)
 
     @property
     def _trend(self) -> float:

@@ -27,14 +27,14 @@ from hydro.wording import counted
 
 _STATUS_INKS = {"This station": RED, "No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY}
 _ALL_CRITERIA = "All four"
-_WHOLE_TABLE = 35 * (len(CODES) + 1) + 3  # Pixels.
+_NARROW = "The limits come from resampling the record, and run narrow for return periods near its length or beyond."
 
 
 def screen(selection: Selection) -> None:
     study, analysis, record, unit = selection.study, selection.analysis, selection.record, selection.unit
     summary = rainfall_records.summary_table(analysis.summary, study.names, unit)
     own = summary[analysis.summary.index.isin([record.station_id], "station_id")].drop(columns="Station")
-    map_side, summary_side = st.columns([9, 11], gap="medium")
+    map_side, summary_side = st.columns([7, 12], gap="medium")
     with map_side:
         _station_map(selection)
     with summary_side:
@@ -96,7 +96,7 @@ def descriptive(selection: Selection) -> None:
     codes = st.multiselect("Distributions to draw", CODES, list(table.index[:3]), help="At first, the best three.")
     widgets.charts(rainfall_choice.fit_charts(record, codes, analysis.formula, unit))
     config = _helped(table)
-    _exact_table(table, "Criteria of fit", ["CC"], column_config=config, height=_WHOLE_TABLE)
+    _exact_table(table, "Criteria of fit", ["CC"], column_config=config, height="content")
     st.subheader("Over the network", anchor=False)
     chosen = st.segmented_control("Criterion", [_ALL_CRITERIA, *CRITERIA], default=_ALL_CRITERIA, required=True)
     criteria = CRITERIA if chosen == _ALL_CRITERIA else [chosen]
@@ -144,7 +144,7 @@ def predictive(selection: Selection) -> None:
     st.caption(f"{resamples:,} resamples of {resampled.shape[1]} years, from a record of {len(record.sample)}.")
     widgets.charts(rainfall_choice.prediction_charts(prediction, record, selection.unit, quartiles=quartiles))
     table = rainfall_choice.prediction_table(prediction)
-    widgets.table(table, "Predictive ability", column_config=_helped(table), height=_WHOLE_TABLE)
+    widgets.table(table, "Predictive ability", column_config=_helped(table), height="content")
 
 
 def recommendation(selection: Selection) -> None:
@@ -156,7 +156,7 @@ def recommendation(selection: Selection) -> None:
         widgets.chart(rainfall_choice.abilities_chart(advice))
     with table_side:
         table = rainfall_choice.ranking_table(advice)
-        widgets.table(table, "Ranking of distributions", column_config=_helped(table), height=_WHOLE_TABLE)
+        widgets.table(table, "Ranking of distributions", column_config=_helped(table), height="content")
     st.caption(f"Prediction was tested on {counted(advice.tested, 'record')}, from the first half and from the second.")
 
 
@@ -171,7 +171,7 @@ def flood_frequency(selection: Selection) -> None:
         widgets.chart(chart)
     with table_side:
         widgets.table(chart.table, "Floods by return period")
-        st.caption(FLOOD_NOTES[selection.study.statistics.flood_kind])
+        st.caption(f"{FLOOD_NOTES[selection.study.statistics.flood_kind]} {_NARROW}")
 
 
 def idf_curves(selection: Selection) -> None:
@@ -185,6 +185,7 @@ def idf_curves(selection: Selection) -> None:
         return
     widgets.charts([views.idf_chart(idf), views.frequency_chart(record, code, analysis.formula, selection.unit)])
     depth_table(idf, f"IDF {record.station_id}")
+    st.caption(_NARROW)
     st.markdown("**Intensity (mm/h)**")
     widgets.table(views.grid_table(idf, idf.intensity), f"Intensities {record.station_id}")
     _formulas(idf)

@@ -47,7 +47,7 @@ def idf_chart(idf: Idf, title: str = "IDF curves") -> Chart:
         line(idf.minutes, values, f"{period} years", colour(place), mode="lines+markers", hovertemplate="%{y:.3~r}")
         for place, (period, values) in enumerate(zip(PERIODS, idf.intensity.T, strict=True))
     ]
-    traces.append(band(idf.minutes, lower, upper, colour(len(PERIODS) - 1), f"90% range at {PERIODS[-1]} years"))
+    traces.append(band(idf.minutes, lower, upper, colour(len(PERIODS) - 1), "Its 90% range"))
     y = log_axis(_INTENSITY, np.r_[idf.intensity.ravel(), upper])
     return Chart(
         title,

@@ -12,7 +12,7 @@ from hydro.rainfall.recommendation import Recommendation
 from hydro.rainfall.records import Record, duration_label
 from hydro.stats.distributions.generalised import GeneralisedExtremeValue
 from hydro.stats.plotting import plotting_positions
-from hydro.views.chart import BLUE, GREY, RED, SEQUENTIAL, Chart, axis, colour, figure, line, plain, points
+from hydro.views.chart import BLUE, GREY, ORANGE, RED, SKY, Chart, axis, colour, figure, line, plain, points
 from hydro.views.maps import INK
 from hydro.views.rainfall_records import quantity
 from hydro.views.units import Unit
@@ -113,14 +113,14 @@ def _heat_map(title: str, sums: pd.DataFrame, text: str) -> Chart:
         "y": [plain(label) for label in sums.index],
         "z": shares.to_numpy().tolist(),
         "text": sums.to_numpy().tolist(),
-        "texttemplate": "%{text:,.0f}" if len(sums) <= 40 else "",
+        "texttemplate": "%{text:,}" if len(sums) <= 40 else "",
         "hovertemplate": "%{y}, %{x}: %{text:,}<extra></extra>",
-        "colorscale": [[share, ink] for share, ink in zip(np.linspace(0, 1, 10), SEQUENTIAL[::-1], strict=True)],
+        "colorscale": [[0, SKY], [0.4, "#F7F7F7"], [1, ORANGE]],
         "showscale": False,
     }
     x, y = axis("", type="category", side="top"), axis("", type="category", autorange="reversed")
     drawn = figure([cells], x, y, int(np.clip(60 + 28 * len(sums), 140, 760)))
-    return Chart(title, drawn, sums.reset_index(), f"{text} Yellow is the best in its row, and purple the worst.")
+    return Chart(title, drawn, sums.reset_index(), f"{text} Blue is the best in its row, and orange the worst.")
 
 
 def prediction_table(prediction: Prediction) -> pd.DataFrame:

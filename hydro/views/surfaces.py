@@ -7,13 +7,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import pydeck as pdk
+import shapely
 from PIL import Image
 
 from hydro.regional.surfaces import FLOW, Surface, SurfaceGrid
 from hydro.stats.arrays import Array
-from hydro.views.basemap import basemap
+from hydro.views.basemap import Bounds, basemap
 from hydro.views.chart import BLUE, GREY, SEQUENTIAL, Chart, axis, figure, line, points, shades
-from hydro.views.maps import colour_bar, fitting_view
+from hydro.views.maps import INK, Feature, colour_bar, feature, fitting_view
 from hydro.views.units import Unit
 from hydro.views.validation import agreement_chart
 from hydro.wording import number
@@ -75,6 +76,14 @@ def surface_png(values: Array, support: Array, colouring: Colouring) -> bytes:
     return buffer.getvalue()
 
 
+def borders(grid: SurfaceGrid, bounds: Bounds) -> list[Feature]:
+    """The borders and coasts that the surface covers, to draw over it. `bounds` are those of the map's basemap."""
+    shapes = basemap(bounds)
+    lines = shapely.union_all(shapes[shapes.layer == "land"].boundary.clip_by_rect(*grid.bounds))
+    casing, ink = {"color": "#FFFFFF", "weight": 2.4, "opacity": 0.45}, {"color": INK, "weight": 0.8, "opacity": 0.7}
+    return [] if lines.is_empty else [feature(lines, casing), feature(lines, ink)]
+
+
 def surface_deck(grid: SurfaceGrid, colouring: Colouring, height: int) -> pdk.Deck:
     """Every second cell as a column, over the bundled basemap."""
     value, support, lon, lat = (cells[::2, ::2] for cells in (grid.value, grid.support, grid.lon, grid.lat))
@@ -130,7 +139,9 @@ def variogram_chart(surface: Surface) -> Chart:
         "Variogram",
         figure(traces, axis("Distance (km)", rangemode="tozero"), axis("Semivariance", rangemode="tozero"), height=280),
         pd.DataFrame(columns),
-        "How much two gauges differ, against the distance between them, once the effect of area is taken out.",
+        "How much two gauges differ, against the distance between them"
+        + (", once the effect of area is taken out." if surface.area_km2 else ".")
+        + " For rainfall, it is that of the 2-year depth." * (surface.parameter.unit == "mm"),
     )
 
 
@@ -145,7 +156,7 @@ def withheld_chart(surface: Surface, names: pd.Series, unit: Unit) -> Chart:
 
 
 def withheld_sentence(surface: Surface) -> str:
-    error, baseline = surface.withheld.error, surface.kriging.residuals.std(ddof=1)
+    error, baseline = surface.withheld.error, surface.residuals.std(ddof=1)
     rmse = float(np.sqrt((error**2).mean()))
     scale = " on logarithms" if surface.parameter.logarithmic else ""
     return (

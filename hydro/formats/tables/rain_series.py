@@ -51,7 +51,7 @@ def read_rain_series(columns: Columns) -> Iterator[Part]:
         heading = sheet.headings[column]
         stated = columns.unit(column, units.DEPTH) or ("mm/h" if re.search("(?i)intensi", heading) else None)
         unit, assumed = choose_unit(sheet, stated, "depth_unit")
-        daily_rate = units.split(heading, units.FLOW)[0] in ("mm/day", "in/day")
+        daily_rate = units.split(heading, units.FLOW, shorthand=False)[0] in ("mm/day", "in/day")
         name = (heading,) * (len(values) > 1)
         part = measured(sheet, column, "rainfall", {"station_id": heading if name else station, "date": times}, unit)
         _keep_annual_maxima(part, sheet, 60 if units.DEPTH[unit].relative else DAY_MIN if daily_rate else None)
