@@ -14,7 +14,7 @@ from hydro.regional.methods import Explanation, Method
 from hydro.regional.records import RecordUse, use_record
 from hydro.regional.regions import Region
 from hydro.regional.statistics import FLOOD_NOTES, dry_note
-from hydro.regional.validation import STATISTICS
+from hydro.regional.validation import Validation
 from hydro.site import Request, Site, locate
 from hydro.wording import SIMULATED, descriptor_label, listed, number
 
@@ -102,9 +102,9 @@ class Estimate:
         origins = self.site.origins.items()
         return any(origin == "kriged" and not name.startswith(TERRAIN_PREFIX) for name, origin in origins)
 
-    def accuracy(self) -> float:
-        """The factor within which two estimates in three fell, at withheld gauges known as well as this site."""
-        return self.study.validation(self.model.name).typical_factor(list(STATISTICS.values()), clicked=self.as_clicked)
+    @property
+    def validation(self) -> Validation:
+        return self.study.validation(self.model.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
     site = locate(study, request)
     row = site.row(with_area=gauges.has_area)
     site.learn(model.complete(row).iloc[0], "kriged")
-    warnings = site.warnings + far + _range_warnings(site, gauges.sites) + model.notes + model.warnings(row)
+    warnings = site.warnings + far + _range_warnings(site, gauges.extremes) + model.notes + model.warnings(row)
     if not gauges.has_area:
         warnings.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
 
@@ -139,14 +139,14 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
         raise CannotEstimateError(" ".join([f"{model.title} gives no flow at this site.", *model.warnings(row)]))
     if site.gauge:
         record = use_record(row, curves, site.gauge, gauges, model, study.validation(model.name))
-        curves = record.weighted
+        curves, record = (record.weighted, record) if (record.local_weight > 0).any() else (curves, None)
 
-    described = row.assign(**site.values).reindex(columns=gauges.sites.columns)
+    described = pd.DataFrame([dict.fromkeys(gauges.sites, np.nan) | {"lon": site.lon, "lat": site.lat} | site.values])
     weights = zip(study.regions.regions, study.regions.weights(described)[0], strict=True)
     regions = {region: float(weight) for region, weight in sorted(weights, key=lambda pair: -pair[1]) if weight > 1e-6}
     notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind]}
-    if site.gauge:
-        notes["low"] = dry_note(gauges.statistics.parameters.loc[site.gauge])
+    if record:
+        notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])
     if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
         notes["low"] = "The river is expected to dry up in some years."
     return Estimate(study, model, site, curves, record, regions, warnings, notes)
@@ -170,12 +170,12 @@ def _distance_warnings(study: "Study", request: Request) -> list[str]:
     return []
 
 
-def _range_warnings(site: Site, gauges: pd.DataFrame) -> list[str]:
+def _range_warnings(site: Site, extremes: dict[str, tuple[float, float]]) -> list[str]:
     warnings = []
     for name, value in site.values.items():
-        if name not in gauges or gauges[name].nunique() < 2:
+        lowest, highest = extremes.get(name, (np.nan, np.nan))
+        if not lowest < highest:
             continue
-        lowest, highest = gauges[name].min(), gauges[name].max()
         outside = max(lowest - value, value - highest)
         text = f"{name} is {number(value, 4)}, outside the gauges' range of {number(lowest, 4)} to {number(highest, 4)}"
         if outside > _ABSURD_WIDTHS * (highest - lowest) and name != AREA and site.origins[name] == "typed":

@@ -66,3 +66,7 @@ DEFAULT_EXAMPLE = "indus"
 def is_example(source: str) -> bool:
     """A path that exists wins over an example of the same name."""
     return source in EXAMPLES and not Path(source).exists()
+
+
+def example_titled(study_name: str) -> Example | None:
+    return next((example for example in EXAMPLES.values() if example.title == study_name), None)

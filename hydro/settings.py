@@ -27,7 +27,7 @@ class Settings:
 
     def described(self) -> dict[str, str]:
         """Those that differ from the defaults, as text for a report."""
-        return _changes(self) or {"Settings": "All at their defaults"}
+        return _changes(self) or {"Choices": "All at their defaults"}
 
     def regrouped(self, *, clusters: int | None = None, region_column: str | None = None) -> Self:
         return replace(self, clusters=clusters, region_column=region_column, regions=RegionChoices())

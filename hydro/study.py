@@ -152,7 +152,7 @@ class Study:
         groups = curves.groupby(level=0, sort=False)
         return [f"No {listed([TITLES[curve] for curve in group], 'or')}: that {reason}." for reason, group in groups]
 
-    @property
+    @cached_property
     def descriptor_names(self) -> list[str]:
         """Those that can be given for a site."""
         numeric = self.stations.select_dtypes("number").drop(columns=["lon", "lat"])
@@ -203,6 +203,7 @@ class Study:
         return validations, reasons
 
     def estimate(self, request: Request, method: str | None = None) -> Estimate:
+        request = replace(request, typed={self._spelling(name): value for name, value in request.typed.items()})
         if unknown := [name for name in request.typed if name not in self.descriptor_names]:
             known = ", ".join(self.descriptor_names)
             raise UngaugedError(f"The study has no descriptor '{unknown[0]}'. Choose from: {known}.")
@@ -225,7 +226,8 @@ class Study:
         if missing := [name for name in ("site_id", "lon", "lat") if name not in sites]:
             raise UngaugedError(f"The table of sites has no {listed(missing, 'or')}. Add the missing column.")
         lon, lat = (pd.to_numeric(sites[name], errors="coerce").astype(float) for name in ("lon", "lat"))
-        given = sites[sites.columns.intersection(self.descriptor_names)]
+        given = sites.rename(columns=self._spelling)
+        given = given[given.columns.intersection(self.descriptor_names)]
         numbers = given.apply(pd.to_numeric, errors="coerce").astype(object)
         rows = numbers.where(numbers.notna(), given).iterrows()  # Text stays, so that its site can be refused.
         return [
@@ -234,7 +236,13 @@ class Study:
         ]
 
     def unknown_columns(self, sites: pd.DataFrame) -> list[str]:
-        return [name for name in sites.select_dtypes("number") if name not in ["lon", "lat", *self.descriptor_names]]
+        known = ["lon", "lat", *self.descriptor_names]
+        return [name for name in sites.select_dtypes("number") if self._spelling(name) not in known]
+
+    def _spelling(self, name: str) -> str:
+        """A descriptor's name as the study has it, whatever its case."""
+        names = self.descriptor_names
+        return name if name in names else next((own for own in names if own.lower() == str(name).lower()), name)
 
     def estimate_each(self, requests: Iterable[tuple[str, Request]], progress: Progress = silent) -> list[Outcome]:
         named, outcomes = list(requests), []

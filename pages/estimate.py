@@ -34,12 +34,12 @@ with answer_side:
         results.headlines(estimate)
     elif refusal:
         st.error(md(refusal))
-        site_input.method_input(study, request)
+        site_input.remedy_inputs(study, request)
     elif not placed:
         st.info("Click a river on the map, or type its coordinates.", icon=":material/touch_app:")
 with map_side:
     shown = study.gauges.sites.index if has_flows else study.stations.index
-    gauges = state.remembered("markers", lambda: maps.gauge_markers(study, pd.Series(maps.INK, shown)))
+    gauges = state.remembered("markers", lambda: maps.as_json(maps.gauge_markers(study, pd.Series(maps.INK, shown))))
     site = maps.site_markers(study, request, estimate.site if estimate else None) if placed else []
     mapping.show_map(
         "estimate map",

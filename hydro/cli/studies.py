@@ -55,10 +55,12 @@ def fit(
     by: ByColumn = None,
     exclude: Excluded = None,
     method: MethodName = None,
+    equations: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own equations, as JSON.")] = None,
     water_year: WaterYear = None,
     read_as: ReadAs = None,
 ) -> None:
     """Fit a study to a gauge network, and save it."""
+    from hydro.formats.equation_file import read_equations
     from hydro.formats.study_file import SUFFIX, is_study_file
     from hydro.opening import analyse_inputs, chosen_settings
 
@@ -66,11 +68,14 @@ def fit(
         raise InputError(str(output), "A study cannot be written there.", "Name a file in a folder that exists.")
     if output.exists() and output.stat().st_size and not is_study_file(output):
         raise InputError(str(output), "It exists, and is not a study.", f"Choose another name, ending in {SUFFIX}.")
+    brought = read_equations(equations) if equations else None
     with progress_bar() as progress:
         reading = stage(progress, 0, 0.6), corrections(read_as)
         study = analyse_inputs(inputs, *reading, water_year=water_year, with_terrain=True, rasters=terrain or [])
         study.require_records(listed(inputs))
         settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)
+        if brought:
+            settings = replace(settings, methods=replace(settings.methods, equations=brought))
         study = study.with_settings(replace(settings, method=method or settings.method), stage(progress, 0.6, 1))
     study.save(output)
     report(study.checks, study.network)

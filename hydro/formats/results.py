@@ -27,11 +27,7 @@ _FIGURES = {"mean": MEAN, "flood_100y": FLOOD_100, "low_7d_10y": LOW_7_10}
 
 def results_workbook(study: Study, outcomes: Sequence[Outcome], unit: Unit) -> bytes:
     curves = curves_of(outcomes)
-    flows = {
-        "flow_m3s": unit.axis(),
-        "lower_m3s": unit.axis("Lower, 90% range"),
-        "upper_m3s": unit.axis("Upper, 90% range"),
-    }
+    flows = dict(zip(("flow_m3s", "lower_m3s", "upper_m3s"), unit.band_headings, strict=True))
     curves = curves.assign(curve=curves.curve.map(TITLES), **{name: curves[name] * unit.factor for name in flows})
     headings = HEADINGS | flows | {"site_id": "Site", "curve": "Curve", "method": "Method", "warnings": "Warnings"}
     descriptors = [

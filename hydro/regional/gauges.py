@@ -70,6 +70,11 @@ class Gauges:
         return self.subset(placed & np.isfinite(self.statistics.curves.flow).any(axis=1))
 
     @cached_property
+    def extremes(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest value of each numeric column."""
+        return {name: (values.min(), values.max()) for name, values in self.sites.select_dtypes("number").items()}
+
+    @cached_property
     def log_flows(self) -> Array:
         flows = self.statistics.curves.flow
         return shifted_log(flows, flows[:, MEAN])

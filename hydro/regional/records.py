@@ -45,11 +45,14 @@ def use_record(
     local_variance = np.where(np.isnan(_variance(record)), regional_variance / 4, _variance(record))
     local_variance = local_variance + moved * regional_variance
 
-    weight = np.where(np.isnan(local), 0, regional_variance / (regional_variance + local_variance + 1e-12))
+    # Both estimates miss whatever sets the site apart from the gauge, so their errors are correlated.
+    shared = moved * regional_variance / 2
+    weight = (regional_variance - shared) / (regional_variance + local_variance - 2 * shared + 1e-12)
+    weight = np.where(np.isnan(local), 0, weight)
     weighted = regional + weight * np.nan_to_num(local - regional)
     # A flow of zero stays zero where the record prevails, and no weighting rules out a zero that the record allows.
     moved_record = _with_zeros(_curves(local, local_variance), record.flow == 0, record.lower == 0)
-    combined = _curves(weighted, (1 - weight) * regional_variance)
+    combined = _curves(weighted, regional_variance - weight * (regional_variance - shared))
     combined = _with_zeros(combined, (record.flow == 0) & (weight > 0.5), record.lower == 0)
     return RecordUse(station_id, moved_record, _curves(regional, regional_variance), combined, weight)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from hydro.stats.threads import one_thread
 STATISTICS = {
     "mean": MEAN,
     **{f"Q{pct}": cell("fdc", pct=pct) for pct in (5, 50, 95)},
+    **{f"annual Q{pct}": cell("fdc_annual", pct=pct) for pct in (5, 50, 95)},
     **{f"high {days}d 10y": cell("high", days=days, years=10) for days in (1, 7, 30)},
     "high 1d 100y": cell("high", days=1, years=100),
     "low 7d 10y": LOW_7_10,
@@ -83,8 +85,12 @@ class Validation:
 
     def errors(self, *, clicked: bool = False) -> Array:
         """ln(estimated / observed). Flows that may be zero get 1% of the gauge's mean flow added first."""
-        estimated, mean = (self.clicked if clicked else self.known).flow, self.observed[:, MEAN]
-        return shifted_log(estimated, mean) - shifted_log(self.observed, mean)
+        return self._errors[clicked]
+
+    @cached_property
+    def _errors(self) -> list[Array]:
+        mean = self.observed[:, MEAN]
+        return [shifted_log(view.flow, mean) - shifted_log(self.observed, mean) for view in (self.known, self.clicked)]
 
     def typical_factor(self, cells: Sequence[int], *, clicked: bool = False) -> float:
         """Two estimates in three were within this factor of the observed flow."""

@@ -5,7 +5,7 @@ import io
 import streamlit as st
 
 from hydro import hosting
-from hydro.examples import EXAMPLES
+from hydro.examples import EXAMPLES, example_titled
 from hydro.formats import merge_networks
 from hydro.formats.results import geojson_zip, geopackage
 from hydro.formats.study_file import SUFFIX, load_study, study_bytes
@@ -42,7 +42,7 @@ def study_panel(study: Study) -> None:
 
 
 def _upload(study: Study) -> None:
-    network = import_files(f"upload {state.generation()}", study.network)
+    network = import_files(f"upload {state.generation()}", None if example_titled(study.name) else study.network)
     if network is None:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -1,10 +1,12 @@
 """The parts of the Estimate page that show an estimate."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hydro.curves import FLOOD_100, HIGH_PERIODS, LOW_7_10, MEAN, cell, cell_name
+from hydro.curves import FLOOD_100, HIGH_PERIODS, LOW_7_10, MEAN, cell_name
 from hydro.decisions import Ranged
 from hydro.errors import CannotEstimateError
 from hydro.estimate import HEADLINES, Estimate, Outcome
@@ -17,7 +19,7 @@ from hydro.ui.text import md
 from hydro.views import explanation as views
 from hydro.views.curves import curve_charts
 from hydro.views.report import site_report
-from hydro.views.validation import accuracy_sentence
+from hydro.views.validation import method_sentence
 
 _MEANINGS = {
     MEAN: "The long-term average flow.",
@@ -37,7 +39,8 @@ def headlines(estimate: Estimate) -> None:
         with column:
             flow = Ranged(curves.flow[at], curves.lower[at], curves.upper[at]).times(unit.factor)
             widgets.figure(cell_name(at).capitalize(), flow, unit.name, help=_MEANINGS[at])
-    notes = [accuracy_sentence(estimate.accuracy())]
+    accuracy = partial(method_sentence, estimate.validation, clicked=estimate.as_clicked)
+    notes = [state.remembered(("accuracy", estimate.model.name, estimate.as_clicked), accuracy)]
     if estimate.record:
         notes.insert(0, estimate.record_sentence)
     notes += [estimate.notes["flood"]] * curves.has("flood") + [estimate.notes.get("low", "")]
@@ -90,8 +93,9 @@ def explanation(estimate: Estimate) -> None:
         with st.expander("The gauge's record, the regional estimate, and the two weighted"):
             _record_comparison(estimate)
     unit = state.unit()
-    offered = dict.fromkeys([*HEADLINES, *STATISTICS.values(), cell("fdc_annual", pct=50)])
+    offered = dict.fromkeys([*HEADLINES, *STATISTICS.values()])
     cells = [at for at in offered if np.isfinite(estimate.curves.flow[at])]
+    cells = cells or np.flatnonzero(np.isfinite(estimate.curves.flow)).tolist()
     at = st.selectbox("Explain the", cells, format_func=cell_name, width=360)
     explained = estimate.explain(at)
     used = views.gauges_used(estimate, explained, at, unit)

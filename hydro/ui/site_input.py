@@ -9,7 +9,7 @@ import streamlit as st
 
 from hydro.errors import UngaugedError
 from hydro.estimate import Estimate
-from hydro.examples import EXAMPLES
+from hydro.examples import example_titled
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods import METHODS
 from hydro.site import ORIGINS, Request
@@ -107,6 +107,28 @@ def method_input(study: Study, current: Request) -> None:
     )
 
 
+def remedy_inputs(study: Study, current: Request) -> None:
+    """After a refusal: the method, what was typed, and whatever only the user can supply."""
+    method_input(study, current)
+    for name in dict.fromkeys([*current.typed, *study.settings.methods.extra_descriptors]):
+        if name != AREA and (name in current.typed or name not in study.stations):
+            key = f"needed {name}"
+            st.session_state[key] = current.typed.get(name)
+            st.number_input(
+                md(descriptor_label(name)),
+                value=None,
+                format="%g",
+                key=key,
+                on_change=_retyped,
+                args=[name, key],
+                width=320,
+            )
+
+
+def _retyped(name: str, key: str) -> None:
+    _set_typed({name: st.session_state[key]})
+
+
 def method_title(name: str) -> str:
     return METHODS[name].title
 
@@ -199,7 +221,6 @@ def _from_url(study: Study) -> Request | None:
 
 
 def _first_site(study: Study) -> Request:
-    for example in EXAMPLES.values():
-        if example.title == study.name:
-            return Request(*example.start, {AREA: example.start_area_km2} if example.start_area_km2 else {})
+    if example := example_titled(study.name):
+        return Request(*example.start, {AREA: example.start_area_km2} if example.start_area_km2 else {})
     return Request(nan, nan)

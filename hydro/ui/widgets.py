@@ -17,7 +17,6 @@ from hydro.views.chart import Chart
 from hydro.wording import number, rounded
 
 Maker = Callable[[], bytes]
-_PLOTLY = {"displayModeBar": "hover", "displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _SEVERITY = {"left out": 0, "warning": 1, "note": 2, "passed": 3}
 
 
@@ -61,6 +60,8 @@ def figure(label: str, answer: Ranged, unit: str, ends: tuple[float, float] = (0
         st.metric(label, "–" if isnan(answer.value) else f"{text(answer.value)}{' ' * (unit != '%')}{unit}", help=help)
         if isnan(answer.value):
             st.caption("Not available")
+        elif isnan(answer.lower + answer.upper):
+            st.caption("Its range is not known")
         elif text(answer.lower) != text(answer.upper):
             st.caption(f"90% range: {text(answer.lower)} to {text(answer.upper)}")
 
@@ -74,7 +75,10 @@ def chart(view: Chart) -> None:
         if numbers.open:
             with numbers:
                 table(view.table, view.title, width="content")
-        st.plotly_chart(view.figure, key=f"chart {view.title}", config=_PLOTLY, alt=view.title)
+        # A saved picture would not say that its data is simulated.
+        buttons = ["resetScale2d", *["toImage"] * (not state.study().network.simulated)]
+        config = {"displaylogo": False, "modeBarButtons": [buttons]}
+        st.plotly_chart(view.figure, key=f"chart {view.title}", config=config, alt=view.title)
 
 
 def charts(views: Iterable[Chart], across: int = 2) -> None:

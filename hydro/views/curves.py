@@ -32,6 +32,7 @@ HEADINGS = {
     "return_period_years": "Return period (years)",
     "exceedance_pct": "Time exceeded (%)",
 }
+_AXES = {name: GRID[name].to_numpy() for name in HEADINGS}
 _HOVER = "%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r})"
 _OTHER_INKS = (RED, PINK, GREEN, GREY, *COLOURS[6:])
 _RETURN_PERIOD = "A 100-year value has one chance in 100 of being reached in any year."
@@ -49,18 +50,17 @@ def curve_charts(curves: Curves, unit: Unit, years: int, others: Mapping[str, Cu
 
 
 def curve_table(curves: Curves, curve: str, unit: Unit) -> pd.DataFrame:
-    table = GRID.iloc[CELLS[curve], 1:].dropna(axis=1).rename(columns=HEADINGS)
-    names = unit.axis(), unit.axis("Lower, 90% range"), unit.axis("Upper, 90% range")
-    return table.assign(**dict(zip(names, _flows(curves, CELLS[curve], unit), strict=True))).dropna(subset=names[0])
+    cells = CELLS[curve][np.isfinite(curves.flow[CELLS[curve]])]
+    columns = {HEADINGS[name]: values[cells] for name, values in _AXES.items() if np.isfinite(values[CELLS[curve][0]])}
+    return pd.DataFrame(columns | dict(zip(unit.band_headings, _flows(curves, cells, unit), strict=True)))
 
 
 def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mapping[str, Curves]) -> Chart:
-    grid = GRID.iloc[CELLS[curve]]
-    periods, durations = grid.return_period_years.unique(), grid.duration_days.unique()
+    periods, durations = (np.unique(_AXES[name][CELLS[curve]]) for name in ("return_period_years", "duration_days"))
     chosen = periods[np.abs(np.log(periods / years)).argmin()]
     traces = []
     for period, ink in zip(periods, hex_shades(np.linspace(0.85, 0.12, len(periods))), strict=True):
-        cells = grid.index[grid.return_period_years == period].to_numpy()
+        cells = CELLS[curve][_AXES["return_period_years"][CELLS[curve]] == period]
         flows = _flows(curves, cells, unit)
         traces.append(_curve(durations, flows, f"{period:g} years", ink, width=3.2 if period == chosen else 1.5))
         if period == chosen:

@@ -45,9 +45,15 @@ def feature(shape: shapely.Geometry, style: Mapping[str, Any], label: str | None
     return {"type": "Feature", "geometry": shapely.geometry.mapping(shape), "properties": properties}
 
 
-def published(features: list[Feature], publish: Publish, name: str, pane: str = "overlayPane") -> Shapes:
+def as_json(features: list[Feature]) -> bytes:
+    return json.dumps(features).encode()
+
+
+def published(features: list[Feature] | bytes, publish: Publish, name: str, pane: str = "overlayPane") -> Shapes:
     """Users' text reaches a map only this way: as data, never as part of its script."""
-    return Shapes(publish(json.dumps(features).encode(), "application/json", name), pane)
+    return Shapes(
+        publish(features if isinstance(features, bytes) else as_json(features), "application/json", name), pane
+    )
 
 
 def positions(study: "Study") -> pd.DataFrame:

@@ -38,7 +38,7 @@ def comparison_charts(outcomes: Sequence[Outcome], unit: Unit) -> list[Chart]:
     estimates = [(outcome.name, outcome.estimate.curves) for outcome in outcomes if outcome.estimate]
     if not 1 < len(estimates) <= _MOST_CHARTED:
         return []
-    charts, columns = [], ["Site", unit.axis(), unit.axis("Lower, 90% range"), unit.axis("Upper, 90% range")]
+    charts, columns = [], ["Site", *unit.band_headings]
     for at in HEADLINES:
         rows = [
             (name, unit.factor * c.flow[at], unit.factor * c.lower[at], unit.factor * c.upper[at])

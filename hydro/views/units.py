@@ -1,6 +1,7 @@
 """The units in which flows are shown. Inside, and in the curves table, they are always m³/s."""
 
 from dataclasses import dataclass
+from math import isnan
 
 from hydro.wording import number
 
@@ -18,7 +19,13 @@ class Unit:
         return f"{number(flow_m3s * self.factor)} {self.name}"
 
     def range(self, lower_m3s: float, upper_m3s: float) -> str:
+        if isnan(lower_m3s + upper_m3s):
+            return "not known"
         return f"{number(lower_m3s * self.factor)} to {number(upper_m3s * self.factor)}"
+
+    @property
+    def band_headings(self) -> list[str]:
+        return [self.axis(), self.axis("Lower, 90% range"), self.axis("Upper, 90% range")]
 
     def axis(self, quantity: str = "Flow") -> str:
         return f"{quantity} ({self.name})"

@@ -99,7 +99,7 @@ def test_two_clicks_on_switzerland_with_the_rhine_terrain(visitor, shared, real_
 
 def test_uploads_stay_with_their_visitor_and_names_stay_text(address, visitor, chromium, tmp_path):
     table, page = simulated.oddly_named(simulated.stations(10)), visitor.page
-    (tmp_path / "bad.csv").write_text("station_id,lon,lat\n1,north,\n")
+    (tmp_path / "bad.csv").write_text("Dear colleague,\nthe flows will follow.\n")
     visitor.open(f"{address}/gauges").page.locator("input[type=file]").first.set_input_files(tmp_path / "bad.csv")
     expect(page.locator("[data-testid=stAlertContentError]")).to_contain_text("bad.csv")
     assert "Upper Indus" in visitor.settle().text

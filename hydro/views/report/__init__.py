@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydro.curves import CELLS, GRID, TITLES, Curves, cell_name
 from hydro.estimate import HEADLINES, Estimate
-from hydro.examples import EXAMPLES
+from hydro.examples import example_titled
 from hydro.regional.validation import STATISTICS
 from hydro.site import ORIGINS, Request
 from hydro.version import __version__
@@ -17,9 +17,10 @@ from hydro.views.curves import curve_charts
 from hydro.views.explanation import gauges_used, region_sentence
 from hydro.views.report.svg import chart_svg, map_svg
 from hydro.views.units import Unit
-from hydro.views.validation import accuracy_sentence
+from hydro.views.validation import method_sentence
 from hydro.wording import SIMULATED, descriptor_label, number
 
+_SHADED = "; 10-year range shaded"
 _SOURCES = {
     "high": "Onyutha and Willems (2013, 2015): flow-duration-frequency curves from independent peaks.",
     "fdc_annual": "Ganora, Laio, Masoero and Claps (2016): the mean annual flow-duration curve.",
@@ -33,13 +34,13 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
     explained = estimate.explain(known[0])
     notes = [note for curve, note in estimate.notes.items() if note and curves.has(curve)]
     sources = [estimate.model.citation, *(source for curve, source in _SOURCES.items() if curves.has(curve))]
-    sources += [f"Data: {example.credit}" for example in EXAMPLES.values() if example.title == study.name]
+    sources += [example.credit] if (example := example_titled(study.name)) else []
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = environment.from_string(files(__name__).joinpath("report.html").read_text("utf-8"))
     return template.render(
         name=name,
         study=study.name,
-        position=f"{site.lon:.5f}° E, {site.lat:.5f}° N",
+        position=f"{abs(site.lon):.5f}° {'E' if site.lon >= 0 else 'W'}, {abs(site.lat):.5f}° {'N' if site.lat >= 0 else 'S'}",
         stamp=f"Ungauged {__version__}, {date.today():%Y-%m-%d}",
         simulated=SIMULATED * study.network.simulated,
         headlines=[
@@ -51,12 +52,15 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
         notes=[*[estimate.record_sentence] * bool(estimate.record), *notes, *study.unsupported_sentences()],
         map=map_svg(estimate, request),
         descriptors=_descriptors(estimate),
-        charts=[(chart.title, chart_svg(chart.figure)) for chart in curve_charts(curves, unit, 10)],
+        charts=[
+            (chart.title + _SHADED * ("duration and" in chart.title), chart_svg(chart.figure))
+            for chart in curve_charts(curves, unit, 10)
+        ],
         tables=_curve_tables(curves, unit),
         method=estimate.model,
         explained=cell_name(known[0]),
         equation=explained.equation,
-        accuracy=accuracy_sentence(estimate.accuracy()),
+        accuracy=method_sentence(estimate.validation, clicked=estimate.as_clicked),
         scores=_scores(estimate),
         regions=region_sentence(estimate),
         gauges=gauges_used(estimate, explained, known[0], unit).map(lambda v: number(v) if isinstance(v, float) else v),
@@ -98,7 +102,7 @@ def _title(curve: str) -> str:
 
 
 def _scores(estimate: Estimate) -> pd.DataFrame:
-    scores = estimate.study.validation(estimate.model.name).scores(clicked=estimate.as_clicked)
+    scores = estimate.validation.scores(clicked=estimate.as_clicked)
     rows = [
         (
             cell_name(STATISTICS[row.statistic]).capitalize(),

@@ -39,7 +39,7 @@ def chart_svg(figure: go.Figure) -> str:
         drawn = np.column_stack([across(np.array(trace["x"], float)), up(np.array(trace["y"], float))])
         parts.append(_path(drawn[np.isfinite(drawn).all(axis=1)], ink, 0.7 * trace["line"]["width"], fill))
         if trace.get("showlegend", True):
-            width = 26 + 5.2 * len(trace["name"])
+            width = 25 + 5.9 * len(trace["name"])
             key_x, key_y = (key_x, key_y) if key_x + width < _WIDTH else (_LEFT, key_y + 14)
             swatch = (ink, 2) if fill == "none" else (fill, 9)
             parts += [
