@@ -69,16 +69,17 @@ def idf(
                 if curves:
                     rows = curves.table() if table == Table.DEPTHS else formulas_table(fit_formulas(curves))
                     rows.insert(0, "station_id", name)
-                    tables.append(rows.assign(distribution=code))
                     if rows.empty:
-                        say(f"Station {name}: No formula, for want of three durations.")
+                        say(f"Station {name}: No formula, for want of three durations with depths above zero.")
+                    else:
+                        tables.append(rows.assign(distribution=code))
         if not chosen:
             say(f"{analysis.recommendation.reason} Choose another with --distribution.")
     report((check for check in checks if check.check != "No fit"), network)
     for check in checks:
         if check.check == "No fit":
             say(f"Station {check.station_id}: {check.message}")
-    if not any(map(len, tables)):
+    if not tables:
         raise UngaugedError(f"{listed(inputs)}: No station has a result, for the reasons above.")
     write_csv(pd.concat(tables).assign(**{ORIGIN_LABEL: "simulated: not for design"} if network.simulated else {}))
 

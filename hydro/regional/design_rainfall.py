@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 FEWEST_STATIONS = 6
 _ENOUGH_STATIONS = 15
+_TOO_FEW = f"Design rainfall at a point needs {FEWEST_STATIONS} rain stations with a position and a 2-year depth."
 
 
 class _JointKriging(Kriging):
@@ -187,9 +188,6 @@ class KrigedRainfall:
         if (fewest := min(len(field.sites) for field in near.values())) < _ENOUGH_STATIONS:
             warnings.append(f"As few as {fewest} stations support these depths, so the range is itself uncertain.")
         return tuple(warnings)
-
-
-_TOO_FEW = f"Design rainfall at a point needs {FEWEST_STATIONS} rain stations with a position and a usable record."
 
 
 def station_depths(analysis: Analysis, code: str) -> pd.DataFrame:

@@ -195,10 +195,11 @@ def _formulas(idf: Idf) -> None:
     st.subheader("Formulas", anchor=False)
     formulas = {views.formula_title(formula): formula for formula in state.remembered(idf, lambda: fit_formulas(idf))}
     if not formulas:
-        st.info("A formula needs three durations or more.")
+        st.info("A formula needs three durations with depths above zero.")
         return
     table_side, chart_side = st.columns(2, gap="medium")
     with table_side:
+        st.markdown("**Error of each form**")
         widgets.table(views.formula_errors(list(formulas.values())), "Errors of the IDF formulas")
     with chart_side:
         title = st.selectbox("Formula, with i in mm/h and d in hours", formulas)
@@ -206,6 +207,7 @@ def _formulas(idf: Idf) -> None:
     with table_side:
         if not formulas[title].rises:
             st.warning("By this formula, depth falls somewhere as duration or return period grows. Prefer another.")
+        st.markdown(f"**Coefficients of {md(title)}**")
         _exact_table(views.coefficients_table(formulas[title]), "IDF coefficients", formulas[title].names)
 
 

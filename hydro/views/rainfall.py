@@ -114,7 +114,12 @@ def formula_chart(formula: IdfFormula) -> Chart:
         traces.append(dots | {"showlegend": False})
     return Chart(
         "The formula against the table",
-        figure(traces, _duration_axis(60 * formula.hours), log_axis(_INTENSITY, formula.fitted_to), 400),
+        figure(
+            traces,
+            _duration_axis(60 * formula.hours),
+            log_axis(_INTENSITY, [formula.fitted_to, formula.intensity(formula.hours)]),
+            400,
+        ),
         coefficients_table(formula),
         "Lines are the formula, and dots the intensities that it was fitted to. Do not use it beyond them.",
     )

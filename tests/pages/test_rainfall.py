@@ -54,6 +54,13 @@ def test_overruling_the_recommendation_gives_environment_canadas_table(open_page
     assert "needs 6 rain stations" in show(app, "At a point").info[0].value
 
 
+def test_a_read_only_dashboard_offers_no_change(open_page, indus, monkeypatch):
+    monkeypatch.setattr("hydro.ui.state.editable", lambda: False)
+    app = show(open_page("rainfall", indus), "IDF curves")
+    assert not {"Distribution in use", "Plotting position"} & {box.label for box in app.selectbox}
+    assert rainfall_at(indus, 73, 34).idf.distribution in app.text[0].value
+
+
 def test_the_plotting_position_reaches_the_criteria(open_page, real_study):
     app = show(open_page("rainfall", real_study("nova_scotia_rain")), "Descriptive ability")
     before = table_with(app, "RRMSE")
