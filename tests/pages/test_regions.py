@@ -7,7 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 from hydro import hosting
 from hydro.opening import analyse_inputs
-from tests import browser
+from tests import browser, simulated
 
 TABS = ["Tests", "Gauges", "Growth curves", "A point's region", "Descriptors and seasons"]
 
@@ -108,10 +108,12 @@ def test_growth_curves_with_their_accuracy_in_the_visitors_unit(open_page, khan)
     assert table(rerun(app), "H1").Distribution[0] == "GNO"
 
 
-@pytest.mark.parametrize("source", ["daily", "cascades", "canada"])
-def test_every_tab_draws_valid_figures_whatever_the_data(open_page, request, source):
+@pytest.mark.parametrize("source", ["daily", "no floods", "cascades", "canada"])
+def test_every_tab_draws_valid_figures_whatever_the_data(open_page, request, source, tmp_path):
     if source == "daily":
         study = request.getfixturevalue("daily_study")
+    elif source == "no floods":
+        study = analyse_inputs([simulated.write_daily_network(tmp_path, count=5, years=3)])
     else:
         study = analyse_inputs([request.getfixturevalue("shared") / "data" / source])
     app = open_page("regions", study)

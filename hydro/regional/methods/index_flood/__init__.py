@@ -16,7 +16,7 @@ from hydro.regional.methods.contract import Diagnostic, Explanation, Method
 from hydro.regional.methods.index_flood.diagnostics import report
 from hydro.regional.methods.index_flood.estimators import ESTIMATORS
 from hydro.regional.methods.index_flood.growth import growth_shifts
-from hydro.regional.methods.index_flood.predictors import COORDINATES, Predictors
+from hydro.regional.methods.index_flood.predictors import COORDINATES, Predictors, predictor_label
 from hydro.regional.methods.index_flood.regression import Regression, Sample
 from hydro.regional.regions import Regions, region_title
 from hydro.stats.arrays import Array
@@ -116,8 +116,9 @@ class IndexFlood(Method):
         factors = dict(zip(names, np.exp(np.diff(logs)).tolist(), strict=True))
         factors["The growth curve"] = float(self._growth(site)[0, cell - _FLOOD[0]]) if cell in _FLOOD else np.nan
         left, shares = "ln(index flood)" if regression.logarithms else "index flood", regression.shares(weights)[0]
+        written = self.predictors.written(regression.columns)
         lines = [
-            f"{title}{f' (weight {share:.0%})' * bool(share < 0.9999)}: {left} = {equation.written(self._written)}"
+            f"{title}{f' (weight {share:.0%})' * bool(share < 0.9999)}: {left} = {equation.written(written)}"
             for title, equation, share in zip(self._titles, regression.equations, shares, strict=True)
             if share > 0
         ]
@@ -133,15 +134,12 @@ class IndexFlood(Method):
         sample = _sample(floods, self.calibration.descriptors, self.predictors, self.regions)
         weights = self.regions.weights(self.calibration.complete(floods.sites), withheld=True)
         regions = [region_title(name) for name in self.regions.by_name]
-        return report(sample, weights, floods.sites.name, regions, self._titles, self._written)
+        labels = self.predictors.written(self.regression.columns, predictor_label)
+        return report(sample, weights, floods.sites.name, regions, self._titles, labels)
 
     @property
     def _used(self) -> list[str]:
         return [self.predictors.names[column] for column in self.regression.columns]
-
-    @property
-    def _written(self) -> list[str]:
-        return self.predictors.written(self.regression.columns)
 
     @property
     def _titles(self) -> list[str]:
@@ -197,6 +195,8 @@ def _remarks(
             f"The whole network's equation serves {listed([region_title(name) for name in names])}, "
             "where the gauges are too few or too alike for their own."
         )
+    if choices.assigned:
+        remarks.append("The regions were made by hand with every gauge in view, which flatters the errors and ranges.")
     if influence:
         remarks.append(
             f"The growth curve is a {influence.distribution}, pooled from a region of influence of "

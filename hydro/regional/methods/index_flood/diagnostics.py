@@ -16,7 +16,7 @@ from hydro.stats.residual_tests import jarque_bera, white
 
 BASELINE = "Baseline: predict the mean"
 # Up to so many gauges are withheld one at a time, by whether the estimator is least squares. More go in ten folds.
-_ONE_AT_A_TIME = {True: 600, False: 50}
+_ONE_AT_A_TIME = {True: 600, False: 100}
 _SCORES_HELP = (
     "R² and RMSE are on ln(index flood); MAPE is the mean absolute percentage error of the flood. Trust only the "
     "withheld scores, and only if they beat the baseline's. A withheld gauge has no say in the predictors, the "
@@ -40,6 +40,7 @@ def report(
     ]
     own, estimates = "Observed (m³/s)", {"In sample (m³/s)": np.exp(fitted), "Withheld (m³/s)": np.exp(withheld)}
     gauges = pd.DataFrame({"Gauge": names.to_numpy(), own: observed} | estimates | {"Exact agreement": observed})
+    left = "ln(index flood in m³/s)" if sample.choices.logarithms else "the index flood in m³/s"
     tests = (
         "A p below 0.05 says that the residuals are not normal (Jarque-Bera), or that their variance changes with "
         "the predictors (White). On a dozen gauges neither test can detect much."
@@ -48,9 +49,11 @@ def report(
         Diagnostic(
             "Index flood: every estimator, in sample and withheld", estimators_table(sample, weights), _SCORES_HELP
         ),
-        Diagnostic("Equations, and tests of their residuals", equations, tests),
-        Diagnostic("Coefficients", coefficients, "For flows in m³/s. Only least squares has standard errors."),
-        Diagnostic(f"{sample.estimator.title}, region by region", pd.DataFrame(by_region), _SCORES_HELP),
+        Diagnostic(
+            "Coefficients", coefficients, f"The terms add up to {left}. Only least squares has standard errors."
+        ),
+        Diagnostic("Tests of the residuals", equations, tests),
+        Diagnostic(f"{sample.estimator.title}, region by region", pd.DataFrame(by_region), "The same scores."),
         Diagnostic(
             "Index flood, estimated against observed",
             gauges.sort_values(own),
@@ -128,14 +131,13 @@ def equation_tables(
         inputs, response = sample.predictors[rows][:, regression.columns], sample.response[rows]
         residuals = response - equation.predict(inputs)
         tests = *jarque_bera(residuals), *white(residuals, inputs if equation.network else equation.design(inputs))
-        equations.append([title, rows.sum(), equation.written(predictors), *tests])
+        equations.append([title, rows.sum(), *tests, equation.written(predictors) if equation.network else None])
         if not equation.network:
             errors = equation.standard_errors(inputs, response) if sample.estimator.is_least_squares else np.nan
             names = [name or "Intercept" for name in equation.term_names(predictors)]
             table = pd.DataFrame({"Fitted to": title, "Term": names, "Coefficient": equation.coefficients})
             table["Standard error"] = errors
             coefficients.append(table.assign(t=table.Coefficient / table["Standard error"]))
-    left = "ln(index flood in m³/s)" if regression.logarithms else "Index flood (m³/s)"
-    headings = ["Fitted to", "Gauges", left, "Jarque-Bera", "Jarque-Bera p", "White", "White p"]
+    headings = ["Fitted to", "Gauges", "Jarque-Bera", "Jarque-Bera p", "White", "White p", "Model"]
     listed = pd.concat(coefficients).dropna(axis=1, how="all") if coefficients else pd.DataFrame()
-    return pd.DataFrame(equations, columns=headings), listed
+    return pd.DataFrame(equations, columns=headings).round(4).dropna(axis=1, how="all"), listed

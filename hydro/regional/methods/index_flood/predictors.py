@@ -1,5 +1,6 @@
 """What the index flood may be predicted from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -54,5 +55,5 @@ class Predictors:
         values = sites.assign(lon=lon).reindex(columns=list(self.names)).to_numpy(float)
         return np.where(self.logged, np.log(np.where(values > 0, values, np.nan)), values)
 
-    def written(self, columns: Array) -> list[str]:
-        return [f"ln({self.names[column]})" if self.logged[column] else self.names[column] for column in columns]
+    def written(self, columns: Array, label: Callable[[str], str] = str) -> list[str]:
+        return [("ln({})" if self.logged[column] else "{}").format(label(self.names[column])) for column in columns]
