@@ -51,7 +51,7 @@ def _limits(events: int, shape: float, variates: Array, free_shape: bool) -> Arr
 @lru_cache(maxsize=2048)
 def refits(events: int, shape: float, free_shape: bool) -> Array:
     """The threshold, scale and shape fitted to each resample of a tail with zero threshold and unit scale."""
-    variates, log_rate = _draws(events)
+    variates, log_rate = draws(events)
     moments = sample_lmoments(stretched(variates, shape), is_sorted=True)
     fitted = np.clip(moments.mean / moments.scale - 2, -0.7, 0.7) if free_shape else np.zeros(RESAMPLES)
     scale = (1 + fitted) * moments.mean * np.exp(shape * log_rate)
@@ -59,7 +59,7 @@ def refits(events: int, shape: float, free_shape: bool) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _draws(events: int) -> tuple[Array, Array]:
+def draws(events: int) -> tuple[Array, Array]:
     """Ordered exponential variates above the threshold, and the logarithm of its true rate over its counted one."""
     random = np.random.default_rng(events)
     variates = np.sort(random.standard_exponential((RESAMPLES, events - 1), np.float32))

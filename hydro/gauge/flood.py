@@ -1,10 +1,11 @@
 """The annual maximum flood of one gauge: by default a GEV fitted by L-moments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import expit, logit
 
 from hydro.curves import BAND, HIGH_PERIODS
 from hydro.errors import CannotEstimateError
@@ -30,6 +31,7 @@ class FloodFit:
 
     code: str  # A key of `FLOOD_FITS`.
     distribution: Distribution
+    moments: LMoments
     years: float  # With a flood. NaN if unknown, which leaves no range.
     floods: Array | None = None  # In ascending order. None if only the L-moments are known.
     flood_share: float = 1
@@ -45,7 +47,9 @@ class FloodFit:
         if len(floods) < FEWEST_YEARS:
             raise CannotEstimateError(f"It needs {FEWEST_YEARS} annual maxima above zero, and has {len(floods)}.")
         fitted, degenerate = _fit(code, floods)
-        return cls(code, fitted, len(floods), floods, len(floods) / len(maxima), bool(degenerate))
+        return cls(
+            code, fitted, sample_lmoments(floods), len(floods), floods, len(floods) / len(maxima), bool(degenerate)
+        )
 
     @classmethod
     def of_lmoments(cls, moments: LMoments, years: float, code: str = "GEV") -> Self:
@@ -54,19 +58,18 @@ class FloodFit:
         needed = [moments.lkurt, moments.t5][: max(BY_LMOMENTS.get(code, 0) - 3, 0)]
         if code not in BY_LMOMENTS or np.isnan(needed).any():
             raise CannotEstimateError("This fit needs the annual maxima, or more L-moments than were given.")
-        return cls(code, DISTRIBUTIONS[code].from_lmoments(moments), years)
+        return cls(code, DISTRIBUTIONS[code].from_lmoments(moments), moments, years)
 
     def bands(self, periods: Array = HIGH_PERIODS) -> Array:
-        """Three rows: flow, lower, upper. The range is a parametric bootstrap."""
+        """Three rows: flow, lower, upper, at rising periods. The range is a parametric bootstrap."""
         probability = 1 - 1 / (periods * self.flood_share)
         floods, probability = probability > 0, np.maximum(probability, 1e-9)
         flow, limits = self.distribution.quantile(probability), np.full((2, len(periods)), np.nan)
         if np.isfinite(self.years):
-            refitted = self._bootstrap[1].quantile(probability)
-            low, high = np.quantile(refitted[np.isfinite(refitted[:, 0])], BAND, axis=0)
-            # An estimate that ran low by some factor puts the truth that factor above it (Hosking and Wallis 1997).
-            limits = flow**2 / np.maximum([high, low], np.abs(flow) / 10 + 1e-12)
-        return np.where(floods, [flow, *limits], 0)
+            inverted = BY_LMOMENTS.get(self.code) in (2, 3)
+            truths = self._matching_truths.quantile(probability) if inverted else self._studentised(probability)
+            limits = np.quantile(truths[np.isfinite(truths).all(axis=1)], BAND, axis=0)
+        return np.sort(np.maximum(np.where(floods, [flow, *limits], 0), 0))  # No limit may fall with the period.
 
     def standard_error(self) -> float:
         """Of the fit: the ordered floods against the quantiles at Cunnane's plotting positions."""
@@ -99,11 +102,36 @@ class FloodFit:
         return found
 
     @cached_property
+    def _chances(self) -> Array:
+        return np.sort(np.random.default_rng(0).uniform(1e-12, 1, (_RESAMPLES, int(self.years))))
+
+    @cached_property
     def _bootstrap(self) -> tuple[Array, Distribution]:
         """Ordered samples from the fit, and the fit to each."""
-        chances = np.sort(np.random.default_rng(0).uniform(1e-12, 1, (_RESAMPLES, int(self.years))))
-        samples = self.distribution.quantile(chances)
+        samples = self.distribution.quantile(self._chances)
         return samples, _fit(self.code, samples)[0]
+
+    @cached_property
+    def _matching_truths(self) -> Distribution:
+        """For each resample's luck, the distribution that would have given the observed L-moments.
+
+        Resampling from the fit alone gives too narrow a range, since a tail that looks light also looks certain.
+        """
+        family, observed = type(self.distribution), self.moments
+        lskew = np.full(_RESAMPLES, observed.lskew)
+        for _ in range(3):
+            standard = LMoments.from_ratios(1, 1, lskew)
+            drawn = sample_lmoments(family.from_lmoments(standard).quantile(self._chances), is_sorted=True)
+            lskew = np.clip(lskew + observed.lskew - drawn.lskew, -0.9, 0.9)
+        scale = observed.scale / np.where(drawn.scale > 0, drawn.scale, np.nan)
+        return family.from_lmoments(replace(standard, mean=observed.mean + scale * (1 - drawn.mean), scale=scale))
+
+    def _studentised(self, probability: Array) -> Array:
+        """Each resample's error, rescaled by how steep its curve is against the fit's, and taken from the fit."""
+        fits, reach = (self.distribution, self._bootstrap[1]), np.abs(logit(probability))
+        own, others = (fit.quantile(probability) for fit in fits)
+        own_rise, rise = (fit.quantile(expit(reach + 1)) - fit.quantile(expit(reach / 2 - 1)) for fit in fits)
+        return own - (others - own) * own_rise / np.where(rise > 0, rise, np.nan)
 
 
 def cramer_von_mises(distribution: Distribution, ordered: Array) -> Array:

@@ -138,6 +138,7 @@ def annual_maxima(analysis: GaugeAnalysis) -> None:
         _lookup(curves, "flood", None, found.fits[own].years / found.fits[own].flood_share)
     table = _kept(analysis, ("fits", unit.name), lambda: found.table(unit))
     widgets.table(table, "Flood distributions", column_config=with_help(floods.FIT_HELP), height="content")
+    st.caption("  \n".join(found.remarks()))
     if pearson := found.fits.get("PE3"):
         _estimators(float(pearson.distribution.parameters["skew"]), pearson.years)
 

@@ -113,7 +113,7 @@ def test_lmoments_give_khans_pearson_flood(open_page):
     app = open_page("record", hosting.example_study("khyber"), gauge="shahban")
     fits = app.dataframe[0].value.set_index("Fit")
     assert fits.loc["PE3", "100-year flood (m³/s)"] == pytest.approx(6028 * 0.3048**3, rel=0.005)
-    assert "needs the annual maxima" in fits.Flags["PE3-MPS"]
+    assert any("PE3-ML and PE3-MPS: This fit needs the annual maxima" in text for text in app.caption.values)
 
 
 def test_a_read_only_page_has_no_forms(open_page, daily_study, monkeypatch):

@@ -16,7 +16,7 @@ from hydro.stats.pearson_fits import compare_estimators
 from hydro.stats.plotting import plotting_positions
 from hydro.views.chart import Chart, axis, band, colour, figure, line, points
 from hydro.views.units import Unit
-from hydro.wording import number
+from hydro.wording import listed, number
 
 FIT_HELP = {
     "Cramér-von Mises": "The distance between the fitted and the observed probabilities. Smaller is better.",
@@ -54,13 +54,13 @@ class FloodFits:
         """The first of `codes` carries its range."""
         unit, across, traces, tables = self.shown_in(unit), _gumbel(_PERIODS), [], []
         for place, code in enumerate(codes):
-            flow, lower, upper = np.maximum(self.fits[code].bands(_PERIODS), 0) * unit.factor
-            if not place and np.isfinite(lower).any():
-                traces.append(band(across, lower, upper, name=f"90% range, {code}"))
+            flow, bands = self.fits[code].bands(_PERIODS)[0] * unit.factor, self.fits[code].bands() * unit.factor
+            if not place and np.isfinite(bands).all():
+                traces.append(band(_gumbel(HIGH_PERIODS), bands[1], bands[2], name=f"90% range, {code}"))
             hover = {"customdata": _PERIODS.tolist(), "hovertemplate": "%{customdata:.3~r} years: %{y:,.3~r}"}
             traces.append(line(across, flow, code, colour(place), **hover))
             names = unit.axis(), unit.axis("Lower, 90% range"), unit.axis("Upper, 90% range")
-            rows = dict(zip(names, np.maximum(self.fits[code].bands(), 0) * unit.factor, strict=True))
+            rows = dict(zip(names, bands, strict=True))
             tables.append(pd.DataFrame({"Fit": code, "Return period (years)": HIGH_PERIODS, **rows}))
         if (floods := (first := self.fits[codes[0]]).floods) is not None:
             periods = 1 / ((1 - plotting_positions(len(floods))) * first.flood_share)
@@ -77,16 +77,20 @@ class FloodFits:
 
     def table(self, unit: Unit) -> pd.DataFrame:
         unit, rows = self.shown_in(unit), []
-        for code, name in FLOOD_FITS.items():
-            row: dict[str, object] = {"Fit": code, "Distribution": name[0].upper() + name[1:]}
-            if fit := self.fits.get(code):
-                flow, lower, upper = fit.bands(np.array([100]))[:, 0] * unit.factor
-                row |= {unit.axis("100-year flood"): flow, "Lower": lower, "Upper": upper}
-                row[unit.axis("Standard error")] = fit.standard_error() * unit.factor
-                row |= dict(zip(["Cramér-von Mises", "p"], np.round(fit.goodness(), 3), strict=True))
-                row |= {"Flags": " ".join(fit.flags()), "Parameters": _parameters(fit, unit)}
-            rows.append(row if fit else row | {"Flags": self.failures[code]})
+        for code, fit in self.fits.items():
+            flow, lower, upper = fit.bands()[:, HIGH_PERIODS == 100].ravel() * unit.factor
+            row = {"Fit": code, "Distribution": FLOOD_FITS[code][0].upper() + FLOOD_FITS[code][1:]}
+            row |= {unit.axis("100-year flood"): flow, "Lower": lower, "Upper": upper}
+            row |= {unit.axis("Standard error"): fit.standard_error() * unit.factor}
+            row |= dict(zip(["Cramér-von Mises", "p"], np.round(fit.goodness(), 3), strict=True))
+            rows.append(row | {"Flagged": bool(fit.flags()), "Parameters": _parameters(fit, unit)})
         return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+    def remarks(self) -> list[str]:
+        """Each flag and each reason for a missing fit, after the codes that it concerns."""
+        pairs = [(flag, code) for code, fit in self.fits.items() for flag in fit.flags()]
+        pairs += [(reason, code) for code, reason in self.failures.items()]
+        return [f"{listed([code for said, code in pairs if said == text])}: {text}" for text in dict(pairs)]
 
 
 def estimators_table(skew: float, years: int) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 from hydro.curves import CELLS, Curves
 from hydro.gauge.fit_errors import FAR_PERIODS, fit_errors
 from hydro.gauge.qdf import FEWEST_PEAKS, Qdf
-from hydro.gauge.tails import return_period, slopes_and_errors
+from hydro.gauge.tails import pareto_shape, return_period, slopes_and_errors
 from hydro.views.chart import (
     BLUE,
     GREY,
@@ -24,6 +24,7 @@ from hydro.views.chart import (
 from hydro.views.curves import curve_table
 from hydro.views.units import Unit
 
+_SHAPE = "Shape (negative is heavy)"
 ERROR_HELP = {
     "Threshold rank": "The number of peaks that the tail is fitted to.",
     "Trough ratio": "Between two independent peaks the series falls below this share of the smaller.",
@@ -48,7 +49,9 @@ def frequency_chart(qdf: Qdf, curves: Curves, unit: Unit, days: int) -> Chart:
             traces.append(band(qdf.periods, lower[row], upper[row], ink) | {"showlegend": False})
         traces.append(line(qdf.periods, flow[row], name, ink, width=3 if duration == days else 1.4, legendgroup=name))
         traces.append(points(own.period, own.flow, name, ink, size=5) | {"legendgroup": name, "showlegend": False})
-    x, y = axis("Return period (years)", log=True, ticks=qdf.periods), axis(unit.axis(), rangemode="tozero")
+    x, shown = axis("Return period (years)", log=True, ticks=qdf.periods), np.r_[flow.ravel(), empirical.flow]
+    chosen = np.r_[lower[qdf.durations == days], upper[qdf.durations == days]]
+    y = axis(unit.axis(), rangemode="tozero") if (shown == 0).any() else log_axis(unit.axis(), np.append(shown, chosen))
     return Chart(
         "Smooth curves over the observed events",
         figure(traces, x, y, 430),
@@ -63,14 +66,13 @@ def surface_chart(qdf: Qdf, curves: Curves, unit: Unit) -> Chart:
     surface |= {"z": _surfaces(qdf, curves, unit)[0].tolist(), "colorscale": "Viridis", "opacity": 0.85}
     dots = {"type": "scatter3d", "mode": "markers", "marker": {"size": 2, "color": RED}, "name": "Observed"}
     dots |= {"x": empirical.period.tolist(), "y": empirical.days.tolist(), "z": empirical.flow.tolist()}
+    side = 1 if qdf.extreme == "high" else -1
     scene = {
         "xaxis": {"title": {"text": "Return period (years)"}, "type": "log", "tickvals": [2, 10, 100]},
         "yaxis": {"title": {"text": "Duration (days)"}, "type": "log", "tickvals": [1, 10, 90]},
         "zaxis": {"title": {"text": unit.axis()}},
         "aspectmode": "cube",
-        "camera": {
-            "eye": {"x": -1.5, "y": 1.5, "z": 0.5} if qdf.extreme == "high" else {"x": 1.5, "y": -1.5, "z": 0.5}
-        },
+        "camera": {"eye": {"x": -1.5 * side, "y": 1.5 * side, "z": 0.4}, "center": {"z": -0.2}},
     }
     table = empirical.set_axis(["Duration (days)", "Return period (years)", unit.axis("Observed")], axis=1)
     return Chart("The surface", figure([surface, dots], {}, {}, 430, scene=scene), table, "Drag to turn it.")
@@ -117,8 +119,11 @@ def scaling_charts(qdf: Qdf, unit: Unit) -> list[Chart]:
         f"Threshold ({name})": (moved.threshold * factor, smooth.threshold * factor),
         f"Slope ({name})": (moved.scale * factor, smooth.scale * factor),
     }
-    if qdf.tail.form != "exponential":
-        pairs["Shape (negative is heavy)"] = separate.shape, smooth.shape
+    if qdf.tail.form == "Pareto":
+        pairs[_SHAPE] = separate.shape, smooth.shape
+    elif qdf.tail.form == "generalised Pareto":
+        own = [pareto_shape(found.peaks, rank) for found, rank in zip(qdf.events, separate.events, strict=True)]
+        pairs[_SHAPE] = np.array(own), smooth.shape
     x = axis("Duration (days)", log=True, ticks=[1, 3, 10, 30, 90, 365])
     return [
         Chart(
