@@ -141,15 +141,19 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
         record = use_record(row, curves, site.gauge, gauges, model, study.validation(model.name))
         curves, record = (record.weighted, record) if (record.local_weight > 0).any() else (curves, None)
 
-    described = pd.DataFrame([dict.fromkeys(gauges.sites, np.nan) | {"lon": site.lon, "lat": site.lat} | site.values])
-    weights = zip(study.regions.regions, study.regions.weights(described)[0], strict=True)
-    regions = {region: float(weight) for region, weight in sorted(weights, key=lambda pair: -pair[1]) if weight > 1e-6}
+    regions = _region_weights(study, site) if model.uses_regions else {}
     notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind]}
     if record:
         notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])
     if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
         notes["low"] = "The river is expected to dry up in some years."
     return Estimate(study, model, site, curves, record, regions, warnings, notes)
+
+
+def _region_weights(study: "Study", site: Site) -> dict[Region, float]:
+    described = dict.fromkeys(study.gauges.sites, np.nan) | {"lon": site.lon, "lat": site.lat} | site.values
+    weights = zip(study.regions.regions, study.regions.weights(pd.DataFrame([described]))[0], strict=True)
+    return {region: float(weight) for region, weight in sorted(weights, key=lambda pair: -pair[1]) if weight > 1e-6}
 
 
 def _distance_warnings(study: "Study", request: Request) -> list[str]:

@@ -10,6 +10,7 @@ from hydro.curves import TITLES
 from hydro.errors import CannotEstimateError
 from hydro.ui import mapping, navigation, results, site_input, site_list, state
 from hydro.ui.decisions import decision_panel
+from hydro.ui.rainfall import design_rainfall
 from hydro.ui.text import md
 from hydro.views import maps
 
@@ -58,6 +59,8 @@ if estimate:
     panels["Design questions"] = partial(decision_panel, estimate.curves)
     panels["Catchment"] = partial(site_input.catchment_panel, request, estimate)
     panels["How it was estimated"] = partial(results.explanation, estimate)
+if has_rainfall and placed:
+    panels["Design rainfall"] = partial(design_rainfall, study, request.lon, request.lat)
 if has_flows:
     panels["Compare sites"] = partial(site_list.sites_panel, study, request if estimate else None)
 if estimate:

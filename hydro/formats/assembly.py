@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 import pandas as pd
+import pyarrow as pa
 
 from hydro.checks import Check
 from hydro.errors import InputError, UngaugedError
@@ -15,7 +16,7 @@ from hydro.formats.areas import check_assumed_unit, multiply_by_area
 from hydro.formats.identifiers import match_stations
 from hydro.formats.joining import join_by_station, join_records
 from hydro.formats.options import EVERY_FILE, Corrections, ReadOptions, names_file
-from hydro.formats.part import VALUE, Part, listed
+from hydro.formats.part import VALUE, Part, some_of
 from hydro.formats.reading import Reading, read_files
 from hydro.formats.sources import Source, list_files
 from hydro.network import COLUMNS, Network
@@ -37,6 +38,8 @@ def read_network(
         for pattern in (() if options is None or isinstance(options, ReadOptions) else options)
         if pattern != EVERY_FILE and not any(names_file(pattern, entry.name) for entry in entries)
     ]
+    del readings
+    pa.default_memory_pool().release_unused()  # Arrow would keep the parts' memory for itself.
     progress(1, "Read")
     return replace(network, checks=(*unused, *network.checks))
 
@@ -46,7 +49,7 @@ def assemble(readings: Sequence[Reading], known: Network | None = None) -> Netwo
     _require_usable(readings, known)
     checks = [Check("", "Unreadable file", "left out", str(error)) for each in readings for error, _ in each.failures]
     if passed_over := [each.name for each in readings if each.passed_over and not each.name.lower().endswith(".zip")]:
-        checks.append(Check("", "Other files", "note", f"Passed over, as they are not data: {listed(passed_over)}."))
+        checks.append(Check("", "Other files", "note", f"Passed over, as they are not data: {some_of(passed_over)}."))
     parts = []
     for reading in readings:
         own = [copy(part) for part in reading.parts]
@@ -145,5 +148,5 @@ def _require_usable(readings: Sequence[Reading], known: Network | None) -> None:
             raise failures[0][0]
         remedy = "Load tables of stations, flows or rainfall, such as CSV or Excel files."
         if readings:
-            raise InputError(listed((reading.name for reading in readings), 3), "There is no data here.", remedy)
+            raise InputError(some_of((reading.name for reading in readings), 3), "There is no data here.", remedy)
         raise UngaugedError(f"No files were found. {remedy}")

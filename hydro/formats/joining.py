@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hydro.checks import Check
-from hydro.formats.part import VALUE, Part, counted, listed
+from hydro.formats.part import VALUE, Part, some_of
 from hydro.formats.values.dates import DAY_S
 from hydro.network import COLUMNS, empty_table
+from hydro.wording import counted
 
 _SAME = 1e-6  # Values that differ by a smaller share are the same value, written to other digits.
 _SAME_DEGREES = 1e-4
@@ -34,12 +35,14 @@ def join_records(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd.Da
     if kind != "daily" or not _in_order(columns["station_id"], columns["date"].view("int64")):
         keys = _sort_keys(kind, columns)
         order = np.argsort(keys, kind="stable")
-        keys = keys[order]
+        keys.sort(kind="stable")
         first = np.r_[True, keys[1:] != keys[:-1]]
+        del keys  # This and the loop below keep the peak memory down.
         if not first.all():
             checks += _repeats(kind, parts, ids, columns, order, first)
             order = order[first]
-        columns = {name: values[order] for name, values in columns.items()}
+        for name in columns:
+            columns[name] = columns[name][order]
     table = pd.DataFrame(
         columns | {"station_id": pd.Categorical.from_codes(columns["station_id"], ids, validate=False)}, copy=False
     )
@@ -74,7 +77,7 @@ def join_by_station(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd
             shown = [f"{cell:.8g}" if isinstance(cell, float) else cell for cell in (kept[row], given[row])]
             differing.setdefault(ids[row], {})[name] = f"{name} {shown[0]} was kept, not {shown[1]} from {files[row]}"
     for station_id, conflicts in differing.items():
-        message = f"Conflicting values: {listed(conflicts.values(), 4)}."
+        message = f"Conflicting values: {some_of(conflicts.values(), 4)}."
         checks.append(
             Check(
                 station_id, "Duplicates", "note" if set(conflicts) == {"name"} else "warning", message, len(conflicts)

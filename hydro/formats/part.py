@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from hydro.checks import Check, Verdict
+from hydro.wording import counted
 
 VALUE = {"daily": "flow_m3s", "annual_maxima": "flow_m3s", "rainfall": "depth_mm"}
 KIND_NAMES = {
@@ -89,11 +90,7 @@ def distinct_codes(codes: NDArray[np.integer]) -> NDArray[np.integer]:
     return np.unique(np.r_[codes[:1], codes[1:][codes[1:] != codes[:-1]]])
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(items: Iterable[object], most: int = 6) -> str:
+def some_of(items: Iterable[object], most: int = 6) -> str:
     texts = [str(item) for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
@@ -105,7 +102,7 @@ def quoted(cell: object) -> str:
 
 def _when(rows: pd.DataFrame) -> str:
     if "year" in rows:
-        return f" ({listed(sorted(set(rows['year'])), most=20)})"
+        return f" ({some_of(sorted(set(rows['year'])), most=20)})"
     if "date" not in rows:
         return ""
     first, last = rows["date"].min().date(), rows["date"].max().date()

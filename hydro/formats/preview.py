@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hydro.formats.part import KIND_NAMES, VALUE, Part, listed
+from hydro.formats.part import KIND_NAMES, VALUE, Part, some_of
 from hydro.formats.reading import Reading
 from hydro.network import Network
 
@@ -31,7 +31,7 @@ def findings(reading: Reading) -> dict[str, str]:
     for part in main_parts(reading):
         for name, text in part.found.items():
             found.setdefault(name, {})[f"{text} (assumed)" if name == "Unit" and part.unit_assumed else text] = None
-    return {name: listed(texts, 3) for name, texts in found.items()}
+    return {name: some_of(texts, 3) for name, texts in found.items()}
 
 
 def first_rows(reading: Reading) -> dict[str, pd.DataFrame]:

@@ -12,7 +12,7 @@ from hydro.formats.containers.shapefile import COMPANIONS
 from hydro.formats.daily_means import to_daily_means
 from hydro.formats.file import File
 from hydro.formats.options import Corrections, ReadOptions, options_for
-from hydro.formats.part import KIND_NAMES, VALUE, Part, listed
+from hydro.formats.part import KIND_NAMES, VALUE, Part, some_of
 from hydro.formats.sources import Entry
 from hydro.formats.tables.layout import UnknownTableError, read_table
 from hydro.progress import Progress, silent
@@ -121,7 +121,7 @@ def agency_of(file: File) -> ModuleType | None:
         return None
     if chosen and chosen not in known:
         raise file.error(
-            f"There is no format called {chosen!r}.", f"Choose one of {listed([PLAIN_TABLE, *known], 99)}."
+            f"There is no format called {chosen!r}.", f"Choose one of {some_of([PLAIN_TABLE, *known], 99)}."
         )
     return known[chosen] if chosen else next((agency for agency in known.values() if agency.recognise(file)), None)
 

@@ -12,7 +12,7 @@ from hydro.checks import Verdict
 from hydro.errors import InputError
 from hydro.formats.file import File
 from hydro.formats.options import DECIMAL_MARKS
-from hydro.formats.part import listed, quoted
+from hydro.formats.part import quoted, some_of
 from hydro.formats.values import dates, numbers
 from hydro.formats.values.numbers import Floats
 
@@ -52,7 +52,7 @@ class Sheet:
 
     def require(self, *headings: str) -> int:
         if (column := self.find(*headings)) is None:
-            problem = f"There is no column {quoted(headings[0])} among {listed(map(quoted, self.headings))}."
+            problem = f"There is no column {quoted(headings[0])} among {some_of(map(quoted, self.headings))}."
             raise self.error(problem, "Download the file again, and load it unchanged.")
         return column
 

@@ -37,7 +37,7 @@ class Gauges:
     sites: pd.DataFrame
     statistics: GaugeStatistics
     settings: Settings
-    simulations: int = 500  # For the tests of each region.
+    simulations: int = 1000  # For the tests of each region.
     formed: Regions | None = None  # Regions that need not be formed again.
 
     @classmethod

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
@@ -30,7 +30,6 @@ STATISTICS = {
     "flood 100y": FLOOD_100,
 }
 SchemeKind = Literal["k-fold", "leave-one-out", "spatial", "named"]
-_FOLD_SIMULATIONS = 60  # Enough to choose a region's distribution, which is all that a fold needs of its tests.
 _MOST_GAUGES_IN_PARALLEL = 1000  # Beyond this, two folds at once would take too much memory.
 
 
@@ -127,7 +126,7 @@ SCORE_COLUMNS = [
 
 
 def validate(method: type[Method], gauges: Gauges, scheme: Scheme, progress: Progress = silent) -> Validation:
-    gauges = replace(gauges.modelled, simulations=_FOLD_SIMULATIONS)
+    gauges = gauges.modelled
     groups = scheme.groups(gauges.sites)
     estimates = np.full((2, 3, len(gauges), len(GRID)), np.nan)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 
 from hydro.stats.arrays import Array
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
 
 _MOST_POINTS_FITTED = 500  # The likelihood of a larger network is taken on this many points.
 _MOST_PYKRIGE_PAIRS = 4_000_000
-_BLOCK = 500
+_BLOCK = 500  # Targets kriged at a time.
+_MOST_POINTS_AT_ONCE = 1000  # In a larger network, each target is kriged from its nearest points alone.
+_NEIGHBOURS = 48
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def fit_variograms(points: Array, values: Array, trend: Array) -> list[Variogram
     One eigendecomposition for each trial range serves every column and every nugget. A column whose spatial
     pattern does not repay its two parameters (Akaike's criterion) gets a pure nugget.
     """
-    kept = np.random.default_rng(0).permutation(len(points))[:_MOST_POINTS_FITTED]
+    kept = _sample(len(points))
     points, values, design = points[kept], values[kept], np.column_stack([np.ones(len(kept)), trend[kept]])
     basis = np.linalg.svd(design)[0][:, np.linalg.matrix_rank(design) :]  # Contrasts that the trend cannot reach.
     contrasts, distance = basis.T @ values, cdist(points, points)
@@ -53,6 +56,10 @@ def fit_variograms(points: Array, values: Array, trend: Array) -> list[Variogram
             if deviance < best[column][0]:
                 best[column] = deviance, variogram
     return [variogram for _, variogram in best]
+
+
+def _sample(count: int) -> Array:
+    return np.random.default_rng(0).permutation(count)[:_MOST_POINTS_FITTED]
 
 
 def _best_nugget(eigenvalues: Array, squares: Array, range_km: float) -> tuple[float, Variogram]:
@@ -91,6 +98,9 @@ class Kriging:
     @cached_property
     def slopes(self) -> Array:
         """The trend's coefficients, by generalised least squares."""
+        if self._is_large:
+            some = _sample(len(self.points))
+            return Kriging(self.points[some], self.values[some], self.trend[some], self.variogram).slopes
         weighted = self.trend.T @ self._inverse[:-1, :-1]
         return np.linalg.pinv(weighted @ self.trend) @ weighted @ self.values
 
@@ -100,6 +110,9 @@ class Kriging:
 
     def predict(self, targets: Array, trend: Array) -> tuple[Array, Array]:
         """The value and its variance at each target: PyKrige's values, from one factorisation."""
+        if self._is_large:
+            value, variance = self._from_neighbours(targets)
+            return value + trend @ self.slopes, variance
         right = np.ones((len(targets), len(self.points) + 1))
         right[:, :-1] = self.variogram(cdist(targets, self.points)) / -self.variogram.sill
         weights = right @ self._inverse
@@ -108,8 +121,35 @@ class Kriging:
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each point's error (observed less kriged from the others) and its variance, after Dubrule (1983)."""
+        if self._is_large:
+            value, variance = self._from_neighbours(self.points, withheld=True)
+            return self.residuals - value, variance
         precision = np.diag(self._inverse)[:-1]
         return self._inverse[:-1, :-1] @ self.residuals / precision, self.variogram.sill / precision
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self.points) > _MOST_POINTS_AT_ONCE
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.points)
+
+    def _from_neighbours(self, targets: Array, *, withheld: bool = False) -> tuple[Array, Array]:
+        """One small system a target. With `withheld`, the targets are the points, and none uses itself."""
+        distance, nearest = self._tree.query(targets, _NEIGHBOURS + 1)
+        own = nearest == np.arange(len(targets))[:, None] if withheld else np.zeros(nearest.shape, bool)
+        used = np.argsort(own, axis=1, stable=True)[:, :_NEIGHBOURS]
+        distance, nearest = (np.take_along_axis(values, used, 1) for values in (distance, nearest))
+        offsets = self.points[nearest] - targets[:, None]
+        squares = distance[:, None] ** 2 + distance[..., None] ** 2 - 2 * offsets @ offsets.swapaxes(1, 2)
+        system, right = (
+            np.ones((len(targets), _NEIGHBOURS + 1, _NEIGHBOURS + 1)),
+            np.ones((len(targets), _NEIGHBOURS + 1)),
+        )
+        system[:, :-1, :-1], right[:, :-1] = -self.variogram(np.sqrt(np.maximum(squares, 0))), -self.variogram(distance)
+        weights = np.linalg.solve(system * (1 - np.eye(_NEIGHBOURS + 1)), right[..., None])[..., 0]
+        return np.einsum("ij,ij...->i...", weights[:, :-1], self.residuals[nearest]), -(weights * right).sum(axis=1)
 
     def empirical_variogram(self, bins: int = 12) -> tuple[Array, Array, Array]:
         """Mean distance, semivariance and number of pairs, in classes over the nearer half of all pairs."""

@@ -10,12 +10,13 @@ from hydro.errors import UngaugedError
 from hydro.formats import agencies, preview
 from hydro.formats.assembly import assemble
 from hydro.formats.options import CHOICES, LABELS, ROLES, ReadOptions
-from hydro.formats.part import KIND_NAMES, counted
+from hydro.formats.part import KIND_NAMES
 from hydro.formats.reading import PLAIN_TABLE, Reading, read_files
 from hydro.formats.sources import Upload, list_files
 from hydro.formats.values.dates import ORDERS
 from hydro.network import Network
 from hydro.ui.text import md
+from hydro.wording import counted
 
 _AUTOMATIC = "automatic"
 _MOST_MESSAGES = 3

@@ -47,6 +47,8 @@ def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
 
 
 def region_sentence(estimate: Estimate) -> str:
+    if not estimate.regions:
+        return "This method does not use the study's regions."
     shares = [f"{region_title(r.name)} ({weight:.0%}, {r.verdict})" for r, weight in estimate.regions.items()]
     return f"The site belongs to {listed(shares)}, by a vote of the gauges most like it."
 

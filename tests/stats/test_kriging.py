@@ -46,6 +46,21 @@ def test_leave_one_out_equals_refitting():
         assert [errors[left], variances[left]] == pytest.approx([values[left] - value[0], variance[0]])
 
 
+def test_a_large_network_kriged_from_neighbours_is_close_to_the_whole_system(monkeypatch):
+    _, _, points, values = field(600)
+    targets = field(50, seed=1)[2]
+
+    def results():
+        kriging = Kriging(points, values, NO_TREND[:600], Variogram(0.1, 1.0, 150))
+        return np.hstack([kriging.predict(targets, NO_TREND[:50]), kriging.leave_one_out()])
+
+    whole = results()
+    monkeypatch.setattr("hydro.stats.kriging._MOST_POINTS_AT_ONCE", 550)
+    local = results()
+    assert 0 < np.std(local[0] - whole[0]) < 0.03
+    assert local[1] == pytest.approx(whole[1], rel=0.03)
+
+
 def test_the_likelihood_recovers_the_range_and_the_effect_of_area():
     fits = []
     for seed in range(5):

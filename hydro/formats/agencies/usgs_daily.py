@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from hydro.formats.agencies._usgs import named_sites, rdb_headings, rdb_sheets
 from hydro.formats.file import File
-from hydro.formats.part import Part, listed
+from hydro.formats.part import Part, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.measurements import dated, measured
 from hydro.formats.tables.rows import station_column
@@ -49,6 +49,6 @@ def _discharge_column(sheet: Sheet) -> int | None:
     found = [column for column in found if sheet.sample(column)] or found[:1]
     if len(found) > 1:
         names = [sheet.headings[column] for column in found]
-        problem = f"The site has several discharge series: {listed(names)}."
+        problem = f"The site has several discharge series: {some_of(names)}."
         raise sheet.error(problem, f"To choose one, {sheet.file.how_to_set('flow_column', names[0])}", 0)
     return found[0] if found else None

@@ -8,7 +8,7 @@ import numpy as np
 from hydro.formats.agencies._winfap import has_section, number_in, sections
 from hydro.formats.containers.delimited import sheet_of_rows
 from hydro.formats.file import File
-from hydro.formats.part import Part, listed
+from hydro.formats.part import Part, some_of
 from hydro.formats.tables.measurements import dated, measured
 from hydro.formats.values.dates import MONTHS, water_years
 
@@ -39,7 +39,7 @@ def read(file: File) -> Iterator[Part]:
         ends = [int(field) for field in fields if field]
         for first, last in zip(ends[::2], [*ends[1::2], ends[-1]], strict=False):
             rejected |= (starts >= first) & (starts <= last)
-    own_names = f", which calls the years {listed(starts[rejected], 200)}" if first_month > 1 else ""
+    own_names = f", which calls the years {some_of(starts[rejected], 200)}" if first_month > 1 else ""
     what = f"left out as rejected by the agency{own_names}; here years are named by their end"
     part.exclude(rejected, "Rejected years", "warning", what)
     yield part

@@ -32,6 +32,7 @@ def sheets(file: File) -> Iterator[Sheet]:
         cells = pd.DataFrame(dict(enumerate(columns)), copy=False)
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise file.error("The Parquet file is damaged or cut short.", "Export it again.") from error
+    pa.default_memory_pool().release_unused()
     cells.index += 1
     headings = ["" if name.startswith("__index_level") else name.strip() for name in names]
     yield Sheet(file, headings, cells)

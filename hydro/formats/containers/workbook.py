@@ -14,7 +14,7 @@ from hydro.errors import InputError
 from hydro.formats import limits
 from hydro.formats.file import File
 from hydro.formats.options import DECIMAL_MARKS
-from hydro.formats.part import listed, quoted
+from hydro.formats.part import quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.sources import read_member
 from hydro.formats.tables.header import SEARCH_ROWS, find_header
@@ -40,7 +40,7 @@ def sheets(file: File) -> Iterator[Sheet]:
         raise file.error(problem, "Save it again as .xlsx or CSV; a zip's name must end in .zip.") from error
     wanted = file.options.sheet
     if wanted is not None and wanted not in grids:
-        raise file.error(f"There is no sheet {quoted(wanted)}.", f"Choose one of {listed(map(quoted, grids))}.")
+        raise file.error(f"There is no sheet {quoted(wanted)}.", f"Choose one of {some_of(map(quoted, grids))}.")
     grids = {name: grid for name, grid in grids.items() if any(cell != "" for row in grid for cell in row)}
     for name, grid in grids.items():
         if wanted in (None, name):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from hydro.errors import InputError
-from hydro.formats.part import listed, quoted
+from hydro.formats.part import quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.headings import Meaning, meaning
 from hydro.formats.values import units
@@ -82,7 +82,7 @@ class Columns:
         )
 
     def lacking(self, role: str, what: str) -> InputError:
-        problem = f"No column of {what} was found among {listed(map(quoted, self.sheet.labels), 12)}."
+        problem = f"No column of {what} was found among {some_of(map(quoted, self.sheet.labels), 12)}."
         how = self.sheet.file.how_to_set(f"{role}_column", "HEADING")
         return self.sheet.error(problem, f"Add one, or to name it, {how}")
 
@@ -103,7 +103,7 @@ class Columns:
         return units.split(self.sheet.headings[column], table)[0] or (beside.pop() if len(beside) == 1 else None)
 
     def describe(self) -> str:
-        return listed((f"{self.sheet.labels[column]} → {role}" for column, role in sorted(self.used.items())), 8)
+        return some_of((f"{self.sheet.labels[column]} → {role}" for column, role in sorted(self.used.items())), 8)
 
     def _assign(self, column: int, role: str | None) -> None:
         if not self.is_chosen(column):

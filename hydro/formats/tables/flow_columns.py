@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from hydro.formats.part import listed, quoted
+from hydro.formats.part import quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.headings import flow_words, says_only_flow
@@ -33,7 +33,7 @@ def gauge_columns(columns: Columns) -> dict[int, str]:
         return {}
     others = [column for role in (None, "other", "flow") for column in columns.all(role) if column not in found]
     if unread := [quoted(sheet.headings[column]) for column in others if sheet.sample(column)]:
-        sheet.report("Other columns", "note", f"not read as gauges: {listed(unread)}.")
+        sheet.report("Other columns", "note", f"not read as gauges: {some_of(unread)}.")
     prefixed = all(flow_words(sheet.headings[column]) & FLOW_WORDS for column in found)
     ids = clean_ids(pd.Series([_gauge_id(sheet.headings[column], prefixed) for column in found], dtype="str"))
     return dict(zip(found, ids, strict=True))
@@ -64,14 +64,14 @@ def flow_column(columns: Columns, peaks: bool) -> int:
     heading = sheet.headings[best[0]]
     how = sheet.file.how_to_set("flow_column", heading)
     if len(best) > 1:
-        names = listed(quoted(sheet.headings[column]) for column in best)
+        names = some_of(quoted(sheet.headings[column]) for column in best)
         raise sheet.error(f"Several columns could be the flow: {names}.", f"To choose one, {how}")
     if flow_words(heading) & LESSER_WORDS and not columns.is_chosen(best[0]):
         raise sheet.error(f"{quoted(heading)} is not an observed mean or peak flow.", f"To use it anyway, {how}")
     if columns.meanings[best[0]].rank > 0 and not columns.has("variable") and not columns.has("unit"):
         _require_flow_context(sheet)
     if len(ranked) > 1:
-        others = listed(quoted(sheet.headings[column]) for _, column in ranked[1:])
+        others = some_of(quoted(sheet.headings[column]) for _, column in ranked[1:])
         sheet.report("Other columns", "note", f"{quoted(heading)} was taken as the flow, not {others}.")
     return best[0]
 
@@ -82,7 +82,7 @@ def stated_unit(columns: Columns, column: int) -> str | None:
     if sheet.file.options.flow_unit:
         return columns.unit(column, units.FLOW)
     unit, rest = units.split(heading, units.FLOW)
-    remedy = f"Convert the values to one of {listed(units.FLOW, 12)}, or {sheet.file.how_to_set('flow_unit', 'cfs')}"
+    remedy = f"Convert the values to one of {some_of(units.FLOW, 12)}, or {sheet.file.how_to_set('flow_unit', 'cfs')}"
     says_flow = columns.meanings[column].role == "flow"
     if not says_flow and len(heading) == 2:  # A gauge that happens to be called ML or GL.
         return None
@@ -93,7 +93,7 @@ def stated_unit(columns: Columns, column: int) -> str | None:
         texts = [text for text in sheet.distinct(per_row)[1] if text]
         found = {units.named(text, units.FLOW) for text in texts}
         if None in found or len(found) > 1:
-            raise sheet.error(f"The rows' units are {listed(map(quoted, texts))}, not one unit of flow.", remedy)
+            raise sheet.error(f"The rows' units are {some_of(map(quoted, texts))}, not one unit of flow.", remedy)
         return found.pop() if found else None
     return columns.unit(column, units.FLOW)
 

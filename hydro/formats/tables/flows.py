@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hydro.formats.part import Part, counted, listed, quoted
+from hydro.formats.part import Part, quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
@@ -15,6 +15,7 @@ from hydro.formats.tables.headings import flow_words, meaning
 from hydro.formats.tables.measurements import choose_unit, measured
 from hydro.formats.tables.vocabulary import MEAN_WORDS, PEAK_WORDS
 from hydro.formats.values import dates
+from hydro.wording import counted
 
 _USGS_DISCHARGE = {"00060", "60"}
 _YEAR_STARTS = (10, 1, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2)  # Months, the most usual first.
@@ -59,11 +60,11 @@ def _keep_flow_rows(columns: Columns) -> None:
     flow = np.array([name in _USGS_DISCHARGE or meaning(name) == ("flow", 0) for name in names], dtype=bool)
     others = [name for name in names[~flow] if name]
     if flow.sum() > 1 or (not flow.any() and (len(others) > 1 or not all(map(str.isdigit, others)))):
-        problem = f"It is not clear which rows are flows: {quoted(heading)} holds {listed(map(quoted, names))}."
+        problem = f"It is not clear which rows are flows: {quoted(heading)} holds {some_of(map(quoted, names))}."
         remedy = f"Delete the other rows, or if all are flows, {sheet.file.how_to_set('ignore_column', heading)}"
         raise sheet.error(problem, remedy)
     if flow.any() and others:
-        sheet.report("Other rows", "note", f"rows of {listed(map(quoted, others))} were passed over.")
+        sheet.report("Other rows", "note", f"rows of {some_of(map(quoted, others))} were passed over.")
         columns.sheet = sheet.keep(flow[codes])
 
 

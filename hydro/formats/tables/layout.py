@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from hydro.errors import InputError
 from hydro.formats import limits
-from hydro.formats.part import Part, listed, quoted
+from hydro.formats.part import Part, quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.blocks import side_by_side, unfolded
 from hydro.formats.tables.columns import Columns
@@ -74,7 +74,7 @@ def _kind(columns: Columns) -> str:
     if named and not repeats and not all(role in ("station", "flow") for role, _ in columns.meanings):
         return "stations"
     problem = (
-        f"The headings {listed(map(quoted, filter(None, sheet.headings)), 12)} fit no kind of table that can be read."
+        f"The headings {some_of(map(quoted, filter(None, sheet.headings)), 12)} fit no kind of table that can be read."
     )
     remedy = "Head flows station_id,date,flow_m3s and stations station_id,lon,lat,area_km2, or "
     raise UnknownTableError(

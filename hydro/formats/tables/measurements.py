@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.checks import Verdict
-from hydro.formats.part import VALUE, Part, listed, quoted
+from hydro.formats.part import VALUE, Part, quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.rows import one_station, record_rows
 from hydro.formats.values import dates, missing, units
@@ -64,7 +64,7 @@ def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, boo
     how = sheet.file.how_to_set(option, example)
     prose = " | ".join([*map(" ".join, sheet.titles), *sheet.footnotes, sheet.name, sheet.file.stem])
     if len(mentioned := units.mentioned(prose, table)) > 1:
-        problem = f"The heading gives no unit, and the text around it mentions {listed(mentioned)}."
+        problem = f"The heading gives no unit, and the text around it mentions {some_of(mentioned)}."
         raise sheet.error(problem, f"To say which, {how}")
     if mentioned:
         _report_once(sheet, "note", f"{what} are taken to be in {mentioned[0]}, as its name, title or notes say.")
@@ -90,7 +90,7 @@ def _without_codes(values: Floats, part: Part) -> Floats:
         codes |= excess > _NINES_ABOVE_LARGEST
         part.flag((excess > 1) & ~codes, "Missing codes", "warning", "of all nines kept, though perhaps a code")
     if codes.any():
-        spellings = listed(f"{code:g}" for code in np.unique(values[codes]))
+        spellings = some_of(f"{code:g}" for code in np.unique(values[codes]))
         verdict: Verdict = "warning" if (values[codes] > 0).any() else "note"
         part.flag(codes, "Missing codes", verdict, f"coded {spellings} taken as missing")
     negative = (values < 0) & ~codes
@@ -114,7 +114,7 @@ def _with_words(
         own = rows[(natures == nature)[codes]]
         mask = np.zeros(len(values), dtype=bool)
         mask[own] = True
-        examples = listed(map(quoted, texts[natures == nature].unique()), 3)
+        examples = some_of(map(quoted, texts[natures == nature].unique()), 3)
         if nature == "broken":
             problem = f"{sheet.cell(column, own[0])} is not a number."
             raise sheet.error(problem, "Correct it, or leave the cell empty if the value is missing.", own[0])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.checks import Check
-from hydro.formats.part import Part, listed, quoted
+from hydro.formats.part import Part, quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
@@ -42,7 +42,7 @@ def read_rain_series(columns: Columns) -> Iterator[Part]:
         names = [columns.sheet.headings[column] for column in values]
         how = columns.sheet.file.how_to_set("depth_column", names[0])
         raise columns.sheet.error(
-            f"Several columns could be the rain: {listed(map(quoted, names))}.", f"To choose, {how}"
+            f"Several columns could be the rain: {some_of(map(quoted, names))}.", f"To choose, {how}"
         )
     times = series.keep_timed_rows(columns, values)
     sheet, (station, clues) = columns.sheet, series.stations_of(columns, times)
@@ -80,7 +80,7 @@ def _keep_annual_maxima(part: Part, sheet: Sheet, per_minutes: float | None) -> 
         maxima = annual_maxima(own.date.to_numpy(), own.depth_mm.to_numpy(), per_minutes)
         whole = maxima[maxima.recorded >= FEWEST_READINGS]
         if lost := sorted(set(own.date.dt.year.unique()) - set(whole.year)):
-            message = f"{part.file}: years left out, being under {FEWEST_READINGS:.0%} recorded: {listed(lost, 20)}."
+            message = f"{part.file}: years left out, being under {FEWEST_READINGS:.0%} recorded: {some_of(lost, 20)}."
             part.checks.append(Check(str(station_id), "Gaps", "left out", message, len(lost)))
         if len(whole):
             tables.append(whole.assign(station_id=station_id))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydro.formats.part import Part, listed, quoted
+from hydro.formats.part import Part, quoted, some_of
 from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.headings import duration_minutes
@@ -69,7 +69,7 @@ def read_rainfall(columns: Columns) -> Iterator[Part]:
     stated = {columns.unit(column, units.DEPTH) for column in values} - {None}
     if len(stated) > 1:
         raise sheet.error(
-            f"The columns have different units: {listed(sorted(map(str, stated)))}.", "Keep one set of them."
+            f"The columns have different units: {some_of(sorted(map(str, stated)))}.", "Keep one set of them."
         )
     if not stated and any(re.search("(?i)intensi", sheet.headings[column]) for column in values):
         stated = {"mm/h"}

@@ -7,12 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hydro.checks import Verdict
-from hydro.formats.part import counted, distinct_codes, listed, quoted
+from hydro.formats.part import distinct_codes, quoted, some_of
 from hydro.formats.sheet import Sheet, as_text
 from hydro.formats.tables.headings import meaning
 from hydro.formats.tables.vocabulary import SUMMARY_WORDS
 from hydro.formats.values.missing import is_missing_word
 from hydro.formats.values.words import words
+from hydro.wording import counted
 
 Mask = NDArray[np.bool_]
 _UNSIGNED = r"[.,]?\d[\d.,' ]*([eE][-+]?\d+)?"  # A negative number here is only a filler.
@@ -128,5 +129,5 @@ def station_rows(sheet: Sheet, column: int) -> Mask:
 
 def _report(sheet: Sheet, rows: list[int] | NDArray, verdict: Verdict, what: str) -> None:
     if lines := list(dict.fromkeys(sheet.cells.index[rows])):
-        where = f"{'line' if sheet.separator else 'row'} {listed(lines)}"
+        where = f"{'line' if sheet.separator else 'row'} {some_of(lines)}"
         sheet.report("Other rows", verdict, f"{counted(len(lines), 'row')} ({where}) {what}.")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydro.checks import Verdict
 from hydro.formats import limits
-from hydro.formats.part import Part, listed, quoted
+from hydro.formats.part import Part, quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.coordinates import locate
@@ -108,7 +108,7 @@ def _areas(columns: Columns, column: int, part: Part, fixed_unit: str | None) ->
         not stated and re.search(r"(?i)(\b|_)(sq|ft|feet|%|pct)", heading)
     )
     if foreign and not sheet.file.options.area_unit:
-        remedy = f"Convert the values to one of {listed(units.AREA)}, or {how}"
+        remedy = f"Convert the values to one of {some_of(units.AREA)}, or {how}"
         raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of area.", remedy)
     if unit is None:
         mentioned = units.mentioned(" ".join(map(" ".join, sheet.titles)), units.AREA)

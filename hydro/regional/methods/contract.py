@@ -82,6 +82,11 @@ class Method(ABC):
         return []
 
     @property
+    def uses_regions(self) -> bool:
+        """Whether its floods draw on the growth curves of the study's regions."""
+        return False
+
+    @property
     def notes(self) -> list[str]:
         """What a user should know of this fit."""
         return []

@@ -25,6 +25,7 @@ from hydro.stats.arrays import Array
 from hydro.stats.covariance import Predictors
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.geodesy import to_km
+from hydro.stats.homogeneity import CANDIDATES
 from hydro.stats.lmoments import LMoments
 from hydro.stats.process import Process
 from hydro.stats.transforms import Scale
@@ -89,6 +90,10 @@ class KrigedRegression(Method):
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
         return self.descriptors.complete(sites)[0][self.descriptors.names]
+
+    @property
+    def uses_regions(self) -> bool:
+        return True
 
     @property
     def notes(self) -> list[str]:
@@ -176,7 +181,12 @@ class KrigedRegression(Method):
         moments = LMoments.from_ratios(1, parameters.lcv, parameters.lskew)
         growth = DISTRIBUTIONS["GEV"].from_lmoments(moments).return_level(HIGH_PERIODS)
         for region in self.regions.regions:
-            own = DISTRIBUTIONS[region.distribution].from_lmoments(moments).return_level(HIGH_PERIODS)
+            # One record cannot fix the four or five parameters of a kappa or a Wakeby.
+            own = (
+                DISTRIBUTIONS[region.distribution if region.distribution in CANDIDATES else "GEV"]
+                .from_lmoments(moments)
+                .return_level(HIGH_PERIODS)
+            )
             growth = np.where(parameters.index.isin(region.members)[:, None] & np.isfinite(own), own, growth)
         return np.log(np.maximum(growth, 0.01))
 

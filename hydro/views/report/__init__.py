@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from hydro.curves import CELLS, GRID, TITLES, Curves, cell_name
+from hydro.errors import CannotEstimateError
 from hydro.estimate import HEADLINES, Estimate
 from hydro.examples import example_titled
+from hydro.regional.design_rainfall import rainfall_at
 from hydro.regional.validation import STATISTICS
 from hydro.site import ORIGINS, Request
 from hydro.version import __version__
+from hydro.views import rainfall
 from hydro.views.curves import curve_charts
 from hydro.views.explanation import gauges_used, region_sentence
 from hydro.views.report.svg import chart_svg, map_svg
@@ -40,7 +43,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
     return template.render(
         name=name,
         study=study.name,
-        position=f"{abs(site.lon):.5f}° {'E' if site.lon >= 0 else 'W'}, {abs(site.lat):.5f}° {'N' if site.lat >= 0 else 'S'}",
+        position=f"{abs(site.lon):.5f}° {'EW'[int(site.lon < 0)]}, {abs(site.lat):.5f}° {'NS'[int(site.lat < 0)]}",
         stamp=f"Ungauged {__version__}, {date.today():%Y-%m-%d}",
         simulated=SIMULATED * study.network.simulated,
         headlines=[
@@ -57,6 +60,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
             for chart in curve_charts(curves, unit, 10)
         ],
         tables=_curve_tables(curves, unit),
+        rainfall=_rainfall(estimate),
         method=estimate.model,
         explained=cell_name(known[0]),
         equation=explained.equation,
@@ -95,6 +99,20 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
         table = table.rename(index=number, columns={"fdc": "Whole record", "fdc_annual": "Typical year"})
         tables.append((unit.axis("Flow-duration curves"), table.reset_index(names="Time exceeded (%)")))
     return tables
+
+
+def _rainfall(estimate: Estimate) -> tuple[pd.DataFrame, str] | None:
+    if estimate.study.network.rainfall.empty:
+        return None
+    try:
+        design = rainfall_at(estimate.study, estimate.site.lon, estimate.site.lat)
+    except CannotEstimateError:
+        return None
+    notes = [warning for warning in design.warnings if warning != SIMULATED]
+    table = rainfall.ranges_table(design.idf).replace(r" \((.*)\)$", r"\n\1", regex=True)
+    return table, " ".join(
+        [f"Rainfall at a point, by {design.idf.distribution}.", rainfall.accuracy_sentence(design), *notes]
+    )
 
 
 def _title(curve: str) -> str:

@@ -88,6 +88,10 @@ class IndexFlood(Method):
         return self.calibration.complete(sites)[self.calibration.krigeable(wanted)]
 
     @property
+    def uses_regions(self) -> bool:
+        return self.influence is None
+
+    @property
     def notes(self) -> list[str]:
         return list(self.remarks)
 
