@@ -1,6 +1,7 @@
 """See and steer one gauge's own analysis."""
 
 import calendar
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -42,7 +43,7 @@ if state.editable():
     record_forms.record_settings(record)
 
 daily, dated = record.observed is not None, record.observed is not None or record.supplied is not None
-parts = [
+parts: list[tuple[str, Callable[..., None], bool]] = [
     ("The record", record_tabs.overview, dated),
     ("Screening", record_tabs.screening, dated),
     ("High flows", partial(record_tabs.qdf, extreme="high"), daily),
@@ -60,7 +61,5 @@ for tab, draw in zip(st.tabs(list(offered), key="record tab", on_change="rerun")
             except CannotEstimateError as reason:
                 st.info(md(reason))
 if not daily:
-    st.caption(
-        "Load daily flows for the hydrograph, the QDF curves and flow duration"
-        + ("." if dated else ", or annual maxima for the screening tests.")
-    )
+    screening = "" if dated else ", or annual maxima for the screening tests"
+    st.caption(f"Load daily flows for the hydrograph, the QDF curves and flow duration{screening}.")

@@ -44,15 +44,20 @@ def _limits(events: int, shape: float, variates: Array, free_shape: bool) -> Arr
     """The limits of the excess over the threshold, in units of the scale. `variates` has a row for each limit."""
     size, near = round(_SIZE_STEP ** round(math.log(events, _SIZE_STEP))), round(shape / _SHAPE_STEP) * _SHAPE_STEP
     threshold, scale, fitted = refits(size, near, free_shape)
-    lower, upper = np.sort(threshold - scale / fitted * np.expm1(-fitted * variates[..., None].astype(np.float32)))
+    lower, upper = np.sort(threshold + scale * _excess(variates[..., None].astype(np.float32), fitted))
     return np.array([lower[:, _LOWER], upper[:, _UPPER]]) + stretched(variates, shape) - stretched(variates, near)
+
+
+def _excess(variates: Array, shape: Array | float) -> Array:
+    """`stretched` for a shape that is not zero, which is many times as fast in single precision."""
+    return np.expm1(-shape * variates) / -shape
 
 
 @lru_cache(maxsize=2048)
 def refits(events: int, shape: float, free_shape: bool) -> Array:
     """The threshold, scale and shape fitted to each resample of a tail with zero threshold and unit scale."""
     variates, log_rate = draws(events)
-    moments = sample_lmoments(stretched(variates, shape), is_sorted=True)
+    moments = sample_lmoments(_excess(variates, shape or 1e-9), is_sorted=True)
     fitted = np.clip(moments.mean / moments.scale - 2, -0.7, 0.7) if free_shape else np.zeros(RESAMPLES)
     scale = (1 + fitted) * moments.mean * np.exp(shape * log_rate)
     return np.array([stretched(-log_rate, shape), scale, fitted + 1e-9], np.float32)

@@ -8,8 +8,9 @@ from scipy.special import stdtrit
 
 from hydro.curves import BAND, EXCEEDANCE_PCT
 from hydro.errors import CannotEstimateError
-from hydro.gauge.series import monthly_regime, water_years
+from hydro.gauge.series import monthly_regime, year_starts
 from hydro.stats.arrays import Array
+from hydro.stats.plotting import plotting_positions
 
 DAY_FREQUENCIES = np.arange(1, 366) / 366  # The non-exceedance frequency of each ranked day of a year.
 _NON_EXCEEDANCE = 1 - EXCEEDANCE_PCT / 100
@@ -39,7 +40,7 @@ def whole_record_curve(record: pd.Series) -> Array:
     ordered = np.sort(flows)
     positions = np.linspace(0, 1, len(flows))
     curve = np.interp(_NON_EXCEEDANCE, positions, ordered)
-    margin = _margin(flows[:, None] <= curve)
+    margin = _margin((flows <= curve[:, None]).T)
     return np.array([curve, *np.interp([_NON_EXCEEDANCE - margin, _NON_EXCEEDANCE + margin], positions, ordered)])
 
 
@@ -60,12 +61,12 @@ def _margin_of_mean(sample: Array) -> Array:
 
 def yearly_curves(record: pd.Series) -> pd.DataFrame:
     """Each nearly complete calendar year's flows at `DAY_FREQUENCIES`, one row a year (Ganora et al. 2016)."""
-    years, starts = np.unique(water_years(record.index, 1), return_index=True)
+    years, starts = year_starts(record.index, 1)
     curves = {}
     for year, flows in zip(years, np.split(record.to_numpy(), starts[1:]), strict=True):
         known = np.sort(flows[np.isfinite(flows)])
         if len(known) >= 365 + calendar.isleap(year) - _MOST_MISSING_DAYS:
-            curves[year] = np.interp(DAY_FREQUENCIES, np.arange(1, len(known) + 1) / (len(known) + 1), known)
+            curves[year] = np.interp(DAY_FREQUENCIES, plotting_positions(len(known), "Weibull"), known)
     if not curves:
         raise CannotEstimateError(f"It needs a calendar year with at most {_MOST_MISSING_DAYS} days missing.")
     return pd.DataFrame(np.array(list(curves.values())), index=list(curves))

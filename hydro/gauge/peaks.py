@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.signal import find_peaks, peak_widths
+from scipy.signal import peak_widths
 
 from hydro.stats.arrays import Array
 
@@ -21,7 +21,10 @@ class Peaks:
     def of(cls, series: Array) -> Self:
         days = np.flatnonzero(np.isfinite(series))
         values = series[days]
-        tops = find_peaks(values, plateau_size=1)[1]["left_edges"]
+        rises = values[1:] > values[:-1]
+        changes = np.flatnonzero(rises | (values[1:] < values[:-1]))
+        rises = rises[changes]
+        tops = changes[np.flatnonzero(rises[:-1] > rises[1:])] + 1
         zigzag = np.zeros(2 * len(tops) + 1)
         zigzag[1::2], zigzag[2::2] = values[tops], np.minimum.reduceat(values, tops)
         return cls(days[tops], zigzag, np.argsort(-values[tops], stable=True))
@@ -35,12 +38,13 @@ class Peaks:
         series falls below `trough_ratio` times the peak, and more than `least_rise` below it.
         """
         taken, kept = bytearray(len(self.days)), list[int]()
-        size = most or len(self.days)
-        for peaks in np.split(self.order, [2 * size, 6 * size]):  # The smaller peaks are seldom reached.
-            first, last = self._events(peaks, separation_days, trough_ratio, least_rise)
-            so_far = np.sort(kept)
-            free = np.searchsorted(so_far, first) == np.searchsorted(so_far, last)  # Spares the loop most of them.
-            for peak, start, stop in zip(peaks[free].data, first[free].data, last[free].data, strict=True):
+        size, reach = most or len(self.days), int(separation_days)
+        for peaks in filter(len, np.split(self.order, [size, 3 * size, 7 * size])):  # The smaller are seldom reached.
+            if kept:  # Most lie close to a peak that is already kept, and can be dropped together.
+                days, so_far = self.days[peaks], np.sort(self.days[kept])
+                peaks = peaks[np.append(so_far, 2**62)[so_far.searchsorted(days - reach)] > days + reach]
+            first, last = self._events(peaks, reach, trough_ratio, least_rise)
+            for peak, start, stop in zip(peaks.data, first.data, last.data, strict=True):
                 if taken.find(1, start, stop) < 0:
                     taken[peak] = 1
                     kept.append(peak)
@@ -48,12 +52,11 @@ class Peaks:
                         return self.days[kept]
         return self.days[kept]
 
-    def _events(self, peaks: Array, separation: float, trough_ratio: float, least_rise: float) -> tuple[Array, Array]:
+    def _events(self, peaks: Array, reach: int, trough_ratio: float, least_rise: float) -> tuple[Array, Array]:
         """The start and end of the run of neighbouring peaks with which each would share an event."""
         heights, days = self.zigzag[2 * peaks + 1], self.days[peaks]
         drop = np.maximum(heights * (1 - trough_ratio), least_rise) + 1e-12 * heights
         ends = np.zeros_like(peaks), np.full_like(peaks, len(self.zigzag) - 1)
         *_, left, right = peak_widths(self.zigzag, 2 * peaks + 1, 1, (drop, *ends))
-        reach = int(separation)
-        first = np.minimum(np.floor(left).astype(int) // 2, np.searchsorted(self.days, days - reach))
-        return first, np.maximum(np.ceil(right).astype(int) // 2, np.searchsorted(self.days, days + reach, "right"))
+        first = np.minimum(left.astype(int) // 2, self.days.searchsorted(days - reach))
+        return first, np.maximum(np.ceil(right).astype(int) // 2, self.days.searchsorted(days + reach, "right"))

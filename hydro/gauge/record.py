@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.gauge.choices import RecordChoices
-from hydro.gauge.series import annual_extremes, water_years
+from hydro.gauge.series import annual_extremes, water_years, year_starts
 from hydro.stats.arrays import Array
 
 
@@ -27,8 +27,10 @@ class Record:
     @cached_property
     def years(self) -> list[int]:
         """Every year with any data, chosen or not."""
-        daily = [] if self.observed is None else water_years(self.observed.dropna().index, self.year_starts)
-        return np.union1d(daily, [] if self.supplied is None else self.supplied.index).astype(int).tolist()
+        years = set() if self.supplied is None else set(self.supplied.index.tolist())
+        if self.observed is not None:
+            years |= set(year_starts(self.observed.dropna().index, self.year_starts)[0].tolist())
+        return sorted(years)
 
     @cached_property
     def daily(self) -> pd.Series | None:

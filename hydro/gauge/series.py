@@ -13,7 +13,7 @@ FEWEST_YEARS = 8  # Of record, for any flow with a return period.
 
 
 def record_years(flows: Array | pd.Series) -> float:
-    return float(np.isfinite(flows).sum() / DAYS_A_YEAR)
+    return float(np.count_nonzero(np.isfinite(flows)) / DAYS_A_YEAR)
 
 
 def moving_mean(flows: Array, days: int) -> Array:
@@ -41,6 +41,13 @@ def water_years(dates: pd.DatetimeIndex, first_month: int) -> Array:
     return 1970 + (_months(dates) + (13 - first_month) % 12) // 12
 
 
+def year_starts(dates: pd.DatetimeIndex, first_month: int) -> tuple[Array, Array]:
+    """Each water year, and the position of its first date."""
+    years = water_years(dates, first_month)
+    starts = np.flatnonzero(np.diff(years, prepend=0))
+    return years[starts], starts
+
+
 def _months(dates: pd.DatetimeIndex) -> Array:
     """Since January 1970, for dates in order. Finding where each month starts is faster than converting each date."""
     days = dates.to_numpy()
@@ -53,7 +60,7 @@ def _months(dates: pd.DatetimeIndex) -> Array:
 def annual_extremes(record: pd.Series, first_month: int, extreme: Literal["max", "min"], days: int = 1) -> pd.Series:
     """The extreme `days`-day mean of each water year that is nearly complete."""
     flows = record.to_numpy()
-    years, starts = np.unique(water_years(record.index, first_month), return_index=True)
+    years, starts = year_starts(record.index, first_month)
     complete = np.add.reduceat(np.isfinite(flows), starts, dtype=int) >= 365 * (1 - GAP_TOLERANCE)
     extremes = (np.fmax if extreme == "max" else np.fmin).reduceat(moving_mean(flows, days), starts)
     return pd.Series(extremes, years)[complete].dropna()

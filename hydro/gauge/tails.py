@@ -1,6 +1,8 @@
 """The tail of a set of independent peaks (Onyutha and Willems 2013). Peaks are sorted from the largest down."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -26,12 +28,22 @@ def return_period(interval_years: Array) -> Array:
 
 def slopes_and_errors(peaks: Array, ranks: Array) -> tuple[Array, Array]:
     """The slope (eq 8) and Hill-weighted mean squared error (eq 7) of the exponential Q-Q plot at threshold ranks."""
-    above = np.arange(1, ranks.max())
-    used = above < ranks[:, None]
-    excess = np.where(used, peaks[above - 1] - peaks[ranks - 1, None], 0)
-    variate = np.where(used, np.log(ranks)[:, None] - np.log(above), 1)
-    slope = excess.sum(axis=1) / (ranks - 1)
-    return slope, (used * (excess - slope[:, None] * variate) ** 2 / variate).sum(axis=1) / (ranks - 1)
+    x = peaks[: ranks.max()] - peaks[ranks.max() - 1]
+    weights, variate_sums = _hill_weights(64 * math.ceil(len(x) / 64))
+    threshold, above = x[ranks - 1], ranks - 1
+    slope = x.cumsum()[above - 1] / above - threshold
+    # The square of (x - threshold - slope u), multiplied out so that one matrix product serves every rank.
+    ones, firsts, squares = (weights[above, : len(x)] @ np.vander(x, 3, increasing=True)).T
+    excess_squares = squares - 2 * threshold * firsts + threshold**2 * ones
+    return slope, np.maximum(excess_squares + slope**2 * (variate_sums[above] - 2 * above), 0) / above
+
+
+@cache
+def _hill_weights(size: int) -> tuple[Array, Array]:
+    """1 / u for each threshold rank t (a row) and rank j above it, where u = ln(t / j); and each row's sum of u."""
+    logs = np.log(np.arange(1, size + 1))
+    variates = np.maximum(logs[:, None] - logs, 0)
+    return 1 / np.where(variates > 0, variates, np.inf), variates.sum(axis=1)
 
 
 def best_rank(peaks: Array, years: float, most: int) -> int:

@@ -51,20 +51,25 @@ def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | 
                 ranks[str(days)] = rank
         separation = fields[2].number_input(
             "Days between events",
-            *(1.0, 730.0, old.separation_days and float(old.separation_days)),
+            min_value=1.0,
+            max_value=730.0,
+            value=old.separation_days and float(old.separation_days),
             format="%g",
             placeholder=str(SEPARATION_DAYS[extreme]),
             help="Events are also always further apart than the duration.",
         )
         ratio = fields[3].number_input(
             "Trough ratio",
-            *(0.05, 1.0, old.trough_ratio and float(old.trough_ratio)),
+            min_value=0.05,
+            max_value=1.0,
+            value=old.trough_ratio and float(old.trough_ratio),
             placeholder="Automatic",
             help="Between two events, the series must fall below this share of the smaller.",
         )
         rise = fields[4].number_input(
             "Least rise (% of mean)",
-            *(0.0, 10_000.0, 100.0 * old.least_rise),
+            min_value=0.0,
+            value=100.0 * old.least_rise,
             format="%g",
             help="From the trough to the peak. For low flows, the series is 1 / flow.",
         )

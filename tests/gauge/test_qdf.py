@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import signal, stats
 
 from hydro.curves import HIGH_DURATIONS, HIGH_PERIODS
 from hydro.errors import CannotEstimateError
@@ -31,7 +31,8 @@ def one_tail(peaks, rank, years, form="exponential"):
 
 def peaks_by_the_rule(series, separation, ratio, rise):
     """Each local maximum, from the largest down, against every peak kept so far."""
-    tops = Peaks.of(series).days
+    known = np.flatnonzero(np.isfinite(series))
+    tops = known[signal.find_peaks(series[known], plateau_size=1)[1]["left_edges"]]
     kept = []
     for day in sorted(tops, key=lambda day: -series[day]):
         troughs = [np.nanmin(series[min(day, other) : max(day, other)]) for other in kept]
@@ -172,3 +173,10 @@ def test_a_duration_that_the_gaps_rule_out_is_not_made_up():
     fit = fit_qdf(record.mask(pd.Series(record.index.month == 6, record.index)), "low", 1)
     assert np.isfinite(fit.flow[0]).all()
     assert np.isnan(fit.flow[-1]).all()
+
+
+def test_the_fast_error_is_the_papers_sum_at_every_rank():
+    peaks, ranks = np.sort(1000 + stats.expon().rvs(150, random_state=1))[::-1], np.arange(3, 151)
+    for rank, slope, error in zip(ranks, *slopes_and_errors(peaks, ranks), strict=True):
+        excess, variate = peaks[: rank - 1] - peaks[rank - 1], np.log(rank / np.arange(1, rank))
+        assert (slope, error) == pytest.approx((excess.mean(), np.mean((excess - slope * variate) ** 2 / variate)))

@@ -1,11 +1,11 @@
 """Burr XII with its two limits: a form for flow-duration curves that is never negative (Ganora et al. 2016)."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gammaln
 
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.contract import Distribution
@@ -57,20 +57,20 @@ def _unit_fit(lcv: float, lskew: float) -> tuple[float, float, float]:
 
     def c_for(k: float) -> float:
         def lcv_gap(log_excess: float) -> float:
-            first, second, _ = _log_minima(k, -k + np.exp(log_excess))
-            return -np.expm1(second - first) - lcv
+            first, second, _ = _log_minima(k, -k + math.exp(log_excess))
+            return -math.expm1(second - first) - lcv
 
         return -k + np.exp(brentq(lcv_gap, np.log(-k) - 25, 30))
 
     def lskew_gap(log_k: float) -> float:
-        k = -np.exp(log_k)
-        log_minima = _log_minima(k, c_for(k))
+        k = -math.exp(log_k)
+        log_minima = np.array(_log_minima(k, c_for(k)))
         m1, m2, m3 = np.exp(log_minima - log_minima[0])
         return (m1 - 3 * m2 + 2 * m3) / (m1 - m2) - lskew
 
     if lskew_gap(-_BRACKET) >= 0:
         c = -np.log(2) / np.log1p(-lcv)
-        return np.exp(-gammaln(1 + 1 / c)), 0.0, c
+        return np.exp(-math.lgamma(1 + 1 / c)), 0.0, c
     if lskew_gap(_BRACKET) <= 0:
         tail = (1 + lcv) / (2 * lcv)
         return (tail - 1) / tail, -np.inf, tail
@@ -79,7 +79,7 @@ def _unit_fit(lcv: float, lskew: float) -> tuple[float, float, float]:
     return np.exp(-_log_minima(k, c)[0]), k, c
 
 
-def _log_minima(k: float, c: float) -> Array:
+def _log_minima(k: float, c: float) -> list[float]:
     """ln of the expected minimum of 1, 2 and 3 draws, at unit scale."""
-    order = np.arange(1, 4) / -k
-    return gammaln(1 + 1 / c) - np.log(-k) / c + gammaln(order - 1 / c) - gammaln(order)
+    shared = math.lgamma(1 + 1 / c) - math.log(-k) / c
+    return [shared + math.lgamma(draws / -k - 1 / c) - math.lgamma(draws / -k) for draws in (1, 2, 3)]

@@ -33,8 +33,8 @@ class Kappa(Distribution):
             g1, g2, *_ = _g(shape, h)
             scale = moments.scale * shape / (g1 - g2)
             kappa = moments.mean - scale * (1 - g1) / shape, scale, shape, h
-        logistic = *GeneralisedLogistic.from_lmoments(moments).parameters.values(), -1.0
-        return cls(*(np.where(is_logistic, *pair) for pair in zip(logistic, kappa, strict=True)))
+        logistic = [*GeneralisedLogistic.from_lmoments(moments).parameters.values(), np.array(-1.0)]
+        return cls(*(np.where(is_logistic, limit, own) for limit, own in zip(logistic, kappa, strict=True)))
 
     def _quantile(self, probability: Array) -> Array:
         variate = -np.log(stretched(-np.log(probability), self.h))

@@ -79,7 +79,7 @@ class FloodFits:
         unit, rows = self.shown_in(unit), []
         for code, fit in self.fits.items():
             flow, lower, upper = fit.bands()[:, HIGH_PERIODS == 100].ravel() * unit.factor
-            row = {"Fit": code, "Distribution": FLOOD_FITS[code][0].upper() + FLOOD_FITS[code][1:]}
+            row: dict[str, object] = {"Fit": code, "Distribution": FLOOD_FITS[code][0].upper() + FLOOD_FITS[code][1:]}
             row |= {unit.axis("100-year flood"): flow, "Lower": lower, "Upper": upper}
             row |= {unit.axis("Standard error"): fit.standard_error() * unit.factor}
             row |= dict(zip(["Cramér-von Mises", "p"], np.round(fit.goodness(), 3), strict=True))
