@@ -113,9 +113,10 @@ class GaugeAnalysis:
         self.parameters |= {f"burr_{name}": float(value) for name, value in burr.parameters.items()}
 
     def _add_qdf(self, extreme: Extreme) -> None:
-        record, wetness = self.record, self.wetness if extreme == "high" else 1
+        record = self.record
+        month, wetness = (record.year_starts, self.wetness) if extreme == "high" else (record.low_year_starts, 1)
         with self._attempt(extreme):
-            qdf = fit_qdf(record.flows_for(extreme), extreme, record.low_year_starts, getattr(record.choices, extreme))
+            qdf = fit_qdf(record.flows_for(extreme), extreme, month, getattr(record.choices, extreme))
             self.qdfs[extreme] = qdf
             self._set(extreme, np.reshape([qdf.flow, qdf.lower, qdf.upper], (3, -1)) / wetness)
             self.parameters |= {f"{extreme}_{name}": float(value / wetness) for name, value in qdf.reduced().items()}

@@ -73,7 +73,7 @@ class Qdf:
 
 
 def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfChoices = _AUTOMATIC) -> Qdf:
-    """`first_month` starts the years in which dry spells are counted."""
+    """`first_month` starts the years, for the durations that are read from annual extremes."""
     flows, high = record.to_numpy(), extreme == "high"
     if record_years(flows) < FEWEST_YEARS - 0.01:
         raise CannotEstimateError(f"It needs {FEWEST_YEARS} years of daily flows, and has {record_years(flows):.1f}.")
@@ -98,6 +98,9 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
         levels = bootstrap_levels(tail.smooth, tail.form, periods, form_given=bool(choices.tail))
         rows = np.isin(durations, [found.duration_days for found in events])
         bands[:, rows] = levels if high else 1 / levels[[0, 2, 1]]
+        for row in np.flatnonzero(high & (bands[0, :, 0] < mean)):
+            maxima = annual_extremes(record, first_month, "max", durations[row]).to_numpy()
+            bands[:, row] = _held_up(bands[:, row], maxima, periods, mean)
     if np.isnan(bands[0, 0]).any():
         raise CannotEstimateError(f"The record has too few separate {extreme}-flow events.")
     return Qdf(extreme, durations, periods, bands[0], bands[1], bands[2], dry_probability, events, tail)
@@ -146,8 +149,8 @@ def _ranks(found: Events, series_mean: float, choices: QdfChoices) -> list[int]:
 
 def _smoothed(tail: Tail, form: TailForm, durations: Array, series_mean: float) -> Tail:
     """Smooth the event rate first and move each threshold to it, since the two only make sense together."""
-    tail = tail.at_rate(smooth_over_duration(durations, tail.rate))
-    threshold = smooth_over_duration(durations, np.maximum(tail.threshold, 1e-9 * series_mean), series_mean)
+    lowest, tail = tail.threshold / 4, tail.at_rate(smooth_over_duration(durations, tail.rate))
+    threshold = smooth_over_duration(durations, np.maximum(tail.threshold, lowest), series_mean)
     if form == "Pareto":
         index = smooth_over_duration(durations, np.maximum(-tail.shape, 1e-9))
         return replace(tail, threshold=threshold, scale=index * threshold, shape=-index)
@@ -161,6 +164,15 @@ def _misfit(tail: Tail, events: list[Events]) -> float:
     modelled = tail.level(np.array([found.years / median_rank for found in events]))
     observed = np.array([found.peaks[:count] for found in events])
     return float((np.log(np.maximum(modelled / observed, 1e-3)) ** 2 @ np.sqrt(median_rank)).sum())
+
+
+def _held_up(bands: Array, maxima: Array, periods: Array, mean: float) -> Array:
+    """A high flow below the mean is beneath what a tail describes, so it may fall no lower than the record shows."""
+    if not len(maxima):
+        return bands
+    flow, lower, upper = bands
+    seen = np.where(flow < mean, np.quantile(maxima, 1 - 1 / periods, method="median_unbiased"), 0)
+    return np.array([np.maximum(flow, np.minimum(seen, mean)), lower, np.maximum(upper, seen)])
 
 
 def _drying_river(minima: Array, periods: Array) -> tuple[Array, float]:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydro.curves import GRID
+from hydro.curves import GRID, MEAN, cell
+from hydro.gauge.series import annual_extremes
 
 LIMITS = {"mean": 0.01, "Q5": 0.01, "Q95": 0.01, "low 7d 10y": 0.12} | {f"high {d}d 10y": 0.07 for d in (1, 7, 30)}
 pytestmark = pytest.mark.parametrize("name", ["switzerland", "united_states"])
@@ -33,3 +34,12 @@ def test_the_curves_follow_the_records(real_study, score, name):
         assert (ours / known.where(known > 0) - 1).abs().median() <= limit, statistic
         if statistic.startswith("high"):
             assert np.log(ours / known).abs().max() < np.log(1.7), statistic
+
+
+def test_a_high_flow_is_below_the_mean_only_if_the_record_shows_it(real_study, name):
+    study = real_study(name)
+    statistics, records = study.statistics, study.statistics.records(study.network, study.settings)
+    high, mean = statistics.curves.flow[:, [cell("high", days=90, years=2), MEAN]].T
+    for row in np.flatnonzero(high < 0.999 * mean):
+        maxima = annual_extremes(records.record(statistics.ids[row]).daily, statistics.year_starts, "max", 90)
+        assert high[row] >= 0.999 * maxima.median()
