@@ -11,6 +11,7 @@ from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.flows import read_flows
 from hydro.formats.tables.header import is_value
 from hydro.formats.tables.lmoments import read_lmoments
+from hydro.formats.tables.rain_series import is_rain_series, read_rain_series
 from hydro.formats.tables.rainfall import duration_columns, read_rainfall
 from hydro.formats.tables.stations import read_stations
 
@@ -19,7 +20,7 @@ _READERS: dict[str, Callable[[Columns], Iterable[Part]]] = {
     "daily": read_flows,
     "annual_maxima": read_flows,
     "lmoments": read_lmoments,
-    "rainfall": read_rainfall,
+    "rainfall": lambda columns: (read_rain_series if is_rain_series(columns) else read_rainfall)(columns),
 }
 
 
@@ -65,7 +66,7 @@ def _kind(columns: Columns) -> str:
         return "rainfall"
     if placed and not (timed and repeats):
         return "stations"
-    if columns.has("year") and not columns.has("month") and duration_columns(columns):
+    if is_rain_series(columns) or (columns.has("year") and not columns.has("month") and duration_columns(columns)):
         return "rainfall"
     if timed and named and not repeats and columns.has("area") and not columns.has("flow"):
         return "stations"
