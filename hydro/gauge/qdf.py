@@ -98,7 +98,7 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
         levels = bootstrap_levels(tail.smooth, tail.form, periods, form_given=bool(choices.tail))
         rows = np.isin(durations, [found.duration_days for found in events])
         bands[:, rows] = levels if high else 1 / levels[[0, 2, 1]]
-        for row in np.flatnonzero(high & (bands[0, :, 0] < mean)):
+        for row in np.flatnonzero(high & (bands[0, :, 0] < mean)).tolist():
             maxima = annual_extremes(record, first_month, "max", durations[row]).to_numpy()
             bands[:, row] = _held_up(bands[:, row], maxima, periods, mean)
     if np.isnan(bands[0, 0]).any():
