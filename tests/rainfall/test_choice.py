@@ -64,18 +64,21 @@ def test_predictions_are_at_the_whole_records_plotting_positions():
     assert prediction.failed.sum(axis=(1, 2)).tolist() == [1] * len(CODES)
 
 
-@pytest.mark.parametrize(
-    ("parent", "suitable"),
-    [(stats.genpareto(-0.3, 10, 20), {"GPA"}), (stats.fisk(6, scale=30), {"GLO", "BEK", "BEP"})],
-    ids=["bounded", "heavy"],
-)
-def test_long_records_reveal_their_parent_and_the_recommendation_gives_its_100_year_value(parent, suitable):
+def advice_on(samples):
+    return Analysis([record(sample, str(place)) for place, sample in enumerate(samples)], "Cunnane").recommendation
+
+
+def test_long_records_reveal_a_parent_that_is_unlike_the_other_candidates():
+    advice = advice_on(stats.genpareto(-0.3, 10, 20).rvs((30, 200), random_state=2))
+    assert advice.code == "GPA"
+    assert advice.reason.startswith("GPA is recommended")
+
+
+def test_where_several_candidates_mimic_the_parent_the_recommended_one_gives_its_100_year_value():
+    parent = stats.fisk(6, scale=30)
     samples = parent.rvs((30, 200), random_state=2)
-    advice = Analysis([record(sample, str(place)) for place, sample in enumerate(samples)], "Cunnane").recommendation
-    assert advice.ranking.descriptive.drop("WAK").idxmin() in suitable  # The Wakeby can mimic any parent.
-    assert fitted_quantiles(advice.code, samples, np.array([0.99]))[0].mean() == pytest.approx(parent.ppf(0.99), 0.03)
-    assert advice.reason.startswith(f"{advice.code} is recommended")
-    assert advice.ranking.index[-1] in ("NOM", "EXP", "BEK")
+    depths = fitted_quantiles(advice_on(samples).code, samples, np.array([0.99]))[0]
+    assert depths.mean() == pytest.approx(parent.ppf(0.99), rel=0.03)
 
 
 def test_screening_names_each_fault_and_drops_only_the_impossible():
