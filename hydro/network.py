@@ -43,6 +43,13 @@ class Network:
     def simulated(self) -> bool:
         return ORIGIN_LABEL in self.stations and bool((self.stations[ORIGIN_LABEL] == "simulated").any())
 
+    @property
+    def river_stations(self) -> pd.DataFrame:
+        """All but those that record only rain."""
+        flows = [self.daily.station_id.cat.categories, self.annual_maxima.station_id, self.lmoments.station_id]
+        rain_only = set(self.rainfall.station_id).difference(*flows)
+        return self.stations[~self.stations.station_id.isin(rain_only)]
+
     def daily_records(self) -> Iterator[tuple[str, pd.Series]]:
         """Each gauge's flows on an unbroken calendar, with NaN in the gaps."""
         for station_id, rows in self.daily.groupby("station_id", observed=True):

@@ -113,7 +113,7 @@ def _prefitted(example: Example) -> Study:
     if network.rasters:
         from hydro.terrain import build_terrain
 
-        terrain = build_terrain(network.rasters, network.stations)
+        terrain = build_terrain(network.rasters, network.river_stations)
     results = load_study(example.results, example.name)
     return replace(results, network=replace(network, rasters={}), terrain=terrain)
 

@@ -70,11 +70,11 @@ class Study:
         if network.rasters:
             from hydro.terrain import build_terrain
 
-            terrain = build_terrain(network.rasters, network.stations, stage(progress, 0, 0.2))
+            terrain = build_terrain(network.rasters, network.river_stations, stage(progress, 0, 0.2))
         catchments, checks = pd.DataFrame(), list[Check]()
         if terrain:
             progress(0.2, "Finding the gauges' catchments")
-            catchments, checks = terrain.gauge_catchments(network.stations)
+            catchments, checks = terrain.gauge_catchments(network.river_stations)
         with one_thread():
             statistics = analyse_gauges(network, settings, stage(progress, 0.25 * bool(terrain), 1))
         return cls(name, replace(network, rasters={}), settings, statistics, terrain, catchments, tuple(checks))

@@ -31,7 +31,9 @@ else:
     formula, excluded = study.settings.rainfall.plotting_formula, study.settings.excluded
     analysis = state.remembered(
         "flood maxima",
-        lambda: Analysis(flood_records(annual_floods(study.network, study.statistics)), formula, excluded),
+        lambda: Analysis(
+            flood_records(annual_floods(study.network, study.statistics, study.settings)), formula, excluded
+        ),
     )
 if not analysis.stations:
     if analysis.checks:

@@ -5,13 +5,13 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, logit
 
 from hydro.curves import BAND, HIGH_PERIODS
 from hydro.errors import CannotEstimateError
 from hydro.gauge.series import FEWEST_YEARS
 from hydro.stats import pearson_fits
 from hydro.stats.arrays import Array
+from hydro.stats.bootstrap import studentised
 from hydro.stats.distributions import DISTRIBUTIONS, Distribution
 from hydro.stats.lmoments import LMoments, sample_lmoments
 from hydro.stats.plotting import plotting_positions
@@ -127,11 +127,7 @@ class FloodFit:
         return family.from_lmoments(replace(standard, mean=observed.mean + scale * (1 - drawn.mean), scale=scale))
 
     def _studentised(self, probability: Array) -> Array:
-        """Each resample's error, rescaled by how steep its curve is against the fit's, and taken from the fit."""
-        fits, reach = (self.distribution, self._bootstrap[1]), np.abs(logit(probability))
-        own, others = (fit.quantile(probability) for fit in fits)
-        own_rise, rise = (fit.quantile(expit(reach + 1)) - fit.quantile(expit(reach / 2 - 1)) for fit in fits)
-        return own - (others - own) * own_rise / np.where(rise > 0, rise, np.nan)
+        return studentised(lambda at: (self.distribution.quantile(at), self._bootstrap[1].quantile(at)), probability)
 
 
 def cramer_von_mises(distribution: Distribution, ordered: Array) -> Array:

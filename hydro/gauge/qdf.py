@@ -22,6 +22,7 @@ FEWEST_PEAKS = 4
 _SHAPE_LIMITS = (-0.5, 0.5)  # Beyond these a generalised Pareto has no variance, or an abrupt upper end.
 _HEAVIEST_FLOOD_TAIL = -1 / 3  # A heavier Pareto has no skewness, and runs away beyond the record.
 _HANDICAPS = {"generalised Pareto": 1.15}  # It must beat a two-parameter tail by this factor.
+_FEWEST_EXTREMES = FEWEST_YEARS - 2
 _AUTOMATIC = QdfChoices()
 
 
@@ -98,12 +99,27 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
         levels = bootstrap_levels(tail.smooth, tail.form, periods, form_given=bool(choices.tail))
         rows = np.isin(durations, [found.duration_days for found in events])
         bands[:, rows] = levels if high else 1 / levels[[0, 2, 1]]
-        for row in np.flatnonzero(high & (bands[0, :, 0] < mean)).tolist():
-            maxima = annual_extremes(record, first_month, "max", durations[row]).to_numpy()
-            bands[:, row] = _held_up(bands[:, row], maxima, periods, mean)
+        for row in np.flatnonzero(rows).tolist():
+            crowded, too_low = read_from_years(durations[row], periods), high and bands[0, row, 0] < mean
+            if crowded.any() or too_low:
+                yearly = annual_extremes(record, first_month, "max" if high else "min", durations[row]).to_numpy()
+                if too_low:
+                    bands[:, row] = _held_up(bands[:, row], yearly, periods, mean)
+                if len(yearly) >= _FEWEST_EXTREMES:
+                    chances = _with_binomial_limits(1 - 1 / periods if high else 1 / periods, len(yearly))
+                    bands[:, row, crowded] = np.quantile(yearly, chances[:, crowded], method="median_unbiased")
     if np.isnan(bands[0, 0]).any():
         raise CannotEstimateError(f"The record has too few separate {extreme}-flow events.")
     return Qdf(extreme, durations, periods, bands[0], bands[1], bands[2], dry_probability, events, tail)
+
+
+def read_from_years(duration_days: float, periods: Array) -> Array:
+    """Which return periods are read from the annual extremes, and not from the tail.
+
+    The tail takes events to come at random. Long ones that are also frequent do not: they crowd each other out, and
+    one drought can set the minimum of two years. Such flows lie well inside the record, so they need no tail.
+    """
+    return (periods <= 5) & (duration_days >= 15 * periods)
 
 
 def find_events(series: Array, duration_days: int, usual_separation: float, choices: QdfChoices = _AUTOMATIC) -> Events:
@@ -175,13 +191,17 @@ def _held_up(bands: Array, maxima: Array, periods: Array, mean: float) -> Array:
     return np.array([np.maximum(flow, np.minimum(seen, mean)), lower, np.maximum(upper, seen)])
 
 
+def _with_binomial_limits(chance: Array, years: int) -> Array:
+    margin = BAND_Z * np.sqrt(chance * (1 - chance) / years)
+    return np.clip([chance, chance - margin, chance + margin], 0, 1)
+
+
 def _drying_river(minima: Array, periods: Array) -> tuple[Array, float]:
     """Zero has no inverse, so a duration that runs dry is read from its annual minima, with binomial limits."""
     if not (minima == 0).any():  # The only dry spell fell in an incomplete year.
         minima = np.append(minima, 0)
     dry, chance = float(np.mean(minima == 0)), 1 / periods
-    if len(minima) < FEWEST_YEARS - 2:
+    if len(minima) < _FEWEST_EXTREMES:
         return np.full((3, len(periods)), np.nan), np.nan
-    margin = BAND_Z * np.sqrt(chance * (1 - chance) / len(minima))
-    chances = np.clip([chance, chance - margin, chance + margin], 0, 1)
+    chances = _with_binomial_limits(chance, len(minima))
     return np.where(chances <= dry, 0, np.quantile(minima, chances, method="median_unbiased")), dry

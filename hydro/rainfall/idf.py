@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
+from scipy.special import expit
 
 from hydro.checks import Check
 from hydro.curves import BAND
@@ -16,18 +17,29 @@ from hydro.rainfall.predictive import MOST_FAILED, RESAMPLES
 from hydro.rainfall.records import Record, duration_label
 from hydro.rainfall.screening import at_durations
 from hydro.stats.arrays import Array
+from hydro.stats.bootstrap import studentised
 from hydro.wording import listed
 
 PERIODS = np.array([2, 5, 10, 25, 50, 100])
+_LOGITS = np.linspace(-10, 10, 401)  # Resamples are drawn from a table of the fit's quantiles at these.
 
 
 def return_levels(record: Record, code: str, periods: Array = PERIODS, resamples: int = RESAMPLES) -> Array:
-    """Three rows: the values, and their 90% limits by percentile bootstrap. NaN for what cannot be had."""
+    """Three rows: the values, and their 90% limits by a parametric bootstrap. NaN for what cannot be had."""
     sample = record.sample
     probability = 1 - len(record.maxima) / len(sample) / periods  # Among the years that are not dry.
-    samples = np.vstack([sample, record.generator().choice(sample, (resamples, len(sample)))])
-    quantiles = np.maximum(fitted_quantiles(code, samples, np.maximum(probability, 1e-9))[0], 0) * (probability > 0)
-    level, refitted = quantiles[0], quantiles[1:][np.isfinite(quantiles[1:, 0])]
+    wet, probability = probability > 0, np.maximum(probability, 1e-9)
+    level, table = np.split(fitted_quantiles(code, sample, np.r_[probability, expit(_LOGITS)])[0], [len(periods)])
+    level, refitted = np.maximum(level, 0) * wet, np.empty((0, len(periods)))
+    if resamples and np.isfinite(level).all():
+        draws = np.interp(record.generator().logistic(size=(resamples, len(sample))), _LOGITS, table)
+
+        def quantiles(at: Array) -> tuple[Array, Array]:
+            fits = fitted_quantiles(code, np.vstack([sample, draws]), at)[0]
+            return fits[0], fits[1:]
+
+        refitted = np.maximum(studentised(quantiles, probability), 0) * wet
+        refitted = refitted[np.isfinite(refitted).all(axis=1)]
     lower = upper = np.full(len(periods), np.nan)
     if len(refitted) > (1 - MOST_FAILED) * resamples:
         lower, upper = np.quantile(refitted, BAND, axis=0)

@@ -3,23 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from hydro.gauge.series import annual_extremes, water_years
 from hydro.network import Network
 from hydro.regional.statistics import GaugeStatistics
+from hydro.settings import Settings
 
 SEASONS = ["December to February", "March to May", "June to August", "September to November"]
 _FEWEST_COMMON_YEARS = 10
 
 
-def annual_floods(network: Network, statistics: GaugeStatistics) -> pd.DataFrame:
+def annual_floods(network: Network, statistics: GaugeStatistics, settings: Settings) -> pd.DataFrame:
     """station_id, year, date and flow_m3s of the floods that the study uses."""
-    tables = [network.annual_maxima]
-    if statistics.flood_kind == "daily":
-        tables = [network.annual_maxima.iloc[:0]]
-        for station_id, record in network.daily_records():
-            maxima = annual_extremes(record, statistics.year_starts, "max")
-            dates = record.fillna(-1).groupby(water_years(record.index, statistics.year_starts)).idxmax()
-            table = pd.DataFrame({"station_id": station_id, "date": dates[maxima.index], "flow_m3s": maxima})
+    records, tables = statistics.records(network, settings), [network.annual_maxima.iloc[:0]]
+    for station_id in statistics.ids:
+        record = records.record(station_id)
+        if len(record.maxima) and (record.supplied is None) == (statistics.flood_kind == "daily"):
+            table = pd.DataFrame({"station_id": station_id, "date": record.maxima_dates, "flow_m3s": record.maxima})
             tables.append(table.reset_index(names="year"))
     return pd.concat(tables, ignore_index=True)
 

@@ -32,14 +32,6 @@ _ENOUGH_STATIONS = 15
 _TOO_FEW = f"Design rainfall at a point needs {FEWEST_STATIONS} rain stations with a position and a 2-year depth."
 
 
-class _JointKriging(Kriging):
-    """Several columns of values that share one variogram, and so one set of weights."""
-
-    def leave_one_out(self) -> tuple[Array, Array]:
-        precision = np.diag(self._inverse)[:-1]
-        return self._inverse[:-1, :-1] @ self.values / precision[:, None], self.variogram.sill / precision
-
-
 @dataclass(frozen=True, eq=False)
 class DepthField:
     """The depths of one duration over the map. Arrays of depths have a column for each return period."""
@@ -131,7 +123,7 @@ class KrigedRainfall:
             variograms = iter(fit_variograms(points, np.transpose(parameters), no_trend))
             for minutes, own in logs.items():
                 index = Kriging(points, own[:, 0], no_trend, next(variograms))
-                growth = _JointKriging(points, own - own[:, :1], no_trend, next(variograms))
+                growth = Kriging(points, own - own[:, :1], no_trend, next(variograms))
                 fields[minutes] = DepthField(sites, index, growth)
         return cls(distribution, dict(sorted(fields.items())))
 

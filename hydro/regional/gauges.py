@@ -46,7 +46,9 @@ class Gauges:
         analysed = np.isfinite(statistics.curves.flow).any(axis=1) | statistics.parameters.lcv.notna().to_numpy()
         statistics = statistics.subset(analysed & ~statistics.ids.isin(settings.excluded))
         sites = stations.loc[statistics.ids].drop(columns=list(settings.unused_descriptors), errors="ignore")
-        sites = sites.replace([np.inf, -np.inf], np.nan).assign(**{AREA: stations[AREA].where(stations[AREA] > 0)})
+        sites = sites.replace([np.inf, -np.inf], np.nan).assign(
+            **{AREA: stations[AREA].where(stations[AREA] > 0)[sites.index]}
+        )
         return cls(sites if sites[AREA].count() >= len(sites) / 2 else sites.drop(columns=AREA), statistics, settings)
 
     def __len__(self) -> int:

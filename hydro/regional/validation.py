@@ -16,7 +16,7 @@ from hydro.regional.descriptors import without_table_descriptors
 from hydro.regional.gauges import Gauges, shifted_log
 from hydro.regional.methods import Method
 from hydro.stats.arrays import Array
-from hydro.stats.geodesy import to_km
+from hydro.stats.geodesy import compact_blocks, to_km
 from hydro.stats.threads import one_thread
 
 STATISTICS = {
@@ -57,18 +57,8 @@ class Scheme:
             return [np.flatnonzero(sites.index.isin(self.named))]
         count = len(sites) if self.kind == "leave-one-out" or len(sites) < 10 else min(self.folds, len(sites))
         if self.kind == "spatial":
-            return _blocks(to_km(sites.lon, sites.lat), np.arange(len(sites)), min(self.folds, len(sites)))
+            return compact_blocks(to_km(sites.lon, sites.lat), min(self.folds, len(sites)))
         return np.array_split(np.random.default_rng(0).permutation(len(sites)), count)
-
-
-def _blocks(points: Array, rows: Array, count: int) -> list[Array]:
-    """Compact blocks of equal size, by cutting across the longest axis again and again."""
-    if count == 1:
-        return [rows]
-    centred = points[rows] - points[rows].mean(axis=0)
-    rows = rows[np.argsort(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1], stable=True)]
-    cut = len(rows) * (count // 2) // count
-    return _blocks(points, rows[:cut], count // 2) + _blocks(points, rows[cut:], count - count // 2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,3 +44,13 @@ def unwrapped(lon: ArrayLike) -> Array:
     degrees = np.asarray(lon, float)
     centre = np.angle(np.nanmean(np.exp(1j * np.radians(degrees))), deg=True)
     return degrees - 360 * np.round((degrees - centre) / 360)
+
+
+def compact_blocks(points: Array, count: int) -> list[Array]:
+    """The rows of `count` compact blocks of equal size, by cutting across the longest axis again and again."""
+    if count == 1:
+        return [np.arange(len(points))]
+    centred = points - points.mean(axis=0)
+    order = np.argsort(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1], stable=True)
+    halves = zip(np.split(order, [len(points) * (count // 2) // count]), (count // 2, count - count // 2), strict=True)
+    return [rows[block] for rows, share in halves for block in compact_blocks(points[rows], share)]

@@ -75,7 +75,10 @@ def _best_nugget(eigenvalues: Array, squares: Array, range_km: float) -> tuple[f
 
 @dataclass(frozen=True, eq=False)
 class Kriging:
-    """Values at points in km. The nugget is measurement error, so two values at one point are no trouble."""
+    """Values at points in km. The nugget is measurement error, so two values at one point are no trouble.
+
+    `values` may have several columns, which then share the variogram and the weights.
+    """
 
     points: Array
     values: Array
@@ -125,7 +128,7 @@ class Kriging:
             value, variance = self._from_neighbours(self.points, withheld=True)
             return self.residuals - value, variance
         precision = np.diag(self._inverse)[:-1]
-        return self._inverse[:-1, :-1] @ self.residuals / precision, self.variogram.sill / precision
+        return ((self._inverse[:-1, :-1] @ self.residuals).T / precision).T, self.variogram.sill / precision
 
     @property
     def _is_large(self) -> bool:

@@ -12,8 +12,9 @@ from scipy.special import gammaln
 
 from hydro.stats.arrays import Array
 from hydro.stats.covariance import Covariance, Pairs, Predictors
+from hydro.stats.geodesy import compact_blocks
 
-_MOST_SITES_FITTED = 500  # A larger network's covariance is fitted on clumps of sites, then used on all.
+_MOST_SITES_FITTED = 450  # A larger network's covariance is fitted on clumps of sites, then used on all.
 _FREEDOMS = np.array([4, 6, 10, 30, 1e6])  # Of Student's t. Below 4, too many sound gauges are discounted.
 
 
@@ -43,8 +44,10 @@ class Process:
         covariance, freedom = search.run()
         inflation = search.inflation
         if len(rows) < len(sites):
-            signal = covariance(Pairs(sites, sites))
-            inflation = _inflation(signal, covariance.noise(sites), sampling_variance, residuals, freedom)
+            inflation = np.ones(len(sites))
+            for rows in compact_blocks(sites.points, 1 + len(sites) // _MOST_SITES_FITTED):
+                signal, noise = covariance(Pairs(sites[rows], sites[rows])), covariance.noise(sites[rows])
+                inflation[rows] = _inflation(signal, noise, sampling_variance[rows], residuals[rows], freedom)
         return cls(sites, covariance, power_law, spread, residuals, sampling_variance, inflation)
 
     @cached_property

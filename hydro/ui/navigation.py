@@ -47,11 +47,17 @@ def begin(question: str) -> Study:
     study = state.study()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(question, anchor=False, width="stretch")
-        st.caption(f"{md(study.name)} · {counted(len(study.gauges), 'gauge')}", width="content")
+        st.caption(f"{md(study.name)} · {_size(study)}", width="content")
         st.selectbox("Flow unit", UNITS, key="unit", label_visibility="collapsed", width=100, persist_state="session")
     if study.network.simulated:
         st.warning(SIMULATED, icon=":material/science:")
     return study
+
+
+def _size(study: Study) -> str:
+    if len(study.gauges) or study.network.rainfall.empty:
+        return counted(len(study.gauges), "gauge")
+    return counted(study.network.rainfall.station_id.nunique(), "rain station")
 
 
 def needs(message: str) -> None:

@@ -27,7 +27,7 @@ from hydro.wording import counted
 
 _STATUS_INKS = {"This station": RED, "No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY}
 _ALL_CRITERIA = "All four"
-_NARROW = "The limits come from resampling the record, and run narrow for return periods near its length or beyond."
+_LIMITS = "The limits allow for the record's length, but take the distribution as right."
 
 
 def screen(selection: Selection) -> None:
@@ -171,7 +171,7 @@ def flood_frequency(selection: Selection) -> None:
         widgets.chart(chart)
     with table_side:
         widgets.table(chart.table, "Floods by return period")
-        st.caption(f"{FLOOD_NOTES[selection.study.statistics.flood_kind]} {_NARROW}")
+        st.caption(f"{FLOOD_NOTES[selection.study.statistics.flood_kind]} {_LIMITS}")
 
 
 def idf_curves(selection: Selection) -> None:
@@ -185,7 +185,7 @@ def idf_curves(selection: Selection) -> None:
         return
     widgets.charts([views.idf_chart(idf), views.frequency_chart(record, code, analysis.formula, selection.unit)])
     depth_table(idf, f"IDF {record.station_id}")
-    st.caption(_NARROW)
+    st.caption(_LIMITS)
     st.markdown("**Intensity (mm/h)**")
     widgets.table(views.grid_table(idf, idf.intensity), f"Intensities {record.station_id}")
     _formulas(idf)

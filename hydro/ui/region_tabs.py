@@ -32,7 +32,7 @@ def explained_table(rows: pd.DataFrame, title: str) -> None:
 
 
 def _floods(draft: Study) -> pd.DataFrame:
-    return state.remembered("annual floods", lambda: annual_floods(draft.network, draft.statistics))
+    return state.remembered("annual floods", lambda: annual_floods(draft.network, draft.statistics, draft.settings))
 
 
 def tests(draft: Study) -> None:

@@ -56,7 +56,8 @@ def residual_plots(search: Search, candidate: Candidate, quantity: str) -> list[
 
 def network_forms(study: Study) -> Diagnostic:
     used = gauges_with_curve(study.gauges).sites.index
-    records = (record for station_id, record in study.network.daily_records() if station_id in used)
+    chosen = study.statistics.records(study.network, study.settings)
+    records = (chosen.record(station_id).daily for station_id in used)
     return form_comparison(yearly_curves(record).to_numpy().mean(axis=0) for record in records)
 
 

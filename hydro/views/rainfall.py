@@ -79,7 +79,7 @@ def frequency_chart(record: Record, code: str, formula: Formula, unit: Unit) -> 
         "Frequency curve",
         figure(traces, axis("Return period (years)", log=True, ticks=PERIODS), axis(title), 400),
         table[np.isin(periods, PERIODS)],
-        "This one record's fit. The limits come from refitting resamples of it, and are too narrow if it is short.",
+        "This one record's fit. The limits come from refitting samples drawn from it.",
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydro.rainfall.records import Record, duration_label
 from hydro.views.chart import BLUE, GREY, RED, Chart, axis, figure, line, log_axis, points
-from hydro.views.regions import _DASHES, _theoretical_ratios
+from hydro.views.regions import DASHES, theoretical_ratios
 from hydro.views.units import Unit
 
 MM = Unit("mm", 1)
@@ -86,7 +86,7 @@ def ratio_chart(summary: pd.DataFrame, record: Record, names: pd.Series) -> Char
     """Every station at the record's duration."""
     rows = summary.xs(record.duration_min, level="duration_min")
     own, mean = rows.loc[[record.station_id]], np.average(rows[["lskew", "lkurt"]], axis=0, weights=rows.years)
-    curves = zip(_theoretical_ratios().items(), _DASHES, strict=True)
+    curves = zip(theoretical_ratios().items(), DASHES, strict=True)
     traces = [
         *(line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves),
         points(rows.lskew, rows.lkurt, "", BLUE, names[rows.index], size=5, opacity=0.5) | {"showlegend": False},

@@ -21,7 +21,7 @@ from hydro.views.growth import GROWTH, PERIOD, period_axis
 from hydro.wording import counted, descriptor_label, listed
 
 ALGORITHMS: dict[Algorithm, str] = {"ward": "Ward's method", "k-means": "k-means", "search": "a search for homogeneity"}
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
 def region_colours(regions: Regions) -> dict[str, str]:
@@ -119,7 +119,7 @@ def growth_chart(regions: Regions) -> Chart:
 
 
 @cache
-def _theoretical_ratios() -> pd.DataFrame:
+def theoretical_ratios() -> pd.DataFrame:
     lskew = np.linspace(-0.3, 0.7, 51)
     return pd.DataFrame(candidate_lkurt(lskew), lskew)
 
@@ -128,7 +128,7 @@ def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
     """L-kurtosis against L-skewness or, where there is no L-kurtosis, L-CV."""
     up, traces = "L-kurtosis" if members["L-kurtosis"].notna().any() else "L-CV", []
     if up == "L-kurtosis":
-        curves = zip(_theoretical_ratios().items(), _DASHES, strict=True)
+        curves = zip(theoretical_ratios().items(), DASHES, strict=True)
         traces = [line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves]
     for region, ink in zip(regions.regions, region_colours(regions).values(), strict=True):
         own = members[members.Region == region.name]

@@ -43,3 +43,8 @@ def test_a_high_flow_is_below_the_mean_only_if_the_record_shows_it(real_study, n
     for row in np.flatnonzero(high < 0.999 * mean):
         maxima = annual_extremes(records.record(statistics.ids[row]).daily, statistics.year_starts, "max", 90)
         assert high[row] >= 0.999 * maxima.median()
+
+
+def test_the_driest_year_long_spell_of_an_ordinary_year_is_below_the_mean(real_study, name):
+    flows = real_study(name).statistics.curves.flow
+    assert np.nanmean(flows[:, cell("low", days=365, years=2)] >= flows[:, MEAN]) < 0.02

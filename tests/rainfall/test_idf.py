@@ -116,6 +116,17 @@ def test_the_limits_are_as_wide_as_the_standard_error_says():
     assert upper - lower == pytest.approx(2 * 1.645 * error, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    ("code", "truth"), [("GEV", stats.genextreme(-0.1, 30, 9)), ("GUM-MOM", stats.gumbel_r(30, 9))]
+)
+def test_the_limits_hold_the_true_depths_nearly_nine_times_in_ten(code, truth):
+    limits = np.array(
+        [return_levels(record(truth.rvs(30, random_state=seed)), code, resamples=300)[1:] for seed in range(300)]
+    )
+    depths = truth.ppf(1 - 1 / PERIODS)
+    assert ((limits[:, 0] <= depths) & (depths <= limits[:, 1])).mean(axis=0) == pytest.approx(0.88, abs=0.07)
+
+
 def test_dry_years_have_their_own_probability():
     wet = np.random.default_rng(1).gumbel(30, 9, 20)
     level = return_levels(record(np.r_[wet, np.zeros(20)]), "LP3")[0]

@@ -117,7 +117,7 @@ def test_correlation_is_measured_on_normal_scores_whatever_the_margins():
 
 
 def test_daily_records_give_dated_floods_and_their_seasons(daily_study):
-    floods = annual_floods(daily_study.network, daily_study.statistics)
+    floods = annual_floods(daily_study.network, daily_study.statistics, daily_study.settings)
     assert floods.groupby("station_id").flow_m3s.mean().tolist() == pytest.approx(
         daily_study.statistics.parameters.index_flood
     )

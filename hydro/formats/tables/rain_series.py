@@ -13,7 +13,7 @@ from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.measurements import choose_unit, measured
 from hydro.formats.tables.rainfall import duration_columns
-from hydro.formats.tables.vocabulary import _RAIN
+from hydro.formats.tables.vocabulary import RAIN
 from hydro.formats.values import units
 from hydro.formats.values.words import words
 from hydro.rainfall.series import DAY_MIN, FEWEST_READINGS, annual_maxima
@@ -30,7 +30,7 @@ def is_rain_series(columns: Columns) -> bool:
     if not columns.has("depth") or columns.has("flow"):
         return False
     depth = columns.all("depth")[0]
-    said = any(re.fullmatch(_RAIN, word) for word in words(f"{sheet.headings[depth]} {sheet.file.stem}"))
+    said = any(re.fullmatch(RAIN, word) for word in words(f"{sheet.headings[depth]} {sheet.file.stem}"))
     return columns.is_chosen(depth) or (said and not _unnamed(columns))
 
 

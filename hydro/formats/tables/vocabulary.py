@@ -21,7 +21,7 @@ _DEGREES = "(?:dd|deg|degrees?|dec|decimal|dms|wgs84|wgs|84|nad83|etrs89|grad|gr
 _POINT = f"(?:{_STATION}|outlet|dec|decimal|geo|geogr|geografische|geographische|wgs84)?"
 _GRID = r"(?:utm|lv\d\d|l93|lambert\d*|bng|coord[a-z]*|koord[a-z]*|gauge|point|m){0,3}"
 _YEAR = "(?:year|yr|yyyy|annee|an|jahr|ano|anio|anno)"
-_RAIN = (
+RAIN = (
     "(?:rain|rainfall|precip|precipitation|prcp|pluie|niederschlags?|regen|lluvia|precipitacion|pioggia"
     "|precipitazione|chuva|precipitacao)"
 )
@@ -70,8 +70,8 @@ PATTERNS = {
     ),
     "duration": ("(?:rain|storm)?(?:duration|dur|duree|dauer|dauerstufe|duracion|durata|duracao)",),
     "depth": (
-        f"{_MAXIMUM}{_RAIN}?(?:depth|hauteur|hohe|hoehe|altura|altezza|lamina|lame|amount|cumul)?{_RAIN}?{_MAXIMUM}",
-        f"{_MAXIMUM}{_RAIN}?(?:intensity|intensite|intensitat|intensidade?|intensita)",
+        f"{_MAXIMUM}{RAIN}?(?:depth|hauteur|hohe|hoehe|altura|altezza|lamina|lame|amount|cumul)?{RAIN}?{_MAXIMUM}",
+        f"{_MAXIMUM}{RAIN}?(?:intensity|intensite|intensitat|intensidade?|intensita)",
     ),
     "n_years": ("n|nyears|nyrs|numyears|recordlength|nobs|yearsrecord",),
     "l1": ("l1|lambda1", "mean|moyenne|mittel|media"),

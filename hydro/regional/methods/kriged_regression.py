@@ -33,6 +33,7 @@ from hydro.stats.transforms import Scale
 _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
 _OPTIMISM = 0.6  # See `_calibrated`.
+_MOST_CALIBRATED = 800  # A larger network calibrates its range on every second gauge, or third.
 _FLOOD = CELLS["flood"]
 
 
@@ -200,9 +201,10 @@ class KrigedRegression(Method):
         logs, variance, added = np.zeros((3, len(sites), len(GRID)))
         logs[:, _FLOOD] = self._log_growth(completed, withheld=withheld)
         for part in self.parts:
-            rows = part.rows if withheld else np.arange(len(sites))
+            own = np.flatnonzero(part.rows % (1 + len(self.ids) // _MOST_CALIBRATED) == 0) if withheld else None
+            rows = np.arange(len(sites)) if own is None else part.rows[own]
             at, process = np.ix_(rows, part.cells), part.process
-            mean, spread = process.predict(predictors[rows], np.arange(len(rows)) if withheld else None)
+            mean, spread = process.predict(predictors[rows], own)
             sensitivity = process.covariance.sensitivity()[self.area is not None :]
             logs[at] += mean
             variance[at] += spread

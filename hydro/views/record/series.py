@@ -10,11 +10,11 @@ from hydro.gauge.anomalies import quantile_anomalies
 from hydro.gauge.record import Record
 from hydro.gauge.screening import sen_line
 from hydro.gauge.series import monthly_regime
+from hydro.regional.annual_floods import SEASONS
 from hydro.stats.screening import grubbs_beck_limits
 from hydro.views.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Trace, axis, band, figure, line, points
 from hydro.views.units import Unit
 
-SEASONS = ("December to February", "March to May", "June to August", "September to November")
 _MONTHS = list(calendar.month_abbr)[1:]
 _DAY_MS = 86_400_000
 _ZOOMS = [{"count": years, "label": f"{years} y", "step": "year"} for years in (1, 5, 20)] + [{"step": "all"}]
