@@ -1,5 +1,6 @@
 """The answer at one site: its curves, and what should be known before they are trusted."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -7,7 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, FLOOD_100, LOW_7_10, MEAN, TABLE_COLUMNS, Curves, curves_table, refusal_table
+from hydro.curves import (
+    CELLS,
+    FLOOD_100,
+    LOW_7_10,
+    MEAN,
+    TABLE_COLUMNS,
+    Curves,
+    cell,
+    cell_name,
+    curves_table,
+    refusal_table,
+)
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.methods import Explanation, Method
@@ -23,6 +35,8 @@ if TYPE_CHECKING:
 
 HEADLINES = (MEAN, FLOOD_100, LOW_7_10)
 _ABSURD_WIDTHS = 5  # A descriptor this many times the gauges' whole range outside it is in another unit.
+_HIGH_1_100, _NOTABLE_RATIO = cell("high", days=1, years=100), 1.4
+_NEVER_NEGATIVE = re.compile(r"precip|rain|_pct|_frac$|_km2?$")
 _NOTABLE_SHARE = 0.25  # Of a region in a site's growth curve.
 
 
@@ -83,8 +97,8 @@ class Estimate:
         table = pd.DataFrame(columns).reindex(names)
         return table.assign(lowest=sites.min(), highest=sites.max())
 
-    def explain(self, cell: int) -> Explanation:
-        return self.model.explain(self.site.row(with_area=self.study.gauges.has_area), cell)
+    def explain(self, at: int) -> Explanation:
+        return self.model.explain(self.site.row(with_area=self.study.gauges.has_area), at)
 
     @property
     def record_sentence(self) -> str:
@@ -143,11 +157,38 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
 
     regions = _region_weights(study, site) if model.uses_regions else {}
     notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind]}
+    if gauges.statistics.flood_kind == "daily":
+        warnings += _flood_warnings(curves)
     if record:
+        warnings += _conflict_warnings(study, record)
         notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])
     if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
         notes["low"] = "The river is expected to dry up in some years."
     return Estimate(study, model, site, curves, record, regions, warnings, notes)
+
+
+def _conflict_warnings(study: "Study", record: RecordUse) -> list[str]:
+    ratios = {at: record.local.flow[at] / flow for at in HEADLINES if (flow := record.regional.flow[at]) > 0}
+    conflicts = [
+        f"its {cell_name(at)} is {number(ratio, 2)} times theirs" for at, ratio in ratios.items() if record.conflict[at]
+    ]
+    if not conflicts:
+        return []
+    return [
+        f"The record of {study.names[record.station_id]} disagrees with the other gauges: "
+        f"{listed(conflicts)}. The estimate leans on that record, so check it, its area and any regulation."
+    ]
+
+
+def _flood_warnings(curves: Curves) -> list[str]:
+    """From daily flows, the flood curve and the 1-day high flow are two estimates of one thing."""
+    smaller, larger = np.sort(curves.flow[[FLOOD_100, _HIGH_1_100]])
+    if not (smaller > 0 and larger > _NOTABLE_RATIO * smaller):
+        return []
+    return [
+        f"The 100-year flood and the 100-year 1-day high flow estimate the same thing, but differ by a factor of "
+        f"{number(larger / smaller, 2)} here. Design on the larger."
+    ]
 
 
 def _region_weights(study: "Study", site: Site) -> dict[Region, float]:
@@ -184,6 +225,9 @@ def _range_warnings(site: Site, extremes: dict[str, tuple[float, float]]) -> lis
         text = f"{name} is {number(value, 4)}, outside the gauges' range of {number(lowest, 4)} to {number(highest, 4)}"
         if outside > _ABSURD_WIDTHS * (highest - lowest) and name != AREA and site.origins[name] == "typed":
             raise CannotEstimateError(f"{text}, and too far outside to estimate from. Check its unit.")
+        is_share = name.endswith("_pct") and "slope" not in name and highest <= 100
+        if (value < 0 <= lowest and _NEVER_NEGATIVE.search(name)) or (is_share and value > 100):
+            raise CannotEstimateError(f"{name} cannot be {value:g}. Correct it, or leave it blank.")
         if outside > 0:
             warnings.append(f"{text}: the estimate is an extrapolation.")
     return warnings

@@ -138,10 +138,13 @@ def _delineate(study: "Study", site: Site, snap: bool, *, move: bool) -> None:
             raise CannotEstimateError(f"{reason} If it is on a river, give its catchment area.") from None
         site.warnings.append(f"{reason} Its terrain descriptors are kriged from the gauges.")
         return
-    site.warnings += catchment.warnings
     if area and abs(np.log(catchment.area_km2 / area)) > np.log(_AREA_MISMATCH):
-        site.warnings.append("So the terrain descriptors are kriged from the gauges, not taken from that catchment.")
+        site.warnings.append(
+            f"The terrain drains {number(catchment.area_km2)} km² here, not the {number(area)} km² given, "
+            "so the terrain descriptors are kriged from the gauges."
+        )
         return
+    site.warnings += catchment.warnings
     site.catchment = catchment
     site.learn({AREA: catchment.area_km2} | catchment.descriptors, "terrain")
     if move:

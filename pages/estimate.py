@@ -37,7 +37,10 @@ with answer_side:
         st.error(md(refusal))
         site_input.remedy_inputs(study, request)
     elif not placed:
-        st.info("Click a river on the map, or type its coordinates.", icon=":material/touch_app:")
+        st.info(
+            f"Click {'a river' if has_flows else 'a place'} on the map, or type its coordinates.",
+            icon=":material/touch_app:",
+        )
 with map_side:
     shown = study.gauges.sites.index if has_flows else study.stations.index
     gauges = state.remembered("markers", lambda: maps.as_json(maps.gauge_markers(study, pd.Series(maps.INK, shown))))

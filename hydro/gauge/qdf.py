@@ -192,7 +192,7 @@ def _held_up(bands: Array, maxima: Array, periods: Array, mean: float) -> Array:
 
 
 def _with_binomial_limits(chance: Array, years: int) -> Array:
-    margin = BAND_Z * np.sqrt(chance * (1 - chance) / years)
+    margin = BAND_Z * np.sqrt(chance * (1 - chance) / years) + 1 / years  # Ranks come in whole steps.
     return np.clip([chance, chance - margin, chance + margin], 0, 1)
 
 

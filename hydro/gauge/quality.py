@@ -79,11 +79,9 @@ def _runoff(station_id: str, mean_m3s: float, area_km2: float, precip_mm_yr: flo
 
 def _years_left_out(record: Record) -> Check | None:
     choices = record.choices
-    parts = [f"those before {choices.first_year}"] * bool(choices.first_year) + [*map(str, choices.excluded_years)]
-    parts += [f"those after {choices.last_year}"] * bool(choices.last_year)
-    return (
-        Check(record.station_id, "Years left out", "note", f"You left out years: {listed(parts)}.") if parts else None
-    )
+    parts = [f"the years before {choices.first_year}"] * bool(choices.first_year) + [*map(str, choices.excluded_years)]
+    parts += [f"the years after {choices.last_year}"] * bool(choices.last_year)
+    return Check(record.station_id, "Years left out", "note", f"You left out {listed(parts)}.") if parts else None
 
 
 def _naturalised(record: Record) -> Check | None:

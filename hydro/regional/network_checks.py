@@ -14,7 +14,7 @@ from hydro.regional.validation import Validation
 from hydro.stats.geodesy import to_km
 
 _SAME_PLACE_KM = 0.05
-_OUTLIER_SPREADS, _OUTLIER_FACTOR = 4.0, 1.5
+_OUTLIER_SPREADS, _OUTLIER_FACTOR = 3.5, 1.5
 
 
 def network_checks(network: Network, statistics: GaugeStatistics, gauges: Gauges) -> list[Check]:
@@ -72,7 +72,7 @@ def misfit_checks(validation: Validation) -> list[Check]:
     if np.isfinite(errors).sum() < 10:
         return []
     expected = validation.known.log_spread(np.zeros(()))[:, cell]  # Wider for a small or remote catchment.
-    limits = _OUTLIER_SPREADS * 1.4826 * np.nanmedian(np.abs(errors) / expected) * expected
+    limits = _OUTLIER_SPREADS * expected
     limits = np.maximum(limits, np.log(_OUTLIER_FACTOR))
     return [
         Check(

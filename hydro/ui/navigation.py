@@ -18,6 +18,8 @@ h1 { font-size: 1.7rem !important; padding: 0 !important }
 h3 { font-size: 1.2rem !important }
 [data-testid="stMetricValue"] { font-size: 1.55rem }
 [data-testid^="stNumberInputStep"] { display: none }
+[data-testid="stMetric"] * { white-space: normal !important }
+@media (max-width: 1000px) { [data-testid="stColumn"]:has(iframe, .js-plotly-plot) { min-width: 100% } }
 [data-testid="stAlertContainer"] { padding: 0.55rem 0.9rem }
 </style>"""
 
@@ -45,6 +47,8 @@ def begin(question: str) -> Study:
         run()
         st.stop()
     study = state.study()
+    if "unit" not in st.session_state and st.query_params.get("unit") in UNITS:
+        st.session_state["unit"] = st.query_params["unit"]
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(question, anchor=False, width="stretch")
         st.caption(f"{md(study.name)} · {_size(study)}", width="content")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hydro.curves import FLOOD_100, HIGH_PERIODS, LOW_7_10, MEAN, cell_name
+from hydro.curves import FLOOD_100, HIGH_PERIODS, LOW_7_10, MEAN, TITLES, cell_name
 from hydro.decisions import Ranged
 from hydro.errors import CannotEstimateError
 from hydro.estimate import HEADLINES, Estimate, Outcome
@@ -20,6 +20,7 @@ from hydro.views import explanation as views
 from hydro.views.curves import curve_charts
 from hydro.views.report import site_report
 from hydro.views.validation import method_sentence
+from hydro.wording import listed
 
 _MEANINGS = {
     MEAN: "The long-term average flow.",
@@ -39,14 +40,20 @@ def headlines(estimate: Estimate) -> None:
         with column:
             flow = Ranged(curves.flow[at], curves.lower[at], curves.upper[at]).times(unit.factor)
             widgets.figure(cell_name(at).capitalize(), flow, unit.name, help=_MEANINGS[at])
-    accuracy = partial(method_sentence, estimate.validation, clicked=estimate.as_clicked)
+    accuracy = partial(method_sentence, estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES)
     notes = [state.remembered(("accuracy", estimate.model.name, estimate.as_clicked), accuracy)]
+    if any("extrapolation" in warning or "nearest gauge" in warning for warning in warnings):
+        notes.append("Expect worse at this site.")
     if estimate.record:
         notes.insert(0, estimate.record_sentence)
     notes += [estimate.notes["flood"]] * curves.has("flood") + [estimate.notes.get("low", "")]
     if warnings:
         st.warning("  \n".join(map(md, warnings)), icon=":material/warning:")
     st.caption(md(" ".join(notes)))
+    if lacking := [
+        title for curve, title in TITLES.items() if not (curves.has(curve) or curve in estimate.study.unsupported)
+    ]:
+        st.info(md(f"{estimate.model.title} gives no {listed(lacking, 'or')} here. Another method may."))
     for sentence in estimate.study.unsupported_sentences():
         st.info(md(sentence))
 
@@ -107,7 +114,7 @@ def explanation(estimate: Estimate) -> None:
         st.code(explained.equation, language=None)
     with gauges:
         st.subheader("Region and gauges used", anchor=False)
-        st.caption(md(views.region_sentence(estimate)))
+        st.caption(md(views.region_sentence(estimate)) + " Other gauges have small or negative weights.")
         widgets.table(used, "Gauges used")
 
 

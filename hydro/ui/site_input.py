@@ -16,6 +16,7 @@ from hydro.site import ORIGINS, Request
 from hydro.study import Study
 from hydro.ui import state
 from hydro.ui.text import md
+from hydro.views.units import DEFAULT_UNIT
 from hydro.wording import descriptor_label, number, rounded
 
 _SWITCHES = ("snap", "use_record")
@@ -32,6 +33,7 @@ def request(study: Study) -> Request:
         values |= {name: 0 for name in _SWITCHES if not getattr(current, name)}
         query = {name: f"{value:.15g}" for name, value in values.items()}
         query |= {"method": current.method} if current.method else {}
+        query |= {"unit": state.unit().name} if state.unit().name != DEFAULT_UNIT else {}
         if query != st.query_params.to_dict():
             st.query_params.from_dict(query)
     return current
@@ -58,7 +60,8 @@ def position_inputs(study: Study, current: Request, estimate: Estimate | None) -
         if name == AREA:
             _set_typed({AREA: value})
         else:
-            change(**{name: nan if value is None else value}, snap=True)
+            moved = {"lon": current.lon, "lat": current.lat, name: nan if value is None else value}
+            move_to(moved["lon"], moved["lat"])
 
     found = estimate.site.values.get(AREA) if estimate else None
     fields: dict[str, tuple[str, float, dict[str, Any]]] = {
@@ -166,7 +169,7 @@ def _descriptor_editor(current: Request, estimate: Estimate) -> None:
     )
     st.caption("Double-click a value to replace it with one that you know. Clear it to go back.")
     fixed = [name for name in shown if name != "Value"]
-    config = {"Value": st.column_config.NumberColumn(format="plain")}
+    config = {"Value": st.column_config.NumberColumn(format="%.7g")}
     st.data_editor(
         shown, key=key, on_change=edited, disabled=fixed, hide_index=True, height="content", column_config=config
     )

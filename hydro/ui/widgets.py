@@ -54,7 +54,7 @@ def figure(label: str, answer: Ranged, unit: str, ends: tuple[float, float] = (0
 
     def text(value: float) -> str:
         beyond = {-inf: f"under {number(ends[0])}", inf: f"over {number(ends[1])}"}
-        return beyond.get(value) or number(value)
+        return beyond.get(value) or number(value, 2 if unit in ("%", "years") else 3)
 
     with st.container(border=True, height="stretch", gap="xxsmall"):
         st.metric(label, "–" if isnan(answer.value) else f"{text(answer.value)}{' ' * (unit != '%')}{unit}", help=help)
@@ -63,7 +63,7 @@ def figure(label: str, answer: Ranged, unit: str, ends: tuple[float, float] = (0
         elif isnan(answer.lower + answer.upper):
             st.caption("Its range is not known")
         elif text(answer.lower) != text(answer.upper):
-            st.caption(f"90% range: {text(answer.lower)} to {text(answer.upper)}")
+            st.caption(f"90% range: {text(answer.lower)} to {text(answer.upper)}{'%' * (unit == '%')}")
 
 
 def chart(view: Chart) -> None:

@@ -18,7 +18,7 @@ def basemap(bounds: Bounds) -> gpd.GeoDataFrame:
     west, south, east, north = bounds
     margin = max(east - west, north - south, 8)
     window = west - 1.5 * margin, south - margin, east + 1.5 * margin, north + margin
-    turns = [0, *[-360] * (window[0] < -180), *[360] * (window[2] > 180)]
+    turns = [turn for turn in (0, -360, 360) if window[0] < turn + 180 and window[2] > turn - 180]
     world = pd.concat([world.set_geometry(world.translate(turn)) for turn in turns])
     world = world.set_geometry(world.clip_by_rect(*window).simplify(margin / 2000))
     world = world[~world.is_empty].explode()

@@ -26,6 +26,7 @@ class Shapes(MacroElement):
                     var text = document.createElement("span");
                     text.innerText = feature.properties.label;
                     shape.bindTooltip(text);
+                    shape.on("add", () => shape.getElement()?.setAttribute("tabindex", -1));  // No tab stop each.
                 },
             }).addTo(parent);
             if (typeof source !== "string") layer.addData(source);

@@ -172,7 +172,8 @@ def _beside_gauges(study: "Study", shape: shapely.Geometry) -> shapely.Geometry:
 
 def swatches(entries: Iterable[tuple[str, str]]) -> str:
     """A legend of coloured dots, as HTML."""
-    dot = '<span style="white-space:nowrap;margin-right:1em"><span style="color:{}">●</span> {}</span>'
+    dot = '<span style="color:{};text-shadow:0 0 2px #fff">●</span>'
+    dot = f'<span style="white-space:nowrap;margin-right:1em">{dot} {{}}</span>'
     return f'<div style="font-size:0.9em">{" ".join(dot.format(ink, html.escape(name)) for name, ink in entries)}</div>'
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from hydro.curves import cell_name
 from hydro.estimate import HEADLINES, Outcome
 from hydro.regional.descriptors import AREA
-from hydro.views.chart import Chart, axis, colour, figure, plain, points
+from hydro.views.chart import Chart, axis, colour, figure, log_axis, plain, points
 from hydro.views.units import Unit
 
 _MOST_CHARTED = 30
@@ -53,7 +53,12 @@ def comparison_charts(outcomes: Sequence[Outcome], unit: Unit) -> list[Chart]:
         ]
         names = {"tickvals": list(range(len(rows))), "ticktext": [plain(name) for name, _ in estimates]}
         y = axis("", range=[len(rows) - 0.5, -0.5]) | names
-        drawn = figure(traces, axis(unit.axis(), rangemode="tozero"), y, 130 + 28 * len(rows), showlegend=False)
+        flows = np.array([row[1:] for row in rows])
+        wide = np.nanmin(flows, initial=np.inf) > 0 and np.nanmax(flows, initial=0) > 20 * np.nanmin(
+            flows, initial=np.inf
+        )
+        x = log_axis(unit.axis(), flows) if wide else axis(unit.axis(), rangemode="tozero")
+        drawn = figure(traces, x, y, 130 + 28 * len(rows), showlegend=False)
         if traces:
             charts.append(
                 Chart(f"{cell_name(at).capitalize()} at each site", drawn, pd.DataFrame(rows, columns=columns))

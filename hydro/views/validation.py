@@ -1,5 +1,7 @@
 """Views of accuracy at withheld gauges."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -41,10 +43,14 @@ _NOTABLY_REFUSED = 0.05
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star", "hexagon")
 
 
+def _factor(factor: float) -> str:
+    return number(factor, 3 if factor < 2 else 2)
+
+
 def accuracy_sentence(factor: float) -> str:
     if np.isnan(factor):
         return "There are too few gauges to test this estimate at withheld ones."
-    return f"At withheld gauges, two estimates in three were within a factor of {number(factor, 2 + (factor < 1.2))}."
+    return f"At withheld gauges, two estimates in three were within a factor of {_factor(factor)}."
 
 
 def scores_table(validations: list[Validation], *, clicked: bool) -> pd.DataFrame:
@@ -82,13 +88,16 @@ def refused_share(scores: pd.DataFrame) -> float:
     return float(scores.missing.sum() / (scores.missing + scores.gauges).sum()) if len(scores) else 0.0
 
 
-def method_sentence(validation: Validation, *, clicked: bool) -> str:
-    """Its accuracy, and how much of the question that covers."""
+def method_sentence(validation: Validation, *, clicked: bool, figures: Sequence[int] = ()) -> str:
+    """Its accuracy, and how much of the question that covers. Each of `figures` gets its own factor."""
     scores = validation.scores(clicked=clicked)
     if scores.empty:
         return "It gave none of the statistics that are scored at withheld gauges."
     sentence = accuracy_sentence(validation.typical_factor(list(STATISTICS.values()), clicked=clicked))
-    if len(scores) < np.isfinite(validation.observed[:, list(STATISTICS.values())]).any(axis=0).sum():
+    factors = {at: validation.typical_factor([at], clicked=clicked) for at in figures}
+    if each := [f"{_factor(factor)} for the {cell_name(at)}" for at, factor in factors.items() if np.isfinite(factor)]:
+        sentence = f"At withheld gauges, two estimates in three were within a factor of {listed(each)}."
+    elif len(scores) < np.isfinite(validation.observed[:, list(STATISTICS.values())]).any(axis=0).sum():
         curves = dict.fromkeys(TITLES[GRID.curve[STATISTICS[name]]] for name in scores.statistic)
         sentence += f" That covers only the {listed(list(curves))}."
     if refused := refused_share(scores):

@@ -41,8 +41,10 @@ def test_a_high_flow_is_below_the_mean_only_if_the_record_shows_it(real_study, n
     statistics, records = study.statistics, study.statistics.records(study.network, study.settings)
     high, mean = statistics.curves.flow[:, [cell("high", days=90, years=2), MEAN]].T
     for row in np.flatnonzero(high < 0.999 * mean):
-        maxima = annual_extremes(records.record(statistics.ids[row]).daily, statistics.year_starts, "max", 90)
-        assert high[row] >= 0.999 * maxima.median()
+        daily = records.record(statistics.ids[row]).daily
+        # Windows that straddle two years can put the 60-day median below the 90-day one, and the curve must fall.
+        medians = [annual_extremes(daily, statistics.year_starts, "max", days).median() for days in (60, 90)]
+        assert high[row] >= 0.999 * min(medians)
 
 
 def test_the_driest_year_long_spell_of_an_ordinary_year_is_below_the_mean(real_study, name):

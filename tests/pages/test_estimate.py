@@ -42,6 +42,15 @@ def test_typing_an_area_ends_the_assumption_and_goes_into_the_link(open_page, da
     assert app.query_params["area_km2"] in ("250", ["250"])
 
 
+def test_typing_another_position_clears_the_last_rivers_area(open_page, daily_study):
+    app = open_page("estimate", daily_study, **SITE).number_input("input lon").set_value(9.0).run()
+    assert "assumed" in app.error[0].value
+
+
+def test_a_link_keeps_the_unit(open_page, daily_study):
+    assert figures(open_page("estimate", daily_study, unit="L/s", **SITE))["Mean flow"].endswith("L/s")
+
+
 def test_the_unit_applies_to_figures_and_charts(open_page, daily_study, curves):
     app = open_page("estimate", daily_study, **SITE).selectbox("unit").select("L/s").run()
     assert figures(app)["Mean flow"] == f"{number(1000 * curves.flow[MEAN])} L/s"
@@ -72,7 +81,7 @@ def test_design_questions_are_answered_from_the_same_curves(open_page, daily_stu
     next(box for box in app.number_input if box.label == "Return period (years)").set_value(30)
     answers = figures(on_tab(app, "Design questions"))
     assert answers["30-year annual flood"] == f"{number(flow_for(curves, 'flood', 30).value)} m³/s"
-    assert answers["Chance of a worse one in 50 years"] == "81.6%"
+    assert answers["Chance of a worse one in 50 years"] == "82%"
     app.pills[0].set_value("Can a demand be met?")
     next(box for box in on_tab(app, "Design questions").number_input if box.label.startswith("Demand")).set_value(2)
     assert (

@@ -17,3 +17,10 @@ def test_each_page_shows_something_valid_on_each_example(open_page, page, exampl
         assert plotly.io.from_json(chart.proto.spec).data  # This runs the validation that pages skip.
     labelled = any("Simulated data" in warning.value for warning in app.warning)
     assert labelled == (example in ("indus", "victoria"))
+
+
+@pytest.mark.parametrize("view", ["Standard error", "3-D"])
+def test_each_view_of_a_surface_is_drawn(open_page, daily_study, view):
+    app = open_page("surfaces", daily_study).segmented_control[0].set_value(view).run()
+    assert not app.exception
+    assert len(app.get("deck_gl_json_chart")) == (view == "3-D")

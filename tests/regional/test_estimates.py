@@ -72,6 +72,8 @@ def test_the_range_widens_and_the_warning_names_its_cause(daily_study):
         (Request(10, 147), "outside the network|impossible"),
         (Request(np.nan, 47), "blank or impossible"),
         (Request(10, 47, {"area_km2": 0}), "cannot have an area"),
+        (Request(10, 47, {"forest_pct": 150}), "cannot be 150"),
+        (Request(10, 47, {"precip_mm_yr": -5}), "cannot be -5"),
         (Request(10, 47, {"precip_mm_yr": 1e6}), "Check its unit"),
     ],
 )
@@ -114,10 +116,23 @@ def test_at_a_gauge_the_record_and_the_region_are_weighted_by_their_variances(da
     assert estimate.site.values["area_km2"] == gauge.area_km2
     assert local.flow == pytest.approx(daily_study.statistics.curves.flow[3])
     assert regional.flow == pytest.approx(daily_study.validation().known.flow[3])
-    precision = [np.log(one.upper[FLOOD_100] / one.lower[FLOOD_100]) ** -2 for one in (local, regional, weighted)]
-    assert precision[2] == pytest.approx(precision[0] + precision[1], rel=0.01)
-    expected = np.average(np.log([local.flow[FLOOD_100], regional.flow[FLOOD_100]]), weights=precision[:2])
-    assert np.log(weighted.flow[FLOOD_100]) == pytest.approx(expected, abs=1e-3)
+    own, others = sorted(
+        (local, regional), key=lambda one: -one.flow[MEAN]
+    )  # The facing sides of the two ranges count.
+    precision = np.log([own.flow[MEAN] / own.lower[MEAN], others.upper[MEAN] / others.flow[MEAN]]) ** -2
+    expected = np.average(np.log([own.flow[MEAN], others.flow[MEAN]]), weights=precision)
+    assert np.log(weighted.flow[MEAN]) == pytest.approx(expected, abs=1e-3)
+    assert all(width(estimate) < np.log(one.upper[MEAN] / one.lower[MEAN]) for one in (local, regional))
+
+
+def test_a_record_that_contradicts_its_region_prevails_and_is_named():
+    """The gauge has seen three glacial outbursts, of which its neighbours know nothing."""
+    study = hydro.open_study("indus")
+    estimate = study.estimate(Request(*study.stations.loc["SIM22", ["lon", "lat"]]))
+    largest = study.network.daily.query("station_id == 'SIM22'").flow_m3s.max()
+    assert estimate.record.regional.upper[FLOOD_100] < largest / 2
+    assert estimate.curves.lower[FLOOD_100] < largest < estimate.curves.upper[FLOOD_100]
+    assert any("disagrees with the other gauges" in warning for warning in estimate.warnings)
 
 
 def test_a_tributary_beside_a_gauge_does_not_take_its_record(daily_study):

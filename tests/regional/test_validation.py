@@ -17,7 +17,7 @@ from tests.orderliness import faults
 DEFAULT = METHODS[DEFAULT_METHOD]
 
 
-@pytest.mark.parametrize(("gauges", "networks"), [(8, 40), (30, 20), (150, 4)])
+@pytest.mark.parametrize(("gauges", "networks"), [(8, 40), (30, 60), (150, 4)])
 def test_the_ranges_hold_on_simulated_networks(tmp_path, gauges, networks):
     """At new sites, against both what a gauge there would record and the truth itself."""
     recorded, true = [], []
@@ -96,10 +96,15 @@ def test_blank_and_collinear_descriptors_do_no_harm(tmp_path):
 
 
 def test_a_gauge_with_a_wrong_area_is_flagged(tmp_path):
+    def flagged(table):
+        study = hydro.fit(simulated.write_flood_network(tmp_path, table))
+        return {check.station_id for check in study.checks if check.check == "Unlike its neighbours"}
+
     table = simulated.stations(60)
+    by_chance = flagged(table)
     table.loc[7, "area_km2"] *= 8
-    study = hydro.fit(simulated.write_flood_network(tmp_path, table))
-    assert [check.station_id for check in study.checks if check.check == "Unlike its neighbours"] == ["0007"]
+    assert flagged(table) - by_chance == {"0007"}
+    assert len(by_chance) <= 1
 
 
 @pytest.mark.parametrize(

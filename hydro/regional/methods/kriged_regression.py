@@ -32,7 +32,7 @@ from hydro.stats.transforms import Scale
 
 _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
-_OPTIMISM = 0.6  # See `_calibrated`.
+_OPTIMISM = 0.35  # See `_calibrated`.
 _MOST_CALIBRATED = 800  # A larger network calibrates its range on every second gauge, or third.
 _FLOOD = CELLS["flood"]
 

@@ -64,7 +64,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
         method=estimate.model,
         explained=cell_name(known[0]),
         equation=explained.equation,
-        accuracy=method_sentence(estimate.validation, clicked=estimate.as_clicked),
+        accuracy=method_sentence(estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES),
         scores=_scores(estimate),
         regions=region_sentence(estimate),
         gauges=gauges_used(estimate, explained, known[0], unit).map(lambda v: number(v) if isinstance(v, float) else v),
