@@ -37,8 +37,24 @@ def example_study(name: str) -> "Study":
     return _examples[name]
 
 
-def preload(name: str) -> None:
-    """Fit an example while the server and the browser start."""
-    import hydro.opening  # noqa: F401  (Two threads that import the same packages at once can deadlock.)
+def preload() -> None:
+    """Import the pages' code and prepare the hosted study, while the server and the browser start."""
+    _preloading.start()
 
-    Thread(target=example_study, args=[name], daemon=True).start()
+
+def wait_for_preload() -> None:
+    """Pages call this before they import anything: two threads that import the same packages can deadlock."""
+    if _preloading.is_alive():
+        _preloading.join()
+
+
+def _prepare() -> None:
+    from hydro.views import curves, maps  # noqa: F401
+
+    study = current.study
+    maps.base_map(maps.bounds_of(study), "", lambda *_: "", None, 1)
+    if study.terrain:
+        maps.terrain_layers(study.terrain, lambda *_: "")
+
+
+_preloading = Thread(target=_prepare, daemon=True)

@@ -21,6 +21,12 @@ def unavailable(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+@pytest.fixture(autouse=True)
+def no_forking(monkeypatch):
+    """A command run inside a test must not let later tests fork."""
+    monkeypatch.setattr("hydro.parallel._may_fork", False)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of third-party data and reference tables, which lies beside the project."""

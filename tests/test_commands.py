@@ -6,6 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
+import hydro
 from hydro.cli import main
 from hydro.curves import GRID, TABLE_COLUMNS
 from tests import simulated
@@ -50,6 +51,13 @@ def test_the_installed_command_takes_negative_coordinates_from_any_folder(tmp_pa
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=True)
     assert 1.5 < table(done.stdout).flow_m3s[0] < 6  # The basin yields about 20 L/s for each km².
     assert "No high-flow QDF or low-flow QDF" in done.stderr
+
+
+def test_the_command_on_several_cores_writes_the_same_study_as_a_script(tmp_path):
+    folder = simulated.write_flood_network(tmp_path / "in", simulated.stations(110))
+    subprocess.run([sys.executable, "-m", "hydro", "fit", folder, "-o", tmp_path / "a.study"], check=True)
+    hydro.fit(folder).save(tmp_path / "b.study")
+    assert (tmp_path / "a.study").read_bytes() == (tmp_path / "b.study").read_bytes()
 
 
 def test_read_prints_what_reads_back(run, daily_folder):

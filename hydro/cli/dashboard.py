@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from hydro import parallel
 from hydro.cli.shared import ReadAs, app, corrections, progress_bar
 from hydro.errors import UngaugedError
 from hydro.examples import DEFAULT_EXAMPLE, is_example
@@ -24,6 +25,8 @@ def ungauged(
         raise typer.Exit
     if context.invoked_subcommand is None:
         serve()
+    elif context.invoked_subcommand != "serve":
+        parallel.allow_forking()
 
 
 @app.command()
@@ -52,7 +55,6 @@ def serve(
     sources = sources or [DEFAULT_EXAMPLE]
     if len(sources) == 1 and is_example(sources[0]):
         hosting.current = hosting.Hosting(sources[0], offline, read_only, tiles)
-        hosting.preload(sources[0])
     else:
         from hydro.opening import study_from
 
@@ -73,4 +75,5 @@ def serve(
     if "STREAMLIT_BROWSER_SERVER_ADDRESS" not in os.environ:
         flags["browser.serverAddress"] = "localhost" if host in ("0.0.0.0", "::") else host
     arguments = [f"--{name}={value}" for name, value in flags.items() if value is not None]
+    hosting.preload()
     cli.main(["run", str(APP_ROOT / "app.py"), *arguments], prog_name="streamlit")

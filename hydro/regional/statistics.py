@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from hydro import parallel
 from hydro.checks import Check
 from hydro.curves import GRID, LOW_DURATIONS, TITLES, Curves, curves_table, refusal_table
 from hydro.gauge.choices import RecordChoices
@@ -86,12 +87,18 @@ def analyse_gauges(
 
     climate = network.stations.set_index("station_id").select_dtypes("number")
     climate = climate.reindex(columns=["area_km2", "precip_mm_yr"])
-    for done, name in enumerate(todo):
-        progress(done / len(todo), f"Analysing gauge {done + 1} of {len(todo)}")
+
+    def analyse(name: str) -> tuple[Curves, dict[str, Any], list[Check]]:
         analysis = records.analysis(name)
-        curves, rows[name] = analysis.curves, analysis.parameters
+        curves = analysis.curves
+        found = record_checks(analysis, *climate.loc[name]) + _reason_checks(name, analysis.reasons)
+        return curves, analysis.parameters, found
+
+    for done, (name, result) in enumerate(zip(todo, parallel.each(analyse, list(todo)), strict=True), start=1):
+        progress(done / len(todo), f"Analysing gauge {done} of {len(todo)}")
+        curves, rows[name], found = result
         bands[:, ids.get_loc(name)] = curves.flow, curves.lower, curves.upper
-        checks += record_checks(analysis, *climate.loc[name]) + _reason_checks(name, analysis.reasons)
+        checks += found
 
     parameters = pd.DataFrame([rows[name] for name in ids], index=ids)
     parameters = parameters.assign(**{name: np.nan for name in _ALWAYS_PRESENT if name not in parameters})

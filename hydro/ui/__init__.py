@@ -1,1 +1,5 @@
 """Streamlit state, and the widgets that pages share."""
+
+from hydro import hosting
+
+hosting.wait_for_preload()

@@ -1,9 +1,11 @@
 """Charts of the six curves, from a regional estimate or from one record."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 from scipy.special import ndtri
 
 from hydro.curves import CELLS, EXCEEDANCE_PCT, GRID, HIGH_PERIODS, Curves
@@ -75,11 +77,10 @@ def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mappin
         if curve == "low" and np.nanmin(drawn) > 0
         else axis(unit.axis(), rangemode="tozero")
     )
-    legend = {"traceorder": "normal", "tracegroupgap": 0}
     extreme = "highest" if curve == "high" else "lowest"
     return Chart(
         f"{curve.title()} flows by duration and return period",
-        figure([*traces, *shaded], x, y, hovermode="x unified", legend=legend, margin={"l": 10, "t": 15, "b": 10}),
+        _drawn([*traces, *shaded], x, y),
         curve_table(curves, curve, unit),
         f"QDF curves: the {extreme} flow of a year, averaged over a number of days. {_RETURN_PERIOD}",
     )
@@ -110,7 +111,7 @@ def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves], nam
     tables = [curve_table(curves, curve, unit).assign(Curve=kinds[curve][0]) for curve in flows]
     return Chart(
         "Flow-duration curves",
-        figure([*traces, *_others(across, others, unit, *(CELLS[curve] for curve in kinds))], x, y),
+        _drawn([*traces, *_others(across, others, unit, *(CELLS[curve] for curve in kinds))], x, y, "closest"),
         pd.concat(tables),
         "The share of the time for which each flow is exceeded. *Whole record* pools wet and dry years. "
         "*Typical year* is the mean of each year's own curve.",
@@ -124,11 +125,19 @@ def flood_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Cha
     x, y = axis("Return period (years)", log=True, ticks=HIGH_PERIODS), axis(unit.axis(), rangemode="tozero")
     return Chart(
         "Flood curve",
-        figure(traces, x, y, hovermode="x unified"),
+        _drawn(traces, x, y),
         curve_table(curves, "flood", unit),
         f"The largest flow of a year. {_RETURN_PERIOD} It is fitted to annual maxima, and the high-flow QDF to "
         "all large peaks, so the two differ a little at one day.",
     )
+
+
+def _drawn(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], hover: str = "x unified") -> go.Figure:
+    """With fixed margins plotly lays a chart out once, not several times, which shortens every click."""
+    legend_width = 55 + 6.5 * max(len(trace["name"]) for trace in traces)
+    margin = {"l": 72, "r": legend_width, "t": 12, "b": 52, "autoexpand": False}
+    fixed = {"automargin": False}
+    return figure(traces, x | fixed, y | fixed, hovermode=hover, margin=margin, legend={"traceorder": "normal"})
 
 
 def _flows(curves: Curves, cells: Array, unit: Unit) -> Array:

@@ -107,7 +107,7 @@ def test_the_server_listens_on_loopback_and_never_looks_up_its_own_address(monke
     for name in ("get_external_ip", "get_internal_ip"):
         monkeypatch.setattr(net_util, name, lambda name=name: asked.append(name))
     monkeypatch.setattr(hosting, "current", hosting.current)
-    monkeypatch.setattr(hosting, "preload", lambda name: None)
+    monkeypatch.setattr(hosting, "preload", lambda: None)
     monkeypatch.setattr(cli, "main", lambda arguments, prog_name: started.extend(arguments))
     monkeypatch.setattr(sys, "argv", ["ungauged"])
     with pytest.raises(SystemExit):

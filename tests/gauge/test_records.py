@@ -121,7 +121,7 @@ def test_years_left_out_are_not_used_and_are_listed():
     found = analysed(river, first_year=1985, last_year=1999, excluded_years=(1991,))
     assert found.record.maxima.index.tolist() == [year for year in range(1985, 2000) if year != 1991]
     assert found.curves.flow.max() < 1000
-    assert "those before 1985, 1991 and those after 1999" in checks_of(found)["Years left out"].message
+    assert "the years before 1985, 1991 and the years after 1999" in checks_of(found)["Years left out"].message
     assert "Gaps" not in checks_of(found)
     assert np.isnan(analysed(river, first_year=2050).curves.flow).all()
 
