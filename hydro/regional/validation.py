@@ -30,7 +30,7 @@ STATISTICS = {
     "flood 100y": FLOOD_100,
 }
 SchemeKind = Literal["k-fold", "leave-one-out", "spatial", "named"]
-_MOST_GAUGES_IN_PARALLEL = 1000  # Beyond this, two folds at once would take too much memory.
+_MOST_GAUGES_IN_PARALLEL = 3000  # Beyond this, two folds at once would take too much memory.
 
 
 @dataclass(frozen=True)
