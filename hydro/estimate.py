@@ -169,6 +169,7 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
 
 def _conflict_warnings(study: "Study", record: RecordUse) -> list[str]:
     ratios = {at: record.local.flow[at] / flow for at in HEADLINES if (flow := record.regional.flow[at]) > 0}
+    ratios = {at: ratio for at, ratio in ratios.items() if not 1 / _NOTABLE_RATIO < ratio < _NOTABLE_RATIO}
     conflicts = [
         f"its {cell_name(at)} is {number(ratio, 2)} times theirs" for at, ratio in ratios.items() if record.conflict[at]
     ]
