@@ -35,13 +35,17 @@ def click(visitor, lon, lat):
     return visitor.page.evaluate("['lon', 'lat'].map(name => +new URLSearchParams(location.search).get(name))")
 
 
+def zoom_to(visitor, place):
+    visitor.map.evaluate("([lon, lat]) => { window.map.setView([lat, lon], 10, {animate: false}) }", place)
+
+
 def mean_flow(visitor):
     return visitor.page.locator("[data-testid=stMetricValue]").first.inner_text()
 
 
 def two_clicks_give_catchments_and_curves(visitor, study, places):
     for place in places:
-        visitor.map.evaluate("([lon, lat]) => { window.map.setView([lat, lon], 10, {animate: false}) }", place)
+        zoom_to(visitor, place)
         expected = study.predict(*click(visitor, *place))
         assert mean_flow(visitor) == f"{number(expected.flow_m3s[MEAN])} m³/s"
         assert "a stream that drains" in visitor.text
@@ -76,7 +80,8 @@ def test_from_upload_to_regions_surfaces_a_click_and_six_curves(address, visitor
     page.get_by_text("3-D", exact=True).click()
     page.wait_for_selector("[data-testid=stDeckGlJsonChart] canvas")
 
-    position = click(visitor.go("Estimate"), *place)
+    zoom_to(visitor.go("Estimate"), place)  # Zoomed out, a gauge's marker covers the place.
+    position = click(visitor, *place)
     assert "km² is assumed" in visitor.text
     visitor.type("Catchment area (km²)", 250)
     assert len(visitor.figures()) == 4
