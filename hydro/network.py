@@ -1,6 +1,5 @@
 """A gauge network: the canonical tables that every reader produces and every analysis starts from."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -49,8 +48,3 @@ class Network:
         flows = [self.daily.station_id.cat.categories, self.annual_maxima.station_id, self.lmoments.station_id]
         rain_only = set(self.rainfall.station_id).difference(*flows)
         return self.stations[~self.stations.station_id.isin(rain_only)]
-
-    def daily_records(self) -> Iterator[tuple[str, pd.Series]]:
-        """Each gauge's flows on an unbroken calendar, with NaN in the gaps."""
-        for station_id, rows in self.daily.groupby("station_id", observed=True):
-            yield str(station_id), rows.set_index("date").flow_m3s.asfreq("D")

@@ -11,7 +11,7 @@ import pandas as pd
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA
 from hydro.regional.records import MOST_AREA_RATIO
-from hydro.stats.geodesy import to_km
+from hydro.stats.geodesy import km_from
 from hydro.wording import number, rounded
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def locate(study: "Study", request: Request) -> Site:
     sites = study.gauges.modelled.sites
     site = Site(request.lon, request.lat)
     site.learn(request.typed, "typed")
-    distances = pd.Series(np.linalg.norm(to_km(sites.lon, sites.lat) - to_km(site.lon, site.lat), axis=1), sites.index)
+    distances = pd.Series(km_from(site.lon, site.lat, sites.lon, sites.lat), sites.index)
     if request.polygon is not None:
         _take_polygon(study, site, request.polygon)
     gauge = _gauge_on_the_spot(site, sites, distances)

@@ -52,10 +52,6 @@ class GaugeRecords:
         names = set(self._daily_rows) | (self.supplied if self.flood_kind == "supplied" else set())
         return pd.Index(sorted(names), dtype="str", name="station_id")
 
-    @property
-    def daily_ids(self) -> list[str]:
-        return list(self._daily_rows)
-
     def record(self, station_id: str) -> Record:
         choices = self.settings.records.get(station_id, RecordChoices())
         supplied = lmoments = None

@@ -19,6 +19,11 @@ def to_km(lon: ArrayLike, lat: ArrayLike) -> Array:
     return EARTH_RADIUS_KM * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
 
 
+def km_from(lon: float, lat: float, lons: ArrayLike, lats: ArrayLike) -> Array:
+    """The distance from one position to each of many."""
+    return np.linalg.norm(to_km(lons, lats) - to_km(lon, lat), axis=1)
+
+
 def to_degrees(points: Array) -> tuple[Array, Array]:
     """The longitude and latitude of points from `to_km`."""
     x, y, z = np.moveaxis(points, -1, 0)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -15,7 +14,7 @@ from hydro.rainfall.predictive import RESAMPLES, RUNS, Prediction, resampled_run
 from hydro.regional.design_rainfall import FEWEST_STATIONS, can_krige_rainfall
 from hydro.regional.statistics import FLOOD_NOTES
 from hydro.site import Request
-from hydro.stats.geodesy import to_km
+from hydro.stats.geodesy import km_from
 from hydro.ui import mapping, state, widgets
 from hydro.ui.rainfall import depth_table, design_rainfall
 from hydro.ui.rainfall_forms import Selection, select_distribution
@@ -87,7 +86,7 @@ def _placed(selection: Selection) -> pd.DataFrame:
 
 
 def _by_distance(placed: pd.DataFrame, lon: float, lat: float) -> pd.DataFrame:
-    return placed.iloc[np.linalg.norm(to_km(placed.lon, placed.lat) - to_km(lon, lat), axis=1).argsort()]
+    return placed.iloc[km_from(lon, lat, placed.lon, placed.lat).argsort()]
 
 
 def descriptive(selection: Selection) -> None:

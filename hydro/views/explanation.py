@@ -7,7 +7,7 @@ from hydro.curves import cell_name
 from hydro.estimate import Estimate
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods import Explanation
-from hydro.stats.geodesy import to_km
+from hydro.stats.geodesy import km_from
 from hydro.views.chart import BLUE, GREY, ORANGE, RED, Chart, axis, figure, log_axis, plain, points
 from hydro.views.regions import region_title
 from hydro.views.units import Unit
@@ -62,7 +62,7 @@ def gauges_used(estimate: Estimate, explanation: Explanation, cell: int, unit: U
         {
             "Gauge": study.names[sites.index],
             "Weight": explanation.gauge_weights.reindex(sites.index),
-            "Distance (km)": np.linalg.norm(to_km(sites.lon, sites.lat) - to_km(site.lon, site.lat), axis=1),
+            "Distance (km)": km_from(site.lon, site.lat, sites.lon, sites.lat),
             "Area (km²)": sites.get(AREA, np.nan),
             unit.axis("Its own flow"): gauges.statistics.curves.flow[:, cell] * unit.factor,
             "Region": study.regions.of_gauge.reindex(sites.index),
@@ -77,7 +77,7 @@ def gauges_used(estimate: Estimate, explanation: Explanation, cell: int, unit: U
 def among_gauges_chart(estimate: Estimate, used: pd.Index, cell: int, unit: Unit) -> Chart:
     """Against area or, where the gauges have none, against distance from the site."""
     gauges, site, curves = estimate.study.gauges.modelled, estimate.site, estimate.curves
-    distance = np.linalg.norm(to_km(gauges.sites.lon, gauges.sites.lat) - to_km(site.lon, site.lat), axis=1)
+    distance = km_from(site.lon, site.lat, gauges.sites.lon, gauges.sites.lat)
     across, here = ("Area (km²)", site.values[AREA]) if gauges.has_area else ("Distance from the site (km)", 0)
     flow = unit.axis(cell_name(cell).capitalize())
     table = pd.DataFrame({"Gauge": estimate.study.names[gauges.sites.index], across: gauges.sites.get(AREA, distance)})

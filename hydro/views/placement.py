@@ -1,6 +1,5 @@
 """Views of how a point is assigned to regions."""
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -8,7 +7,7 @@ from hydro.curves import HIGH_PERIODS
 from hydro.regional.placement import Placement
 from hydro.regional.regions import region_title
 from hydro.site import Request
-from hydro.stats.geodesy import to_km
+from hydro.stats.geodesy import km_from
 from hydro.study import Study
 from hydro.views import maps
 from hydro.views.chart import GREY, Chart, axis, figure, line
@@ -51,7 +50,7 @@ def gauges_table(study: Study, placement: Placement, lon: float, lat: float) -> 
         "Gauge": study.names[sites.index],
         "Weight (%)": (100 * placement.gauge_weights).round(1),
         "Region": study.regions.of_gauge.reindex(sites.index),
-        "Distance (km)": np.linalg.norm(to_km(sites.lon, sites.lat) - to_km(lon, lat), axis=1),
+        "Distance (km)": km_from(lon, lat, sites.lon, sites.lat),
     }
     columns |= {descriptor_label(name): sites[name] for name in study.regions.clustering.scales}
     first = next(iter(placement.regions))
