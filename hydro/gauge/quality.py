@@ -8,13 +8,14 @@ from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.naturalisation import DOUBTFUL_INTAKE_RATIO
 from hydro.gauge.record import Record
 from hydro.gauge.series import GAP_TOLERANCE
+from hydro.stats.units import DAYS_A_YEAR, SECONDS_A_DAY
 from hydro.wording import listed, number
 
 SHORT_YEARS = 20
 _GAPPY_SHARE = 0.1
 _CONSTANT_DAYS = 30
 _RUNOFF_LIMITS_MM = (0.5, 8000.0)  # A year. Hardly a river on Earth lies outside these.
-_MM_A_YEAR = 31557.6  # From m³/s for each km².
+_MM_A_YEAR = SECONDS_A_DAY * DAYS_A_YEAR / 1000  # From m³/s for each km².
 
 
 def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float) -> list[Check]:
@@ -61,7 +62,7 @@ def _constant_run(station_id: str, record: pd.Series) -> Check | None:
 
 
 def _runoff(station_id: str, mean_m3s: float, area_km2: float, precip_mm_yr: float) -> Check | None:
-    if not area_km2 > 0:
+    if not (area_km2 > 0 and mean_m3s >= 0):
         return None
     runoff, (least, most) = _MM_A_YEAR * mean_m3s / area_km2, _RUNOFF_LIMITS_MM
     if runoff > precip_mm_yr:

@@ -136,6 +136,11 @@ def test_checks_find_gaps_a_stuck_gauge_and_impossible_runoff():
     assert checks_of(analysed(daily_record(20)), 500, 1000) == {}
 
 
+def test_a_mean_that_cannot_be_naturalised_raises_no_alarm_about_runoff():
+    found = checks_of(analysed(daily_record(2)["1981-07":"1982-09"], intake_m3s=1), 500, 1000)
+    assert set(found) == {"Short record", "Naturalised"}
+
+
 def test_only_the_touched_gauges_are_analysed_again_and_the_result_is_the_same(daily_study):
     network, earlier = daily_study.network, (daily_study.statistics, daily_study.settings)
     records = {
