@@ -12,13 +12,16 @@ from hydro.gauge.series import FEWEST_YEARS
 from hydro.stats import pearson_fits
 from hydro.stats.arrays import Array
 from hydro.stats.bootstrap import studentised
-from hydro.stats.distributions import DISTRIBUTIONS, Distribution
+from hydro.stats.distributions import DISTRIBUTIONS, SAMPLE_FITS, Distribution, SampleFit, every_code
 from hydro.stats.lmoments import LMoments, sample_lmoments
 from hydro.stats.plotting import plotting_positions
 
-BY_LMOMENTS = {"GEV": 3, "GLO": 3, "GNO": 3, "PE3": 3, "GPA": 3, "GUM": 2, "EXP": 2, "NOM": 2, "KAP": 4, "WAK": 5}
+_CODES = every_code(
+    ["GEV", "GLO", "GNO", "PE3", "GPA", "GUM", "EXP", "NOM", "KAP", "WAK"],
+    without=["BUR", "BEK", "BEP", "GEV*", "GUM-MOM"],
+)
 _BY_SEARCH = {"PE3-ML": pearson_fits.maximum_likelihood, "PE3-MPS": pearson_fits.maximum_spacings}
-FLOOD_FITS = {code: DISTRIBUTIONS[code].name for code in BY_LMOMENTS} | {
+FLOOD_FITS = {code: SAMPLE_FITS[code].name for code in _CODES} | {
     "PE3-ML": "Pearson type III, by maximum likelihood",
     "PE3-MPS": "Pearson type III, by maximum spacings",
 }
@@ -30,7 +33,7 @@ class FloodFit:
     """Years without flow have their own probability, and the distribution describes the others."""
 
     code: str  # A key of `FLOOD_FITS`.
-    distribution: Distribution
+    distribution: SampleFit
     moments: LMoments
     years: float  # With a flood. NaN if unknown, which leaves no range.
     floods: Array | None = None  # In ascending order. None if only the L-moments are known.
@@ -55,10 +58,10 @@ class FloodFit:
     def of_lmoments(cls, moments: LMoments, years: float, code: str = "GEV") -> Self:
         if years < FEWEST_YEARS:
             raise CannotEstimateError(f"It needs {FEWEST_YEARS} years of record, and has {years:g}.")
-        needed = [moments.lkurt, moments.t5][: max(BY_LMOMENTS.get(code, 0) - 3, 0)]
-        if code not in BY_LMOMENTS or np.isnan(needed).any():
+        family = DISTRIBUTIONS.get(code)
+        if not family or np.isnan([moments.lkurt, moments.t5][: max(family.parameter_count() - 3, 0)]).any():
             raise CannotEstimateError("This fit needs the annual maxima, or more L-moments than were given.")
-        return cls(code, DISTRIBUTIONS[code].from_lmoments(moments), moments, years)
+        return cls(code, family.from_lmoments(moments), moments, years)
 
     def bands(self, periods: Array = HIGH_PERIODS) -> Array:
         """Three rows: flow, lower, upper, at rising periods. The range is a parametric bootstrap."""
@@ -66,7 +69,7 @@ class FloodFit:
         floods, probability = probability > 0, np.maximum(probability, 1e-9)
         flow, limits = self.distribution.quantile(probability), np.full((2, len(periods)), np.nan)
         if np.isfinite(self.years):
-            inverted = BY_LMOMENTS.get(self.code) in (2, 3)
+            inverted = self.code in DISTRIBUTIONS and self.distribution.parameter_count() <= 3
             truths = self._matching_truths.quantile(probability) if inverted else self._studentised(probability)
             limits = np.quantile(truths[np.isfinite(truths).all(axis=1)], BAND, axis=0)
         return np.sort(np.maximum(np.where(floods, [flow, *limits], 0), 0))  # No limit may fall with the period.
@@ -76,7 +79,7 @@ class FloodFit:
         if self.floods is None:
             return np.nan
         errors = self.floods - self.distribution.quantile(plotting_positions(len(self.floods)))
-        return float(np.sqrt(errors @ errors / (len(errors) - BY_LMOMENTS.get(self.code, 3))))
+        return float(np.sqrt(errors @ errors / (len(errors) - self.distribution.parameter_count())))
 
     def goodness(self) -> tuple[float, float]:
         """The Cramér-von Mises statistic, and a p-value from the bootstrap, which allows for the fitting."""
@@ -88,25 +91,28 @@ class FloodFit:
 
     def flags(self) -> list[str]:
         """What is wrong or unusual about the fit, in sentences."""
-        parameters, found = self.distribution.parameters, []
+        found = []
         if self.degenerate:
             found.append("Degenerate: there is no maximum, so the bound is put on the most extreme flood.")
         elif self.floods is not None:
             low, high = self.distribution.quantile([1e-12, 1 - 1e-12])
             if outside := int(((self.floods < low) | (self.floods > high)).sum()):
                 found.append(f"Its bound rules out {outside} of the observed floods.")
-        if self.code == "KAP" and parameters["h"] == -1:
-            found.append("No kappa has this L-kurtosis, so the generalised logistic stands in.")
-        if self.code == "WAK" and parameters["gamma"] == 0:
-            found.append("No Wakeby has these L-moments, so the generalised Pareto stands in.")
-        return found
+        return found + [self.distribution.boundary_note] * bool(self.distribution.at_boundary)
+
+    def parameters(self, factor: float) -> dict[str, Array]:
+        """For flows that are `factor` times as large, as in another unit."""
+        if self.floods is not None:
+            return _fit(self.code, self.floods * factor)[0].parameters
+        scaled = replace(self.moments, mean=self.moments.mean * factor, scale=self.moments.scale * factor)
+        return DISTRIBUTIONS[self.code].from_lmoments(scaled).parameters
 
     @cached_property
     def _chances(self) -> Array:
         return np.sort(np.random.default_rng(0).uniform(1e-12, 1, (_RESAMPLES, int(self.years))))
 
     @cached_property
-    def _bootstrap(self) -> tuple[Array, Distribution]:
+    def _bootstrap(self) -> tuple[Array, SampleFit]:
         """Ordered samples from the fit, and the fit to each."""
         samples = self.distribution.quantile(self._chances)
         return samples, _fit(self.code, samples)[0]
@@ -117,7 +123,7 @@ class FloodFit:
 
         Resampling from the fit alone gives too narrow a range, since a tail that looks light also looks certain.
         """
-        family, observed = type(self.distribution), self.moments
+        family, observed = DISTRIBUTIONS[self.code], self.moments
         lskew = np.full(_RESAMPLES, observed.lskew)
         for _ in range(3):
             standard = LMoments.from_ratios(1, 1, lskew)
@@ -130,13 +136,13 @@ class FloodFit:
         return studentised(lambda at: (self.distribution.quantile(at), self._bootstrap[1].quantile(at)), probability)
 
 
-def cramer_von_mises(distribution: Distribution, ordered: Array) -> Array:
+def cramer_von_mises(distribution: SampleFit, ordered: Array) -> Array:
     size = ordered.shape[-1]
     return 1 / (12 * size) + ((distribution.cdf(ordered) - plotting_positions(size, "Hazen")) ** 2).sum(axis=-1)
 
 
-def _fit(code: str, ordered: Array) -> tuple[Distribution, Array | bool]:
+def _fit(code: str, ordered: Array) -> tuple[SampleFit, Array | bool]:
     if code in _BY_SEARCH:
         fit = _BY_SEARCH[code](ordered)
         return fit.distribution, fit.degenerate
-    return DISTRIBUTIONS[code].from_lmoments(sample_lmoments(ordered, is_sorted=True)), False
+    return SAMPLE_FITS[code].fit(ordered), False

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydro.stats.arrays import Array
+from hydro.stats.units import DAYS_A_YEAR
 
-DAYS_A_YEAR = 365.25
 GAP_TOLERANCE = 0.05  # The share of a window, or of a year, that may be missing.
 FEWEST_YEARS = 8  # Of record, for any flow with a return period.
 

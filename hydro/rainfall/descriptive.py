@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.rainfall.candidates import CANDIDATES, CODES, Formula, fitted_quantiles
+from hydro.rainfall.candidates import CODES, fitted_quantiles
 from hydro.rainfall.records import Record, equal_lengths, record_index
 from hydro.stats.arrays import Array
-from hydro.stats.plotting import plotting_positions
+from hydro.stats.distributions import SAMPLE_FITS
+from hydro.stats.plotting import Formula, plotting_positions
 
 CRITERIA = ["RMSE", "RRMSE", "MAE", "CC"]  # MAE is the maximum absolute error, not the mean.
 
@@ -51,9 +52,9 @@ class Description:
         for places in equal_lengths(records):
             observed = np.sort([records[place].sample for place in places])
             positions = plotting_positions(observed.shape[1], formula)
-            for column, (code, parameters) in enumerate(CANDIDATES.items()):
+            for column, code in enumerate(CODES):
                 fitted, boundary[places, column] = fitted_quantiles(code, observed, positions)
-                values[:, places, column] = criteria(observed, fitted, parameters)
+                values[:, places, column] = criteria(observed, fitted, SAMPLE_FITS[code].parameter_count())
         index = record_index(records)
         scores = {name: pd.DataFrame(table, index, CODES) for name, table in zip(CRITERIA, values, strict=True)}
         ranks = {name: ranked(-table if name == "CC" else table) for name, table in scores.items()}

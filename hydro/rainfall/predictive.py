@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.rainfall.candidates import CODES, Formula, fitted_quantiles
+from hydro.rainfall.candidates import CODES, fitted_quantiles
 from hydro.rainfall.records import Record
 from hydro.stats.arrays import Array
-from hydro.stats.plotting import plotting_positions
+from hydro.stats.plotting import Formula, plotting_positions
 
 RUNS = ("First half", "Second half", "Random run", "Whole record")
 RESAMPLES, LARGEST = 1000, 4

@@ -15,7 +15,7 @@ from hydro.gauge.record import Record
 from hydro.gauge.series import FEWEST_YEARS, monthly_regime
 from hydro.network import Network
 from hydro.settings import Settings
-from hydro.stats.geodesy import to_km
+from hydro.stats.geodesy import km_from
 
 FloodKind = Literal["daily", "supplied"]
 NEIGHBOUR_KM = 200.0
@@ -83,8 +83,8 @@ class GaugeRecords:
     def neighbours(self, station_id: str) -> Iterator[tuple[str, pd.Series]]:
         """The annual maxima of gauges within `NEIGHBOUR_KM`, nearest first."""
         stations = self.network.stations.set_index("station_id").loc[self.ids]
-        points = to_km(stations.lon, stations.lat)
-        distance = pd.Series(np.linalg.norm(points - points[self.ids.get_loc(station_id)], axis=1), self.ids)
+        lon, lat = stations.lon, stations.lat
+        distance = pd.Series(km_from(lon[station_id], lat[station_id], lon, lat), self.ids)
         meters = {own.withdrawal_record for own in self.settings.records.values()}
         for name in distance[distance <= NEIGHBOUR_KM].sort_values(kind="stable").index:
             if name != station_id and name not in meters:

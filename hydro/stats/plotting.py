@@ -1,10 +1,10 @@
 """Plotting positions: the probability at which each ranked value of a sample is drawn."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from hydro.stats.arrays import Array
+
+Formula = str | tuple[float, float]  # A name in `PLOTTING_FORMULAS`, or an A and a B.
 
 # Each formula is (i - A) / (n + B) for ascending rank i; these are its A and B.
 PLOTTING_FORMULAS = {
@@ -16,10 +16,7 @@ PLOTTING_FORMULAS = {
 }
 
 
-def plotting_positions(n: int, formula: str | tuple[float, float] = "Cunnane") -> Array:
-    """The non-exceedance probabilities of `n` values in ascending order.
-
-    `formula` is a name in `PLOTTING_FORMULAS`, or the A and B of (i - A) / (n + B).
-    """
+def plotting_positions(n: int, formula: Formula = "Cunnane") -> Array:
+    """The non-exceedance probabilities of `n` values in ascending order."""
     a, b = PLOTTING_FORMULAS[formula] if isinstance(formula, str) else formula
     return (np.arange(1, n + 1) - a) / (n + b)

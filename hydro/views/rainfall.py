@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from hydro.rainfall.candidates import Formula
 from hydro.rainfall.formulas import IdfFormula
 from hydro.rainfall.idf import PERIODS, Idf, return_levels
 from hydro.rainfall.records import Record, duration_label
 from hydro.regional.design_rainfall import DesignRainfall
 from hydro.stats.arrays import Array
-from hydro.stats.plotting import plotting_positions
+from hydro.stats.plotting import Formula, plotting_positions
 from hydro.views.chart import BLUE, Chart, axis, band, colour, figure, line, log_axis, points
 from hydro.views.maps import INK
 from hydro.views.rainfall_records import quantity

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hydro.rainfall.candidates import CANDIDATES, CODES, Formula, candidate_title, fitted_quantiles
+from hydro.rainfall.candidates import CODES, candidate_title, fitted_quantiles
 from hydro.rainfall.descriptive import CRITERIA, Description
 from hydro.rainfall.predictive import LARGEST, Prediction
 from hydro.rainfall.recommendation import Recommendation
 from hydro.rainfall.records import Record, duration_label
+from hydro.stats.distributions import SAMPLE_FITS
 from hydro.stats.distributions.generalised import GeneralisedExtremeValue
-from hydro.stats.plotting import plotting_positions
+from hydro.stats.plotting import Formula, plotting_positions
 from hydro.views.chart import BLUE, GREY, ORANGE, RED, SKY, Chart, axis, colour, figure, line, plain, points
 from hydro.views.maps import INK
 from hydro.views.rainfall_records import quantity
@@ -38,7 +39,7 @@ def criteria_table(description: Description, unit: Unit) -> pd.DataFrame:
     note = np.select([description.failed.iloc[0], description.boundary.iloc[0]], ["Failed", "Boundary fit"], "")
     columns = {
         "Distribution": [candidate_title(code) for code in CODES],
-        "Parameters": pd.Series(CANDIDATES),
+        "Parameters": [SAMPLE_FITS[code].parameter_count() for code in CODES],
         unit.axis("RMSE"): scores.RMSE * unit.factor,
         "RRMSE": scores.RRMSE,
         unit.axis("MAE"): scores.MAE * unit.factor,

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 from hydro.errors import CannotEstimateError
-from hydro.gauge.flood import BY_LMOMENTS, FLOOD_FITS, FloodFit, cramer_von_mises
+from hydro.gauge.flood import FLOOD_FITS, FloodFit, cramer_von_mises
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.distributions.pearson import PearsonIII
 from hydro.stats.lmoments import LMoments
@@ -21,7 +21,7 @@ def pearson(mean, sd, skew):
     return PearsonIII(*np.array([mean, sd, skew], float))
 
 
-@pytest.mark.parametrize("code", [*BY_LMOMENTS, "BUR"])
+@pytest.mark.parametrize("code", DISTRIBUTIONS)
 @pytest.mark.parametrize("lskew", [-0.1, 0, 0.3])
 def test_each_cdf_undoes_its_quantiles(code, lskew):
     fitted = DISTRIBUTIONS[code].from_lmoments(LMoments.from_ratios(10, 0.3, lskew, 0.15, 0.05))
@@ -73,6 +73,16 @@ def test_a_failure_is_never_a_number(code):
         FloodFit.of_maxima(np.full(20, 5.0), code)
     with pytest.raises(CannotEstimateError, match="needs 8"):
         FloodFit.of_maxima(np.arange(1.0, 6), code)
+
+
+def test_the_log_pearson_is_a_pearson_of_the_logarithms():
+    floods = HEAVY.rvs(40, random_state=1)
+    fit, of_logs = FloodFit.of_maxima(floods, "LP3"), FloodFit.of_maxima(np.log(floods), "PE3")
+    assert fit.bands()[0] == pytest.approx(np.exp(of_logs.bands()[0]))
+    assert fit.goodness() == pytest.approx(of_logs.goodness())
+    assert fit.parameters(1000)["log_mean"] == pytest.approx(np.log(1000 * floods).mean())
+    with pytest.raises(CannotEstimateError, match="needs the annual maxima"):
+        FloodFit.of_lmoments(fit.moments, 40, "LP3")
 
 
 def test_a_kappa_above_the_logistic_line_says_that_it_falls_back():

@@ -113,9 +113,10 @@ def test_the_bootstrap_covers_a_known_tail(form):
 @pytest.mark.parametrize("extreme", ["high", "low"])
 def test_the_ranges_cover_a_simulated_river_with_everything_automatic(extreme):
     river, high = daily_record(3000, start="1001-01-01"), extreme == "high"
-    fits = [fit_qdf(river.iloc[start : start + 10_957], extreme, 2) for start in range(0, 1_000_000, 10_957)]
+    month = 8 if high else 2  # The driest and the wettest, as a study chooses them.
+    fits = [fit_qdf(river.iloc[start : start + 10_957], extreme, month) for start in range(0, 1_000_000, 10_957)]
     chances = 1 - 1 / fits[0].periods if high else 1 / fits[0].periods
-    yearly = (annual_extremes(river, 8 if high else 2, "max" if high else "min", days) for days in fits[0].durations)
+    yearly = (annual_extremes(river, month, "max" if high else "min", days) for days in fits[0].durations)
     truth = np.array([np.quantile(values, chances) for values in yearly])
     coverage = np.mean([(fit.lower < truth) & (truth < fit.upper) for fit in fits], axis=(0, 1))
     assert coverage.min() > 0.85

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import minimize
 
 from hydro.rainfall.candidates import CODES, fitted_quantiles
-from hydro.stats.distributions import DISTRIBUTIONS
+from hydro.stats.distributions import SAMPLE_FITS
 from hydro.stats.plotting import plotting_positions
 
 PROBABILITIES = np.array([0.05, 0.5, 0.9, 0.99])
@@ -24,20 +24,20 @@ KNOWN = {
     "BEK": ((2, 25, 5), stats.burr(5, 2, scale=25).ppf),
     "BEP": ((0.6, 25, 7), stats.burr12(7, 0.6, scale=25).ppf),
     "GUM": ((30, 9, 0), stats.gumbel_r(30, 9).ppf),
-    "GUM-MOM": ((30, 9, 0), stats.gumbel_r(30, 9).ppf),
+    "GUM-MOM": ((30, 9), stats.gumbel_r(30, 9).ppf),
     "EXP": ((10, 20, 0), stats.expon(10, 20).ppf),
     "NOM": ((50, 9, 0), stats.norm(50, 9).ppf),
     "WAK": ((10, 40, 4, 6, 0.15), lambda p: 10 + 10 * (1 - (1 - p) ** 4) - 40 * (1 - (1 - p) ** -0.15)),
 }
 
 
-@pytest.mark.parametrize("code", CODES)
+@pytest.mark.parametrize("code", KNOWN)
 def test_each_estimator_recovers_known_parameters(code):
     parameters, quantile = KNOWN[code]
-    assert DISTRIBUTIONS[code](*np.array(parameters, float)).quantile(PROBABILITIES) == pytest.approx(
+    assert SAMPLE_FITS[code](*np.array(parameters, float)).quantile(PROBABILITIES) == pytest.approx(
         quantile(PROBABILITIES)
     )
-    fitted = DISTRIBUTIONS[code].fit(quantile(np.random.default_rng(1).random(200_000)))
+    fitted = SAMPLE_FITS[code].fit(quantile(np.random.default_rng(1).random(200_000)))
     assert list(map(float, fitted.parameters.values())) == pytest.approx(parameters, rel=0.05, abs=0.005)
     assert fitted.quantile(PROBABILITIES) == pytest.approx(quantile(PROBABILITIES), rel=0.015)
 
@@ -45,7 +45,7 @@ def test_each_estimator_recovers_known_parameters(code):
 @pytest.mark.parametrize(("code", "peer"), [("BEK", stats.burr), ("BEP", stats.burr12)])
 def test_the_betas_find_the_maximum_that_scipy_finds(code, peer):
     samples = KNOWN[code][1](np.random.default_rng(2).random((4, 300)))
-    fitted = DISTRIBUTIONS[code].fit(samples)
+    fitted = SAMPLE_FITS[code].fit(samples)
     for sample, a, b, q in zip(samples, fitted.power, fitted.scale, fitted.shape, strict=True):
         shape, power, _, scale = peer.fit(sample, 5, 1, floc=0, scale=25)
         assert (a, b, q) == pytest.approx((power, scale, shape), rel=2e-3)
@@ -53,7 +53,7 @@ def test_the_betas_find_the_maximum_that_scipy_finds(code, peer):
 
 def test_a_beta_that_runs_to_its_limit_is_flagged_and_is_that_limit():
     sample = stats.uniform(20, 30).ppf(plotting_positions(40))
-    fitted = DISTRIBUTIONS["BEP"].fit(sample)
+    fitted = SAMPLE_FITS["BEP"].fit(sample)
     assert fitted.at_boundary
     weibull = stats.weibull_min(*stats.weibull_min.fit(sample, floc=0))
     assert fitted.quantile(PROBABILITIES) == pytest.approx(weibull.ppf(PROBABILITIES), rel=2e-3)
@@ -61,7 +61,7 @@ def test_a_beta_that_runs_to_its_limit_is_flagged_and_is_that_limit():
 
 def test_no_nearby_beta_is_more_likely_on_short_records():
     samples = KNOWN["GEV"][1](np.random.default_rng(3).random((300, 30)))
-    fitted = DISTRIBUTIONS["BEK"].fit(samples)
+    fitted = SAMPLE_FITS["BEK"].fit(samples)
     assert np.isfinite(fitted.power).all()
     assert 0.1 < fitted.at_boundary.mean() < 0.5
     for place in np.flatnonzero(~fitted.at_boundary)[:5]:
@@ -76,7 +76,7 @@ def test_no_nearby_beta_is_more_likely_on_short_records():
 @pytest.mark.parametrize("shape", [-0.25, -0.05, 0, 0.3])
 def test_the_gev_by_moments_matches_three_non_central_moments(shape):
     sample = stats.genextreme(shape, 30, 9).rvs(60, random_state=4)
-    fitted = DISTRIBUTIONS["GEV*"].fit(sample)
+    fitted = SAMPLE_FITS["GEV*"].fit(sample)
     peer = stats.genextreme(fitted.shape, fitted.location, fitted.scale)
     assert peer.stats("mvs") == pytest.approx((sample.mean(), sample.var(), stats.skew(sample)), rel=1e-5)
 

@@ -1,10 +1,17 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from hydro.stats.distributions import DISTRIBUTIONS
+import hydro
+from hydro.stats.distributions import DISTRIBUTIONS, SAMPLE_FITS
 from hydro.stats.lmoments import LMoments, sample_lmoments
 
 PROBABILITIES = np.array([0.01, 0.3, 0.5, 0.9, 0.99, 0.998])
@@ -58,3 +65,58 @@ def test_a_batch_equals_its_samples_one_by_one_and_a_failure_stays_alone(code):
     batch = DISTRIBUTIONS[code].fit(samples).quantile(PROBABILITIES)
     assert np.isnan(batch).all(axis=1).tolist() == [False, False, True, False]
     assert batch[3] == pytest.approx(DISTRIBUTIONS[code].fit(samples[3]).quantile(PROBABILITIES))
+
+
+def test_only_what_is_fitted_by_lmoments_offers_to_be():
+    by_sample = {code for code, fit in SAMPLE_FITS.items() if not hasattr(fit, "from_lmoments")}
+    assert by_sample == set(SAMPLE_FITS) - set(DISTRIBUTIONS) == {"LP3", "BEK", "BEP", "GEV*", "GUM-MOM"}
+
+
+NEW_FILE = """
+from dataclasses import dataclass
+
+from hydro.stats.arrays import Array
+from hydro.stats.distributions.contract import Distribution
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    code, name = "UNI", "uniform"
+
+    least: Array
+    width: Array
+
+    @classmethod
+    def from_lmoments(cls, moments):
+        return cls(moments.mean - 3 * moments.scale, 6 * moments.scale)
+
+    def _quantile(self, probability):
+        return self.least + self.width * probability
+"""
+USING_IT = """
+import json
+
+import numpy as np
+import pandas as pd
+
+from hydro.gauge.analysis import GaugeAnalysis
+from hydro.gauge.record import Record
+from hydro.rainfall import analysis, candidates, idf, records
+from hydro.views.record.floods import FloodFits
+from hydro.views.units import UNITS
+
+years, maxima = np.arange(1981, 2021), np.random.default_rng(0).permutation(np.linspace(10, 20, 42)[1:-1])
+gauge = GaugeAnalysis.of(Record("A", supplied=pd.DataFrame({"flow_m3s": maxima}, years)))
+flood = FloodFits.of(gauge).table(UNITS["L/s"]).set_index("Fit").loc["UNI"]
+rain = records.Record("A", 60, years, maxima)
+best = analysis.Analysis([rain], "Weibull").description.ranks.mean().idxmin()
+depth = idf.return_levels(rain, candidates.candidate_code("uni"))[0, -1]
+print(json.dumps([flood["100-year flood (L/s)"], flood.Parameters, best, depth]))
+"""
+
+
+def test_one_new_file_adds_a_distribution_to_a_gauges_floods_and_to_rainfall(tmp_path):
+    copy = shutil.copytree(Path(hydro.__file__).parent, tmp_path / "hydro")
+    (copy / "stats" / "distributions" / "uniform.py").write_text(NEW_FILE)
+    printed = subprocess.check_output([sys.executable, "-c", USING_IT], cwd=tmp_path)
+    assert json.loads(printed) == [pytest.approx(19_900), "least 10,000, width 10,000", "UNI", pytest.approx(19.9)]

@@ -11,31 +11,41 @@ from scipy.special import expit
 from hydro.stats.arrays import Array
 from hydro.stats.lmoments import LMoments, sample_lmoments
 
-DISTRIBUTIONS: dict[str, type["Distribution"]] = {}
+SAMPLE_FITS: dict[str, type["SampleFit"]] = {}  # Every one, by code.
+DISTRIBUTIONS: dict[str, type["Distribution"]] = {}  # Those that need only the L-moments.
 
 
 @dataclass(frozen=True)
-class Distribution(ABC):
-    """A fitted distribution, or a batch of them: each field is an array of the batch's shape.
+class SampleFit(ABC):
+    """A distribution fitted to a sample, or a batch of them: each field is an array of the batch's shape.
 
     A fit that fails has NaN parameters, and so NaN quantiles.
     """
 
     code: ClassVar[str]
     name: ClassVar[str]
+    boundary_note: ClassVar[str] = ""  # What `at_boundary` means, in a sentence.
 
     def __init_subclass__(cls) -> None:
         if "code" in vars(cls):
-            DISTRIBUTIONS[cls.code] = cls
-
-    @classmethod
-    def fit(cls, samples: ArrayLike) -> Self:
-        """Fit each sample along the last axis."""
-        return cls.from_lmoments(sample_lmoments(samples))
+            SAMPLE_FITS[cls.code] = cls
+            if issubclass(cls, Distribution):
+                DISTRIBUTIONS[cls.code] = cls
 
     @classmethod
     @abstractmethod
-    def from_lmoments(cls, moments: LMoments) -> Self: ...
+    def fit(cls, samples: ArrayLike) -> Self:
+        """Fit each sample along the last axis."""
+
+    @classmethod
+    def parameter_count(cls) -> int:
+        """How many are fitted."""
+        return len(fields(cls))
+
+    @property
+    def at_boundary(self) -> Array:
+        """Whether the fit ran to the edge of its family, so that a simpler distribution stands in."""
+        return np.zeros((), bool)
 
     @abstractmethod
     def _quantile(self, probability: Array) -> Array:
@@ -75,3 +85,15 @@ class Distribution(ABC):
 
     def _along_new_axis(self) -> Self:
         return type(self)(**{name: value[..., None] for name, value in self.parameters.items()})
+
+
+class Distribution(SampleFit):
+    """One that is fitted by L-moments, and so serves a region, or a gauge whose sample is not at hand."""
+
+    @classmethod
+    @abstractmethod
+    def from_lmoments(cls, moments: LMoments) -> Self: ...
+
+    @classmethod
+    def fit(cls, samples: ArrayLike) -> Self:
+        return cls.from_lmoments(sample_lmoments(samples))

@@ -171,6 +171,10 @@ class GeneralisedNormal(Generalised):
 class _ZeroShape:
     """Makes a two-parameter family of a generalised one."""
 
+    @classmethod
+    def parameter_count(cls) -> int:
+        return 2
+
     @staticmethod
     def shape_for(lskew: Array) -> Array:
         return np.zeros_like(lskew)

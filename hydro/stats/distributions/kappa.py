@@ -17,6 +17,7 @@ class Kappa(Distribution):
     """`h` = -1, 0 and 1 give the GLO, GEV and GPA. On or above the GLO's L-kurtosis, the fit is the GLO."""
 
     code, name = "KAP", "kappa"
+    boundary_note = "No kappa has this L-kurtosis, so the generalised logistic stands in."
 
     location: Array
     scale: Array
@@ -35,6 +36,10 @@ class Kappa(Distribution):
             kappa = moments.mean - scale * (1 - g1) / shape, scale, shape, h
         logistic = [*GeneralisedLogistic.from_lmoments(moments).parameters.values(), np.array(-1.0)]
         return cls(*(np.where(is_logistic, limit, own) for limit, own in zip(logistic, kappa, strict=True)))
+
+    @property
+    def at_boundary(self) -> Array:
+        return self.h == -1
 
     def _quantile(self, probability: Array) -> Array:
         variate = -np.log(stretched(-np.log(probability), self.h))

@@ -1,6 +1,5 @@
 """Distributions that are fitted to the logarithms of a sample: log-Pearson type III, Beta-K and Beta-P."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -9,30 +8,17 @@ from numpy.typing import ArrayLike
 
 from hydro.stats.arrays import Array
 from hydro.stats.beta_likelihood import POWER_LIMITS, maximise_likelihood
-from hydro.stats.distributions.contract import Distribution
+from hydro.stats.distributions.contract import SampleFit
 from hydro.stats.distributions.pearson import PearsonIII
-from hydro.stats.lmoments import LMoments
 
 
-class Logarithmic(Distribution):
-    """A sample that has a value of zero or less fails."""
-
-    @classmethod
-    @abstractmethod
-    def from_logarithms(cls, logs: Array) -> Self: ...
-
-    @classmethod
-    def fit(cls, samples: ArrayLike) -> Self:
-        values = np.asarray(samples, float)
-        return cls.from_logarithms(np.log(np.where(values > 0, values, np.nan)))
-
-    @classmethod
-    def from_lmoments(cls, moments: LMoments) -> Self:
-        raise NotImplementedError(f"{cls.code} is fitted to the sample itself, not to its L-moments.")
+def _logs(values: ArrayLike) -> Array:
+    """NaN for a value of zero or less, so that its sample fails."""
+    return np.log(np.where(np.greater(values, 0), values, np.nan))
 
 
 @dataclass(frozen=True)
-class LogPearsonIII(Logarithmic):
+class LogPearsonIII(SampleFit):
     """Pearson type III by the L-moments of the natural logarithms."""
 
     code, name = "LP3", "log-Pearson type III"
@@ -42,31 +28,34 @@ class LogPearsonIII(Logarithmic):
     log_skew: Array
 
     @classmethod
-    def from_logarithms(cls, logs: Array) -> Self:
-        return cls(*PearsonIII.fit(logs).parameters.values())
+    def fit(cls, samples: ArrayLike) -> Self:
+        return cls(*PearsonIII.fit(_logs(samples)).parameters.values())
 
     def _quantile(self, probability: Array) -> Array:
         return np.exp(PearsonIII(self.log_mean, self.log_sd, self.log_skew)._quantile(probability))
 
+    def _cdf(self, values: Array) -> Array:
+        return PearsonIII(self.log_mean, self.log_sd, self.log_skew)._cdf(np.log(np.maximum(values, 1e-300)))
+
 
 @dataclass(frozen=True)
-class Beta(Logarithmic):
+class Beta(SampleFit):
     """Mielke and Johnson (1974), by maximum likelihood. If x is Beta-K, 1 / x is Beta-P."""
 
     sign: ClassVar[int]
+    boundary_note = "The likelihood still rose where the search had to stop."
 
     power: Array  # a
     scale: Array  # b
     shape: Array  # q
 
     @classmethod
-    def from_logarithms(cls, logs: Array) -> Self:
-        power, log_scale, shape = maximise_likelihood(cls.sign * logs)
+    def fit(cls, samples: ArrayLike) -> Self:
+        power, log_scale, shape = maximise_likelihood(cls.sign * _logs(samples))
         return cls(power, np.exp(cls.sign * log_scale), shape)
 
     @property
     def at_boundary(self) -> Array:
-        """Whether the likelihood still rose where the search had to stop."""
         return np.isin(self.power, POWER_LIMITS)
 
     def _quantile(self, probability: Array) -> Array:

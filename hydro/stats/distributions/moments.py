@@ -1,5 +1,6 @@
 """The Gumbel and the GEV, fitted by ordinary moments."""
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from hydro.stats.arrays import Array, tabulated_inverse
+from hydro.stats.distributions.contract import SampleFit
 from hydro.stats.distributions.generalised import GeneralisedExtremeValue, Gumbel
 
 
@@ -28,22 +30,34 @@ def _mean_and_sd(samples: Array, ddof: int) -> tuple[Array, Array]:
     return samples.mean(axis=-1), np.where(np.ptp(samples, axis=-1) > 0, samples.std(axis=-1, ddof=ddof), np.nan)
 
 
-class GumbelByMoments(Gumbel):
+@dataclass(frozen=True)
+class GumbelByMoments(SampleFit):
     """As Environment and Climate Change Canada fits it: the standard deviation has the divisor n - 1."""
 
     code, name = "GUM-MOM", "Gumbel, by moments"
+
+    location: Array
+    scale: Array
 
     @classmethod
     def fit(cls, samples: ArrayLike) -> Self:
         mean, sd = _mean_and_sd(np.asarray(samples, float), ddof=1)
         scale = sd * np.sqrt(6) / np.pi
-        return cls(mean - np.euler_gamma * scale, scale, np.zeros_like(scale))
+        return cls(mean - np.euler_gamma * scale, scale)
+
+    def _quantile(self, probability: Array) -> Array:
+        return self.location + self.scale * Gumbel.variate(probability)
 
 
-class ExtremeValueByMoments(GeneralisedExtremeValue):
+@dataclass(frozen=True)
+class ExtremeValueByMoments(SampleFit):
     """Matches the first three non-central moments (Nguyen and others 2002), so every divisor is n."""
 
     code, name = "GEV*", "generalised extreme value, by moments"
+
+    location: Array
+    scale: Array
+    shape: Array
 
     @classmethod
     def fit(cls, samples: ArrayLike) -> Self:
@@ -53,4 +67,7 @@ class ExtremeValueByMoments(GeneralisedExtremeValue):
         shape = _gev_shape(np.arcsinh(np.mean(centred * centred * centred, axis=-1) / sd**3))
         aside = np.where(np.abs(shape) < 1e-5, 1e-5, shape)
         scale = sd * np.abs(aside) / (np.exp(gammaln(1 + aside)) * np.sqrt(_gamma_excess(aside, 2)))
-        return cls(mean - scale * cls.standard_moments(aside)[0], scale, shape)
+        return cls(mean - scale * GeneralisedExtremeValue.standard_moments(aside)[0], scale, shape)
+
+    def _quantile(self, probability: Array) -> Array:
+        return GeneralisedExtremeValue(self.location, self.scale, self.shape)._quantile(probability)

@@ -13,9 +13,8 @@ from hydro.stats.lmoments import LMoments
 
 @dataclass(frozen=True)
 class Wakeby(Distribution):
-    """Where no Wakeby has the five L-moments, the fit is the generalised Pareto, and `is_pareto` says so."""
-
     code, name = "WAK", "Wakeby"
+    boundary_note = "No Wakeby has these L-moments, so the generalised Pareto stands in."
 
     location: Array
     alpha: Array
@@ -41,7 +40,7 @@ class Wakeby(Distribution):
         return cls(*(np.where(valid, full, reduced) for full, reduced in zip(wakeby, fallback, strict=True)))
 
     @property
-    def is_pareto(self) -> Array:
+    def at_boundary(self) -> Array:
         return self.gamma == 0
 
     def _quantile(self, probability: Array) -> Array:

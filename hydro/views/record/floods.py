@@ -24,7 +24,6 @@ FIT_HELP = {
     "Parameters": "A shape has Hosking's sign: negative is a heavy upper tail.",
 }
 _PERIODS = np.geomspace(0.02, 499, 60) + 1
-_FLOWS = {"location", "scale", "mean", "sd", "alpha", "gamma"}  # The parameters that have the unit of flow.
 _ESTIMATORS = {"lmom": "L-moments", "mle": "Maximum likelihood", "mps": "Maximum spacings"}
 
 
@@ -59,8 +58,7 @@ class FloodFits:
                 traces.append(band(_gumbel(HIGH_PERIODS), bands[1], bands[2], name=f"90% range, {code}"))
             hover = {"customdata": _PERIODS.tolist(), "hovertemplate": "%{customdata:.3~r} years: %{y:,.3~r}"}
             traces.append(line(across, flow, code, colour(place), **hover))
-            names = unit.axis(), unit.axis("Lower, 90% range"), unit.axis("Upper, 90% range")
-            rows = dict(zip(names, bands, strict=True))
+            rows = dict(zip(unit.band_headings, bands, strict=True))
             tables.append(pd.DataFrame({"Fit": code, "Return period (years)": HIGH_PERIODS, **rows}))
         if (floods := (first := self.fits[codes[0]]).floods) is not None:
             periods = 1 / ((1 - plotting_positions(len(floods))) * first.flood_share)
@@ -103,10 +101,8 @@ def estimators_table(skew: float, years: int) -> pd.DataFrame:
 
 
 def _parameters(fit: FloodFit, unit: Unit) -> str:
-    values = fit.distribution.parameters.items()
-    return ", ".join(
-        f"{name} {number(float(value) * (unit.factor if name in _FLOWS else 1))}" for name, value in values
-    )
+    values = fit.parameters(unit.factor).items()
+    return ", ".join(f"{name.replace('_', ' ')} {number(float(value))}" for name, value in values)
 
 
 def _gumbel(periods: np.ndarray) -> np.ndarray:

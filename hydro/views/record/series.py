@@ -12,11 +12,11 @@ from hydro.gauge.screening import sen_line
 from hydro.gauge.series import monthly_regime
 from hydro.regional.annual_floods import SEASONS
 from hydro.stats.screening import grubbs_beck_limits
+from hydro.stats.units import SECONDS_A_DAY
 from hydro.views.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Trace, axis, band, figure, line, points
 from hydro.views.units import Unit
 
 _MONTHS = list(calendar.month_abbr)[1:]
-_DAY_MS = 86_400_000
 _ZOOMS = [{"count": years, "label": f"{years} y", "step": "year"} for years in (1, 5, 20)] + [{"step": "all"}]
 
 
@@ -101,7 +101,7 @@ def anomaly_chart(maxima: pd.Series, window: int) -> Chart:
 
 def _daily_line(flows: pd.Series, name: str, ink: str) -> Trace:
     """A start and a step stand for the dates, which would be most of what the browser has to load."""
-    trace = line([], [], name, ink, width=0.9, x0=f"{flows.index[0]:%Y-%m-%d}", dx=_DAY_MS)
+    trace = line([], [], name, ink, width=0.9, x0=f"{flows.index[0]:%Y-%m-%d}", dx=1000 * SECONDS_A_DAY)
     del trace["x"]
     return trace | {"y": [float(f"{flow:.4g}") for flow in flows.tolist()], "hovertemplate": "%{x|%Y-%m-%d}: %{y}"}
 
