@@ -67,6 +67,7 @@ def cell_name(position: int) -> str:
 
 
 MEAN, FLOOD_100, LOW_7_10 = cell("mean"), cell("flood", years=100), cell("low", days=7, years=10)
+HEADLINES = (MEAN, FLOOD_100, LOW_7_10)
 
 
 def in_order(flows: Array) -> Array:

@@ -9,11 +9,10 @@ from scipy.special import ndtr, ndtri
 
 from hydro.curves import CELLS, EXCEEDANCE_PCT, GRID, MEAN, TITLES, Curves
 from hydro.errors import CannotEstimateError
-from hydro.gauge.series import DAYS_A_YEAR
 from hydro.gauge.tails import exceedance_interval
 from hydro.stats.arrays import Array
+from hydro.stats.units import DAYS_A_YEAR, SECONDS_A_DAY
 
-SECONDS_A_DAY = 86_400
 _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
 _SLICES = (np.arange(2000) + 0.5) / 2000  # Exceedance probabilities that each stand for an equal share of the time.
 
@@ -132,8 +131,5 @@ def _first_reaching(level: float, rising: Array, positions: Array) -> float:
     if not rising[0] <= level <= rising[-1]:
         return np.inf if level > rising[-1] else -np.inf
     after = int(np.searchsorted(rising, level))
-    return (
-        positions[0]
-        if after == 0
-        else np.interp(level, rising[after - 1 : after + 1], positions[after - 1 : after + 1])
-    )
+    step = slice(max(after - 1, 0), after + 1)
+    return np.interp(level, rising[step], positions[step])

@@ -8,36 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from hydro.curves import (
-    CELLS,
-    FLOOD_100,
-    LOW_7_10,
-    MEAN,
-    TABLE_COLUMNS,
-    Curves,
-    cell,
-    cell_name,
-    curves_table,
-    refusal_table,
-)
+from hydro import cautions
+from hydro.curves import CELLS, TABLE_COLUMNS, Curves, curves_table, refusal_table
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.methods import Explanation, Method
 from hydro.regional.records import RecordUse, use_record
-from hydro.regional.regions import Region
+from hydro.regional.regions import Region, region_title
 from hydro.regional.statistics import FLOOD_NOTES, dry_note
 from hydro.regional.validation import Validation
 from hydro.site import Request, Site, locate
-from hydro.wording import SIMULATED, descriptor_label, listed, number
+from hydro.wording import SIMULATED, counted, descriptor_label, listed, number
 
 if TYPE_CHECKING:
     from hydro.study import Study
 
-HEADLINES = (MEAN, FLOOD_100, LOW_7_10)
-_ABSURD_WIDTHS = 5  # A descriptor this many times the gauges' whole range outside it is in another unit.
-_HIGH_1_100, _NOTABLE_RATIO = cell("high", days=1, years=100), 1.4
-_NEVER_NEGATIVE = re.compile(r"precip|rain|_pct|_frac$|_km2?$")
 _NOTABLE_SHARE = 0.25  # Of a region in a site's growth curve.
+_MOST_NAMED = 3  # Descriptors in one sentence.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +35,9 @@ class Estimate:
     curves: Curves
     record: RecordUse | None
     regions: dict[Region, float]  # Those that the site draws on, with their weights.
-    warnings: list[str]
+    doubts: list[str]
+    extrapolations: dict[str, str]  # By descriptor.
+    remote: bool
     notes: dict[str, str]  # By curve.
 
     def table(self, site_id: str = "site") -> pd.DataFrame:
@@ -56,46 +45,47 @@ class Estimate:
         if self.record:
             warnings.append(self.record_sentence)
         if kriged := [name for name, origin in self.site.origins.items() if origin == "kriged"]:
-            warnings.append(
-                f"Kriged from the gauges: {listed(kriged) if len(kriged) < 4 else f'{len(kriged)} descriptors'}."
-            )
-        notes = self.notes | {"flood": " ".join([self.notes["flood"], *self.region_warnings])}
-        return curves_table(site_id, self.curves, self.model.name, warnings, notes)
+            named = listed(kriged) if len(kriged) <= _MOST_NAMED else counted(len(kriged), "descriptor")
+            warnings.append(f"Kriged from the gauges: {named}.")
+        return curves_table(site_id, self.curves, self.model.name, warnings, self.notes)
 
     @property
-    def region_warnings(self) -> list[str]:
-        """These concern the flood curve alone."""
-        mixed = [
-            f"{region.name} (H1 = {region.heterogeneity[0]:.1f})"
-            for region, weight in self.regions.items()
-            if weight >= _NOTABLE_SHARE and region.verdict == "heterogeneous" and self.curves.has("flood")
-        ]
-        subject = f"Regions {listed(mixed)} are" if mixed[1:] else f"Region {listed(mixed)} is"
-        return [f"{subject} heterogeneous: floods differ between rivers there, so rare ones are less sure."] * bool(
-            mixed
+    def assumption(self) -> str:
+        """The gravest warning: that the area is a guess. Empty if it is not."""
+        if self.site.origins.get(AREA) != "assumed":
+            return ""
+        return (
+            f"No catchment area was given, so a typical one of {number(self.site.values[AREA])} km² is assumed. "
+            "Every flow and range depends on it: give the real area."
         )
 
     @property
+    def warnings(self) -> list[str]:
+        """For files and commands, where a descriptor goes by the name of its column."""
+        outside = [f"{name} {text}: the estimate is an extrapolation." for name, text in self.extrapolations.items()]
+        return [text for text in (self.assumption, *outside, *self.doubts) if text]
+
+    @property
     def plain_warnings(self) -> list[str]:
-        """All the warnings, with each descriptor called by its label and not by its name in files."""
-        warnings = self.warnings + self.region_warnings
-        for name in self.site.values:
-            label = descriptor_label(name)
-            warnings = [label + text.removeprefix(name) if text.startswith(f"{name} ") else text for text in warnings]
-        return warnings
+        """The same for a planner, with descriptors by their labels and the extrapolations as one."""
+        labels = {name: descriptor_label(name) for name in self.study.descriptor_names if "_" in name}
+        warnings = [re.sub(r"\w+", lambda word: labels.get(word[0], word[0]), text) for text in self.doubts]
+        if outside := [f"{descriptor_label(name)} {text}." for name, text in self.extrapolations.items()]:
+            if len(outside) > _MOST_NAMED:
+                outside[_MOST_NAMED - 1 :] = [f"{len(outside) - _MOST_NAMED + 1} more descriptors are outside it."]
+            warnings.insert(0, " ".join(["This is an extrapolation: no gauged catchment is like this one.", *outside]))
+        return [text for text in (self.assumption, *warnings) if text]
+
+    @property
+    def curve_notes(self) -> list[str]:
+        return [note for curve, note in self.notes.items() if note and self.curves.has(curve)]
 
     def descriptors(self) -> pd.DataFrame:
         """Each descriptor's value and origin, beside its range at the gauges."""
-        sites = self.study.gauges.modelled.sites
-        names = [
-            n
-            for n in self.study.descriptor_names
-            if n in self.site.values or n in self.study.settings.methods.extra_descriptors
-        ]
-        sites = sites.reindex(columns=names)
-        columns = {"value": self.site.values, "origin": self.site.origins}
-        table = pd.DataFrame(columns).reindex(names)
-        return table.assign(lowest=sites.min(), highest=sites.max())
+        shown = {*self.site.values, *self.study.settings.methods.extra_descriptors}
+        extremes = pd.DataFrame(self.study.gauges.modelled.extremes, ["lowest", "highest"]).T
+        table = pd.DataFrame({"value": self.site.values, "origin": self.site.origins})
+        return table.reindex([name for name in self.study.descriptor_names if name in shown]).join(extremes)
 
     def explain(self, at: int) -> Explanation:
         return self.model.explain(self.site.row(with_area=self.study.gauges.has_area), at)
@@ -104,10 +94,13 @@ class Estimate:
     def record_sentence(self) -> str:
         if not self.record:
             return ""
-        name = self.study.names[self.record.station_id]
-        where = "is at this site" if "gauge" in self.site.origins.values() else "is on the same river"
-        if not (self.site.catchment or "gauge" in self.site.origins.values()):
+        if "gauge" in self.site.origins.values():
+            where = "is at this site"
+        elif self.site.catchment:
+            where = "is on the same river"
+        else:
             where = "is close and drains a like area, so is taken to be on the same river"
+        name = self.study.names[self.record.station_id]
         return f"The gauge {name} {where}. Its record is weighted with the regional estimate."
 
     @property
@@ -140,13 +133,14 @@ def curves_of(outcomes: Iterable[Outcome]) -> pd.DataFrame:
 
 def estimate(study: "Study", request: Request, method: str | None = None) -> Estimate:
     model, gauges = study.model(method or request.method), study.gauges.modelled
-    far = _distance_warnings(study, request)
+    far = cautions.remoteness(study.reach, request)
     site = locate(study, request)
     row = site.row(with_area=gauges.has_area)
     site.learn(model.complete(row).iloc[0], "kriged")
-    warnings = site.warnings + far + _range_warnings(site, gauges.extremes) + model.notes + model.warnings(row)
+    outside = cautions.extrapolations(site, gauges.extremes)
+    doubts = site.warnings + far + model.notes + model.warnings(row)
     if not gauges.has_area:
-        warnings.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
+        doubts.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
 
     curves, record = model.predict(row)[0], None
     if np.isnan(curves.flow).all():
@@ -156,40 +150,15 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
         curves, record = (record.weighted, record) if (record.local_weight > 0).any() else (curves, None)
 
     regions = _region_weights(study, site) if model.uses_regions else {}
-    notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind]}
+    notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind] + _heterogeneity_note(regions)}
     if gauges.statistics.flood_kind == "daily":
-        warnings += _flood_warnings(curves)
+        doubts += cautions.flood_conflicts(curves)
     if record:
-        warnings += _conflict_warnings(study, record)
+        doubts += cautions.record_conflicts(record, study.names[record.station_id])
         notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])
     if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
         notes["low"] = "The river is expected to dry up in some years."
-    return Estimate(study, model, site, curves, record, regions, warnings, notes)
-
-
-def _conflict_warnings(study: "Study", record: RecordUse) -> list[str]:
-    ratios = {at: record.local.flow[at] / flow for at in HEADLINES if (flow := record.regional.flow[at]) > 0}
-    ratios = {at: ratio for at, ratio in ratios.items() if not 1 / _NOTABLE_RATIO < ratio < _NOTABLE_RATIO}
-    conflicts = [
-        f"its {cell_name(at)} is {number(ratio, 2)} times theirs" for at, ratio in ratios.items() if record.conflict[at]
-    ]
-    if not conflicts:
-        return []
-    return [
-        f"The record of {study.names[record.station_id]} disagrees with the other gauges: "
-        f"{listed(conflicts)}. The estimate leans on that record, so check it, its area and any regulation."
-    ]
-
-
-def _flood_warnings(curves: Curves) -> list[str]:
-    """From daily flows, the flood curve and the 1-day high flow are two estimates of one thing."""
-    smaller, larger = np.sort(curves.flow[[FLOOD_100, _HIGH_1_100]])
-    if not (smaller > 0 and larger > _NOTABLE_RATIO * smaller):
-        return []
-    return [
-        f"The 100-year flood and the 100-year 1-day high flow estimate the same thing, but differ by a factor of "
-        f"{number(larger / smaller, 2)} here. Design on the larger."
-    ]
+    return Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes)
 
 
 def _region_weights(study: "Study", site: Site) -> dict[Region, float]:
@@ -198,37 +167,13 @@ def _region_weights(study: "Study", site: Site) -> dict[Region, float]:
     return {region: float(weight) for region, weight in sorted(weights, key=lambda pair: -pair[1]) if weight > 1e-6}
 
 
-def _distance_warnings(study: "Study", request: Request) -> list[str]:
-    if not np.isfinite([request.lon, request.lat]).all():
-        return []
-    reach = study.reach
-    distance = float(reach.distance_km(request.lon, request.lat))
-    if distance > reach.limit_km:
-        swapped = abs(request.lon) <= 90 and reach.distance_km(request.lat, request.lon) <= reach.limit_km
-        remedy = "Longitude comes first." if swapped else "Choose a point nearer the gauges."
-        raise CannotEstimateError(
-            f"The point is outside the network: the nearest gauge is {number(distance)} km away, and estimates reach "
-            f"{number(reach.limit_km, 2)} km. {remedy}"
-        )
-    if distance > 1.5 * reach.usual_km:
-        usual = number(reach.usual_km, 2)
-        return [f"The nearest gauge is {number(distance, 2)} km away; most gauges have a neighbour within {usual} km."]
-    return []
-
-
-def _range_warnings(site: Site, extremes: dict[str, tuple[float, float]]) -> list[str]:
-    warnings = []
-    for name, value in site.values.items():
-        lowest, highest = extremes.get(name, (np.nan, np.nan))
-        if not lowest < highest:
-            continue
-        outside = max(lowest - value, value - highest)
-        text = f"{name} is {number(value, 4)}, outside the gauges' range of {number(lowest, 4)} to {number(highest, 4)}"
-        if outside > _ABSURD_WIDTHS * (highest - lowest) and name != AREA and site.origins[name] == "typed":
-            raise CannotEstimateError(f"{text}, and too far outside to estimate from. Check its unit.")
-        is_share = name.endswith("_pct") and "slope" not in name and highest <= 100
-        if (value < 0 <= lowest and _NEVER_NEGATIVE.search(name)) or (is_share and value > 100):
-            raise CannotEstimateError(f"{name} cannot be {value:g}. Correct it, or leave it blank.")
-        if outside > 0:
-            warnings.append(f"{text}: the estimate is an extrapolation.")
-    return warnings
+def _heterogeneity_note(regions: dict[Region, float]) -> str:
+    mixed = [
+        region_title(region.name)
+        for region, weight in regions.items()
+        if weight >= _NOTABLE_SHARE and region.verdict == "heterogeneous"
+    ]
+    if not mixed:
+        return ""
+    verb = "are" if len(mixed) > 1 else "is"
+    return f" {listed(mixed)} {verb} heterogeneous: floods differ from river to river, so rare ones are less sure."

@@ -29,6 +29,12 @@ class Settings:
         """Those that differ from the defaults, as text for a report."""
         return _changes(self) or {"Choices": "All at their defaults"}
 
+    def changed_from(self, old: Self) -> set[str]:
+        """The names of the fields that differ. The index flood's choices form no region, so count as "methods"."""
+        new = replace(self, regions=replace(self.regions, index_flood=old.regions.index_flood))
+        changed = {part.name for part in fields(old) if getattr(new, part.name) != getattr(old, part.name)}
+        return changed | {"methods"} if new.regions != self.regions else changed
+
     def regrouped(self, *, clusters: int | None = None, region_column: str | None = None) -> Self:
         return replace(self, clusters=clusters, region_column=region_column, regions=RegionChoices())
 

@@ -26,13 +26,14 @@ ORIGINS = {
     "terrain": "From the terrain",
     "polygon": "From the polygon",
     "gauge": "From the gauge here",
-    "kriged": "Kriged from the gauges",
+    "kriged": "Interpolated (kriged)",
     "assumed": "Assumed",
 }
 AT_GAUGE_KM = 0.1
 _LARGEST_BASIN_KM2 = 7.5e6
 _AREA_MISMATCH = 1.5  # A typed area this far from the delineated one belongs to another catchment.
 _SAME_AREA = 1.15  # Without terrain, the ratio of areas within which a close gauge is taken to share the river.
+_WITHOUT_TERRAIN = "So the catchment's height, slope and the like are interpolated from the gauges."
 
 
 @dataclass(frozen=True)
@@ -89,10 +90,6 @@ def locate(study: "Study", request: Request) -> Site:
         site.gauge = gauge or _gauge_on_the_river(study, site, distances)
     if AREA in sites and AREA not in site.values:
         site.learn({AREA: rounded(sites[AREA].median(), 2)}, "assumed")
-        site.warnings.append(
-            f"No catchment area was given, so a typical one of {number(site.values[AREA])} km² is assumed. "
-            "Every flow and range depends on it: give the real area."
-        )
     return site
 
 
@@ -122,7 +119,7 @@ def _take_polygon(study: "Study", site: Site, polygon: "shapely.Geometry") -> No
         try:
             site.catchment = study.terrain.catchment_of_polygon(polygon)
         except CannotEstimateError as reason:
-            site.warnings.append(f"{reason} Its terrain descriptors are kriged from the gauges.")
+            site.warnings.append(f"{reason} {_WITHOUT_TERRAIN}")
             return
         site.learn(site.catchment.descriptors, "terrain")
         site.warnings += site.catchment.warnings
@@ -136,12 +133,12 @@ def _delineate(study: "Study", site: Site, snap: bool, *, move: bool) -> None:
     except CannotEstimateError as reason:
         if area is None and study.gauges.has_area:
             raise CannotEstimateError(f"{reason} If it is on a river, give its catchment area.") from None
-        site.warnings.append(f"{reason} Its terrain descriptors are kriged from the gauges.")
+        site.warnings.append(f"{reason} {_WITHOUT_TERRAIN}")
         return
     if area and abs(np.log(catchment.area_km2 / area)) > np.log(_AREA_MISMATCH):
         site.warnings.append(
-            f"The terrain drains {number(catchment.area_km2)} km² here, not the {number(area)} km² given, "
-            "so the terrain descriptors are kriged from the gauges."
+            f"The terrain drains {number(catchment.area_km2)} km² here, not the {number(area)} km² given. "
+            + _WITHOUT_TERRAIN
         )
         return
     site.warnings += catchment.warnings

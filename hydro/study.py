@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from threading import RLock
 from typing import TYPE_CHECKING, Self
@@ -89,7 +89,7 @@ class Study:
 
     def fitted(self, progress: Progress = silent) -> Self:
         """Fit and validate the chosen method now, so that no click has to wait."""
-        if len(self.unsupported) < len(TITLES):
+        if self.gives_flows:
             progress(0, "Forming regions and fitting the regressions")
             self.model()
             self.validation(progress=stage(progress, 0.3, 1))
@@ -98,7 +98,7 @@ class Study:
     def with_settings(self, settings: Settings, progress: Progress = silent) -> Self:
         """A study that redoes only what the new settings touch."""
         old = self.settings
-        changed = {part.name for part in fields(old) if getattr(settings, part.name) != getattr(old, part.name)}
+        changed = settings.changed_from(old)
         if changed <= {"method", "methods", "rainfall"}:
             kept = [DEFAULT_METHOD] if "methods" in changed else METHODS
             models = {name: model for name, model in self.models.items() if name in kept}
@@ -147,6 +147,10 @@ class Study:
         """The curves that this study cannot estimate, with what each needs."""
         return self.gauges.unsupported()
 
+    @property
+    def gives_flows(self) -> bool:
+        return len(self.unsupported) < len(TITLES)
+
     def unsupported_sentences(self) -> list[str]:
         curves = pd.Series(list(self.unsupported), list(self.unsupported.values()), dtype="str")
         groups = curves.groupby(level=0, sort=False)
@@ -168,7 +172,7 @@ class Study:
 
     def model(self, method: str | None = None) -> Method:
         kind = method_named(method or self.settings.method)
-        if len(self.unsupported) == len(TITLES):
+        if not self.gives_flows:
             raise CannotEstimateError(" ".join(["This study cannot estimate flows.", *self.unsupported_sentences()]))
         if kind.name not in self.models:
             with self._fitting, one_thread():

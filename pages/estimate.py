@@ -6,7 +6,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from hydro.curves import TITLES
 from hydro.errors import CannotEstimateError
 from hydro.ui import mapping, navigation, results, site_input, site_list, state
 from hydro.ui.decisions import decision_panel
@@ -15,7 +14,7 @@ from hydro.ui.text import md
 from hydro.views import maps
 
 study = navigation.begin("What flows here?")
-has_flows, has_rainfall = len(study.unsupported) < len(TITLES), len(study.network.rainfall) > 0
+has_flows, has_rainfall = study.gives_flows, len(study.network.rainfall) > 0
 if not (has_flows or has_rainfall):
     navigation.needs(md(" ".join(["This study cannot estimate flows yet.", *study.unsupported_sentences()])))
 

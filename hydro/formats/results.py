@@ -96,7 +96,7 @@ def _sites(outcomes: Sequence[Outcome]) -> Layer:
         row: dict[str, object] = {"site_id": outcome.name, "warnings": outcome.reason}
         place = outcome.estimate.site if outcome.estimate else outcome.request
         if estimate := outcome.estimate:
-            row |= {"warnings": " ".join(estimate.warnings + estimate.region_warnings), "method": estimate.model.name}
+            row |= {"warnings": " ".join(estimate.warnings + estimate.curve_notes), "method": estimate.model.name}
             row |= estimate.site.values
             for name, at in _FIGURES.items():
                 ends = {"": estimate.curves.flow, "_lower": estimate.curves.lower, "_upper": estimate.curves.upper}

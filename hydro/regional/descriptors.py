@@ -75,7 +75,7 @@ class Descriptors:
         scores, blank = _scores(sites.reindex(columns=self.names), self.scales), np.isnan(given)
         variance = np.zeros_like(scores)
         if blank.any():
-            kriged, spread = self._krige(sites, withheld)
+            kriged, spread = self._krige(sites, blank.any(axis=1), withheld)
             surprise = np.clip((scores - kriged) / spread, -4, 4)
             patterns, pattern_of = np.unique(blank, axis=0, return_inverse=True)
             for pattern, unknown in enumerate(patterns):
@@ -92,12 +92,14 @@ class Descriptors:
     def standardise(self, sites: pd.DataFrame) -> Array:
         return _scores(sites, self.scales)
 
-    def _krige(self, sites: pd.DataFrame, withheld: bool) -> tuple[Array, Array]:
+    def _krige(self, sites: pd.DataFrame, wanted: Array, withheld: bool) -> tuple[Array, Array]:
+        """Every descriptor, with its standard deviation, at least in the `wanted` rows."""
         points, trend = to_km(sites.lon, sites.lat), log_area(sites)
-        values, variances = np.empty((2, len(sites), len(self.krigings)))
+        values, variances = np.ones((2, len(sites), len(self.krigings)))
         for column, kriging in enumerate(self.krigings):
             own = self.known[:, column] if withheld else np.zeros(len(sites), bool)
-            values[~own, column], variances[~own, column] = kriging.predict(points[~own], trend[~own])
+            rows = wanted & ~own
+            values[rows, column], variances[rows, column] = kriging.predict(points[rows], trend[rows])
             if withheld:
                 error, variances[own, column] = kriging.leave_one_out()
                 values[own, column] = kriging.values - error

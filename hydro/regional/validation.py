@@ -87,6 +87,13 @@ class Validation:
         return float(np.exp(np.nanquantile(errors, 2 / 3))) if np.isfinite(errors).any() else np.nan
 
     def scores(self, *, clicked: bool = False) -> pd.DataFrame:
+        return self._scores[clicked].copy()
+
+    @cached_property
+    def _scores(self) -> list[pd.DataFrame]:
+        return [self._scored(clicked) for clicked in (False, True)]
+
+    def _scored(self, clicked: bool) -> pd.DataFrame:
         curves, errors = self.clicked if clicked else self.known, self.errors(clicked=clicked)
         logs, rows = shifted_log(self.observed, self.observed[:, MEAN]), []
         covered = (curves.lower <= self.observed) & (self.observed <= curves.upper)

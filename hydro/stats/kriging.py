@@ -124,6 +124,10 @@ class Kriging:
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each point's error (observed less kriged from the others) and its variance, after Dubrule (1983)."""
+        return self._withheld
+
+    @cached_property
+    def _withheld(self) -> tuple[Array, Array]:
         if self._is_large:
             value, variance = self._from_neighbours(self.points, withheld=True)
             return self.residuals - value, variance
@@ -146,10 +150,8 @@ class Kriging:
         distance, nearest = (np.take_along_axis(values, used, 1) for values in (distance, nearest))
         offsets = self.points[nearest] - targets[:, None]
         squares = distance[:, None] ** 2 + distance[..., None] ** 2 - 2 * offsets @ offsets.swapaxes(1, 2)
-        system, right = (
-            np.ones((len(targets), _NEIGHBOURS + 1, _NEIGHBOURS + 1)),
-            np.ones((len(targets), _NEIGHBOURS + 1)),
-        )
+        right = np.ones((len(targets), _NEIGHBOURS + 1))
+        system = np.ones((*right.shape, _NEIGHBOURS + 1))
         system[:, :-1, :-1], right[:, :-1] = -self.variogram(np.sqrt(np.maximum(squares, 0))), -self.variogram(distance)
         weights = np.linalg.solve(system * (1 - np.eye(_NEIGHBOURS + 1)), right[..., None])[..., 0]
         return np.einsum("ij,ij...->i...", weights[:, :-1], self.residuals[nearest]), -(weights * right).sum(axis=1)

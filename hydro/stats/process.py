@@ -46,32 +46,30 @@ class Process:
         if len(rows) < len(sites):
             inflation = np.ones(len(sites))
             for rows in compact_blocks(sites.points, 1 + len(sites) // _MOST_SITES_FITTED):
-                signal, noise = covariance(Pairs(sites[rows], sites[rows])), covariance.noise(sites[rows])
+                signal, noise = covariance(sites[rows], sites[rows]), covariance.noise(sites[rows])
                 inflation[rows] = _inflation(signal, noise, sampling_variance[rows], residuals[rows], freedom)
         return cls(sites, covariance, power_law, spread, residuals, sampling_variance, inflation)
 
     @cached_property
     def _inverse(self) -> Array:
-        signal = self.covariance(Pairs(self.sites, self.sites))
+        signal = self.covariance(self.sites, self.sites)
         return _invert(signal, self.covariance.noise(self.sites) * self.inflation + self.sampling_variance)[0]
 
     @cached_property
     def _dual(self) -> Array:
-        return self.spread * self._inverse @ self.residuals
+        return self.spread * (self._inverse @ self.residuals)
 
     def predict(self, sites: Predictors, withheld: Array | None = None) -> tuple[Array, Array]:
         """The responses and their variances. `withheld` names, for each site, a fitted one to do without."""
-        cross = self.covariance(Pairs(sites, self.sites))
+        cross = self.covariance(sites, self.sites)
         weights = cross @ self._inverse
         if withheld is not None:
             own = weights[np.arange(len(sites)), withheld] / self._inverse[withheld, withheld]
             weights -= own[:, None] * self._inverse[withheld]
         variance = self.covariance.variance(sites) - np.einsum("ij,ij->i", weights, cross)
         variance = np.maximum(variance, 0) + self.covariance.noise(sites)
-        mean = (
-            _design(sites, self.covariance.typical_area_km2) @ self.power_law + self.spread * weights @ self.residuals
-        )
-        return mean, np.outer(variance, self.response_variance)
+        trend = _design(sites, self.covariance.typical_area_km2) @ self.power_law
+        return trend + self.spread * (weights @ self.residuals), np.outer(variance, self.response_variance)
 
     @property
     def response_variance(self) -> Array:
@@ -90,7 +88,7 @@ class Process:
 
     def weights(self, site: Predictors) -> Array:
         """The weight of each fitted site in the estimate at one site."""
-        return (self.covariance(Pairs(site, self.sites)) @ self._inverse)[0]
+        return (self.covariance(site, self.sites) @ self._inverse)[0]
 
 
 class _Search:
@@ -107,7 +105,7 @@ class _Search:
         unknowns = np.zeros(len(self.prior_mean))
         for steps in (5, 10, 15):
             covariance = self._covariance(unknowns)
-            signal, noise = covariance(self.pairs), covariance.noise(self.sites)
+            signal, noise = covariance(self.sites, self.sites), covariance.noise(self.sites)
             inverse = _invert(signal, noise * self.inflation + self.sampling_variance)[0]
             variance = 1 / np.diag(inverse) - noise * (self.inflation - 1)
             freedom = _degrees_of_freedom(inverse @ self.residuals / (np.diag(inverse) * np.sqrt(variance))[:, None])
@@ -144,12 +142,16 @@ def _power_law(log_area: Array, responses: Array, exponent: float) -> Array:
 
 def _invert(signal: Array, noise: Array) -> tuple[Array, float]:
     """The inverse and log determinant of the covariance with `noise` on its diagonal."""
-    factor, failed = lapack.dpotrf(signal + np.diag(noise + 1e-6), lower=True, overwrite_a=True)
+    matrix = signal.copy().T  # It is symmetric, and LAPACK would copy any other layout.
+    matrix[np.diag_indices_from(matrix)] += noise + 1e-6
+    factor, failed = lapack.dpotrf(matrix, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The covariance is not positive definite.")
     log_determinant = 2 * float(np.log(np.diag(factor)).sum())
     lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    return lower + np.tril(lower, -1).T, log_determinant
+    inverse = lower + lower.T
+    inverse[np.diag_indices_from(inverse)] /= 2
+    return inverse, log_determinant
 
 
 def _degrees_of_freedom(errors: Array) -> float:

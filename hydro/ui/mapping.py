@@ -13,6 +13,7 @@ from streamlit_folium import st_folium
 from hydro import hosting
 from hydro.study import Study
 from hydro.views import maps
+from hydro.views.leaflet import Clicks
 
 
 def publish(data: bytes, mimetype: str, name: str) -> str:
@@ -40,6 +41,8 @@ def show_map(
     view = maps.base_map(maps.bounds_of(study), f"../{leaflet.name}", publish, tiles, height)
     if terrain and study.terrain:
         fixed = [*maps.terrain_layers(study.terrain, publish), *fixed]
+    if on_click:
+        fixed = [*fixed, Clicks()]
     group = folium.FeatureGroup()
     for parent, layers in ((view, fixed), (group, changing)):
         for layer in layers:
@@ -56,7 +59,7 @@ def show_map(
         use_container_width=True,
         feature_group_to_add=group,
         center=centre and centre[::-1],
-        returned_objects=["last_clicked"] if on_click else [],
+        returned_objects=[],
         on_change=clicked,
         render=False,
     )

@@ -1,16 +1,14 @@
 """The parts of the Estimate page that show an estimate."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hydro.curves import FLOOD_100, HIGH_PERIODS, LOW_7_10, MEAN, TITLES, cell_name
+from hydro import hosting
+from hydro.curves import FLOOD_100, HEADLINES, HIGH_PERIODS, LOW_7_10, MEAN, TITLES, cell_name
 from hydro.decisions import Ranged
 from hydro.errors import CannotEstimateError
-from hydro.estimate import HEADLINES, Estimate, Outcome
-from hydro.regional.descriptors import AREA
+from hydro.estimate import Estimate, Outcome
 from hydro.regional.methods import METHODS
 from hydro.regional.validation import STATISTICS
 from hydro.site import Request
@@ -19,7 +17,6 @@ from hydro.ui.text import md
 from hydro.views import explanation as views
 from hydro.views.curves import curve_charts
 from hydro.views.report import site_report
-from hydro.views.validation import method_sentence
 from hydro.wording import listed
 
 _MEANINGS = {
@@ -31,28 +28,18 @@ _MEANINGS = {
 
 def headlines(estimate: Estimate) -> None:
     """Three figures in plain words, then whatever should be known before they are used."""
-    curves, unit, warnings = estimate.curves, state.unit(), estimate.plain_warnings
-    if estimate.site.origins.get(AREA) == "assumed":
-        assumption = next(warning for warning in warnings if "assumed" in warning)
-        warnings.remove(assumption)
-        st.error(f"**{md(assumption)}**", icon=":material/straighten:")
+    curves, unit = estimate.curves, state.unit()
+    if estimate.assumption:
+        st.error(f"**{md(estimate.assumption)}**", icon=":material/straighten:")
     for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
         with column:
             flow = Ranged(curves.flow[at], curves.lower[at], curves.upper[at]).times(unit.factor)
             widgets.figure(cell_name(at).capitalize(), flow, unit.name, help=_MEANINGS[at])
-    accuracy = partial(method_sentence, estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES)
-    notes = [state.remembered(("accuracy", estimate.model.name, estimate.as_clicked), accuracy)]
-    if any("extrapolation" in warning or "nearest gauge" in warning for warning in warnings):
-        notes.append("Expect worse at this site.")
-    if estimate.record:
-        notes.insert(0, estimate.record_sentence)
-    notes += [estimate.notes["flood"]] * curves.has("flood") + [estimate.notes.get("low", "")]
-    if warnings:
-        st.warning("  \n".join(map(md, warnings)), icon=":material/warning:")
-    st.caption(md(" ".join(notes)))
-    if lacking := [
-        title for curve, title in TITLES.items() if not (curves.has(curve) or curve in estimate.study.unsupported)
-    ]:
+    if warnings := [md(warning) for warning in estimate.plain_warnings if warning != estimate.assumption]:
+        st.warning("  \n".join(warnings), icon=":material/warning:")
+    st.caption(md(" ".join([estimate.record_sentence, views.accuracy_sentence(estimate), *estimate.curve_notes])))
+    offered = [curve for curve in TITLES if curve not in estimate.study.unsupported]
+    if lacking := [TITLES[curve] for curve in offered if not curves.has(curve)]:
         st.info(md(f"{estimate.model.title} gives no {listed(lacking, 'or')} here. Another method may."))
     for sentence in estimate.study.unsupported_sentences():
         st.info(md(sentence))
@@ -91,8 +78,16 @@ def downloads(estimate: Estimate, request: Request) -> None:
         site_list.download_buttons(estimate.study, [Outcome(name, request, estimate.model.name, estimate)], name)
     st.caption(
         "The report is one file that opens offline and prints on A4. The CSV is always in m³/s. The GIS files hold the "
-        "site, catchments, gauges and regions. To share this estimate, send the address of this page."
+        f"site, catchments, gauges and regions. {_sharing(estimate, request)}"
     )
+
+
+def _sharing(estimate: Estimate, request: Request) -> str:
+    if request.polygon is not None:
+        return "A link cannot hold your polygon, so share the report."
+    if estimate.study is not hosting.current.study:
+        return "A link would open the hosted study, not this one, so share the report or the saved study."
+    return "To share this estimate, send the address of this page."
 
 
 def explanation(estimate: Estimate) -> None:

@@ -25,10 +25,10 @@ _TYPED = "set."  # In the URL, before the name of each typed descriptor but area
 
 def request(study: Study) -> Request:
     """Its position is NaN until one is chosen."""
-    if _key() not in st.session_state:
-        st.session_state[_key()] = (_from_url(study) if not state.generation() else None) or _first_site(study)
-    current: Request = st.session_state[_key()]
-    if is_placed(current):
+    if "request" not in st.session_state:
+        st.session_state["request"] = (_from_url(study) if not state.generation() else None) or _first_site(study)
+    current: Request = st.session_state["request"]
+    if is_placed(current) and current.polygon is None:
         values = {"lon": current.lon, "lat": current.lat} | {_url_name(name): v for name, v in current.typed.items()}
         values |= {name: 0 for name in _SWITCHES if not getattr(current, name)}
         query = {name: f"{value:.15g}" for name, value in values.items()}
@@ -36,6 +36,8 @@ def request(study: Study) -> Request:
         query |= {"unit": state.unit().name} if state.unit().name != DEFAULT_UNIT else {}
         if query != st.query_params.to_dict():
             st.query_params.from_dict(query)
+    elif "lon" in st.query_params:  # The link would give another estimate than the one shown.
+        st.query_params.clear()
     return current
 
 
@@ -44,14 +46,14 @@ def is_placed(current: Request) -> bool:
 
 
 def change(**changes: Any) -> None:
-    st.session_state[_key()] = replace(st.session_state[_key()], **changes)
+    st.session_state["request"] = replace(st.session_state["request"], **changes)
 
 
 def move_to(lon: float, lat: float, *, snap: bool = True) -> None:
     """What was typed for one site must not pass unnoticed to the next, so it is cleared."""
-    current = st.session_state[_key()]
+    current = st.session_state["request"]
     typed = {} if is_placed(current) else current.typed
-    st.session_state[_key()] = Request(round(lon, 6), round(lat, 6), typed, snap, method=current.method)
+    st.session_state["request"] = Request(round(lon, 6), round(lat, 6), typed, snap, method=current.method)
 
 
 def position_inputs(study: Study, current: Request, estimate: Estimate | None) -> None:
@@ -196,16 +198,12 @@ def _polygon_input(current: Request) -> None:
         st.button("Stop using the polygon", on_click=change, kwargs={"polygon": None})
 
 
-def _key() -> str:
-    return f"request {state.generation()}"
-
-
 def _url_name(name: str) -> str:
     return name if name == AREA else _TYPED + name
 
 
 def _set_typed(values: dict[str, float | None]) -> None:
-    merged = {**st.session_state[_key()].typed, **values}
+    merged = {**st.session_state["request"].typed, **values}
     change(typed={name: float(value) for name, value in merged.items() if value is not None})
 
 
@@ -213,7 +211,10 @@ def _from_url(study: Study) -> Request | None:
     query = st.query_params
     if "lon" not in query or "lat" not in query:
         return None
-    method = query.get("method") if query.get("method") in METHODS else None
+    method, known = query.get("method"), {_url_name(name) for name in study.descriptor_names}
+    if (method and method not in METHODS) or any(name.startswith(_TYPED) and name not in known for name in query):
+        st.warning("The link names a method or a descriptor that this study lacks, so its site is not shown.")
+        return Request(nan, nan)
     try:
         typed = {name: float(query[_url_name(name)]) for name in study.descriptor_names if _url_name(name) in query}
         switches: dict[str, Any] = {name: query.get(name) != "0" for name in _SWITCHES}

@@ -21,7 +21,7 @@ _MOST_PINNED, _MOST_UPLOADED = 20, 2000
 
 
 def pinned() -> dict[str, Request]:
-    return st.session_state.setdefault(f"pinned {state.generation()}", {})
+    return st.session_state.setdefault("pinned", {})
 
 
 def pin_markers(study: Study) -> list[maps.Feature]:

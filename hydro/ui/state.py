@@ -34,8 +34,11 @@ def editable() -> bool:
     return not hosting.current.read_only
 
 
-def switch_study(make: Callable[[Progress], Study], *, same_network: bool = False) -> None:
-    """Replace the visitor's study and redraw. If making it fails, say why and keep the open one."""
+def switch_study(make: Callable[[Progress], Study], *, same_network: bool = False, same_sites: bool = False) -> None:
+    """Replace the visitor's study and redraw. If making it fails, say why and keep the open one.
+
+    Another network clears every form and, but for `same_sites`, the chosen and the pinned sites.
+    """
     try:
         with progress_bar() as progress:
             made = make(progress)
@@ -46,6 +49,9 @@ def switch_study(make: Callable[[Progress], Study], *, same_network: bool = Fals
     st.session_state.pop("remembered", None)
     if not same_network:
         st.session_state["generation"] = generation() + 1
+    if not (same_network or same_sites):
+        for name in ("request", "pinned"):
+            st.session_state.pop(name, None)
     st.rerun()
 
 

@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from hydro.curves import cell_name
+from hydro.curves import HEADLINES, cell_name
 from hydro.estimate import Estimate
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods import Explanation
+from hydro.regional.regions import region_title
 from hydro.stats.geodesy import km_from
 from hydro.views.chart import BLUE, GREY, ORANGE, RED, Chart, axis, figure, log_axis, plain, points
-from hydro.views.regions import region_title
 from hydro.views.units import Unit
+from hydro.views.validation import method_sentence
 from hydro.wording import descriptor_label, listed, number
 
 _MOST_BARS, _MOST_GAUGES = 9, 10
@@ -44,6 +45,11 @@ def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
         "The starting flow times all these factors gives the regional estimate. Flows that may be zero "
         "have 1% of the mean flow added, which is taken off again at the end.",
     )
+
+
+def accuracy_sentence(estimate: Estimate) -> str:
+    usual = method_sentence(estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES)
+    return usual + " Expect worse at this site." * (estimate.remote or bool(estimate.extrapolations))
 
 
 def region_sentence(estimate: Estimate) -> str:

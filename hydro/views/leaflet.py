@@ -86,6 +86,24 @@ class RiverMagnet(MacroElement):
         self.source = json.dumps(address)
 
 
+class Clicks(MacroElement):
+    """Sends a click to Streamlit at once, by its protocol for components. The map component would wait 250 ms.
+
+    Add it after anything that moves a click. The time makes a second click on one spot count as a change.
+    """
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        {{ this._parent.get_name() }}.on("click", function (event) {
+            if (event.originalEvent.detail > 1) return;  // A double click zooms.
+            var value = {last_clicked: {lng: event.latlng.lng, lat: event.latlng.lat}, time: Date.now()};
+            var message = {isStreamlitMessage: true, type: "streamlit:setComponentValue", dataType: "json", value};
+            window.parent.postMessage(message, "*");
+        });
+        {% endmacro %}
+    """)
+
+
 class Look(MacroElement):
     """The sea behind the land, and a pointer that invites a click."""
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hydro.curves import cell_name
-from hydro.estimate import HEADLINES, Outcome
+from hydro.curves import HEADLINES, cell_name
+from hydro.estimate import Outcome
 from hydro.regional.descriptors import AREA
 from hydro.views.chart import Chart, axis, colour, figure, log_axis, plain, points
 from hydro.views.units import Unit

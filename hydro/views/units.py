@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from math import isnan
 
+from hydro.stats.units import M3_A_FT3
 from hydro.wording import number
-
-_M3_A_FT3 = 0.3048**3
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ UNITS = {
     unit.name: unit
     for unit in (
         Unit("m³/s", 1),
-        Unit("ft³/s", 1 / _M3_A_FT3, "acre-feet", 1 / (43_560 * _M3_A_FT3)),
+        Unit("ft³/s", 1 / M3_A_FT3, "acre-feet", 1 / (43_560 * M3_A_FT3)),
         Unit("L/s", 1000, "m³", 1),
     )
 }

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+import shapely
 
 from hydro import hosting
 from hydro.curves import FLOOD_100, LOW_7_10, MEAN
@@ -63,6 +64,29 @@ def test_a_far_point_and_a_broken_link_get_a_reason_and_no_number(open_page, dai
     assert "not a number" in broken.warning[0].value
     assert not far.metric
     assert not broken.metric
+
+
+@pytest.mark.parametrize("foreign", [{"method": "guess"}, {"set.glacier_pct": 40}])
+def test_a_link_that_this_study_cannot_reproduce_gives_no_number(open_page, daily_study, foreign):
+    app = open_page("estimate", daily_study, **SITE, **foreign)
+    assert "this study lacks" in app.warning[0].value
+    assert not app.metric
+
+
+def test_a_polygon_leaves_no_link_to_another_estimate(open_page, daily_study):
+    app = open_page("estimate", daily_study, **SITE)
+    app.session_state["request"] = Request(10.1, 47.1, polygon=shapely.box(10, 47, 10.2, 47.2))
+    assert "cannot hold your polygon" in on_tab(app, "Report and downloads").caption[-1].value
+    assert not app.query_params
+
+
+def test_a_planner_reads_labels_and_one_warning_for_all_extrapolations(open_page, daily_study):
+    app = open_page("estimate", daily_study, lon=10.1, lat=47.1, area_km2=1, **{"set.precip_mm_yr": 3500})
+    warning = app.warning[0].value.replace("\\", "")
+    assert warning.count("extrapolation") == 1
+    assert "Area (km²) is 1, outside" in warning
+    assert "Precipitation (mm a year) is 3,500, outside" in warning
+    assert any("Expect worse" in caption.value for caption in app.caption)
 
 
 def test_another_method_can_be_chosen_or_overlaid(open_page, daily_study):

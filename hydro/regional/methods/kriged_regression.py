@@ -183,11 +183,8 @@ class KrigedRegression(Method):
         growth = DISTRIBUTIONS["GEV"].from_lmoments(moments).return_level(HIGH_PERIODS)
         for region in self.regions.regions:
             # One record cannot fix the four or five parameters of a kappa or a Wakeby.
-            own = (
-                DISTRIBUTIONS[region.distribution if region.distribution in CANDIDATES else "GEV"]
-                .from_lmoments(moments)
-                .return_level(HIGH_PERIODS)
-            )
+            code = region.distribution if region.distribution in CANDIDATES else "GEV"
+            own = DISTRIBUTIONS[code].from_lmoments(moments).return_level(HIGH_PERIODS)
             growth = np.where(parameters.index.isin(region.members)[:, None] & np.isfinite(own), own, growth)
         return np.log(np.maximum(growth, 0.01))
 

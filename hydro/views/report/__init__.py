@@ -7,9 +7,9 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, TITLES, Curves, cell_name
+from hydro.curves import CELLS, GRID, HEADLINES, TITLES, Curves, cell_name
 from hydro.errors import CannotEstimateError
-from hydro.estimate import HEADLINES, Estimate
+from hydro.estimate import Estimate
 from hydro.examples import example_titled
 from hydro.regional.design_rainfall import rainfall_at
 from hydro.regional.validation import STATISTICS
@@ -17,10 +17,9 @@ from hydro.site import ORIGINS, Request
 from hydro.version import __version__
 from hydro.views import rainfall
 from hydro.views.curves import curve_charts
-from hydro.views.explanation import gauges_used, region_sentence
+from hydro.views.explanation import accuracy_sentence, gauges_used, region_sentence
 from hydro.views.report.svg import chart_svg, map_svg
 from hydro.views.units import Unit
-from hydro.views.validation import method_sentence
 from hydro.wording import SIMULATED, descriptor_label, number
 
 _SHADED = "; 10-year range shaded"
@@ -35,7 +34,6 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
     study, site, curves = estimate.study, estimate.site, estimate.curves
     known = [at for at in (*HEADLINES, *range(len(GRID))) if np.isfinite(curves.flow[at])]
     explained = estimate.explain(known[0])
-    notes = [note for curve, note in estimate.notes.items() if note and curves.has(curve)]
     sources = [estimate.model.citation, *(source for curve, source in _SOURCES.items() if curves.has(curve))]
     sources += [example.credit] if (example := example_titled(study.name)) else []
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -52,7 +50,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
             if at in known
         ],
         warnings=estimate.plain_warnings,
-        notes=[*[estimate.record_sentence] * bool(estimate.record), *notes, *study.unsupported_sentences()],
+        notes=[estimate.record_sentence, *estimate.curve_notes, *study.unsupported_sentences()],
         map=map_svg(estimate, request),
         descriptors=_descriptors(estimate),
         charts=[
@@ -64,7 +62,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
         method=estimate.model,
         explained=cell_name(known[0]),
         equation=explained.equation,
-        accuracy=method_sentence(estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES),
+        accuracy=accuracy_sentence(estimate),
         scores=_scores(estimate),
         regions=region_sentence(estimate),
         gauges=gauges_used(estimate, explained, known[0], unit).map(lambda v: number(v) if isinstance(v, float) else v),
