@@ -10,10 +10,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 from sklearn.ensemble import RandomForestRegressor
@@ -24,13 +26,18 @@ DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def fit(folder: Path, study: Path) -> tuple[float, float]:
-    """Seconds and peak GB of the command, in a process of its own."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "hydro", "fit", folder, "-o", study], stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
+    """Seconds and peak GB of the command. Its workers' own memory is sampled, and added to its own."""
+    start, together = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, "-m", "hydro", "fit", folder, "-o", study], stderr=subprocess.DEVNULL)
+    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+        with suppress(psutil.NoSuchProcess):
+            workers = sum(worker.memory_full_info().uss for worker in process.children())
+            together = max(together, process.memory_info().rss + workers)
+        time.sleep(0.25)
+    _, status, usage = ended
     if status:
         sys.exit(f"fit failed on {folder}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1e6
+    return time.perf_counter() - start, max(together, 1024 * usage.ru_maxrss) / 1e9
 
 
 def tenfold(source: Path, target: Path) -> Path:
@@ -68,9 +75,7 @@ def main() -> None:
         forest = RandomForestRegressor(300, max_features=0.33, random_state=0).fit(sites, study.gauges.log_flows)
         ours = median_seconds(lambda: study.predict(-80.5, 38.2, area_km2=250))
         peer = median_seconds(lambda: forest.predict(sites[:1]))
-        print(
-            f"One site, with ranges and warnings{ours:7.3f} s; a random forest's bare values {peer:.3f} s", flush=True
-        )
+        print(f"One site, with ranges and warnings{ours:7.3f} s; a forest's bare values {peer:.3f} s", flush=True)
         longer, peak = fit(tenfold(DATA / "united_states", Path(name, "tenfold")), Path(name, "tenfold.study"))
         print(f"fit ten times united_states     {longer:7.1f} s {peak:5.2f} GB, {longer / seconds:.1f} times the time")
 

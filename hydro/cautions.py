@@ -42,7 +42,10 @@ def extrapolations(site: Site, extremes: dict[str, tuple[float, float]]) -> dict
         if not lowest < highest:
             continue
         widths = max(lowest - value, value - highest) / (highest - lowest)
-        text = f"is {number(value, 4)}, outside the gauges' range of {number(lowest, 4)} to {number(highest, 4)}"
+        figures = 5 if number(value) in (number(lowest), number(highest)) else 3
+        text = "is {}, outside the gauges' range of {} to {}".format(
+            *(number(v, figures) for v in (value, lowest, highest))
+        )
         if widths > _ABSURD_WIDTHS and name != AREA and site.origins[name] == "typed":
             raise CannotEstimateError(f"{name} {text}, and too far outside to estimate from. Check its unit.")
         is_share = name.endswith("_pct") and "slope" not in name and highest <= 100

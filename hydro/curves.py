@@ -114,6 +114,11 @@ class Curves:
         flows = np.exp(np.minimum([logs, logs - below, logs + above], 30)) - shift
         return cls.ordered(*np.where(flows < 1e-9 * shift, 0, flows))  # Rounding must not wet a dry river.
 
+    @property
+    def bands(self) -> Array:
+        """The flow, lower and upper, along a new first axis."""
+        return np.array([self.flow, self.lower, self.upper])
+
     def log_spread(self, shift: Array) -> Array:
         """The standard deviation of ln(flow + shift) that the range implies."""
         lower, upper = self.lower + shift, self.upper + shift

@@ -38,9 +38,23 @@ def span(curves: Curves, curve: str, column: str) -> tuple[float, float]:
     return float(covered.min()), float(covered.max())
 
 
+def frequency_curve(curves: Curves, curve: str, days: float) -> tuple[Array, Array]:
+    """The return periods, and at one duration the flows with both ends of their range."""
+    grid, flows = GRID.iloc[CELLS[curve]], _bands(curves, curve)
+    periods, durations = grid.return_period_years.unique(), grid.duration_days.fillna(days).unique()
+    flows = flows.reshape(3, len(durations), len(periods))
+    at_period = np.isfinite(flows[0]).any(axis=0)
+    at_duration = np.isfinite(flows[0][:, at_period]).all(axis=1)
+    durations, flows = durations[at_duration], flows[:, at_duration][..., at_period]
+    if not (len(durations) and durations[0] <= days <= durations[-1]):
+        raise CannotEstimateError(f"The {TITLES[curve]} does not cover a duration of {days:g} days.")
+    weights = [np.interp(np.log(days), np.log(durations), row) for row in np.eye(len(durations))]
+    return periods[at_period], np.einsum("d,bdt->bt", weights, flows)
+
+
 def flow_for(curves: Curves, curve: str, years: float, days: float = 1) -> Ranged:
     """The `high`, `low` or `flood` flow, interpolated on ln(duration) and ln(interval between events)."""
-    periods, flows = _frequency_curve(curves, curve, days)
+    periods, flows = frequency_curve(curves, curve, days)
     if not periods[0] <= years <= periods[-1]:
         raise CannotEstimateError(f"The {TITLES[curve]} covers {periods[0]:g} to {periods[-1]:g} years.")
     return Ranged.of(np.array([np.interp(_variate(years), _variate(periods), row) for row in flows]))
@@ -48,7 +62,7 @@ def flow_for(curves: Curves, curve: str, years: float, days: float = 1) -> Range
 
 def return_period_of(curves: Curves, curve: str, flow_m3s: float, days: float = 1) -> Ranged:
     """How rarely the flow is exceeded or, on the `low` curve, not reached."""
-    periods, flows = _frequency_curve(curves, curve, days)
+    periods, flows = frequency_curve(curves, curve, days)
     sign = -1 if curve == "low" else 1
     variates = np.array([_first_reaching(sign * flow_m3s, sign * row, _variate(periods)) for row in flows])
     years = -1 / np.expm1(-np.exp(-np.clip(variates, -5, 30)))
@@ -91,8 +105,7 @@ class Intake:
         """The area under the curve, extended straight on probability paper. It cannot exceed the mean flow."""
         curve = make_interp_spline(ndtri(EXCEEDANCE_PCT / 100), _bands(curves, "fdc"), k=1, axis=1)
         mean = self.taken(curve(ndtri(_SLICES))).mean(axis=1)
-        limit = [curves.flow[MEAN], curves.lower[MEAN], curves.upper[MEAN]]
-        return Ranged.of(np.fmin(mean, limit) * DAYS_A_YEAR * SECONDS_A_DAY)
+        return Ranged.of(np.fmin(mean, curves.bands[:, MEAN]) * DAYS_A_YEAR * SECONDS_A_DAY)
 
     def yearly_energy_mwh(self, curves: Curves, head_m: float, efficiency: float) -> Ranged:
         return self.yearly_volume_m3(curves).times(head_m * efficiency * _MWH_PER_M3_AND_METRE)
@@ -101,25 +114,11 @@ class Intake:
 def _bands(curves: Curves, curve: str) -> Array:
     if not curves.has(curve):
         raise CannotEstimateError(f"This estimate has no {TITLES[curve]}.")
-    return np.array([curves.flow, curves.lower, curves.upper])[:, CELLS[curve]]
+    return curves.bands[:, CELLS[curve]]
 
 
 def _variate(years: Array | float) -> Array:
     return np.log(exceedance_interval(years))
-
-
-def _frequency_curve(curves: Curves, curve: str, days: float) -> tuple[Array, Array]:
-    """The return periods, and at one duration the flows with both ends of their range."""
-    grid, flows = GRID.iloc[CELLS[curve]], _bands(curves, curve)
-    periods, durations = grid.return_period_years.unique(), grid.duration_days.fillna(days).unique()
-    flows = flows.reshape(3, len(durations), len(periods))
-    at_period = np.isfinite(flows[0]).any(axis=0)
-    at_duration = np.isfinite(flows[0][:, at_period]).all(axis=1)
-    durations, flows = durations[at_duration], flows[:, at_duration][..., at_period]
-    if not (len(durations) and durations[0] <= days <= durations[-1]):
-        raise CannotEstimateError(f"The {TITLES[curve]} does not cover a duration of {days:g} days.")
-    weights = [np.interp(np.log(days), np.log(durations), row) for row in np.eye(len(durations))]
-    return periods[at_period], np.einsum("d,bdt->bt", weights, flows)
 
 
 def _first_reaching(level: float, rising: Array, positions: Array) -> float:

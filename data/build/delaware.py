@@ -11,7 +11,9 @@ import zipfile
 
 import pandas as pd
 import xarray as xr
-from tables import M3S_PER_CFS, example_folder, write_csv, write_daily
+from tables import example_folder, write_csv, write_daily
+
+from hydro.stats.units import M3_A_FT3
 
 KM2_PER_MI2 = 1.609344**2
 
@@ -31,7 +33,7 @@ def main(wheel: str) -> None:
     )
     folder = example_folder("delaware")
     write_csv(stations, folder / "stations.csv")
-    write_daily(source.discharge.to_pandas().T.astype(float) * M3S_PER_CFS, folder / "daily.parquet", digits=5)
+    write_daily(source.discharge.to_pandas().T.astype(float) * M3_A_FT3, folder / "daily.parquet", digits=5)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 DATA = Path(__file__).resolve().parents[1]
-M3S_PER_CFS = 0.3048**3
 
 
 def example_folder(name: str) -> Path:

@@ -14,6 +14,7 @@ from hydro.errors import CannotEstimateError
 from hydro.estimate import Outcome, curves_of
 from hydro.formats.exports import geographic_bytes, workbook
 from hydro.regional.descriptors import AREA
+from hydro.site import ORIGINS
 from hydro.study import Study
 from hydro.version import __version__
 from hydro.views.curves import HEADINGS
@@ -31,14 +32,13 @@ def results_workbook(study: Study, outcomes: Sequence[Outcome], unit: Unit) -> b
     curves = curves.assign(curve=curves.curve.map(TITLES), **{name: curves[name] * unit.factor for name in flows})
     headings = HEADINGS | flows | {"site_id": "Site", "curve": "Curve", "method": "Method", "warnings": "Warnings"}
     descriptors = [
-        (outcome.name, descriptor_label(name), value, outcome.estimate.site.origins[name])
+        (outcome.name, descriptor_label(name), value, ORIGINS[outcome.estimate.site.origins[name]])
         for outcome in outcomes
         if outcome.estimate
         for name, value in outcome.estimate.site.values.items()
     ]
-    about = {"Study": study.name, "Made by": f"Ungauged {__version__}"} | (
-        {"Warning": SIMULATED} if study.network.simulated else {}
-    )
+    about = {"Study": study.name, "Made by": f"Ungauged {__version__}"} | study.settings.described()
+    about |= {"Warning": SIMULATED} if study.network.simulated else {}
     return workbook(
         {
             "Sites": study.labelled(sites_table(outcomes, unit)),
@@ -99,8 +99,8 @@ def _sites(outcomes: Sequence[Outcome]) -> Layer:
             row |= {"warnings": " ".join(estimate.warnings + estimate.curve_notes), "method": estimate.model.name}
             row |= estimate.site.values
             for name, at in _FIGURES.items():
-                ends = {"": estimate.curves.flow, "_lower": estimate.curves.lower, "_upper": estimate.curves.upper}
-                row |= {f"{name}{end}_m3s": flows[at] for end, flows in ends.items()}
+                columns = (f"{name}{end}_m3s" for end in ("", "_lower", "_upper"))
+                row |= dict(zip(columns, estimate.curves.bands[:, at], strict=True))
         rows.append(row)
         points.append(shapely.Point(place.lon, place.lat) if pd.notna(place.lon + place.lat) else None)
     return pd.DataFrame(rows), points

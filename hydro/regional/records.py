@@ -72,7 +72,7 @@ def _logs(curves: Curves) -> Array:
 
 
 def _variances(curves: Curves) -> Array:
-    return ((shifted_log(np.array([curves.lower, curves.upper]), curves.flow[MEAN]) - _logs(curves)) / BAND_Z) ** 2
+    return ((shifted_log(curves.bands[1:], curves.flow[MEAN]) - _logs(curves)) / BAND_Z) ** 2
 
 
 def _curves(logs: Array, variances: Array) -> Curves:

@@ -82,7 +82,7 @@ def analyse_gauges(
     if earlier:
         old = earlier[0]
         rows = {name: row.dropna().to_dict() for name, row in old.parameters.iterrows()}
-        bands[:] = old.curves.flow, old.curves.lower, old.curves.upper
+        bands[:] = old.curves.bands
         checks = [check for check in old.checks if check.station_id not in todo]
 
     climate = network.stations.set_index("station_id").select_dtypes("number")
@@ -97,7 +97,7 @@ def analyse_gauges(
     for done, (name, result) in enumerate(zip(todo, parallel.each(analyse, list(todo)), strict=True), start=1):
         progress(done / len(todo), f"Analysing gauge {done} of {len(todo)}")
         curves, rows[name], found = result
-        bands[:, ids.get_loc(name)] = curves.flow, curves.lower, curves.upper
+        bands[:, ids.get_loc(name)] = curves.bands
         checks += found
 
     parameters = pd.DataFrame([rows[name] for name in ids], index=ids)

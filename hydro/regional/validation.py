@@ -134,8 +134,7 @@ def validate(method: type[Method], gauges: Gauges, scheme: Scheme, progress: Pro
             return  # These gauges count as missing.
         sites = gauges.sites.iloc[rows]
         for view, visible in zip(estimates, (sites, without_table_descriptors(sites)), strict=True):
-            curves = model.predict(visible)
-            view[:, rows] = curves.flow, curves.lower, curves.upper
+            view[:, rows] = model.predict(visible).bands
 
     workers = 2 if len(gauges) <= _MOST_GAUGES_IN_PARALLEL else 1
     with one_thread():

@@ -11,10 +11,10 @@ from hydro.curves import MEAN, Curves, cell
 from hydro.decisions import Intake, Ranged
 from hydro.errors import CannotEstimateError
 from hydro.ui import state, widgets
-from hydro.views.curves import downstream_chart
+from hydro.views.curves import downstream_chart, frequency_chart
 from hydro.wording import number, rounded
 
-_EXTREMES = {"flood": "Annual flood", "high": "High flow", "low": "Low flow"}
+_EXTREMES = {"flood": "Annual flood", "high": "High flow and volume", "low": "Low flow"}
 
 
 def decision_panel(curves: Curves) -> None:
@@ -35,40 +35,51 @@ def decision_panel(curves: Curves) -> None:
 
 def _design_flow(curves: Curves) -> None:
     unit = state.unit()
-    with st.container(horizontal=True):
-        curve, days = _extreme_inputs(curves)
-        shortest, longest = decisions.span(curves, curve, "return_period_years")
-        years = _number("Return period (years)", min(100 if curve != "low" else 10, longest), shortest, longest, curve)
-        life = _number("Design life (years)", 50, 1, 1000)
-    flow, name = decisions.flow_for(curves, curve, years, days), _EXTREMES[curve].lower()
-    first, second, third = st.columns(3)
-    with first:
-        widgets.figure(f"{years:g}-year {name}", flow.times(unit.factor), unit.name)
-    with second:
-        chance = decisions.chance_within(life, years)
-        widgets.figure(f"Chance of a worse one in {life:g} years", Ranged(*[100 * chance] * 3), "%")
-    if curve == "high":
-        with third:
-            volume = decisions.flood_volume_m3(curves, years, days).times(unit.volume_factor)
-            widgets.figure(f"Volume over {days:g} days", volume, unit.volume_name)
+    asking, drawing = st.columns(2, gap="medium")
+    with asking:
+        with st.container(horizontal=True):
+            curve, days, name = _extreme_inputs(curves)
+            least, most = decisions.span(curves, curve, "return_period_years")
+            years = _number("Return period (years)", min(100 if curve != "low" else 10, most), least, most, curve)
+            life = _number("Design life (years)", 50, 1, 1000)
+        flow, chance = decisions.flow_for(curves, curve, years, days), decisions.chance_within(life, years)
+        first, second = st.columns(2)
+        with first:
+            widgets.figure(f"{years:g}-year {name}", flow.times(unit.factor), unit.name)
+        with second:
+            widgets.figure(f"Chance of a worse one in {life:g} years", Ranged(*[100 * chance] * 3), "%")
+        if curve == "high":
+            with st.columns(2)[0]:
+                volume = decisions.flood_volume_m3(curves, years, days).times(unit.volume_factor)
+                widgets.figure(f"Volume over {days:g} day{'s' * (days != 1)}", volume, unit.volume_name)
+    with drawing:
+        _draw_frequency(curves, curve, days, name, years, flow.value)
 
 
 def _rarity(curves: Curves) -> None:
-    with st.container(horizontal=True):
-        curve, days = _extreme_inputs(curves)
-        shortest, longest = decisions.span(curves, curve, "return_period_years")
-        typical = decisions.flow_for(curves, curve, min(max(25, shortest), longest), days).value
-        flow = _flow("Flow", typical, curve)
-        life = _number("Design life (years)", 50, 1, 1000)
-    years = decisions.return_period_of(curves, curve, flow, days)
-    chances = [-period if abs(period) == inf else 100 * decisions.chance_within(life, period) for period in years]
-    extremes = 100 * decisions.chance_within(life, longest), 100 * decisions.chance_within(life, shortest)
-    first, second, _ = st.columns(3)
-    with first:
-        widgets.figure("Return period", years, "years", (shortest, longest))
-    with second:
-        label = f"Chance of a {'lower' if curve == 'low' else 'higher'} flow in {life:g} years"
-        widgets.figure(label, Ranged.of(np.array(chances)), "%", extremes)
+    asking, drawing = st.columns(2, gap="medium")
+    with asking:
+        with st.container(horizontal=True):
+            curve, days, name = _extreme_inputs(curves)
+            least, most = decisions.span(curves, curve, "return_period_years")
+            flow = _flow("Flow", decisions.flow_for(curves, curve, min(max(25, least), most), days).value, curve)
+            life = _number("Design life (years)", 50, 1, 1000)
+        years = decisions.return_period_of(curves, curve, flow, days)
+        chances = [-period if abs(period) == inf else 100 * decisions.chance_within(life, period) for period in years]
+        extremes = 100 * decisions.chance_within(life, most), 100 * decisions.chance_within(life, least)
+        first, second = st.columns(2)
+        with first:
+            widgets.figure("Return period", years, "years", (least, most))
+        with second:
+            label = f"Chance of a {'lower' if curve == 'low' else 'higher'} flow in {life:g} years"
+            widgets.figure(label, Ranged.of(np.array(chances)), "%", extremes)
+    with drawing:
+        _draw_frequency(curves, curve, days, name, years.value, flow)
+
+
+def _draw_frequency(curves: Curves, curve: str, days: float, name: str, years: float, flow_m3s: float) -> None:
+    periods, bands = decisions.frequency_curve(curves, curve, days)
+    widgets.chart(frequency_chart(f"The {name} by return period", periods, bands, state.unit(), years, flow_m3s))
 
 
 def _demand(curves: Curves) -> None:
@@ -103,13 +114,15 @@ def _intake(curves: Curves) -> None:
         widgets.chart(downstream_chart(curves, intake.downstream(curves), unit))
 
 
-def _extreme_inputs(curves: Curves) -> tuple[str, float]:
+def _extreme_inputs(curves: Curves) -> tuple[str, float, str]:
+    """The curve, the duration, and the name of such a flow."""
     kinds = [curve for curve in _EXTREMES if curves.has(curve)]
-    curve = st.selectbox("Kind of flow", kinds, format_func=_EXTREMES.__getitem__, width=190)
+    curve = st.selectbox("Kind of flow", kinds, format_func=_EXTREMES.__getitem__, width=205)
     if curve == "flood":
-        return curve, 1
+        return curve, 1, "annual flood"
     shortest, longest = decisions.span(curves, curve, "duration_days")
-    return curve, _number("Duration (days)", min(max(7, shortest), longest), shortest, longest, curve)
+    days = _number("Duration (days)", min(max(7, shortest), longest), shortest, longest, curve)
+    return curve, days, f"{days:g}-day {curve} flow"
 
 
 def _number(
@@ -117,7 +130,7 @@ def _number(
 ) -> float:
     start = None if default is None else float(default)
     key = f"{label} {scope} {least} {most}"
-    value = st.number_input(label, float(least), float(most), start, 1.0, "%g", key, placeholder=placeholder, width=190)
+    value = st.number_input(label, float(least), float(most), start, 1.0, "%g", key, placeholder=placeholder, width=150)
     return value or 0
 
 

@@ -20,6 +20,7 @@ h3 { font-size: 1.2rem !important }
 [data-testid^="stNumberInputStep"] { display: none }
 [data-testid="stMetric"] * { white-space: normal !important }
 @media (max-width: 1000px) { [data-testid="stColumn"]:has(iframe, .js-plotly-plot) { min-width: 100% } }
+[data-testid="stCaptionContainer"] { opacity: 0.78 }
 [data-testid="stAlertContainer"] { padding: 0.55rem 0.9rem }
 </style>"""
 

@@ -13,7 +13,7 @@ from hydro.regional.methods import METHODS
 from hydro.regional.validation import STATISTICS
 from hydro.site import Request
 from hydro.ui import site_input, site_list, state, widgets
-from hydro.ui.text import md
+from hydro.ui.text import bullets, md
 from hydro.views import explanation as views
 from hydro.views.curves import curve_charts
 from hydro.views.report import site_report
@@ -33,11 +33,12 @@ def headlines(estimate: Estimate) -> None:
         st.error(f"**{md(estimate.assumption)}**", icon=":material/straighten:")
     for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
         with column:
-            flow = Ranged(curves.flow[at], curves.lower[at], curves.upper[at]).times(unit.factor)
+            flow = Ranged(*curves.bands[:, at]).times(unit.factor)
             widgets.figure(cell_name(at).capitalize(), flow, unit.name, help=_MEANINGS[at])
     if warnings := [md(warning) for warning in estimate.plain_warnings if warning != estimate.assumption]:
-        st.warning("  \n".join(warnings), icon=":material/warning:")
-    st.caption(md(" ".join([estimate.record_sentence, views.accuracy_sentence(estimate), *estimate.curve_notes])))
+        st.warning(bullets(warnings))
+    notes = estimate.record_sentence, views.accuracy_sentence(estimate), *estimate.curve_notes
+    st.caption(bullets(map(md, notes)))
     offered = [curve for curve in TITLES if curve not in estimate.study.unsupported]
     if lacking := [TITLES[curve] for curve in offered if not curves.has(curve)]:
         st.info(md(f"{estimate.model.title} gives no {listed(lacking, 'or')} here. Another method may."))

@@ -71,7 +71,7 @@ def position_inputs(study: Study, current: Request, estimate: Estimate | None) -
         "lat": ("Latitude", current.lat, {"format": "%.4f", "step": 0.01, "placeholder": "° north"}),
     }
     if study.gauges.has_area:
-        hint = f"{number(found, 4)} ({estimate.site.origins[AREA]})" if estimate and found else "Type it here"
+        hint = f"{number(found)} ({estimate.site.origins[AREA]})" if estimate and found else "Type it here"
         options: dict[str, Any] = {
             "format": "%g",
             "step": 10.0,
@@ -91,12 +91,13 @@ def snap_note(current: Request, estimate: Estimate) -> None:
     catchment = estimate.site.catchment
     if not catchment or current.polygon is not None:
         return
+    at_gauge = "gauge" in estimate.site.origins.values()
     with st.container(horizontal=True, vertical_alignment="center"):
-        moved = f"Moved {number(catchment.moved_m, 2)} m to" if catchment.moved_m >= 10 else "On"
-        st.caption(f"{moved} a stream that drains {number(catchment.area_km2, 4)} km².", width="content")
+        moved = f"Moved {number(catchment.moved_m, 2)} m to" if catchment.moved_m >= 10 and not at_gauge else "On"
+        st.caption(f"{moved} a stream that drains {number(catchment.area_km2)} km².", width="content")
         if catchment.other_branch:
             lon, lat, area = catchment.other_branch
-            label = f"Use the other branch ({number(area, 4)} km²)"
+            label = f"Use the other branch ({number(area)} km²)"
             st.button(label, icon=":material/alt_route:", on_click=move_to, args=[lon, lat], kwargs={"snap": False})
 
 
@@ -163,7 +164,9 @@ def _descriptor_editor(current: Request, estimate: Estimate) -> None:
     shown = pd.DataFrame(
         {
             "Descriptor": rows.index.map(descriptor_label),
-            "Value": [row.value if row.origin == "typed" else rounded(row.value, 4) for row in rows.itertuples()],
+            "Value": [
+                row.value if row.origin in ("typed", "gauge") else rounded(row.value) for row in rows.itertuples()
+            ],
             "Origin": rows.origin.map(ORIGINS),
             "At the gauges": [f"{number(row.lowest)} to {number(row.highest)}" for row in rows.itertuples()],
             "Name in files": rows.index,
@@ -173,7 +176,14 @@ def _descriptor_editor(current: Request, estimate: Estimate) -> None:
     fixed = [name for name in shown if name != "Value"]
     config = {"Value": st.column_config.NumberColumn(format="%.7g")}
     st.data_editor(
-        shown, key=key, on_change=edited, disabled=fixed, hide_index=True, height="content", column_config=config
+        shown,
+        height="content",
+        hide_index=True,
+        column_order=list(shown)[:-1],  # The table's own menu can show the last.
+        column_config=config,
+        disabled=fixed,
+        key=key,
+        on_change=edited,
     )
 
 

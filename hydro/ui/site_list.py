@@ -12,9 +12,9 @@ from hydro.formats.results import geojson_zip, geopackage, results_workbook
 from hydro.site import Request
 from hydro.study import Study
 from hydro.ui import state, widgets
-from hydro.ui.text import md
+from hydro.ui.text import bullets, md
 from hydro.views import maps
-from hydro.views.sites import comparison_charts, sites_table
+from hydro.views.sites import MOST_COMPARED, comparison_charts, sites_table
 from hydro.wording import listed
 
 _MOST_PINNED, _MOST_UPLOADED = 20, 2000
@@ -60,10 +60,21 @@ def sites_panel(study: Study, request: Request | None) -> None:
         with uploading:
             outcomes = [*outcomes, *_uploaded(study)]
     if outcomes:
-        widgets.table(sites_table(outcomes, state.unit()))
-        with st.container(horizontal=True):
-            download_buttons(study, outcomes, "sites")
-        widgets.charts(comparison_charts(outcomes, state.unit()), across=3)
+        _compare(study, outcomes)
+
+
+def _compare(study: Study, outcomes: list[Outcome]) -> None:
+    table, few = sites_table(outcomes, state.unit()), len(outcomes) <= MOST_COMPARED
+    warned = table[table.Warnings != ""]
+    widgets.table(table.drop(columns="Warnings") if few else table)
+    if few and len(warned):
+        st.warning(bullets(f"**{md(row.Site.strip())}**: {md(row.Warnings)}" for row in warned.itertuples()))
+    elif len(warned):
+        st.warning(f"{len(warned):,} of these sites have a warning or no estimate: see the table's last column.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        download_buttons(study, outcomes, "sites")
+        per_km2 = few and len(outcomes) > 1 and study.gauges.has_area and st.toggle("Chart flows per km²")
+    widgets.charts(comparison_charts(outcomes, state.unit(), per_km2=per_km2), across=3)
 
 
 def download_buttons(study: Study, outcomes: list[Outcome], title: str) -> None:

@@ -1,8 +1,15 @@
 """Users' text stays text in Streamlit's Markdown."""
 
 import re
+from collections.abc import Iterable
 
 
 def md(text: object) -> str:
     """Escape all punctuation, so that no name becomes a link, an image, a formula or an emoji."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", str(text))
+
+
+def bullets(lines: Iterable[str]) -> str:
+    """Lines of Markdown as a list, unless there is only one. Empty ones are left out."""
+    kept = [line for line in lines if line]
+    return "\n".join("- " * (len(kept) > 1) + line for line in kept)

@@ -39,11 +39,14 @@ def download_csv(title: str, rows: pd.DataFrame, label: str = "CSV") -> None:
 
 def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
     """A table without false precision. With a title, it can be downloaded in full precision."""
-    shown = rows.copy()
+    shown, config = rows.copy(), dict(options.pop("column_config", {}))
     for name in rows.select_dtypes("float"):
         figures = 7 if name in ("Longitude", "Latitude") else 3
         shown[name] = rows[name].map(lambda value, n=figures: value if value % 1 == 0 else rounded(value, n))
-    selection = st.dataframe(shown, hide_index=True, placeholder="–", **options)
+        if shown[name].abs().between(0, 0.01, inclusive="neither").any():  # Streamlit would stop at four decimals.
+            given = {option: value for option, value in config.get(name, {}).items() if value is not None}
+            config[name] = {**st.column_config.NumberColumn(format="%.7g"), **given}
+    selection = st.dataframe(shown, hide_index=True, placeholder="–", column_config=config, **options)
     if title:
         download_csv(title, rows)
     return selection
@@ -53,8 +56,10 @@ def figure(label: str, answer: Ranged, unit: str, ends: tuple[float, float] = (0
     """A number with its range. An infinite one lies beyond one of the curve's `ends`."""
 
     def text(value: float) -> str:
-        beyond = {-inf: f"under {number(ends[0])}", inf: f"over {number(ends[1])}"}
-        return beyond.get(value) or number(value, 2 if unit in ("%", "years") else 3)
+        words, value = {-inf: ("under ", ends[0]), inf: ("over ", ends[1])}.get(value, ("", value))
+        if unit == "%" and value > 99:
+            return "over 99"
+        return words + number(value, 2 if unit in ("%", "years") else 3)
 
     with st.container(border=True, height="stretch", gap="xxsmall"):
         st.metric(label, "–" if isnan(answer.value) else f"{text(answer.value)}{' ' * (unit != '%')}{unit}", help=help)

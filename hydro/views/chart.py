@@ -21,6 +21,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = COLOURS[:6]
 GREY = "#8A949E"
 SEQUENTIAL = tuple(sequential.Viridis)
 DIVERGING = ("#B35806", "#F1A340", "#F7F7F7", "#67A9CF", "#2166AC")
+_LOG_TICKS = {3.5: [1], 2.2: [1, 3], 1.3: [1, 2, 5], 0.8: [1, 2, 3, 5, 7], 0: list(range(1, 10))}  # By decades shown.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ def log_axis(title: str, values: ArrayLike) -> dict[str, Any]:
     """A logarithmic axis around the positive values, with round ticks written in full."""
     known = np.ravel(values)[np.ravel(values) > 0]
     low, high = np.log10([known.min() / 1.1, known.max() * 1.1]) if len(known) else (-1, 0)
-    steps = [1] if high - low > 3.5 else [1, 3] if high - low > 2.2 else [1, 2, 5] if high - low > 0.9 else range(1, 10)
+    steps = next(steps for decades, steps in _LOG_TICKS.items() if high - low > decades)
     ticks = np.outer(10.0 ** np.arange(np.floor(low), high + 1), steps).ravel()
     return axis(title, log=True, ticks=ticks if high - low > 0.45 else None, range=[low, high])
 

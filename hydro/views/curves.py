@@ -26,6 +26,7 @@ from hydro.views.chart import (
     hex_shades,
     line,
     log_axis,
+    points,
 )
 from hydro.views.units import Unit
 
@@ -68,15 +69,11 @@ def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mappin
         if period == chosen:
             shaded = [band(durations, flows[1], flows[2], ink, "90% range")]
             shaded += _others(durations, others, unit, cells)
-    x = axis(
-        "Duration (days)", log=True, ticks=durations[~np.isin(durations, [7 if curve == "high" else 0, 45, 150, 240])]
-    )
+    crowded = [7, 45] if curve == "high" else [150, 240]
+    x = axis("Duration (days)", log=True, ticks=np.setdiff1d(durations, crowded))
     drawn = np.concatenate([trace["y"] for trace in (*traces, *shaded)])
-    y = (
-        log_axis(unit.axis(), drawn)
-        if curve == "low" and np.nanmin(drawn) > 0
-        else axis(unit.axis(), rangemode="tozero")
-    )
+    logarithmic = curve == "low" and np.nanmin(drawn) > 0
+    y = log_axis(unit.axis(), drawn) if logarithmic else axis(unit.axis(), rangemode="tozero")
     extreme = "highest" if curve == "high" else "lowest"
     return Chart(
         f"{curve.title()} flows by duration and return period",
@@ -132,16 +129,30 @@ def flood_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Cha
     )
 
 
+def frequency_chart(title: str, periods: Array, bands: Array, unit: Unit, years: float, flow_m3s: float) -> Chart:
+    """One frequency curve, with the answer to a design question marked unless it is off the curve."""
+    flows = unit.factor * bands
+    traces = [band(periods, flows[1], flows[2]), _curve(periods, flows, "Estimate", BLUE)]
+    if np.isfinite(years):
+        traces.append(points([years], [unit.factor * flow_m3s], "Your question", RED, size=12, opacity=1))
+    heading = HEADINGS["return_period_years"]
+    x, y = axis(heading, log=True, ticks=periods), axis(unit.axis(), rangemode="tozero")
+    table = pd.DataFrame({heading: periods} | dict(zip(unit.band_headings, flows, strict=True)))
+    return Chart(title, _drawn(traces, x, y, "closest"), table, _RETURN_PERIOD)
+
+
 def _drawn(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], hover: str = "x unified") -> go.Figure:
     """With fixed margins plotly lays a chart out once, not several times, which shortens every click."""
     legend_width = 55 + 6.5 * max(len(trace["name"]) for trace in traces)
     margin = {"l": 72, "r": legend_width, "t": 12, "b": 52, "autoexpand": False}
     fixed = {"automargin": False}
-    return figure(traces, x | fixed, y | fixed, hovermode=hover, margin=margin, legend={"traceorder": "normal"})
+    return figure(
+        traces, x | fixed, y | fixed, hovermode=hover, margin=margin, legend={"traceorder": "normal", "y": 0.93}
+    )
 
 
 def _flows(curves: Curves, cells: Array, unit: Unit) -> Array:
-    return unit.factor * np.array([curves.flow[cells], curves.lower[cells], curves.upper[cells]])
+    return unit.factor * curves.bands[:, cells]
 
 
 def _curve(x: Array, flows: Array, name: str, ink: str, *, width: float = 2.6, dash: str = "solid") -> Trace:
@@ -153,9 +164,6 @@ def _others(x: Array, others: Mapping[str, Curves], unit: Unit, *choices: Array)
     traces = []
     for place, (name, curves) in enumerate(others.items()):
         for cells in [cells for cells in choices if np.isfinite(curves.flow[cells]).any()][:1]:
-            traces.append(
-                _curve(
-                    x, _flows(curves, cells, unit), name, _OTHER_INKS[place % len(_OTHER_INKS)], width=1.8, dash="dash"
-                )
-            )
+            ink = _OTHER_INKS[place % len(_OTHER_INKS)]
+            traces.append(_curve(x, _flows(curves, cells, unit), name, ink, width=1.8, dash="dash"))
     return traces

@@ -89,7 +89,7 @@ def among_gauges_chart(estimate: Estimate, used: pd.Index, cell: int, unit: Unit
     table = pd.DataFrame({"Gauge": estimate.study.names[gauges.sites.index], across: gauges.sites.get(AREA, distance)})
     table = table.assign(**{flow: gauges.statistics.curves.flow[:, cell] * unit.factor}).dropna()
     near, rest = table[table.index.isin(used)], table[~table.index.isin(used)]
-    value, lower, upper = (values[cell] * unit.factor for values in (curves.flow, curves.lower, curves.upper))
+    value, lower, upper = curves.bands[:, cell] * unit.factor
     this_site = points([here], [value], "This site", RED, size=12, symbol="diamond", opacity=1)
     this_site["error_y"] = {"array": [upper - value], "arrayminus": [value - lower], "symmetric": False, "color": RED}
     traces = [

@@ -6,22 +6,18 @@ import numpy as np
 import pandas as pd
 
 from hydro.curves import HEADLINES, cell_name
-from hydro.estimate import Outcome
+from hydro.estimate import Estimate, Outcome
 from hydro.regional.descriptors import AREA
 from hydro.views.chart import Chart, axis, colour, figure, log_axis, plain, points
 from hydro.views.units import Unit
 
-_MOST_CHARTED = 30
+MOST_COMPARED = 30
 
 
 def sites_table(outcomes: Sequence[Outcome], unit: Unit) -> pd.DataFrame:
     rows = []
     for outcome in outcomes:
-        row: dict[str, object] = {
-            "Site": outcome.name,
-            "Longitude": outcome.request.lon,
-            "Latitude": outcome.request.lat,
-        }
+        row = {"Site": outcome.name, "Longitude": outcome.request.lon, "Latitude": outcome.request.lat}
         if estimate := outcome.estimate:
             row["Area (km²)"] = estimate.site.values.get(AREA, np.nan)
             for at in HEADLINES:
@@ -33,34 +29,33 @@ def sites_table(outcomes: Sequence[Outcome], unit: Unit) -> pd.DataFrame:
     return pd.DataFrame(rows).dropna(axis=1, how="all").assign(Warnings=warnings)
 
 
-def comparison_charts(outcomes: Sequence[Outcome], unit: Unit) -> list[Chart]:
+def comparison_charts(outcomes: Sequence[Outcome], unit: Unit, *, per_km2: bool = False) -> list[Chart]:
     """Each headline figure with its range, site by site."""
-    estimates = [(outcome.name, outcome.estimate.curves) for outcome in outcomes if outcome.estimate]
-    if not 1 < len(estimates) <= _MOST_CHARTED:
+    estimates = [(outcome.name, outcome.estimate) for outcome in outcomes if outcome.estimate]
+    if not 1 < len(estimates) <= MOST_COMPARED:
         return []
-    charts, columns = [], ["Site", *unit.band_headings]
-    for at in HEADLINES:
-        rows = [
-            (name, unit.factor * c.flow[at], unit.factor * c.lower[at], unit.factor * c.upper[at])
-            for name, c in estimates
-        ]
-        traces = [
-            points([flow], [place], name, colour(place), [name], size=10, opacity=1)
-            | {"error_x": {"array": [upper - flow], "arrayminus": [flow - lower], "symmetric": False}}
-            | {"hovertemplate": "%{text}: %{x:,.3~r}<extra></extra>"}
-            for place, (name, flow, lower, upper) in enumerate(rows)
-            if np.isfinite(flow)
-        ]
-        names = {"tickvals": list(range(len(rows))), "ticktext": [plain(name) for name, _ in estimates]}
-        y = axis("", range=[len(rows) - 0.5, -0.5]) | names
-        flows = np.array([row[1:] for row in rows])
-        wide = np.nanmin(flows, initial=np.inf) > 0 and np.nanmax(flows, initial=0) > 20 * np.nanmin(
-            flows, initial=np.inf
-        )
-        x = log_axis(unit.axis(), flows) if wide else axis(unit.axis(), rangemode="tozero")
-        drawn = figure(traces, x, y, 130 + 28 * len(rows), showlegend=False)
-        if traces:
-            charts.append(
-                Chart(f"{cell_name(at).capitalize()} at each site", drawn, pd.DataFrame(rows, columns=columns))
-            )
-    return charts
+    shown = Unit(f"{unit.name} per km²", unit.factor) if per_km2 else unit
+    cells = [at for at in HEADLINES if any(np.isfinite(estimate.curves.flow[at]) for _, estimate in estimates)]
+    return [_comparison(estimates, at, shown, per_km2) for at in cells]
+
+
+def _comparison(estimates: list[tuple[str, Estimate]], at: int, unit: Unit, per_km2: bool) -> Chart:
+    names = [name for name, _ in estimates]
+    flows = unit.factor * np.array(
+        [e.curves.bands[:, at] / (e.site.values[AREA] if per_km2 else 1) for _, e in estimates]
+    )
+    traces = [
+        points([flow], [place], name, colour(place), [name], size=10, opacity=1)
+        | {"error_x": {"array": [upper - flow], "arrayminus": [flow - lower], "symmetric": False}}
+        | {"hovertemplate": "%{text}: %{x:,.3~r}<extra></extra>"}
+        for place, (name, (flow, lower, upper)) in enumerate(zip(names, flows, strict=True))
+        if np.isfinite(flow)
+    ]
+    wide = 0 < 20 * np.nanmin(flows) < np.nanmax(flows)
+    x = log_axis(unit.axis(), flows) if wide else axis(unit.axis(), rangemode="tozero")
+    y = axis("", range=[len(names) - 0.5, -0.5], tickvals=list(range(len(names))), ticktext=list(map(plain, names)))
+    return Chart(
+        f"{cell_name(at).capitalize()} at each site",
+        figure(traces, x, y, 130 + 28 * len(names), showlegend=False),
+        pd.DataFrame({"Site": names} | dict(zip(unit.band_headings, flows.T, strict=True))),
+    )

@@ -106,6 +106,8 @@ def test_design_questions_are_answered_from_the_same_curves(open_page, daily_stu
     answers = figures(on_tab(app, "Design questions"))
     assert answers["30-year annual flood"] == f"{number(flow_for(curves, 'flood', 30).value)} m³/s"
     assert answers["Chance of a worse one in 50 years"] == "82%"
+    marked = json.loads(app.get("plotly_chart")[0].proto.spec)["data"][-1]
+    assert (marked["x"], marked["y"]) == ([30], pytest.approx([flow_for(curves, "flood", 30).value]))
     app.pills[0].set_value("Can a demand be met?")
     next(box for box in on_tab(app, "Design questions").number_input if box.label.startswith("Demand")).set_value(2)
     assert (
@@ -124,8 +126,19 @@ def test_pinned_and_uploaded_sites_are_compared(open_page, daily_study, curves):
     table = on_tab(app, "Compare sites").dataframe[0].value
     assert table.Site.tolist() == ["=1+1", "007", "sea"]
     assert table["Mean flow (m³/s)"][0] == pytest.approx(curves.flow[MEAN], rel=0.005)
-    assert "assumed" in table.Warnings[1]
-    assert "outside the network" in table.Warnings[2]
+    assumed, refused = app.warning[-1].value.splitlines()
+    assert ("007" in assumed, "assumed" in assumed, "sea" in refused, "outside the network" in refused) == (True,) * 4
+    app.toggle[0].set_value(True)
+    mean_flows = json.loads(on_tab(app, "Compare sites").get("plotly_chart")[0].proto.spec)["data"]
+    assert mean_flows[0]["x"] == pytest.approx([curves.flow[MEAN] / 250])
+
+
+def test_a_tiny_flow_is_not_shown_as_zero_in_a_table(open_page, daily_study):
+    app = on_tab(open_page("estimate", daily_study, lon=10.1, lat=47.1, area_km2=0.001), "Compare sites")
+    app.button[0].click()
+    table = on_tab(app, "Compare sites").dataframe[0]
+    assert 0 < table.value["Mean flow (m³/s)"][0] < 1e-4
+    assert json.loads(table.proto.columns)["Mean flow (m³/s)"]["type_config"]["format"] == "%.7g"
 
 
 @pytest.mark.parametrize("page", PAGES)

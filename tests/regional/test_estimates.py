@@ -105,7 +105,9 @@ def test_the_printed_equation_gives_the_regression_part(daily_study):
     explained = estimate.explain(MEAN)
     expression = explained.equation.split("=")[1].replace("×", "*").replace("+ kriged residual", "").replace("\n", "")
     residual = explained.factors["Similar catchments"] * explained.factors["Nearby gauges"]
-    value = eval(expression, {"ln": np.log, "sqrt": np.sqrt} | KNOWN)
+    for words, value in zip(("area in km²", "precipitation in mm a year", "forest in %"), KNOWN.values(), strict=True):
+        expression = expression.replace(words, str(value))
+    value = eval(expression, {"ln": np.log, "sqrt": np.sqrt})
     assert np.exp(value) * residual == pytest.approx(estimate.curves.flow[MEAN], rel=2e-3)
 
 

@@ -83,7 +83,7 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
     """Each cell holds the flow, and its range on a second line."""
     cells = [
         f"{number(flow * unit.factor)}\n{unit.range(lower, upper)}" if np.isfinite(flow) else None
-        for flow, lower, upper in zip(curves.flow, curves.lower, curves.upper, strict=True)
+        for flow, lower, upper in curves.bands.T
     ]
     grid, tables = GRID.assign(text=cells).dropna(subset="text"), []
     for curve in ("flood", "high", "low"):
