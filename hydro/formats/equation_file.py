@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hydro.errors import InputError, UngaugedError
+from hydro.formats.file import File
 from hydro.regional.formulas import Equation, Formula, Term
 from hydro.regional.method_choices import MethodChoices
 from hydro.wording import listed
@@ -30,11 +31,11 @@ def parse_equations(data: bytes, name: str) -> tuple[Equation, ...]:
     if len(data) > _MOST_BYTES:
         raise InputError(name, "It is too large to be a file of equations.", _REMEDY)
     try:
-        content = json.loads(data, parse_int=float)
+        content = json.loads(File(name, data).utf8, parse_int=float)
     except json.JSONDecodeError as error:
         raise InputError(name, f"It is not JSON: {error.msg}.", _REMEDY, f"line {error.lineno}") from None
     except (ValueError, RecursionError):
-        raise InputError(name, "It is not JSON in UTF-8.", _REMEDY) from None
+        raise InputError(name, "It is not JSON.", _REMEDY) from None
     entries = content.get("equations") if isinstance(content, dict) else None
     if not isinstance(entries, list) or not entries:
         raise InputError(name, 'It has no list of "equations".', _REMEDY)

@@ -70,7 +70,7 @@ class File:
         self.checks.append(Check(station_id, check, verdict, f"{self.name}: {message}"))
 
     def how_to_set(self, key: str, example: str) -> str:
-        return how_to_set(self.name, key, example)
+        return how_to_set(self.name, key, example, self.options.in_preview)
 
     def _decoded(self, encoding: str) -> bytes:
         try:

@@ -1,18 +1,22 @@
 """Parts of one kind as one canonical table: sorted, with each key once, and every repeat reported."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from hydro.checks import Check
+from hydro.checks import Check, Verdict
 from hydro.formats.part import VALUE, Part, some_of
-from hydro.formats.values.dates import DAY_S
 from hydro.network import COLUMNS, empty_table
+from hydro.stats.units import SECONDS_A_DAY
 from hydro.wording import counted
 
 _SAME = 1e-6  # Values that differ by a smaller share are the same value, written to other digits.
 _SAME_DEGREES = 1e-4
+_MOST_RUNS = 200_000
+
+Piece = tuple[int, slice]  # A table's place among others, and some of its rows.
 
 
 def join_records(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd.DataFrame:
@@ -25,11 +29,13 @@ def join_records(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd.Da
     value = VALUE[kind]
     tables = [part.table if kind == "daily" else part.table.sort_values(value, ascending=False) for part in parts]
     ids = pd.Index(sorted({each for part in parts for each in part.station_ids}), dtype="str")
-    columns = {"station_id": _joined([_recoded(table["station_id"], ids) for table in tables])}
+    codes = [_recoded(table["station_id"], ids) for table in tables]
+    pieces = _station_runs(codes) if kind == "daily" else None
+    pieces = pieces or [(place, slice(0, len(table))) for place, table in enumerate(tables)]
+    columns = {"station_id": _joined(codes, pieces)}
     for name, dtype in list(COLUMNS[kind].items())[1:]:
-        columns[name] = _joined(
-            [table[name].to_numpy(dtype) if name in table else np.full(len(table), "NaT", dtype) for table in tables]
-        )
+        own = [each[name].to_numpy(dtype) if name in each else np.full(len(each), "NaT", dtype) for each in tables]
+        columns[name] = _joined(own, pieces)
     if kind == "annual_maxima":
         columns["date"] = columns["date"].astype("M8[D]").astype("M8[s]")
     if kind != "daily" or not _in_order(columns["station_id"], columns["date"].view("int64")):
@@ -39,7 +45,7 @@ def join_records(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd.Da
         first = np.r_[True, keys[1:] != keys[:-1]]
         del keys  # This and the loop below keep the peak memory down.
         if not first.all():
-            checks += _repeats(kind, parts, ids, columns, order, first)
+            checks += _repeats(kind, [(parts[place].file, rows) for place, rows in pieces], ids, columns, order, first)
             order = order[first]
         for name in columns:
             columns[name] = columns[name][order]
@@ -78,19 +84,27 @@ def join_by_station(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd
             differing.setdefault(ids[row], {})[name] = f"{name} {shown[0]} was kept, not {shown[1]} from {files[row]}"
     for station_id, conflicts in differing.items():
         message = f"Conflicting values: {some_of(conflicts.values(), 4)}."
-        checks.append(
-            Check(
-                station_id, "Duplicates", "note" if set(conflicts) == {"name"} else "warning", message, len(conflicts)
-            )
-        )
+        verdict: Verdict = "note" if set(conflicts) == {"name"} else "warning"
+        checks.append(Check(station_id, "Duplicates", verdict, message, len(conflicts)))
     twice = pd.concat([part.table["station_id"][part.table["station_id"].duplicated()].astype("str") for part in parts])
     for station_id in sorted(set(twice) - differing.keys()):
         checks.append(Check(station_id, "Duplicates", "note", "It is listed more than once, alike; one row was kept."))
     return table.reset_index().astype(COLUMNS[kind])
 
 
-def _joined(arrays: list[np.ndarray]) -> np.ndarray:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+def _station_runs(codes: list[np.ndarray]) -> list[Piece] | None:
+    """Several tables' runs of one station, in the stations' order. Joined so, they seldom need sorting row by row."""
+    if len(codes) == 1:
+        return None
+    edges = [np.r_[0, np.flatnonzero(own[1:] != own[:-1]) + 1, len(own)] for own in codes]
+    if sum(map(len, edges)) > _MOST_RUNS:
+        return None
+    runs = [(place, slice(*ends)) for place, own in enumerate(edges) for ends in pairwise(own.tolist())]
+    return sorted(runs, key=lambda run: codes[run[0]][run[1].start])
+
+
+def _joined(arrays: list[np.ndarray], pieces: list[Piece]) -> np.ndarray:
+    return arrays[0] if len(arrays) == 1 else np.concatenate([arrays[place][rows] for place, rows in pieces])
 
 
 def _recoded(stations: pd.Series, ids: pd.Index) -> np.ndarray:
@@ -106,7 +120,7 @@ def _in_order(stations: np.ndarray, times: np.ndarray) -> bool:
 
 def _sort_keys(kind: str, columns: dict[str, np.ndarray]) -> np.ndarray:
     """One whole number a row, which orders by station and then by time."""
-    keys = columns["date"].view("int64") // DAY_S if kind == "daily" else columns["year"].copy()
+    keys = columns["date"].view("int64") // SECONDS_A_DAY if kind == "daily" else columns["year"].copy()
     if kind == "rainfall":
         keys = keys * 2**24 + np.unique(columns["duration_min"], return_inverse=True)[1]
     for start in range(0, len(keys), 2**20):  # In pieces, to spare memory.
@@ -116,29 +130,23 @@ def _sort_keys(kind: str, columns: dict[str, np.ndarray]) -> np.ndarray:
 
 def _repeats(
     kind: str,
-    parts: Sequence[Part],
+    sources: Sequence[tuple[str, slice]],
     ids: pd.Index,
     columns: dict[str, np.ndarray],
     order: np.ndarray,
     first: np.ndarray,
 ) -> list[Check]:
+    """`sources` gives the file and rows from which each piece of the columns came."""
     dropped, kept = order[~first], order[first][np.cumsum(first)[~first] - 1]
-    values, ends = columns[VALUE[kind]], np.cumsum([len(part.table) for part in parts])
+    values, ends = columns[VALUE[kind]], np.cumsum([rows.stop - rows.start for _, rows in sources])
     same = np.isclose(values[dropped], values[kept], rtol=_SAME, atol=0)
     checks = []
     for (code, alike), rows in pd.Series(dropped).groupby([columns["station_id"][dropped], same]).indices.items():
         loser, winner, count = dropped[rows[0]], kept[rows[0]], counted(len(rows), "value")
-        file, first_file = (parts[np.searchsorted(ends, row, side="right")].file for row in (loser, winner))
+        file, first_file = (sources[np.searchsorted(ends, row, side="right")][0] for row in (loser, winner))
         if alike:
-            checks.append(
-                Check(
-                    ids[code],
-                    "Duplicates",
-                    "note",
-                    f"{file}: {count} given twice, alike; one of each was kept.",
-                    len(rows),
-                )
-            )
+            message = f"{file}: {count} given twice, alike; one of each was kept."
+            checks.append(Check(ids[code], "Duplicates", "note", message, len(rows)))
             continue
         when = columns["date"][loser].astype("M8[D]") if kind == "daily" else columns["year"][loser]
         rule = "the largest" if kind != "daily" and file == first_file else "the first"

@@ -14,10 +14,22 @@ from hydro.network import COLUMNS
 EVERY_FILE = "*"
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-ROLES = (
-    *("station", "name", "date", "time", "year", "month", "day", "flow", "lon", "lat", "area"),
-    *("duration", "depth", "n_years", "l1", "lcv", "lskew", "lkurt", "t5", "ignore"),
-)
+ROLES = {  # What a column may hold.
+    "station": "Station identifier",
+    **{role: role.title() for role in ("name", "date", "time", "year", "month", "day", "flow")},
+    "lon": "Longitude",
+    "lat": "Latitude",
+    "area": "Catchment area",
+    "duration": "Rainfall duration",
+    "depth": "Rainfall depth",
+    "n_years": "Years of record",
+    "l1": "Mean annual maximum",
+    "lcv": "L-CV",
+    "lskew": "L-skewness",
+    "lkurt": "L-kurtosis",
+    "t5": "Fifth L-moment ratio",
+    "ignore": "Nothing: ignore it",
+}
 CHOICES = {
     "kind": tuple(COLUMNS),
     "flow_unit": tuple(units.FLOW),
@@ -27,6 +39,7 @@ CHOICES = {
     "decimal": tuple(DECIMAL_MARKS),
     "separator": tuple(SEPARATORS),
 }
+CORRECTIONS_TITLE = "Correct how it is read"
 LABELS = {  # Each option's control in the preview.
     "format": "Format",
     "kind": "Kind of table",
@@ -63,6 +76,7 @@ class ReadOptions:
     station_id: str | None = None
     crs: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # From heading to one of `ROLES`.
+    in_preview: bool = False  # Whether remedies name the dashboard's controls instead of a command's flags.
 
     def __post_init__(self) -> None:
         for key in LABELS:
@@ -141,7 +155,9 @@ def options_for(name: str, corrections: Corrections) -> ReadOptions:
     return options
 
 
-def how_to_set(file: str, key: str, example: str) -> str:
-    """The end of a remedy: where the user gives an option, in the dashboard and to a command."""
+def how_to_set(file: str, key: str, example: str, in_preview: bool) -> str:
+    """The end of a remedy: where the user gives an option, in the dashboard or to a command."""
+    if in_preview:
+        return f"set “{LABELS.get(key, 'Columns')}” under “{CORRECTIONS_TITLE}”."
     flag = shlex.quote(f"{file.rpartition('/')[2]}:{key}={example}")
-    return f"set “{LABELS.get(key, 'Columns')}” in the preview, or pass --read {flag}."
+    return f"pass --read {flag}."

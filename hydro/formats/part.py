@@ -33,6 +33,7 @@ class Part:
     unit_assumed: bool = False
     per_km2: bool = False  # The flows still await multiplying by the catchment area.
     from_agency: bool = False
+    in_preview: bool = False  # As in `ReadOptions`.
     incidental: bool = False  # Station details from a file of records, which yield to a station table.
 
     @property

@@ -5,18 +5,28 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from hydro.formats.options import ROLES
 from hydro.formats.part import KIND_NAMES, VALUE, Part, some_of
 from hydro.formats.reading import Reading
 from hydro.network import Network
 
 FIRST_ROWS = 5
+_HEADINGS = ROLES | {
+    "station_id": "Station",
+    "flow_m3s": "Flow (m³/s)",
+    "area_km2": "Area (km²)",
+    "duration_min": "Duration (min)",
+    "depth_mm": "Depth (mm)",
+    "l1_m3s": "Mean annual maximum (m³/s)",
+}
 _STATUSES = ("Not read", "Partly read", "Has warnings", "Read", "Passed over")
 
 
 def overview(readings: Sequence[Reading], warnings: Mapping[str, list[str]]) -> pd.DataFrame:
     """One row a file, those that need attention first."""
     rows = [_summary(reading, bool(warnings[reading.name])) for reading in readings]
-    return pd.DataFrame(sorted(rows, key=lambda row: _STATUSES.index(row["Status"])))
+    table = pd.DataFrame(sorted(rows, key=lambda row: _STATUSES.index(row["Status"])))
+    return table.replace([0, ""], None).dropna(axis="columns", how="all")
 
 
 def main_parts(reading: Reading) -> list[Part]:
@@ -41,7 +51,9 @@ def first_rows(reading: Reading) -> dict[str, pd.DataFrame]:
         if len(part.table) and KIND_NAMES[part.kind] not in tables:
             rows = part.table.head(FIRST_ROWS).astype({"station_id": "str"})
             rows = rows.assign(date=rows["date"].astype("str").str[:10]) if "date" in rows else rows
-            tables[KIND_NAMES[part.kind]] = rows.rename(columns={"flow_m3s": "flow_m3s_km2"} if part.per_km2 else {})
+            tables[KIND_NAMES[part.kind]] = rows.rename(
+                columns=_HEADINGS | ({"flow_m3s": "Flow (m³/s per km²)"} if part.per_km2 else {})
+            )
     return tables
 
 

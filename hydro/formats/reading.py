@@ -99,7 +99,7 @@ def _read(file: File, reading: Reading) -> None:
 
         file.kind = "raster"
         check_raster_size(file.data, file.name)
-        reading.title, reading.raster = "GeoTIFF", file.data
+        reading.title, reading.raster = "GeoTIFF terrain", file.data
         return
     if container_of(file) in containers.TEXT:
         lines = file.head.split("\n", _OPENING_LINES)[:_OPENING_LINES]

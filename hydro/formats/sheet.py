@@ -136,7 +136,7 @@ class Sheet:
         except dates.AmbiguousDatesError as error:
             row = int(texts.str.lower().str.startswith(str(error)).to_numpy()[codes].argmax())
             problem = f"The date {quoted(error)} could be day first or month first, and no other date settles it."
-            remedy = f"To say which (dmy or mdy), {self.file.how_to_set('date_order', 'dmy')}"
+            remedy = f"To say which, {self.file.how_to_set('date_order', 'dmy')}"
             raise self.error(problem, remedy, row) from None
         self.found["Date order"] = dates.ORDERS[order]
         if len(texts) and dates.has_short_year(example := texts.iloc[int(np.isnat(times).argmin())]):

@@ -1,13 +1,12 @@
 """Rasters -> streams -> catchments -> descriptors."""
 
+from hydro.formats.polygon import read_catchment_polygon
 from hydro.terrain.build import build_terrain
 from hydro.terrain.catchment import Catchment
-from hydro.terrain.polygons import read_catchment_polygon
-from hydro.terrain.rasters import MAX_CELLS, check_raster_size
+from hydro.terrain.rasters import check_raster_size
 from hydro.terrain.terrain import Terrain, catchments_table
 
 __all__ = [
-    "MAX_CELLS",
     "Catchment",
     "Terrain",
     "build_terrain",

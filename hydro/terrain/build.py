@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hydro.checks import Check
 from hydro.errors import InputError
 from hydro.progress import Progress, silent, stage
+from hydro.stats.units import METRES_A_FOOT
 from hydro.terrain.conditioning import condition, depression_checks
 from hydro.terrain.descriptors import DERIVED, MIN_COVERAGE, PREFIX
 from hydro.terrain.directions import sample_cells, uphill_share, without_idle_outlets
@@ -19,7 +20,6 @@ from hydro.terrain.rasters import Raster, read_raster
 from hydro.terrain.recognition import MAX_UPHILL, recognise, stem
 from hydro.terrain.terrain import Terrain
 
-METRES_PER_FOOT = 0.3048
 DEEPEST_M, HIGHEST_M = -11_000.0, 9_000.0
 MAX_CLASSES = 30  # A raster with no more distinct whole numbers than this may be a map of classes.
 
@@ -76,7 +76,7 @@ def _direction_checks(name: str, scheme: str, drainage: Drainage) -> Iterator[Ch
 
 
 def _elevation_m(raster: Raster, grid: Grid, checks: list[Check]) -> NDArray[np.float32]:
-    elevation = raster.on(grid) * np.float32(METRES_PER_FOOT) if raster.in_feet else raster.on(grid)
+    elevation = raster.on(grid) * np.float32(METRES_A_FOOT) if raster.in_feet else raster.on(grid)
     if ((elevation < DEEPEST_M) | (elevation > HIGHEST_M)).any():
         raise InputError(
             raster.name,

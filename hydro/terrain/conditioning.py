@@ -24,7 +24,7 @@ def _gauges_on(grid: Grid, outlets: pd.DataFrame | None) -> NDArray:
     """Rows of longitude, latitude and official area."""
     if outlets is None or "area_km2" not in outlets:
         return np.empty((0, 3))
-    gauges = outlets[["lon", "lat", "area_km2"]].dropna().to_numpy(float)
+    gauges = outlets[["lon", "lat", "area_km2"]].replace(np.inf, np.nan).dropna().to_numpy(float)
     return gauges[grid.contains(*grid.row_col(gauges[:, 0], gauges[:, 1])) & (gauges[:, 2] > 0)]
 
 

@@ -10,14 +10,14 @@ from hydro.terrain.drainage import Drainage
 Members = slice | NDArray[np.int32]  # The numbers of a catchment's cells.
 
 PREFIX = "terrain_"
-DERIVED = {
-    "terrain_elev_mean_m": "Mean elevation",
-    "terrain_elev_max_m": "Highest elevation",
-    "terrain_slope_pct": "Mean slope of the cells",
-    "terrain_northness": "Aspect, from -1 when all slopes face south to 1 when all face north",
-    "terrain_eastness": "Aspect, from -1 when all slopes face west to 1 when all face east",
-    "terrain_stream_length_km": "Length of the longest flow path, from the divide to the outlet",
-}
+DERIVED = (
+    "terrain_elev_mean_m",
+    "terrain_elev_max_m",
+    "terrain_slope_pct",
+    "terrain_northness",  # From -1 when all slopes face south to 1 when all face north.
+    "terrain_eastness",
+    "terrain_stream_length_km",  # The longest flow path, from the divide to the outlet.
+)
 MIN_COVERAGE = 0.9  # A mean needs values over this share of the catchment.
 
 

@@ -9,7 +9,7 @@ import streamlit as st
 from hydro.errors import UngaugedError
 from hydro.formats import agencies, preview
 from hydro.formats.assembly import assemble
-from hydro.formats.options import CHOICES, LABELS, ROLES, ReadOptions
+from hydro.formats.options import CHOICES, CORRECTIONS_TITLE, EVERY_FILE, LABELS, ROLES, ReadOptions
 from hydro.formats.part import KIND_NAMES
 from hydro.formats.reading import PLAIN_TABLE, Reading, read_files
 from hydro.formats.sources import Upload, list_files
@@ -29,7 +29,7 @@ class _Import:
     """What the uploads and corrections last gave, so that a rerun reads nothing again."""
 
     uploads: tuple[str, ...] = ()
-    corrections: dict[str, ReadOptions] = field(default_factory=dict)
+    corrections: dict[str, ReadOptions] = field(default_factory=lambda: {EVERY_FILE: ReadOptions(in_preview=True)})
     revision: int = 0  # Counts the corrections.
     done_for: tuple[object, ...] = ()
     readings: list[Reading] = field(default_factory=list)
@@ -45,7 +45,7 @@ def import_files(key: str, known: Network | None = None) -> Network | None:
     `known` is the open study's network. It lends its stations' identifiers and areas to files that lack them.
     """
     files = st.file_uploader(
-        "Stations, flows or rainfall",
+        "Stations, flows, rainfall or terrain",
         accept_multiple_files=True,
         key=key,
         help="Agency downloads, CSV, Excel, Parquet, GIS layers and GeoTIFFs, alone or in zips.",
@@ -64,7 +64,7 @@ def import_files(key: str, known: Network | None = None) -> Network | None:
     else:
         _show_messages([f"Left out: {failure}" for failure in failures])
     if state.readings:
-        st.dataframe(state.overview, hide_index=True, height=min(35 * len(state.overview) + 38, 248))
+        st.dataframe(state.overview, hide_index=True, placeholder="–")
         _show_file(key, state)
     return state.network
 
@@ -95,7 +95,7 @@ def _show_messages(messages: list[str]) -> None:
 
 
 def _show_file(key: str, state: _Import) -> None:
-    readings = {reading.name: reading for reading in state.readings if not reading.passed_over}
+    readings = {reading.name: reading for reading in state.readings if not (reading.passed_over or reading.raster)}
     if not readings:
         return
     names = list(readings)
@@ -111,12 +111,11 @@ def _show_file(key: str, state: _Import) -> None:
         views = [f"As {kind}" for kind in tables] + ["The file's first lines"] * bool(reading.opening)
         tabs = st.tabs(views) if views else []
         for tab, table in zip(tabs, tables.values(), strict=False):
-            tab.dataframe(table, hide_index=True)
+            tab.dataframe(table, hide_index=True, placeholder="–")
         if reading.opening:
             tabs[-1].code(reading.opening, language=None, line_numbers=True)
-        if reading.raster is None:
-            with st.expander("Correct how it is read", expanded=bool(reading.failures)):
-                _correction_form(f"{key}.{state.revision}.{reading.name}", state, reading)
+        with st.expander(CORRECTIONS_TITLE, expanded=bool(reading.failures)):
+            _correction_form(f"{key}.{state.revision}.{reading.name}", state, reading)
 
 
 def _correction_form(key: str, state: _Import, reading: Reading) -> None:
@@ -162,12 +161,14 @@ def _column_roles(key: str, reading: Reading) -> dict[str, str]:
         return {}
     st.caption("Columns")
     roles = [reading.options.columns.get(heading, _AUTOMATIC) for heading in headings]
+    choices = st.column_config.SelectboxColumn(
+        options=[_AUTOMATIC, *ROLES], format_func=lambda role: ROLES.get(str(role), _AUTOMATIC), required=True
+    )
     edited = st.data_editor(
         pd.DataFrame({"Heading": headings, "Read as": roles}),
         hide_index=True,
         disabled=["Heading"],
-        column_config={"Read as": st.column_config.SelectboxColumn(options=[_AUTOMATIC, *ROLES], required=True)},
-        height=min(35 * len(headings) + 38, 248),
+        column_config={"Read as": choices},
         key=f"{key}.columns",
     )
     return {heading: role for heading, role in edited.to_numpy() if role in ROLES}

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from hydro.errors import InputError
-from hydro.formats import read_network
+from hydro.formats import agencies, read_network
 
 SAMPLES = Path(__file__).parent / "samples"
 CFS = 0.028316846592
@@ -218,3 +218,27 @@ def test_every_real_sample_reads_in_one_folder(everything):
     } <= counts
     rain = everything.rainfall.query("station_id == '3011887'").groupby("duration_min").depth_mm
     assert (rain.size()[5], rain.size()[60], rain.max()[60], rain.max()[1440]) == (34, 36, 29, 74.6)
+
+
+NEW_FORMAT = """
+from hydro.formats.containers.delimited import table_under
+from hydro.formats.tables.measurements import dated, measured
+
+TITLE, KIND = "Atlantis flows", "daily"
+
+def recognise(file):
+    return file.head.startswith("ATLANTIS")
+
+def read(file):
+    sheet, times = dated(table_under(file, "WHEN"), 0, [1])
+    yield measured(sheet, 1, KIND, {"station_id": file.lines[0].split()[1], "date": times}, "L/s")
+"""
+
+
+def test_a_new_format_takes_one_file(read, rows, tmp_path, monkeypatch):
+    (tmp_path / "atlantis.py").write_text(NEW_FORMAT)
+    monkeypatch.setattr(agencies, "__path__", [*agencies.__path__, str(tmp_path)])
+    monkeypatch.setattr(agencies, "formats", agencies.formats.__wrapped__)
+    body = " 007\nWHEN;HOW MUCH\n2001-01-13;1500\n"
+    assert rows(read(f"ATLANTIS{body}").daily) == [("007", "2001-01-13", 1.5)]
+    assert rows(read(f"Unmarked{body}", format="atlantis").daily) == [("007", "2001-01-13", 1.5)]

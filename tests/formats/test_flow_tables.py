@@ -374,3 +374,9 @@ def test_a_table_read_in_pieces_equals_one_read_whole(read, monkeypatch, edit):
     assert [check.message for check in pieces.checks] == [check.message for check in whole.checks]
     with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 1}:"):
         read(text + edit("A,2001-02-30,1\n").splitlines()[0])
+
+
+def test_hourly_depths_that_may_be_totals_are_questioned(read, said):
+    hours = "".join(f"A,2001-01-13 {hour}:00,0.5\n" for hour in range(24))
+    network = read({"q.csv": f"id,date,runoff (mm)\n{hours}", "stations.csv": "id,area_km2\nA,86.4\n"})
+    assert "too small if the readings are totals" in said(network, "Units")

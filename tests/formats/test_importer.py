@@ -77,3 +77,12 @@ def test_only_what_changed_is_read_again(upload, monkeypatch):
     app.run()
     choose(app, "Flow unit", "L/s")
     assert names == ["a.csv"]
+
+
+def test_remedies_name_the_pages_controls_and_no_flag(upload):
+    app = upload({"a.csv": AMBIGUOUS})
+    assert "set “Date order” under “Correct how it is read”" in app.error[0].value
+    choose(app, "Date order", "dmy")
+    choose(app, "Station identifier", "K")
+    remedies = [check.message for check in app.session_state["network"].checks if check.check == "Units"]
+    assert [text.endswith("“Flow unit” under “Correct how it is read”.") for text in remedies] == [True, True]

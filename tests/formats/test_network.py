@@ -169,3 +169,12 @@ def test_bad_options(pair, message):
 def test_real_folders_read_whole_and_without_remark(shared, folder, stations, kind, count):
     network = read_network(shared / "data" / folder)
     assert (len(network.stations), len(getattr(network, kind)), network.checks) == (stations, count, ())
+
+
+def test_a_conflict_names_its_files_when_their_stations_interleave(read, rows, said):
+    head = "station_id,date,flow_m3s\n"
+    first, second = "C,2001-01-01,1\nA,2001-01-01,2\n", "B,2001-01-01,3\nC,2001-01-01,4\nA,2001-01-02,5\n"
+    network = read({"first.csv": head + first, "second.csv": head + second})
+    assert [(name, flow) for name, _, flow in rows(network.daily)] == [("A", 2), ("A", 5), ("B", 3), ("C", 1)]
+    assert said(network, "Duplicates").startswith("second.csv")
+    assert "1 from first.csv, not 4" in said(network, "Duplicates")

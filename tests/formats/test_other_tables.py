@@ -1,13 +1,16 @@
 """Stations, sites, L-moments and rainfall."""
 
 import json
+from math import inf
 
 import geopandas
+import pandas as pd
 import pytest
 from shapely import Point
 
 from hydro.errors import InputError
 from hydro.formats import Upload, read_sites
+from hydro.formats.equation_file import parse_equations
 
 STATIONS = [("007", "Pont Écluse", 7.5, 46.25, 259), ("B2", "Ford, upper", -8.25, 47.5, 2.59)]
 
@@ -198,3 +201,76 @@ def test_depths_that_look_like_inches_are_questioned(read, said):
 def test_flows_by_duration_are_not_taken_for_rain(read):
     with pytest.raises(InputError, match="flows by duration"):
         read("Year,1-day flow,7-day flow\n2001,50,30\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "position"),
+    [
+        ("Latitude (N/S),Longitude (E/W)\nA,46.5,7.5", (7.5, 46.5)),
+        ("Latitude (+N -S),Longitude (west negative)\nA,46.5,7.5", (7.5, 46.5)),
+        ("Latitude (d m s),Longitude (d m s)\nA,46 30 00,7 30 00", (7.5, 46.5)),
+        ("Latitude (°S),Longitude (°W) [WGS-84]\nA,12.5,45.5", (-45.5, -12.5)),
+        ("Latitude (°S),Longitude (°W)\nA,-2.5,-45.5", (-45.5, -2.5)),
+        ("Latitude (°N),Longitude (°W)\nA,52.5,-0.5\nB,52,1.5", (0.5, 52.5)),
+        ("lat,N/S,lon,lon_dir\nA,12.5,S,45.5,W", (-45.5, -12.5)),
+        ("lat,lon,aspect\nA,12.5,45.5,W", (45.5, 12.5)),
+    ],
+)
+def test_only_a_stated_hemisphere_changes_a_sign(read, text, position):
+    assert tuple(read(f"id,{text}\n").stations.loc[0, ["lon", "lat"]]) == position
+
+
+def test_minus_99_is_a_code_unless_other_values_are_negative(read, rows):
+    stations = read("id,lon,lat,precip,balance\nA,-99,40,-99,-99\nB,-98,41,800,-120\n").stations
+    assert rows(stations[["lon", "precip", "balance"]]) == [(-99, None, -99), (-98, 800, -120)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "duration", "depth_mm"),
+    [
+        ("depth (0.1 mm)", "1 h", 3),
+        ("Rain (tenths of mm)", "1 h", 3),
+        ("intensity (mm/min)", "10 min", 300),
+        ("intensity (cm/h)", "1 h 30 min", 450),
+        ("intensity (mm/day)", "48 h", 60),
+    ],
+)
+def test_units_of_rainfall(read, heading, duration, depth_mm):
+    assert read(f"year,duration,{heading}\n2001,{duration},30\n").rainfall.depth_mm.item() == pytest.approx(depth_mm)
+
+
+@pytest.mark.parametrize(("unit", "depth_mm"), [("0.1 mm", 0.6), ("in/day", 152.4), ("mm/day", 6)])
+def test_units_of_a_rain_series(read, unit, depth_mm):
+    days = "".join(f"{day:%F},{day.weekday()}\n" for day in pd.date_range("2001-01-01", "2001-12-31"))
+    assert read(f"date,rain ({unit})\n{days}").rainfall.depth_mm[0] == pytest.approx(depth_mm)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,Flow cfs/mi2\n2001-01-13,1",
+        "date,Flow cfsm\n2001-01-13,1",
+        "date,runoff_mm_h\n2001-01-13,1",
+        "Flows in 1000 cfs\ndate,flow\n2001-01-13,1",
+        "id,l1 (1000 cfs),lcv,lskew\nA,12,0.3,0.2",
+        "year,duration_min,depth (mm x 10)\n2001,60,300",
+    ],
+)
+def test_a_unit_is_not_taken_for_the_known_one_that_it_contains(read, text):
+    with pytest.raises(InputError, match=r"not a known unit|multiple of a unit"):
+        read(text)
+
+
+def test_a_sites_unreadable_value_is_not_passed_off_as_a_blank_nor_a_rule_as_a_site(rows):
+    text = b"site_id,lon,lat,area_km2,precip\n,-,-,-,-\nA,7,46,about 30,900\nB,7,46,,9OO\nC,7,46,3,800\n"
+    assert rows(read_sites(Upload("s.csv", text))) == [
+        ("A", 7, 46, inf, 900),
+        ("B", 7, 46, None, inf),
+        ("C", 7, 46, 3, 800),
+    ]
+
+
+def test_equations_saved_in_a_windows_code_page():
+    entry = {"statistic": "mean", "unit": "m³/s", "form": "additive", "constant": 1, "citation": "Région"}
+    data = json.dumps({"equations": [entry]}, ensure_ascii=False).encode("cp1252")
+    assert parse_equations(data, "e.json")[0].citation == "Région"

@@ -9,7 +9,8 @@ from hydro.formats.file import File
 from hydro.formats.part import Part, station_part
 from hydro.formats.values.numbers import first_number
 from hydro.formats.values.positions import unpack_angle
-from hydro.formats.values.units import FOOT_M, SQUARE_MILE_KM2
+from hydro.formats.values.units import SQUARE_MILE_KM2
+from hydro.stats.units import METRES_A_FOOT
 
 TITLE = "USGS WATSTORE peaks"
 KIND = "annual_maxima"
@@ -43,7 +44,7 @@ def read(file: File) -> Iterator[Part]:
                 lon=-unpack_angle(line[22:29]),
                 lat=unpack_angle(line[16:22]),
                 area_km2=first_number(line[48:55]) * SQUARE_MILE_KM2,
-                gauge_elev_m=first_number(line[62:70]) * FOOT_M,
+                gauge_elev_m=first_number(line[62:70]) * METRES_A_FOOT,
             )
 
 

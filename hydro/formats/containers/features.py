@@ -1,7 +1,7 @@
 """GIS features as a sheet: their attributes, and a longitude and latitude from their geometry."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,17 @@ from hydro.formats.tables.headings import meaning
 from hydro.formats.values.positions import to_degrees
 
 
-def feature_sheet(
-    file: File, attributes: pd.DataFrame, shapes: Sequence[Any], crs: str | None, name: str = ""
-) -> Sheet:
-    """`shapes` are shapely geometries or None. With no `crs`, the coordinates are passed on as they are."""
+class Layer(NamedTuple):
+    attributes: pd.DataFrame
+    shapes: Sequence[Any]  # Shapely geometries, or None.
+    crs: str | None  # With none, the coordinates are passed on as they are.
+    name: str = ""
+
+
+def feature_sheet(file: File, layer: Layer) -> Sheet:
     import shapely
 
+    attributes, shapes, crs, name = layer
     limits.require_within(file.name, len(attributes), limits.STATIONS, "stations")
     file.kind = "stations"
     geometries = np.array([None if shape is None or shape.is_empty else shape for shape in shapes], dtype=object)

@@ -1,4 +1,4 @@
-"""GeoJSON stations. A linked coordinate system is never fetched."""
+"""GeoJSON features. A linked coordinate system is never fetched."""
 
 import json
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hydro.formats.containers.features import feature_sheet
+from hydro.formats.containers.features import Layer, feature_sheet
 from hydro.formats.file import File
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables.headings import meaning
@@ -19,12 +19,17 @@ def recognise(file: File) -> bool:
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    return (feature_sheet(file, layer) for layer in layers(file))
+
+
+def layers(file: File) -> Iterator[Layer]:
     from shapely.errors import ShapelyError
     from shapely.geometry import shape
 
     try:
         document = json.loads(file.utf8)
-        features = [document] if document["type"] == "Feature" else document["features"]
+        lone = document if document["type"] == "Feature" else {"geometry": document}
+        features = document.get("features", [lone])
         shapes = [shape(feature["geometry"]) if feature.get("geometry") else None for feature in features]
         attributes = pd.DataFrame([dict(feature.get("properties") or {}) for feature in features], dtype=object)
         system = str(((document.get("crs") or {}).get("properties") or {}).get("name", ""))
@@ -37,4 +42,4 @@ def sheets(file: File) -> Iterator[Sheet]:
     if any("id" in feature for feature in features) and all(meaning(key).role != "station" for key in attributes):
         attributes["id"] = [feature.get("id") for feature in features]
     code = re.search(r"EPSG\D.*?(\d{4,6})$", system)
-    yield feature_sheet(file, attributes, shapes, f"EPSG:{code[1]}" if code else None)
+    yield Layer(attributes, shapes, f"EPSG:{code[1]}" if code else None)

@@ -1,4 +1,4 @@
-"""GeoPackage stations, read as an SQLite database in memory so that nothing in the file can be run."""
+"""GeoPackage layers, read as an SQLite database in memory so that nothing in the file can be run."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import closing
 import pandas as pd
 
 from hydro.formats import limits
-from hydro.formats.containers.features import feature_sheet
+from hydro.formats.containers.features import Layer, feature_sheet
 from hydro.formats.file import File
 from hydro.formats.sheet import Sheet
 
@@ -20,6 +20,10 @@ def recognise(file: File) -> bool:
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    return (feature_sheet(file, layer) for layer in layers(file))
+
+
+def layers(file: File) -> Iterator[Layer]:
     from shapely import from_wkb
 
     try:
@@ -27,7 +31,6 @@ def sheets(file: File) -> Iterator[Sheet]:
             database.deserialize(file.data[:18] + b"\1\1" + file.data[20:])  # With no write-ahead log to look for.
             database.execute("PRAGMA trusted_schema = OFF")
             systems = _table(database, "gpkg_spatial_ref_sys").set_index("srs_id")
-            layers = []
             for layer in _table(database, "gpkg_geometry_columns").itertuples():
                 if file.options.sheet in (None, layer.table_name):
                     rows = _table(database, layer.table_name)
@@ -36,11 +39,9 @@ def sheets(file: File) -> Iterator[Sheet]:
                     known = str(system.organization).upper() == "EPSG"
                     crs: str | None = f"EPSG:{system.organization_coordsys_id}" if known else str(system.definition)
                     attributes = rows.drop(columns="fid", errors="ignore")
-                    layers.append((attributes, shapes, crs if layer.srs_id > 0 else None, str(layer.table_name)))
+                    yield Layer(attributes, shapes, crs if layer.srs_id > 0 else None, str(layer.table_name))
     except (sqlite3.Error, LookupError, AttributeError, TypeError, ValueError, MemoryError) as error:
-        raise file.error("This is not a readable GeoPackage.", "Export the stations again.") from error
-    for attributes, shapes, crs, name in layers:
-        yield feature_sheet(file, attributes, shapes, crs, name)
+        raise file.error("This is not a readable GeoPackage.", "Export it again.") from error
 
 
 def _table(database: sqlite3.Connection, name: str) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from hydro.formats.containers.features import feature_sheet
+from hydro.formats.containers.features import Layer, feature_sheet
 from hydro.formats.file import File
 from hydro.formats.markup import parse_xml
 from hydro.formats.sheet import Sheet
@@ -25,7 +25,7 @@ def sheets(file: File) -> Iterator[Sheet]:
     if not placemarks:
         raise file.error("It holds no placemarks, and links to other files are not followed.", "Save the points in it.")
     attributes = pd.DataFrame([_attributes(placemark) for placemark in placemarks], dtype=object)
-    yield feature_sheet(file, attributes, [_point(placemark) for placemark in placemarks], None)
+    yield feature_sheet(file, Layer(attributes, [_point(placemark) for placemark in placemarks], None))
 
 
 def _attributes(placemark: Element) -> dict[str, str | None]:

@@ -1,4 +1,4 @@
-"""Shapefile stations."""
+"""Shapefiles."""
 
 import io
 import re
@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 
 from hydro.formats import limits
-from hydro.formats.containers.features import feature_sheet
+from hydro.formats.containers.features import Layer, feature_sheet
 from hydro.formats.file import File
 from hydro.formats.sheet import Sheet
 
@@ -20,6 +20,10 @@ def recognise(file: File) -> bool:
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    return (feature_sheet(file, layer) for layer in layers(file))
+
+
+def layers(file: File) -> Iterator[Layer]:
     import geopandas
     from shapely.errors import ShapelyError
 
@@ -41,4 +45,4 @@ def sheets(file: File) -> Iterator[Sheet]:
     except (RuntimeError, ValueError, LookupError, ShapelyError) as error:
         raise file.error("The shapefile is damaged.", "Export it again, or as GeoJSON or CSV.") from error
     definition = re.sub(r"^\W+", "", file.companions.get(".prj", b"").decode(errors="ignore")).strip()
-    yield feature_sheet(file, attributes, shapes, definition or None)
+    yield Layer(attributes, shapes, definition or None)

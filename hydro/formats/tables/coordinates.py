@@ -12,9 +12,12 @@ from hydro.formats.tables.columns import Columns
 from hydro.formats.values import positions
 from hydro.formats.values.missing import is_descriptor_code, is_missing_word
 from hydro.formats.values.numbers import Floats
-from hydro.formats.values.words import words
+from hydro.formats.values.words import vocabulary, words
 
-_ANGLE_PARTS = {"min": 60, "minutes": 60, "sec": 3600, "seconds": 3600, "hemisphere": 0, "hem": 0, "dir": 0}
+_ANGLE_PARTS = {"min": 60, "minutes": 60, "sec": 3600, "seconds": 3600}
+_HEMISPHERE_HEADING = re.compile(r"((lat|lon)[a-z]*)?(hem[a-z]*|dir[a-z]*|ref|ns|ew|we)?")
+_WEST_OR_SOUTH = vocabulary("w west s south")
+_SIGN_CONVENTION = vocabulary("e east n north m mm min neg negative minus")  # As in "E/W", "d m s", "west negative".
 _PAIR = re.compile(r"(?i)(point\s*z?\s*)?[(\[]?\s*(-?[\d.]+)[,;\s]+(-?[\d.]+)[-\d.\s]*[)\]]?")
 
 
@@ -79,26 +82,39 @@ def _angles(columns: Columns, column: int) -> Floats:
         sheet = replace(sheet, decimal="," if texts.str.contains(",").any() else ".")
     values = sheet.numbers(column)
     values = np.where(np.isnan(values), sheet.parsed(column, positions.parse_angle), values)
-    values = _with_minutes(columns, column, np.where(is_descriptor_code(values), np.nan, values))
-    return -np.abs(values) if {"w", "west", "s", "south"} & set(words(sheet.headings[column])) else values
+    degrees, after = _with_minutes(columns, column, np.where(is_descriptor_code(values), np.nan, values))
+    return _with_hemisphere(columns, column, degrees, after)
 
 
-def _with_minutes(columns: Columns, column: int, degrees: Floats) -> Floats:
-    """Whole degrees, with the minutes, seconds and hemisphere that follow in columns of their own."""
-    if (np.nan_to_num(degrees, posinf=0, neginf=0) % 1).any():
-        return degrees
-    sheet = columns.sheet
-    size, negative = np.abs(degrees), np.signbit(degrees)
-    for other in range(column + 1, len(sheet.headings)):
-        *subject, last = words(sheet.headings[other]) or [""]
+def _with_minutes(columns: Columns, column: int, degrees: Floats) -> tuple[Floats, int]:
+    """Whole degrees, with the minutes and seconds that follow in columns of their own; and the column after those."""
+    sheet, size, after = columns.sheet, np.abs(degrees), column + 1
+    whole = not (np.nan_to_num(degrees, posinf=0, neginf=0) % 1).any()
+    while whole and after < len(sheet.headings):
+        *subject, last = words(sheet.headings[after]) or [""]
         if last not in _ANGLE_PARTS or subject not in ([], words(sheet.headings[column])[:1]):
             break
-        columns.used[other] = last
-        if divisor := _ANGLE_PARTS[last]:
-            size = size + np.nan_to_num(sheet.numbers(other)) / divisor
-        else:
-            negative |= sheet.texts(other).str.upper().isin(["S", "W"]).to_numpy()
-    return np.where(negative, -size, size)
+        columns.used[after] = last
+        size, after = size + np.nan_to_num(sheet.numbers(after)) / _ANGLE_PARTS[last], after + 1
+    return np.copysign(size, degrees), after
+
+
+def _with_hemisphere(columns: Columns, column: int, degrees: Floats, after: int) -> Floats:
+    """Degrees signed by a column of letters `after` them, or by a heading such as "Longitude (°W)"."""
+    sheet = columns.sheet
+    if after < len(sheet.headings) and _HEMISPHERE_HEADING.fullmatch("".join(words(sheet.headings[after]))):
+        letters = sheet.texts(after).str.lower()
+        if letters.str.fullmatch("n|s|e|w|north|south|east|west").any():
+            columns.used[after] = "hemisphere"
+            return np.where(letters.isin(_WEST_OR_SOUTH), -np.abs(degrees), degrees)
+    heading = sheet.headings[column]
+    said = set(words(heading))
+    if not said & _WEST_OR_SOUTH or said & _SIGN_CONVENTION or re.search(r"[(\[].*(?<!\w)[-−]", heading):
+        return degrees
+    if not (degrees > 0).any():
+        return degrees  # The signs say it already.
+    sheet.report("Position", "note", f"the values under {quoted(heading)} count west or south, so they were negated.")
+    return np.where(degrees < -10, degrees, -degrees)  # Near zero, a minus means the other side; far off, it repeats.
 
 
 def _point(text: str, heading: str) -> tuple[float, float]:

@@ -15,8 +15,10 @@ from hydro.formats.values.words import words
 
 _FOREIGN_UNIT = re.compile(
     r"[(\[][^)\]]*/|[(\[]\s*(m|cm|ft|m3|l)\s*[)\]]"
-    r"|(?<![a-z])(mgd|gpm|gpd|afd?|[tm]af|mcm|[hm]m3|dam3|gl|ac.?ft|acre)(?![a-z])"
+    r"|(?<![a-z])(mgd|gpm|gpd|afd?|[tm]af|mcm|[hm]m3|dam3|gl|ac.?ft|acre|cfsm|csm)(?![a-z])"
+    r"|/(s|h|hr|hour|month|yr|year|mi|km|ha|sq)(?![a-z])"
 )
+_OTHER_DEPTH_RATE = re.compile(r"(?i)(?<![a-z])mm[ _](per[ _])?(h|hr|hour|month|yr|year)(?![a-z])")
 
 
 def gauge_columns(columns: Columns) -> dict[int, str]:
@@ -87,7 +89,7 @@ def stated_unit(columns: Columns, column: int) -> str | None:
     if not says_flow and len(heading) == 2:  # A gauge that happens to be called ML or GL.
         return None
     foreign = _FOREIGN_UNIT.search(rest) and (says_flow or "(" in rest or "[" in rest)
-    if foreign or units.is_scaled(heading, units.FLOW):
+    if foreign or _OTHER_DEPTH_RATE.search(heading) or units.is_scaled(heading, units.FLOW):
         raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of flow.", remedy)
     if unit is None and (per_row := columns.take("unit")) is not None:
         texts = [text for text in sheet.distinct(per_row)[1] if text]
@@ -144,7 +146,7 @@ def _require_flow_context(sheet: Sheet) -> None:
     options, prose = sheet.file.options, " ".join([sheet.file.stem, sheet.name, *map(" ".join, sheet.titles)])
     context = set(words(prose))
     other = {word for word in context & OTHER_QUANTITIES if len(word) > 3} - {"elevation", "altitude"}
-    flows = context & FLOW_WORDS or set(units.mentioned(prose, units.FLOW)) - {"mm/day", "in/day"}
+    flows = context & FLOW_WORDS or set(units.mentioned(prose, units.FLOW)) - units.DEPTH.keys()
     if other and not (flows or options.kind or options.flow_unit):
         problem = f"Its name or title speaks of {quoted(min(other))}, and no heading says that it holds flows."
         raise sheet.error(problem, f"If it does, {sheet.file.how_to_set('flow_unit', 'm3/s')}")

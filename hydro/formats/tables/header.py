@@ -102,14 +102,19 @@ def _assemble(rows: Rows, index: int, score: float) -> Header:
         for column in vague:
             headings[column] = f"{above[column]} ({headings[column]})"
     first = index + 1
-    while first < min(len(rows), index + 4) and (not any(rows[first]) or _is_unit_row(rows[first])):
+    while first < min(len(rows), index + 4) and (_is_rule(rows[first]) or _is_unit_row(rows[first])):
         for column, cell in enumerate(rows[first][: len(headings)]):
             if not headings[column]:
-                headings[column] = cell[:_LONGEST_HEADING]
+                headings[column] = "" if _is_rule([cell]) else cell[:_LONGEST_HEADING]
             elif _is_unit(cell) or says_only_flow(cell) or meaning(cell).role == "other":
                 headings[column] += f" {cell}" if cell[0] in "([" else f" ({cell})"
         first += 1
     return Header(headings, index, first, score)
+
+
+def _is_rule(cells: list[str]) -> bool:
+    """Whether there is nothing but blanks and dashes."""
+    return not any(cell.strip("-–—") for cell in cells)
 
 
 def _is_unit(cell: str) -> bool:
@@ -125,7 +130,7 @@ def _is_unit_row(row: list[str]) -> bool:
     described = [
         cell for cell in cells if _is_unit(cell) or says_only_flow(cell) or _UNIT_ROW_FILLER.fullmatch(plain(cell))
     ]
-    return 2 * len(described) >= len(cells) and any(cell.strip("-–—") for cell in described)
+    return 2 * len(described) >= len(cells) and not _is_rule(described)
 
 
 def _invented_headings(rows: Rows) -> list[str]:

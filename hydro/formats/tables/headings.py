@@ -37,7 +37,7 @@ def meaning(heading: str) -> Meaning:
     bare = re.sub(r"(?<=\S)\s*[(\[].*", "", heading, flags=re.S)
     flow_unit = units.split(heading, units.FLOW, shorthand=False)[0]
     for role, patterns in PATTERNS.items():
-        if flow_unit and role != "l1" and not (role == "depth" and flow_unit == "mm/day"):
+        if flow_unit and role != "l1" and not (role == "depth" and flow_unit in units.DEPTH):
             continue
         for text in dict.fromkeys([heading, bare]):
             own = words(units.split(text, _UNITS_OF[role])[1] if role in _UNITS_OF else text)
@@ -55,7 +55,7 @@ def _quantity(heading: str, flow_unit: str | None, bracketed: bool) -> Meaning:
     present = flow_words(heading)
     if present & FLAG_WORDS:
         return Meaning("flag")
-    if present & OTHER_QUANTITIES and not present & FLOW_WORDS and (not flow_unit or flow_unit == "mm/day"):
+    if present & OTHER_QUANTITIES and not present & FLOW_WORDS and (not flow_unit or flow_unit in units.DEPTH):
         known = present <= OTHER_QUANTITIES | QUALIFIERS | MEASURES or bracketed
         return Meaning("other" if known or re.search(r"_(m|cm|mm|ft|c)$", plain(heading)) else None)
     if present & FLOW_WORDS or flow_unit:
@@ -80,7 +80,7 @@ def says_only_flow(heading: str) -> bool:
 def duration_minutes(text: str) -> float:
     """The duration that a heading or a cell spells out, such as "15 min", "P_24h" or "1-day (mm)"; else NaN."""
     text = plain(text)
-    if clock := re.fullmatch(r"(\d{1,2})[:h](\d\d)(?::00)?", text):
+    if clock := re.fullmatch(r"(\d{1,2}) ?[:h] ?(\d\d)(?::00| ?min)?", text):
         return 60 * int(clock[1]) + int(clock[2])
     for unit in units.DURATION.values():
         spelling = "|".join(filter(None, [unit.spelling, unit.shorthand]))

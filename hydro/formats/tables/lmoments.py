@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hydro.formats.part import Part
+from hydro.formats.part import Part, quoted
 from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.stations import keep_station_rows, numeric_column, read_stations
 from hydro.formats.values import units
@@ -31,6 +31,9 @@ def read_lmoments(columns: Columns) -> Iterator[Part]:
     part = Part(sheet.file.name, "lmoments", table, found={"Unit": "none"})
     mean = np.full(len(table), np.nan)
     for column in reversed(means):
+        if units.is_scaled(heading := sheet.headings[column], units.FLOW) and not sheet.file.options.flow_unit:
+            remedy = f"Convert the values, or {sheet.file.how_to_set('flow_unit', 'kcfs')}"
+            raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of flow.", remedy)
         values, unit = numeric_column(sheet, column), sheet.file.options.flow_unit or columns.unit(column, units.FLOW)
         mean = np.where(np.isnan(values), mean, values)
         if unit and not units.FLOW[unit].relative:

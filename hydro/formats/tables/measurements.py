@@ -35,7 +35,7 @@ def measured(sheet: Sheet, column: int, kind: str, keys: Mapping[str, Any], unit
     station = keys["station_id"]
     keys = {**keys, "station_id": one_station(station, len(sheet)) if isinstance(station, str) else station}
     part = Part(sheet.file.name, kind, pd.DataFrame(keys, copy=False), found=sheet.found | {"Unit": unit})
-    part.from_agency = sheet.file.from_agency
+    part.from_agency, part.in_preview = sheet.file.from_agency, sheet.file.options.in_preview
     table = units.DEPTH if kind == "rainfall" else units.FLOW
     values = sheet.numbers(column)
     if not np.isfinite(values).all():
@@ -62,8 +62,10 @@ def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, boo
     if stated:
         return stated, False
     how = sheet.file.how_to_set(option, example)
-    prose = " | ".join([*map(" ".join, sheet.titles), *sheet.footnotes, sheet.name, sheet.file.stem])
-    if len(mentioned := units.mentioned(prose, table)) > 1:
+    prose = [*map(" ".join, sheet.titles), *sheet.footnotes, sheet.name, sheet.file.stem]
+    if scaled := [text for text in prose if units.mentioned(text, table) and units.is_scaled(text, table)]:
+        raise sheet.error(f"{quoted(scaled[0])} gives a multiple of a unit.", f"Convert the values, or {how}")
+    if len(mentioned := units.mentioned(" | ".join(prose), table)) > 1:
         problem = f"The heading gives no unit, and the text around it mentions {some_of(mentioned)}."
         raise sheet.error(problem, f"To say which, {how}")
     if mentioned:

@@ -11,12 +11,12 @@ from hydro.formats.part import Part, quoted, some_of
 from hydro.formats.sheet import Sheet
 from hydro.formats.tables import series
 from hydro.formats.tables.columns import Columns
-from hydro.formats.tables.measurements import choose_unit, measured
-from hydro.formats.tables.rainfall import duration_columns
+from hydro.formats.tables.measurements import measured
+from hydro.formats.tables.rainfall import depth_unit, duration_columns
 from hydro.formats.tables.vocabulary import RAIN
 from hydro.formats.values import units
 from hydro.formats.values.words import words
-from hydro.rainfall.series import DAY_MIN, FEWEST_READINGS, annual_maxima
+from hydro.rainfall.series import FEWEST_READINGS, annual_maxima
 
 
 def is_rain_series(columns: Columns) -> bool:
@@ -49,12 +49,10 @@ def read_rain_series(columns: Columns) -> Iterator[Part]:
     for column in values:
         columns.used[column] = "depth"
         heading = sheet.headings[column]
-        stated = columns.unit(column, units.DEPTH) or ("mm/h" if re.search("(?i)intensi", heading) else None)
-        unit, assumed = choose_unit(sheet, stated, "depth_unit")
-        daily_rate = units.split(heading, units.FLOW, shorthand=False)[0] in ("mm/day", "in/day")
+        unit, assumed = depth_unit(columns, [column])
         name = (heading,) * (len(values) > 1)
         part = measured(sheet, column, "rainfall", {"station_id": heading if name else station, "date": times}, unit)
-        _keep_annual_maxima(part, sheet, 60 if units.DEPTH[unit].relative else DAY_MIN if daily_rate else None)
+        _keep_annual_maxima(part, sheet, 60 if units.DEPTH[unit].relative else None)
         part.unit_assumed, part.id_clues, part.in_heading = assumed, name or clues, bool(name)
         yield part
     if len(values) == 1:

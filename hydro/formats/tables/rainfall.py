@@ -14,35 +14,8 @@ from hydro.formats.tables.vocabulary import FLOW_WORDS
 from hydro.formats.values import units
 from hydro.formats.values.words import words
 
-_USUAL_MINUTES = {
-    1,
-    2,
-    3,
-    5,
-    6,
-    10,
-    15,
-    20,
-    25,
-    30,
-    40,
-    45,
-    50,
-    60,
-    90,
-    120,
-    180,
-    240,
-    360,
-    480,
-    540,
-    720,
-    1080,
-    1440,
-    2880,
-    4320,
-}
 _USUAL_HOURS = {1, 2, 3, 4, 6, 8, 9, 12, 18, 24, 36, 48, 72, 96}
+_USUAL_MINUTES = {1, 2, 3, 5, 6, 10, 15, 20, 25, 30, 40, 45, 50, 90} | {60 * hours for hours in _USUAL_HOURS}
 
 
 def duration_columns(columns: Columns) -> dict[int, float]:
@@ -66,22 +39,12 @@ def read_rainfall(columns: Columns) -> Iterator[Part]:
     years = series.keep_yearly_rows(columns, values, carry_down=not across)
     station, clues = series.stations_of(columns, years)
     sheet = columns.sheet
-    stated = {columns.unit(column, units.DEPTH) for column in values} - {None}
-    if len(stated) > 1:
-        raise sheet.error(
-            f"The columns have different units: {some_of(sorted(map(str, stated)))}.", "Keep one set of them."
-        )
-    if not stated and any(re.search("(?i)intensi", sheet.headings[column]) for column in values):
-        stated = {"mm/h"}
-    unit, assumed = choose_unit(sheet, min(map(str, stated), default=None), "depth_unit")
+    unit, assumed = depth_unit(columns, values)
     if across:
         columns.used |= {column: f"{minutes:g} min" for column, minutes in across.items()}
         if sheet.headings[values[0]].isdigit():
-            sheet.report(
-                "Units",
-                "warning",
-                f"the heading {sheet.headings[values[0]]} was taken for {across[values[0]]:g} minutes.",
-            )
+            guess = f"the heading {sheet.headings[values[0]]} was taken for {across[values[0]]:g} minutes."
+            sheet.report("Units", "warning", guess)
         minutes = np.repeat(list(across.values()), len(sheet)).astype("float64")
         rows = np.tile(np.arange(len(sheet)), len(across))
         sheet, column = sheet.stacked([], values), 0
@@ -100,6 +63,20 @@ def read_rainfall(columns: Columns) -> Iterator[Part]:
     yield from series.stations_described(columns, station, clues)
 
 
+def depth_unit(columns: Columns, values: list[int]) -> tuple[str, bool]:
+    """The one unit of these columns, and whether it had to be assumed."""
+    sheet = columns.sheet
+    headings = [sheet.headings[column] for column in values]
+    stated = sorted({unit for column in values if (unit := columns.unit(column, units.DEPTH))})
+    if len(stated) > 1:
+        raise sheet.error(f"The columns have different units: {some_of(stated)}.", "Keep one set of them.")
+    if units.is_scaled(headings[0], units.DEPTH) and not sheet.file.options.depth_unit:
+        remedy = f"Convert the values, or {sheet.file.how_to_set('depth_unit', 'mm')}"
+        raise sheet.error(f"The unit of {quoted(headings[0])} is not a known unit of rainfall.", remedy)
+    intensity = "mm/h" if any(re.search("(?i)intensi", heading) for heading in headings) else None
+    return choose_unit(sheet, stated[0] if stated else intensity, "depth_unit")
+
+
 def _depth_column(columns: Columns) -> int:
     unnamed = [column for column in columns.all(None) if units.named(columns.sheet.headings[column], units.DEPTH)]
     if not columns.has("depth") and len(stand_ins := columns.all("flow") + unnamed) == 1:
@@ -111,7 +88,7 @@ def _depth_column(columns: Columns) -> int:
 def _require_rain(columns: Columns, values: list[int]) -> None:
     sheet = columns.sheet
     text = " ".join([*(sheet.headings[column] for column in values), *map(" ".join, sheet.titles)])
-    flows = set(units.mentioned(text, units.FLOW)) - {"mm/day", "in/day"} or FLOW_WORDS & set(words(text))
+    flows = set(units.mentioned(text, units.FLOW)) - units.DEPTH.keys() or FLOW_WORDS & set(words(text))
     if flows and not sheet.file.options.kind:
         problem = "These look like flows by duration, which are worked out from daily flows and cannot be loaded."
         raise sheet.error(problem, f"If they are rainfall, {sheet.file.how_to_set('kind', 'rainfall')}")
@@ -131,6 +108,5 @@ def _durations(columns: Columns) -> np.ndarray:
             f"{quoted(sheet.cells[column].iloc[row])} is not a duration.", "Write it as 15 min or 24 h.", row
         )
     whole = np.round(minutes)
-    return np.where(
-        (unit != "minutes") & (np.abs(minutes - whole) < 0.05 * np.minimum(whole, 5)), whole, minutes
-    )  # 0.083 h
+    rounded_off = (unit != "minutes") & (np.abs(minutes - whole) < 0.05 * np.minimum(whole, 5))  # As 0.083 h is.
+    return np.where(rounded_off, whole, minutes)

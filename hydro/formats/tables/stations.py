@@ -42,9 +42,11 @@ def read_stations(columns: Columns, as_sites: bool = False, area_unit: str | Non
     if (column := columns.take("name")) is not None:
         table["name"] = _labels(sheet, column)
     locate(columns, part, mend=not as_sites)
+    # A site is refused for a bad value, such as infinity, whereas a blank would be replaced by a typical value.
+    unreadable = np.inf if as_sites else np.nan
     if (column := columns.take("area")) is not None:
-        table["area_km2"] = _areas(columns, column, part, area_unit)
-        if not as_sites:  # A site is refused for a bad area, whereas a blank one would be replaced by a typical one.
+        table["area_km2"] = numeric_column(sheet, column, unreadable) * _area_factors(columns, column, part, area_unit)
+        if not as_sites:
             _blank_impossible_areas(part)
     extras: dict[str, pd.Series | Floats] = {}
     for column, heading in enumerate(sheet.headings):
@@ -53,16 +55,18 @@ def read_stations(columns: Columns, as_sites: bool = False, area_unit: str | Non
             continue
         while heading in extras or heading in COLUMNS["stations"]:
             heading += "_2"
-        extras[heading] = _labels(sheet, column) if _is_text(sheet, column) else numeric_column(sheet, column)
+        is_text = _is_text(sheet, column)
+        extras[heading] = _labels(sheet, column) if is_text else numeric_column(sheet, column, unreadable)
     part.table = pd.concat([table, pd.DataFrame(extras, index=table.index)], axis="columns")
     return part
 
 
-def numeric_column(sheet: Sheet, column: int) -> Floats:
-    """A column of one number a station. Whatever is not a number is missing, and is reported."""
+def numeric_column(sheet: Sheet, column: int, unreadable: float = np.nan) -> Floats:
+    """A column of one number a station. Whatever is not a number is reported, and becomes `unreadable`."""
     values, texts = _numbers(sheet, column), sheet.texts(column)
     unread = ~np.isfinite(values) & ~texts.map(missing.is_missing_word).to_numpy(bool)
     codes = missing.is_descriptor_code(values) & np.isfinite(values)
+    codes |= missing.is_lone_negative_code(values)
     faults: list[tuple[np.ndarray, Verdict, str]] = [(unread, "warning", "not a number"), (codes, "note", "a code")]
     for rows, verdict, why in faults:
         if rows.any():
@@ -70,7 +74,7 @@ def numeric_column(sheet: Sheet, column: int) -> Floats:
             more = f", as are {rows.sum() - 1:,} more" if rows.sum() > 1 else ""
             cell = f"{sheet.cell(column, row)} ({sheet.place(row)})"
             sheet.file.report("Missing codes", verdict, f"{cell} is {why} and is left blank{more}.")
-    return np.where(unread | codes, np.nan, values)
+    return np.select([unread, codes], [unreadable, np.nan], values)
 
 
 def _numbers(sheet: Sheet, column: int) -> Floats:
@@ -98,7 +102,8 @@ def _labels(sheet: Sheet, column: int) -> pd.Series:
     return texts.mask(texts == "")
 
 
-def _areas(columns: Columns, column: int, part: Part, fixed_unit: str | None) -> Floats:
+def _area_factors(columns: Columns, column: int, part: Part, fixed_unit: str | None) -> Floats:
+    """What turns each row's area into km²."""
     sheet = columns.sheet
     stated = fixed_unit or columns.unit(column, units.AREA)
     unit = sheet.file.options.area_unit or stated
@@ -121,7 +126,7 @@ def _areas(columns: Columns, column: int, part: Part, fixed_unit: str | None) ->
         sheet.report("Units", "note", f"areas in {unit} were converted to km².")
     part.found["Area unit"] = unit
     typed = [units.beside_number(text, units.AREA) for text in sheet.texts(column)]
-    return numeric_column(sheet, column) * np.array([units.AREA[own or unit].factor for own in typed])
+    return np.array([units.AREA[own or unit].factor for own in typed])
 
 
 def _blank_impossible_areas(part: Part) -> None:

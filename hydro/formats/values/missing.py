@@ -36,6 +36,12 @@ def is_descriptor_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     return np.isin(-values, _POSITIVE_CODES) | (np.abs(values) > 1e30)
 
 
+def is_lone_negative_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """A code such as -99, in a column whose other values are never negative."""
+    codes = np.isin(values, _NEGATIVE_CODES)
+    return codes & ~((values < 0) & ~codes & ~is_descriptor_code(values)).any()
+
+
 def is_all_nines(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     nines = values >= min(_POSITIVE_CODES)
     nines[nines] = np.isin(values[nines], _POSITIVE_CODES)

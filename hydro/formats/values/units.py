@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from hydro.formats.values.words import plain
+from hydro.stats.units import M3_A_FT3, MM_AN_INCH, SECONDS_A_DAY
 
-CUBIC_FOOT_M3 = 0.028316846592
-FOOT_M = 0.3048
 SQUARE_MILE_KM2 = 2.589988110336
+_THOUSAND_A_DAY = 1 / 86.4  # 1,000 m³ a day in m³/s: a megalitre, or a millimetre over a km².
 
 
 class Unit(NamedTuple):
@@ -37,14 +37,14 @@ FLOW = {
     "L/s/km²": Unit(1e-3, rf"{_LITRE}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
     "m³/s/km²": Unit(1, rf"{_M3}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
     "m³/s": Unit(1, rf"{_M3}{_SECOND}|m[\ufffd?]/s|cumecs?|cms"),
-    "ft³/s": Unit(CUBIC_FOOT_M3, rf"{_FT3}{_SECOND}|cusecs?|cfs|{_USGS_FLOW}"),
-    "L/s": Unit(1e-3, rf"{_LITRE}(?!s\b){_SECOND}|lps", "ls"),
-    "ML/day": Unit(1 / 86.4, rf"(?:ml|megalit(?:re|er)s?){_DAY}", "ml|megalit(?:re|er)s?"),
-    "mm/day": Unit(1 / 86.4, rf"mm{_DAY}", "mm", relative=True),
-    "in/day": Unit(25.4 / 86.4, rf"(?:in/|{_INCH}){_DAY}", _INCH, relative=True),
+    "ft³/s": Unit(M3_A_FT3, rf"{_FT3}{_SECOND}|cusecs?|cfs|{_USGS_FLOW}"),
+    "L/s": Unit(1e-3, rf"{_LITRE}(?!s\b){_SECOND}|lps|dm3{_SECOND}", "ls"),
+    "ML/day": Unit(_THOUSAND_A_DAY, rf"(?:ml|megalit(?:re|er)s?){_DAY}", "ml|megalit(?:re|er)s?"),
+    "mm/day": Unit(_THOUSAND_A_DAY, rf"mm{_DAY}", "mm", relative=True),
+    "in/day": Unit(MM_AN_INCH * _THOUSAND_A_DAY, rf"(?:in/|{_INCH}){_DAY}", _INCH, relative=True),
     "m³/h": Unit(1 / 3600, rf"{_M3}{_HOUR}"),
-    "m³/day": Unit(1 / 86400, rf"{_M3}{_DAY}"),
-    "kcfs": Unit(1000 * CUBIC_FOOT_M3, "kcfs"),
+    "m³/day": Unit(1 / SECONDS_A_DAY, rf"{_M3}{_DAY}"),
+    "kcfs": Unit(1000 * M3_A_FT3, "kcfs"),
 }
 AREA = {
     "km²": Unit(1, _KM2, "km"),
@@ -55,10 +55,15 @@ AREA = {
 }
 DEPTH = {
     "mm/h": Unit(1, rf"mm{_HOUR}", relative=True),
-    "in/h": Unit(25.4, rf"(?:in|{_INCH}){_HOUR}", relative=True),
+    "in/h": Unit(MM_AN_INCH, rf"(?:in|{_INCH}){_HOUR}", relative=True),
+    "cm/h": Unit(10, rf"cm{_HOUR}", relative=True),
+    "mm/min": Unit(60, r"mm\s*(?:/|per|pro|par)\s*(?:min(?:ute)?|mn)", relative=True),
+    "mm/day": Unit(1 / 24, rf"mm{_DAY}", relative=True),
+    "in/day": Unit(MM_AN_INCH / 24, rf"(?:in/|{_INCH}){_DAY}", relative=True),
+    "0.1 mm": Unit(0.1, r"(?:0[.,]1|1/10|tenths?(?:[\s_]of)?(?:[\s_]a)?)[\s_]*mm|mm\s*/\s*10"),
     "mm": Unit(1, "mm|millimet(?:er|re)s?"),
     "cm": Unit(10, "cm"),
-    "inches": Unit(25.4, rf"{_INCH}|(?<=[(\[])in(?=\.?[)\]])", r"in(?=\W*$)"),
+    "inches": Unit(MM_AN_INCH, rf"{_INCH}|(?<=[(\[])in(?=\.?[)\]])", r"in(?=\W*$)"),
 }
 DURATION = {
     "minutes": Unit(1, "mins?|mn|minut(?:es?|en|os?|i)", "m"),
@@ -94,7 +99,8 @@ def is_scaled(heading: str, table: Mapping[str, Unit]) -> bool:
     """Whether a heading counts its unit in thousands or the like, as in "1000 cfs" or "km² × 10³"."""
     unit, rest = split(heading, table)
     scale = (
-        r"[x×*]\s*10|(?<![\w.])(10\^\d|thousands?|millions?|lakhs?)\b|[(\[][\s']*(in )?(1,?000|000|10[36])s?\s*[)\]]"
+        r"(?<![a-z])[x×*]\s*10|(?<![\w.])(10\^\d|thousands?|millions?|lakhs?)\b"
+        r"|[(\[][\s']*(in )?(1,?000|000|10[36])s?\s*[)\]]"
     )
     return bool(re.search(scale, rest) or (unit and re.search(r"[a-z][\s_,]+'?1?000[\s_]*$", rest)))
 
