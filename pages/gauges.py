@@ -1,6 +1,5 @@
 """Load a network, and check it."""
 
-import pandas as pd
 import streamlit as st
 
 from hydro.checks import checks_table
@@ -9,8 +8,7 @@ from hydro.ui.network_forms import network_settings
 from hydro.ui.record_tabs import with_help
 from hydro.ui.text import md
 from hydro.views import maps
-from hydro.views.chart import BLUE, GREY, ORANGE
-from hydro.views.network import gauges_table, records_chart
+from hydro.views.network import STATUS_INKS, findings_table, gauges_table, records_chart, station_status
 from hydro.views.record import screening
 from hydro.wording import counted
 
@@ -18,37 +16,43 @@ study = navigation.begin("What data do we have, and is it sound?")
 record_links.follow_click()
 if state.editable():
     loading.study_panel(study)
-    st.divider()
 
 table = gauges_table(study, state.unit())
-status = pd.Series("No warning", table.index).mask(table.Warnings > 0, "Has a warning")
-status = status.where(
-    table.index.isin([*study.gauges.modelled.sites.index, *study.network.rainfall.station_id.unique()]), "Not used"
-)
-inks = {"No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY}
+status = station_status(study, table.Warnings)
+gauged, rain_stations = study.statistics.ids, study.network.rainfall.station_id.nunique()
+findings = findings_table(study)
 
 map_side, summary_side = st.columns([11, 10], gap="medium")
 with map_side:
-    markers = maps.gauge_markers(study, status.map(inks), status)
+    markers = maps.gauge_markers(study, status.map(STATUS_INKS), status)
     layers = [maps.published(markers, mapping.publish, "status")]
     mapping.show_map("gauges map", study, changing=layers, on_click=record_links.note_click, terrain=True)
-    st.html(maps.swatches(inks.items()))
-    st.caption("Click a gauge to open its record.")
-with summary_side:
-    used, years, flagged = st.columns(3)
-    used.metric("Gauges used", f"{(status != 'Not used').sum():,} of {len(table):,}", border=True)
-    years.metric(
-        "Typical record", counted(round(table.Years.median()), "year") if "Years" in table else "–", border=True
-    )
-    flagged.metric("With a warning", f"{(table.Warnings > 0).sum():,}", border=True)
-    for sentence in study.unsupported_sentences():
-        st.info(md(sentence))
-    found = pd.DataFrame([(check.check, check.verdict) for check in study.checks], columns=["Check", "Verdict"])
-    if len(found):
-        widgets.table(
-            found.value_counts().rename("Findings").reset_index(), height=min(35 * found.Check.nunique() + 38, 250)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html(
+            maps.swatches((name, ink) for name, ink in STATUS_INKS.items() if name in status.array), width="content"
         )
+        if len(gauged):
+            st.caption("Click a gauge to open its record.")
+with summary_side:
+    used, typical, flagged = st.columns(3)
+    if len(gauged):
+        used.metric("Gauges used", f"{len(study.gauges.modelled):,} of {len(gauged):,}", border=True)
     else:
+        used.metric("Rain stations", f"{rain_stations:,}", border=True)
+    years = table.filter(["Years"]).reindex(gauged if len(gauged) else table.index).stack().dropna()
+    typical.metric("Typical record", counted(round(years.median()), "year") if len(years) else "–", border=True)
+    flagged.metric("With a warning", f"{(table.Warnings > 0).sum():,}", border=True)
+    for check in study.checks:
+        if (check.station_id, check.check, check.verdict) == ("", "Position", "warning"):
+            st.warning(md(check.message))
+    for sentence in study.unsupported_sentences() if len(gauged) else ["This study holds rainfall, but no flows."]:
+        st.info(md(sentence))
+    if rain_stations:
+        label = f"Design rainfalls and checks for the {counted(rain_stations, 'rain station')}"
+        st.page_link(navigation.page_file("rainfall"), label=label, icon=":material/arrow_forward:")
+    if len(findings):
+        widgets.table(findings)
+    elif len(gauged):
         st.success("Every data check passed.")
     if state.editable():
         network_settings(study)
@@ -57,15 +61,20 @@ checks_tab, gauges_tab, records_tab, screening_tab = st.tabs(
     ["Data checks", "Gauges", "Record lengths and gaps", "Screening"], key="gauges tab", on_change="rerun"
 )
 with checks_tab:
-    kinds = st.pills("Show only", sorted(set(found.Check)), selection_mode="multi", label_visibility="collapsed")
-    widgets.checks(check for check in study.checks if not kinds or check.check in kinds)
+    names = sorted({check.check for check in study.checks})
+    kinds = st.pills("Show only", names, selection_mode="multi", label_visibility="collapsed")
+    if names:
+        widgets.checks(check for check in study.checks if not kinds or check.check in kinds)
+    else:
+        st.caption("Nothing was dropped, converted or assumed.")
 with gauges_tab:
     record_links.gauge_list(table, "Gauges")
-with records_tab:
-    if chart := state.remembered("records", lambda: records_chart(study)):
-        widgets.chart(chart)
-    else:
-        st.info("This study holds no dates or record lengths.")
+if records_tab.open:
+    with records_tab:
+        if chart := state.remembered("records", lambda: records_chart(study)):
+            widgets.chart(chart)
+        else:
+            st.info("This study holds no dates or record lengths.")
 if screening_tab.open:
     with screening_tab, st.spinner("Testing each gauge"):
         if tests := state.remembered("screening", lambda: screening.network_screening(study)):

@@ -7,13 +7,19 @@ from scipy.spatial import KDTree
 from hydro.checks import Check
 from hydro.curves import CELLS, MEAN, cell_name
 from hydro.network import Network
+from hydro.paths import DATA
 from hydro.regional.descriptors import AREA, usable_descriptors
 from hydro.regional.gauges import Gauges
 from hydro.regional.statistics import GaugeStatistics
 from hydro.regional.validation import Validation
+from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
+from hydro.wording import listed
 
 _SAME_PLACE_KM = 0.05
+_SHORE_DEGREES = 0.2  # How far the basemap's coasts may be from the true ones.
+_ICE_LATITUDE = -60
+_PLACES_TRIED = 40
 _OUTLIER_SPREADS, _OUTLIER_FACTOR = 3.5, 1.5
 
 
@@ -29,7 +35,39 @@ def network_checks(network: Network, statistics: GaugeStatistics, gauges: Gauges
     if gauges.has_area:
         findings.append((gauges.sites.index[gauges.sites[AREA].isna()], "No area", "The regressions need its area."))
     checks = [Check(name, check, "left out", message) for names, check, message in findings for name in names]
-    return checks + _duplicates(gauges) + _descriptor_checks(gauges)
+    return checks + _positions_at_sea(stations[placed]) + _duplicates(gauges) + _descriptor_checks(gauges)
+
+
+def _positions_at_sea(stations: pd.DataFrame) -> list[Check]:
+    """A network that lies mostly at sea or in Antarctica, but would lie on land if a usual slip were undone.
+
+    One that no such change brings ashore may be on an island too small for the basemap.
+    """
+    import shapely
+
+    if stations.empty:
+        return []
+    lon, lat = stations[["lon", "lat"]].to_numpy()[:: len(stations) // _PLACES_TRIED + 1].T
+    world = pd.read_parquet(DATA / "basemap" / "natural_earth.parquet")
+    land = shapely.STRtree(shapely.from_wkb(world.geometry[world.layer == "land"]))
+
+    def share_ashore(x: Array, y: Array) -> float:
+        near = np.unique(land.query(shapely.points(x, y), "dwithin", _SHORE_DEGREES)[0])
+        return float(np.sum(y[near] > _ICE_LATITUDE) / len(y))
+
+    if share_ashore(lon, lat) >= 0.5:
+        return []
+    slips = {
+        "longitude and latitude exchanged": (lat, lon),
+        "the longitudes' signs changed": (-lon, lat),
+        "the latitudes' signs changed": (lon, -lat),
+    }
+    remedies = [name for name, place in slips.items() if share_ashore(*place) >= 0.9]
+    message = (
+        f"Most stations lie at sea or in Antarctica. They would be on land with {listed(remedies, 'or')}. "
+        "Check the station table: west and south are negative."
+    )
+    return [Check("", "Position", "warning", message)] if remedies else []
 
 
 def _duplicates(gauges: Gauges) -> list[Check]:
@@ -72,8 +110,7 @@ def misfit_checks(validation: Validation) -> list[Check]:
     if np.isfinite(errors).sum() < 10:
         return []
     expected = validation.known.log_spread(np.zeros(()))[:, cell]  # Wider for a small or remote catchment.
-    limits = _OUTLIER_SPREADS * expected
-    limits = np.maximum(limits, np.log(_OUTLIER_FACTOR))
+    limits = np.maximum(_OUTLIER_SPREADS * expected, np.log(_OUTLIER_FACTOR))
     return [
         Check(
             name,

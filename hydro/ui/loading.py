@@ -26,7 +26,7 @@ def study_panel(study: Study) -> None:
             with column.container(border=True, height="stretch"):
                 st.markdown(f"**{example.title}**")
                 st.caption(f"{example.summary}\n\n{example.credit}")
-                if st.button(f"Open {example.name}", disabled=study.name == example.title):
+                if st.button(f"Open {example.name.title()}", disabled=study.name == example.title):
                     state.switch_study(lambda _, name=example.name: hosting.example_study(name))  # type: ignore[misc]
     with saved:
         opening, saving = st.columns([2, 1], vertical_alignment="bottom")
@@ -45,10 +45,15 @@ def _upload(study: Study) -> None:
     network = import_files(f"upload {state.generation()}", None if example_titled(study.name) else study.network)
     if network is None:
         return
+    has_records = any(map(len, (network.daily, network.annual_maxima, network.lmoments, network.rainfall)))
+    if not has_records:
+        st.caption("To start a new study, upload flows or rainfall too.")
+    if network.rasters and study.terrain:
+        st.caption("Added to the open study, these rasters replace all of its terrain.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.text_input("Name of the new study", "My study", max_chars=80, width=260)
-        load = st.button("Load as a new study", type="primary")
-        add = st.button("Add to the open study")
+        name = st.text_input("Name of the new study", "My study", max_chars=80, width=260) if has_records else ""
+        load = has_records and st.button("Load as a new study", type="primary")
+        add = st.button("Add to the open study", type="secondary" if has_records else "primary")
     if load:
         state.switch_study(lambda progress: _fit(name or "My study", network, progress))
     if add:
@@ -58,5 +63,4 @@ def _upload(study: Study) -> None:
 def _fit(name: str, network: Network, progress: Progress, extended: Study | None = None) -> Study:
     settings, terrain = (extended.settings, extended.terrain) if extended else (Settings(), None)
     study = Study.build(name, network, settings, stage(progress, 0, 0.6), terrain)
-    study.require_records("The uploaded files")
     return study.fitted(stage(progress, 0.6, 1))

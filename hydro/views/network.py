@@ -3,17 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from hydro.checks import checks_table
 from hydro.curves import FLOOD_100, MEAN
 from hydro.study import Study
-from hydro.views.chart import BLUE, SKY, Chart, axis, figure, plain
+from hydro.views.chart import BLUE, GREEN, GREY, ORANGE, SKY, Chart, axis, figure, plain
 from hydro.views.units import Unit
 
+STATUS_INKS = {"No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY, "Rain station": GREEN}
+_FINDINGS = ["left out", "warning", "note"]
 _MOST_NAMED = 70
 
 
 def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
     stations, statistics = study.stations, study.statistics
     flows = pd.DataFrame(statistics.curves.flow[:, [MEAN, FLOOD_100]] * unit.factor, statistics.ids)
+    years = statistics.parameters.years.fillna(statistics.parameters.flood_years)
+    rain_years = study.network.rainfall.groupby("station_id").year.nunique()
     findings = pd.Series([c.station_id for c in study.checks if c.verdict in ("warning", "left out")], dtype="str")
     columns = {
         "Identifier": stations.index,
@@ -21,18 +26,37 @@ def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
         "Longitude": stations.lon,
         "Latitude": stations.lat,
         "Area (km²)": stations.area_km2,
-        "Years": statistics.parameters.years.fillna(statistics.parameters.flood_years),
+        "Years": years.reindex(stations.index).fillna(rain_years).astype(float),
         unit.axis("Mean flow"): flows[0],
         unit.axis("100-year flood"): flows[1],
         "Warnings": findings.value_counts().reindex(stations.index, fill_value=0),
-        "Excluded": stations.index.isin(study.settings.excluded),
+        "Excluded": pd.Series("yes", study.settings.excluded, dtype="str"),
     }
     return pd.DataFrame(columns, stations.index).dropna(axis=1, how="all")
+
+
+def station_status(study: Study, warnings: pd.Series) -> pd.Series:
+    """One of `STATUS_INKS` for each station, given its number of warnings."""
+    ids = study.stations.index
+    rain_only = ids.isin(study.network.rainfall.station_id) & ~ids.isin(
+        [*study.statistics.ids, *study.settings.excluded]
+    )
+    cases = [rain_only, ~ids.isin(study.gauges.modelled.sites.index), warnings > 0]
+    return pd.Series(np.select(cases, ["Rain station", "Not used", "Has a warning"], "No warning"), ids)
+
+
+def findings_table(study: Study) -> pd.DataFrame:
+    """How often each check found something, the gravest first."""
+    found = checks_table(study.checks)
+    counts = [found.check[found.verdict == verdict].value_counts() for verdict in _FINDINGS]
+    return pd.concat(counts, keys=_FINDINGS, names=["Verdict", "Check"]).rename("Findings").swaplevel().reset_index()
 
 
 def records_chart(study: Study) -> Chart | None:
     """Each gauge's share of days in each year; for L-moments, which have no dates, the record lengths."""
     daily, maxima = study.network.daily, study.network.annual_maxima
+    if study.statistics.ids.empty:
+        maxima = study.network.rainfall.drop_duplicates(["station_id", "year"])
     years = daily.date.to_numpy().astype("datetime64[Y]").astype(int) + 1970
     days = daily.groupby([daily.station_id, years], observed=True).size()
     shares = [(days / 365).clip(upper=1), maxima.groupby(["station_id", "year"]).size().astype(float)]

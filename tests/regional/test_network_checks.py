@@ -1,8 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import pytest
 
 import hydro
 from hydro.curves import MEAN
+from hydro.formats import Upload, merge_networks, read_network
+from hydro.settings import Settings
+from hydro.study import Study
 from tests import simulated
 
 
@@ -40,3 +46,35 @@ def test_each_fault_in_a_network_gets_its_check_and_the_rest_goes_on(tmp_path):
     ]
     assert len(study.gauges.modelled) == 11
     assert study.predict(10, 47, area_km2=300).flow_m3s[MEAN] > 0
+
+
+def analysed(lon, lat):
+    """A study of three rain stations in a row."""
+    stations = "id,lon,lat\n" + "".join(f"R{place},{lon + place / 50},{lat}\n" for place in range(3))
+    rain = "id,year,duration_min,depth_mm\n" + "".join(f"R{n % 3},{2000 + n // 3},60,{20 + n}\n" for n in range(9))
+    network = read_network([Upload("stations.csv", stations.encode()), Upload("rain.csv", rain.encode())])
+    return Study.build("rain", network, Settings())
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "advice"),
+    [
+        (52.5, -1.5, "exchanged"),  # England, in the Indian Ocean.
+        (40, -77, "exchanged"),  # Pennsylvania, in Antarctica.
+        (147, 36, "latitudes' signs"),  # New South Wales, in the Pacific.
+        (-1.5, 52.5, ""),
+        (-140, -40, ""),  # An island that the basemap lacks.
+    ],
+)
+def test_a_network_at_sea_is_questioned_if_a_slip_explains_it(lon, lat, advice):
+    found = [check.message for check in analysed(lon, lat).checks if check.check == "Position"]
+    assert [advice in message for message in found] == [True] * bool(advice)
+
+
+def test_the_gauges_page_counts_rain_stations_apart_and_points_to_rainfall(open_page, daily_study):
+    rain = analysed(10, 47)
+    both = replace(daily_study, network=merge_networks(daily_study.network, rain.network))
+    for study, counts in [(rain, ["3", "3 years"]), (both, ["20 of 20", "12 years"])]:
+        app = open_page("gauges", study)
+        assert [metric.value for metric in app.metric[:2]] == counts
+        assert [link.proto.page for link in app.get("page_link")] == ["rainfall"]
