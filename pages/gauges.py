@@ -8,7 +8,7 @@ from hydro.ui.network_forms import network_settings
 from hydro.ui.record_tabs import with_help
 from hydro.ui.text import md
 from hydro.views import maps
-from hydro.views.network import STATUS_INKS, findings_table, gauges_table, records_chart, station_status
+from hydro.views.network import STATUS_INKS, findings_table, gauges_table, limits_of, records_chart, station_status
 from hydro.views.record import screening
 from hydro.wording import counted
 
@@ -45,8 +45,8 @@ with summary_side:
     for check in study.checks:
         if (check.station_id, check.check, check.verdict) == ("", "Position", "warning"):
             st.warning(md(check.message))
-    for sentence in study.unsupported_sentences() if len(gauged) else ["This study holds rainfall, but no flows."]:
-        st.info(md(sentence))
+    if limits := limits_of(study):
+        st.info("\n\n".join(map(md, limits)))
     if rain_stations:
         label = f"Design rainfalls and checks for the {counted(rain_stations, 'rain station')}"
         st.page_link(navigation.page_file("rainfall"), label=label, icon=":material/arrow_forward:")

@@ -30,19 +30,29 @@ def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
         unit.axis("Mean flow"): flows[0],
         unit.axis("100-year flood"): flows[1],
         "Warnings": findings.value_counts().reindex(stations.index, fill_value=0),
-        "Excluded": pd.Series("yes", study.settings.excluded, dtype="str"),
+        "Excluded": stations.index.isin(study.settings.excluded),
     }
-    return pd.DataFrame(columns, stations.index).dropna(axis=1, how="all")
+    table = pd.DataFrame(columns, stations.index).dropna(axis=1, how="all")
+    return table.sort_index(key=lambda ids: pd.Index(~ids.isin(statistics.ids)), kind="stable")  # River gauges first.
 
 
 def station_status(study: Study, warnings: pd.Series) -> pd.Series:
     """One of `STATUS_INKS` for each station, given its number of warnings."""
-    ids = study.stations.index
+    ids = warnings.index
     rain_only = ids.isin(study.network.rainfall.station_id) & ~ids.isin(
         [*study.statistics.ids, *study.settings.excluded]
     )
     cases = [rain_only, ~ids.isin(study.gauges.modelled.sites.index), warnings > 0]
     return pd.Series(np.select(cases, ["Rain station", "Not used", "Has a warning"], "No warning"), ids)
+
+
+def limits_of(study: Study) -> list[str]:
+    """What the study's records cannot give."""
+    if study.statistics.ids.empty:
+        return ["This study holds rainfall, but no flows."]
+    if study.network.daily.empty and "flood" not in study.unsupported:
+        return ["This study gives floods only. Mean flows, low flows and flow durations need daily flows."]
+    return study.unsupported_sentences()
 
 
 def findings_table(study: Study) -> pd.DataFrame:
