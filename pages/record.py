@@ -8,6 +8,7 @@ import numpy as np
 import streamlit as st
 
 from hydro.curves import FLOOD_100, LOW_7_10, MEAN, cell_name
+from hydro.decisions import Ranged
 from hydro.errors import CannotEstimateError
 from hydro.ui import navigation, record_forms, record_links, record_tabs, state, widgets
 from hydro.ui.text import md
@@ -17,24 +18,25 @@ study = navigation.begin("What does this one gauge say?")
 if study.statistics.ids.empty:
     navigation.needs("A record needs daily flows, annual maxima or L-moments.")
 
-picker, length, *headlines = st.columns([3, 2, 2, 2, 2], gap="medium")
+picker, *headlines = st.columns([4, 3, 3, 3])
 with picker:
     station_id = record_links.chosen_gauge(study)
-    table = study.statistics.table(station_id, [SIMULATED] * study.network.simulated)
-    widgets.download_csv(f"Curves of {station_id}", table, "All its curves")
 records = study.statistics.records(study.network, study.settings)
 analysis = state.remembered(("analysis", station_id), lambda: records.analysis(station_id))
 record, curves, unit = analysis.record, record_tabs.own_curves(analysis), state.unit()
 
-years = float(analysis.parameters.get("years", analysis.parameters.get("flood_years", len(record.maxima) or np.nan)))
-length.metric("Record used", counted(round(years), "year") if np.isfinite(years) else "–")
-if record.observed is not None:
-    length.caption(f"Years start in {calendar.month_name[record.year_starts]}")
+with picker.container(horizontal=True, vertical_alignment="center"):
+    if np.isfinite(analysis.years):
+        month = f", each from {calendar.month_name[record.year_starts]}" * (record.observed is not None)
+        st.caption(f"{counted(round(analysis.years), 'year')} used{month}", width="content")
+    table = study.statistics.table(station_id, [SIMULATED] * study.network.simulated)
+    widgets.download_csv(f"Curves of {station_id}", table, "All its curves")
 known = [cell for cell in (MEAN, FLOOD_100, LOW_7_10) if np.isfinite(curves.flow[cell])]
 for column, cell in zip(headlines, known, strict=False):
-    column.metric(cell_name(cell).capitalize(), unit.text(curves.flow[cell]))
-    if np.isfinite(curves.lower[cell]):
-        column.caption(f"90% range: {unit.range(curves.lower[cell], curves.upper[cell])}")
+    kind = " (daily mean)" * (cell == FLOOD_100 and record.flood_kind == "daily")
+    flows = np.array([curves.flow[cell], curves.lower[cell], curves.upper[cell]])
+    with column:
+        widgets.figure(cell_name(cell).capitalize() + kind, Ranged.of(flows * unit.factor), unit.name)
 
 for check in study.checks:
     if check.station_id == station_id:

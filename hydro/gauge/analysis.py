@@ -66,6 +66,11 @@ class GaugeAnalysis:
         return Curves.ordered(*self._bands)
 
     @property
+    def years(self) -> float:
+        """Of daily flows, or else of the floods that were fitted. NaN if there are neither."""
+        return float(self.parameters.get("years", self.parameters.get("flood_years", np.nan)))
+
+    @property
     def wetness(self) -> float:
         """The high flows and floods are divided by this."""
         return anomalies.wetness(self.neighbours)

@@ -22,8 +22,8 @@ _CODES = every_code(
 )
 _BY_SEARCH = {"PE3-ML": pearson_fits.maximum_likelihood, "PE3-MPS": pearson_fits.maximum_spacings}
 FLOOD_FITS = {code: SAMPLE_FITS[code].name for code in _CODES} | {
-    "PE3-ML": "Pearson type III, by maximum likelihood",
-    "PE3-MPS": "Pearson type III, by maximum spacings",
+    "PE3-ML": "Pearson III, by likelihood",
+    "PE3-MPS": "Pearson III, by spacings",
 }
 _RESAMPLES = 500
 

@@ -24,10 +24,10 @@ class FrequencyCurve:
         return (curve(np.log(exceedance_interval(period))).T * np.where(known, 1, np.nan)).T
 
     def return_periods(self, flow: float) -> Array:
-        """The return period and its limits. Zero and infinity stand for periods before and beyond the curve."""
+        """The return period and its limits. One that lies off an end of the curve is infinite, in that direction."""
         periods, sign = np.geomspace(self.periods[0], self.periods[-1], 2000), 1 if self.rising else -1
         curves = sign * self.flows(periods)[[0, 2, 1] if self.rising else [0, 1, 2]]
         reached = curves >= sign * flow - 1e-12 * flow
         found = np.where(reached.any(axis=1), periods[reached.argmax(axis=1)], np.inf)
         before = curves[:, 0] >= sign * flow + 1e-12 * flow
-        return np.where(np.isnan(curves[:, 0]), np.nan, np.where(before, 0, found))
+        return np.where(np.isnan(curves[:, 0]), np.nan, np.where(before, -np.inf, found))

@@ -21,7 +21,7 @@ _MM_A_YEAR = SECONDS_A_DAY * DAYS_A_YEAR / 1000  # From m³/s for each km².
 def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float) -> list[Check]:
     record, parameters = analysis.record, analysis.parameters
     name, observed, daily = record.station_id, record.observed, record.daily
-    found = [_length(name, float(parameters.get("years", parameters.get("flood_years", np.nan))))]
+    found = [_length(name, analysis.years)]
     if observed is not None and daily is not None and daily.notna().any():
         mean = parameters.get("fdc_mean", np.nan) if record.choices.intake_m3s else daily.mean()
         found += [_gaps(name, observed), _constant_run(name, daily), _runoff(name, float(mean), area_km2, precip_mm_yr)]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ import pandas as pd
 from hydro.gauge.choices import RecordChoices
 from hydro.gauge.series import annual_extremes, water_years, year_starts
 from hydro.stats.arrays import Array
+
+FloodKind = Literal["daily", "supplied"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,10 @@ class Record:
     choices: RecordChoices = field(default_factory=RecordChoices)
     year_starts: int = 10
     low_year_starts: int = 4
+
+    @property
+    def flood_kind(self) -> FloodKind:
+        return "daily" if self.supplied is None and self.lmoments is None else "supplied"
 
     @cached_property
     def years(self) -> list[int]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from hydro.stats.plotting import Formula
+
 CUSTOM = "Custom"
 
 
@@ -16,5 +18,5 @@ class RainfallChoices:
     excluded: tuple[str, ...] = ()  # Stations left out of the network's ranking and of the kriging.
 
     @property
-    def plotting_formula(self) -> str | tuple[float, float]:
+    def plotting_formula(self) -> Formula:
         return (self.plotting_a, self.plotting_b) if self.plotting == CUSTOM else self.plotting

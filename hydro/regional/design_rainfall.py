@@ -94,10 +94,6 @@ class DesignRainfall:
     nearest_km: float
     warnings: tuple[str, ...]
 
-    def table(self) -> pd.DataFrame:
-        """duration_min, return_period_years, depth_mm, lower_mm, upper_mm, intensity_mm_h and distribution."""
-        return self.idf.table()
-
 
 @dataclass(frozen=True, eq=False)
 class KrigedRainfall:

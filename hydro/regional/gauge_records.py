@@ -4,20 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from hydro.gauge.analysis import DAILY_CURVES, GaugeAnalysis
 from hydro.gauge.choices import RecordChoices
-from hydro.gauge.record import Record
+from hydro.gauge.record import FloodKind, Record
 from hydro.gauge.series import FEWEST_YEARS, monthly_regime
 from hydro.network import Network
 from hydro.settings import Settings
 from hydro.stats.geodesy import km_from
 
-FloodKind = Literal["daily", "supplied"]
 NEIGHBOUR_KM = 200.0
 
 

@@ -24,11 +24,11 @@ def design_rainfall(study: Study, lon: float, lat: float) -> None:
     for warning in design.warnings:
         if warning != SIMULATED:  # The page's heading says so.
             st.warning(md(warning))
-    widgets.chart(views.design_chart(design))
+    widgets.chart(views.idf_chart(design.idf, "Design rainfall at the site"))
     depth_table(design.idf, "Design rainfall")
     basis = (
-        f"Rainfall at a point, not over a catchment. Kriged from each station's fit of "
-        f"{candidate_title(design.idf.distribution)}. The nearest is {study.names[design.nearest_id]}, "
+        "Rainfall at a point, not over a catchment. Kriged from each station's fit "
+        f"({candidate_title(design.idf.distribution)}). The nearest is {study.names[design.nearest_id]}, "
         f"{number(design.nearest_km, 2)} km away. {views.accuracy_sentence(design)}"
     )
     st.caption(md(basis))

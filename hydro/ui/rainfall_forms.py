@@ -36,6 +36,10 @@ class Selection:
     def key(self) -> tuple[str, float]:
         return self.record.station_id, self.record.duration_min
 
+    @property
+    def warnings(self) -> list[str]:
+        return [check.message for check in self.analysis.checks if check.station_id == self.record.station_id]
+
     @cached_property
     def alone(self) -> Analysis:
         """Of the record by itself."""
@@ -98,7 +102,8 @@ def rainfall_settings(study: Study) -> None:
             "Plotting position",
             formulas,
             formulas.index(choices.plotting),
-            help="The probability given to the i-th smallest of n values, (i - A) / (n + B). It changes no fit.",
+            help="The probability given to the i-th smallest of n values, (i - A) / (n + B). It changes no fit, "
+            "but it may change which distribution is recommended.",
         )
         left, right = st.columns(2)
         a = left.number_input("Custom A", 0.0, 0.99, choices.plotting_a)

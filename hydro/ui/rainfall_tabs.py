@@ -33,25 +33,17 @@ def screen(selection: Selection) -> None:
     study, analysis, record, unit = selection.study, selection.analysis, selection.record, selection.unit
     summary = rainfall_records.summary_table(analysis.summary, study.names, unit)
     own = summary[analysis.summary.index.isin([record.station_id], "station_id")].drop(columns="Station")
-    map_side, summary_side = st.columns([7, 12], gap="medium")
+    for warning in selection.warnings:
+        st.warning(md(warning))
+    widgets.table(own.round(dict.fromkeys(rainfall_records.SHAPES.values(), 2)))
+    widgets.download_csv("Summary statistics", summary, "CSV of every station")
+    map_side, ratio_side = st.columns(2)
     with map_side:
         _station_map(selection)
-    with summary_side:
-        widgets.table(
-            own if selection.is_rain else own.astype(float).T.reset_index().set_axis(["Statistic", "Value"], axis=1)
-        )
-        widgets.download_csv("Summary statistics", summary, "CSV of every station")
-        for check in analysis.checks:
-            if check.station_id == record.station_id:
-                st.warning(md(check.message))
-    widgets.charts(
-        [
-            rainfall_records.time_plot(record, unit),
-            rainfall_records.histogram(record, unit),
-            rainfall_records.box_plot(analysis.stations[record.station_id], unit),
-            rainfall_records.ratio_chart(analysis.summary, record, study.names),
-        ]
-    )
+    with ratio_side:
+        widgets.chart(rainfall_records.ratio_chart(analysis.summary, record, study.names))
+    widgets.charts([rainfall_records.time_plot(record, unit), rainfall_records.histogram(record, unit)])
+    widgets.chart(rainfall_records.box_plot(analysis.stations[record.station_id], unit))
     if analysis.checks:
         st.subheader("Checks on every station", anchor=False)
         widgets.checks(analysis.checks, "Checks on annual maxima")
@@ -94,8 +86,7 @@ def descriptive(selection: Selection) -> None:
     table = rainfall_choice.criteria_table(selection.alone.description, unit)
     codes = st.multiselect("Distributions to draw", CODES, list(table.index[:3]), help="At first, the best three.")
     widgets.charts(rainfall_choice.fit_charts(record, codes, analysis.formula, unit))
-    config = _helped(table)
-    _exact_table(table, "Criteria of fit", ["CC"], column_config=config, height="content")
+    _exact_table(table, "Criteria of fit", ["CC"], column_config=_helped(table), height="content")
     st.subheader("Over the network", anchor=False)
     chosen = st.segmented_control("Criterion", [_ALL_CRITERIA, *CRITERIA], default=_ALL_CRITERIA, required=True)
     criteria = CRITERIA if chosen == _ALL_CRITERIA else [chosen]
@@ -109,8 +100,7 @@ def descriptive(selection: Selection) -> None:
 
 
 def _helped(table: pd.DataFrame) -> dict[str, Any]:
-    texts = {name: rainfall_choice.HELP.get(name.split(" (")[0]) for name in table}
-    return {name: st.column_config.Column(help=text) for name, text in texts.items() if text}
+    return {name: st.column_config.Column(help=rainfall_choice.HELP.get(name.split(" (")[0])) for name in table}
 
 
 def _exact_table(table: pd.DataFrame, title: str, exact: list[str], **options: Any) -> None:
@@ -150,7 +140,7 @@ def recommendation(selection: Selection) -> None:
     advice = selection.recommendation
     st.success(md(advice.reason))
     select_distribution(selection)
-    chart_side, table_side = st.columns([2, 3], gap="medium")
+    chart_side, table_side = st.columns([1, 2])
     with chart_side:
         widgets.chart(rainfall_choice.abilities_chart(advice))
     with table_side:
@@ -178,8 +168,8 @@ def idf_curves(selection: Selection) -> None:
     idf, checks = state.remembered(
         ("idf", record.station_id, code), lambda: station_idf(analysis.stations[record.station_id], code)
     )
-    for check in [*(check for check in analysis.checks if check.station_id == record.station_id), *checks]:
-        st.warning(md(check.message))
+    for warning in [*selection.warnings, *(check.message for check in checks)]:
+        st.warning(md(warning))
     if idf is None:
         return
     widgets.charts([views.idf_chart(idf), views.frequency_chart(record, code, analysis.formula, selection.unit)])
@@ -235,11 +225,11 @@ def at_a_point(selection: Selection) -> None:
     design_rainfall(study, lon, lat)
 
 
-_SHARED = {
+_CHOOSING: dict[str, Callable[[Selection], None]] = {
     "Screening": screen,
     "Descriptive ability": descriptive,
     "Predictive ability": predictive,
     "Recommendation": recommendation,
 }
-RAIN_TABS: dict[str, Callable[[Selection], None]] = _SHARED | {"IDF curves": idf_curves, "At a point": at_a_point}
-FLOOD_TABS: dict[str, Callable[[Selection], None]] = _SHARED | {"Frequency curve": flood_frequency}
+RAIN_TABS = {"IDF curves": idf_curves, "At a point": at_a_point, **_CHOOSING}
+FLOOD_TABS = {**_CHOOSING, "Frequency curve": flood_frequency}

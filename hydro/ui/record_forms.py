@@ -39,7 +39,7 @@ def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | 
     old: QdfChoices = getattr(record.choices, extreme)
     counts = {found.duration_days: len(found.peaks) for found in qdf.events} if qdf else {}
     with st.expander("Tail, threshold and independence"), _form(record, f"{extreme} {days}"):
-        fields = st.columns(5)
+        fields = st.columns(5, vertical_alignment="bottom")
         forms = [None, *get_args(TailForm)]
         tail = fields[0].selectbox("Tail", forms, forms.index(old.tail), format_func=lambda form: form or "Automatic")
         ranks = dict(old.ranks)
@@ -88,7 +88,7 @@ def flood_settings(record: Record, codes: list[str]) -> None:
 def _years_form(record: Record) -> None:
     old, years = record.choices, record.years
     with _form(record, "years"):
-        fields = st.columns([1, 1, 3, 2])
+        fields = st.columns([1, 1, 3, 2], vertical_alignment="bottom")
         first = fields[0].number_input("First year", 1, 9999, old.first_year, placeholder=str(years[0]))
         last = fields[1].number_input("Last year", 1, 9999, old.last_year, placeholder=str(years[-1]))
         note = "A water year is named by the calendar year in which it ends."
@@ -141,13 +141,14 @@ def _withdrawals_form(record: Record) -> None:
             others,
             others.index(old.withdrawal_record) if old.withdrawal_record in others else None,
             format_func=study.names.get,
+            placeholder="None",
             help="Load them like any daily flows, under an identifier of their own. That station stops being a gauge.",
         )
         st.caption(unit.axis("Mean withdrawal in each month"))
         given = [float(flow * unit.factor) for flow in old.monthly_withdrawals_m3s or [0] * 12]
         monthly = tuple(
             column.number_input(calendar.month_abbr[month], 0.0, value=flow, format="%g") / unit.factor
-            for month, column, flow in zip(_MONTHS, st.columns(12), given, strict=True)
+            for month, column, flow in zip(_MONTHS, [*st.columns(6), *st.columns(6)], given, strict=True)
         )
         if _applied():
             intake = 0 if meter or any(monthly) else old.intake_m3s

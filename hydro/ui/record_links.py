@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hydro.stats.geodesy import to_km
+from hydro.stats.geodesy import km_from, to_km
 from hydro.study import Study
 from hydro.ui import navigation, state, widgets
 
@@ -38,9 +38,9 @@ def note_click(lon: float, lat: float) -> None:
     """A map's callback cannot change the page, so `follow_click` does."""
     placed = state.study().stations.dropna(subset=["lon", "lat"])
     if len(placed):
-        points = to_km(placed.lon, placed.lat)
-        distances = np.linalg.norm(points - to_km(lon, lat), axis=1)
-        if distances.min() <= max(_CLICK_SHARE * np.linalg.norm(np.ptp(points, axis=0)), 1):
+        distances = km_from(lon, lat, placed.lon, placed.lat)
+        width = np.linalg.norm(np.ptp(to_km(placed.lon, placed.lat), axis=0))
+        if distances.min() <= max(_CLICK_SHARE * width, 1):
             st.session_state["clicked gauge"] = placed.index[distances.argmin()]
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hydro.curves import CELLS, GRID, Curves
+from hydro.curves import CELLS, HIGH_PERIODS, Curves
+from hydro.decisions import Ranged, frequency_curve
 from hydro.errors import CannotEstimateError
 from hydro.gauge import anomalies
 from hydro.gauge.analysis import GaugeAnalysis
@@ -25,7 +26,7 @@ from hydro.ui.text import md
 from hydro.views.curves import duration_chart
 from hydro.views.record import duration, floods, series
 from hydro.views.record import qdf as qdf_views
-from hydro.wording import counted, number
+from hydro.wording import counted, rounded
 
 _Result = TypeVar("_Result")
 
@@ -46,6 +47,7 @@ def screening(analysis: GaugeAnalysis) -> None:
         raise CannotEstimateError(f"Screening needs {FEWEST_YEARS} annual maxima that are above zero, and that vary.")
     st.caption(
         "Frequency analysis takes the years to be one random sample. A sound record fails a test one time in 20."
+        + " A water year is named by the calendar year in which it ends." * (record.supplied is None)
     )
     widgets.checks(checks, "Screening")
     widgets.chart(series.maxima_chart(record, state.unit(), screened=True))
@@ -61,16 +63,16 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
     days = st.segmented_control("Duration (days)", durations, default=1, required=True, key=f"{extreme} {durations}")
     if extreme == "low" and (dry := dry_note(pd.Series(analysis.parameters))):
         st.info(f"{dry} Those durations are read from the annual minima, with no tail.")
+    _lookup(curves, extreme, analysis.years, days)
+    widgets.charts(
+        [qdf_views.frequency_chart(fitted, curves, unit, days), qdf_views.surface_chart(fitted, curves, unit)]
+    )
     if fitted.tail:
         how = "your choice" if getattr(record.choices, extreme).tail else "the form that follows the events best"
         corrected = " The curves are corrected by the neighbours, and the points are not."
         st.caption(f"The tail is {fitted.tail.form}: {how}.{corrected * (extreme == 'high' and analysis.wetness != 1)}")
     if state.editable():
         record_forms.qdf_settings(record, extreme, fitted, days)
-    widgets.charts(
-        [qdf_views.frequency_chart(fitted, curves, unit, days), qdf_views.surface_chart(fitted, curves, unit)]
-    )
-    _lookup(curves, extreme, days, float(analysis.parameters["years"]))
     if not fitted.tail:
         return
     rows = [found.duration_days for found in fitted.events]
@@ -79,6 +81,7 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
         widgets.charts(qdf_views.threshold_charts(fitted, rows.index(days), unit))
     st.subheader("Across the durations", anchor=False)
     widgets.charts(scaling := qdf_views.scaling_charts(fitted, unit), len(scaling))
+    st.subheader("How closely the curves follow the events", anchor=False)
     errors = qdf_views.errors_table(fitted, unit)
     widgets.table(errors, f"Errors of the {extreme}-flow curves", column_config=with_help(qdf_views.ERROR_HELP))
 
@@ -109,7 +112,7 @@ def decades(analysis: GaugeAnalysis) -> None:
             widgets.table(pd.DataFrame({"Neighbour": names[factors.index], "Factor": factors}), "Neighbours")
         with right:
             recorded = curves.flow[CELLS["flood"]] * analysis.wetness * unit.factor
-            table = pd.DataFrame({"Return period (years)": GRID.return_period_years[CELLS["flood"]]})
+            table = pd.DataFrame({"Return period (years)": HIGH_PERIODS})
             table = table.assign(**{unit.axis("Flood"): recorded, unit.axis("Corrected"): recorded / wetness})
             widgets.table(table, "Correction by neighbours")
     label = "Remove the correction" if applied else "Correct and refit"
@@ -124,18 +127,18 @@ def annual_maxima(analysis: GaugeAnalysis) -> None:
         raise CannotEstimateError(found.failures["GEV"])
     codes = list(found.fits)
     own = record.choices.flood_fit if record.choices.flood_fit in codes else codes[0]
-    from_daily = record.supplied is None and record.lmoments is None
-    st.caption(FLOOD_NOTES["daily" if from_daily else "supplied"] + f" The gauge's flood curve is the {own}.")
+    corrected = " The curves and the maxima are corrected by the neighbours." * (analysis.wetness != 1)
+    st.caption(f"{FLOOD_NOTES[record.flood_kind]} The gauge's flood curve is the {own}.{corrected}")
     if reason := analysis.reasons.get("flood"):
         st.info(md(f"The study uses no flood curve from this gauge. {reason}"))
-    if state.editable():
-        record_forms.flood_settings(record, codes)
-    others = st.pills("Compare with", [code for code in codes if code != own], selection_mode="multi")
-    widgets.chart(found.probability_paper([own, *others], unit))
     for flag in found.fits[own].flags():
         st.warning(f"{own}: {flag}")
     if curves.has("flood"):
-        _lookup(curves, "flood", None, found.fits[own].years / found.fits[own].flood_share)
+        _lookup(curves, "flood", found.fits[own].years / found.fits[own].flood_share)
+    others = st.pills("Compare with", [code for code in codes if code != own], selection_mode="multi")
+    widgets.chart(found.probability_paper([own, *others], unit))
+    if state.editable():
+        record_forms.flood_settings(record, codes)
     table = _kept(analysis, ("fits", unit.name), lambda: found.table(unit))
     widgets.table(table, "Flood distributions", column_config=with_help(floods.FIT_HELP), height="content")
     st.caption("  \n".join(found.remarks()))
@@ -168,34 +171,25 @@ def with_help(texts: dict[str, str]) -> dict[str, Any]:
     return {name: st.column_config.Column(help=text) for name, text in texts.items()}
 
 
-def _lookup(curves: Curves, name: str, days: int | None, record_years: float) -> None:
+def _lookup(curves: Curves, name: str, record_years: float, days: int = 1) -> None:
     """The flow at a return period, and the return period of a flow, each with its range."""
-    grid, unit = GRID.iloc[CELLS[name]], state.unit()
-    grid = grid[grid.duration_days == days] if days else grid
-    bands = np.array([curves.flow, curves.lower, curves.upper])[:, grid.index]
-    curve = FrequencyCurve(grid.return_period_years.to_numpy(), bands, rising=name != "low")
+    curve, unit = FrequencyCurve(*frequency_curve(curves, name, days), rising=name != "low"), state.unit()
     first, last = curve.periods[[0, -1]].tolist()
-
-    def years(period: float) -> str:
-        return f"under {first:g}" if period == 0 else f"over {last:g}" if np.isinf(period) else number(period, 2)
-
-    with st.container(border=True):
-        asked, answer, given, rarity = st.columns([2, 3, 2, 3], gap="medium")
-        period = asked.number_input("Return period (years)", first, last, 10.0, format="%g", key=f"period {name}")
-        flow, lower, upper = curve.flows(period)
-        answer.metric(f"{period:g}-year {f'{days}-day {name} flow' if days else 'flood'}", unit.text(flow))
-        answer.caption(f"90% range: {unit.range(lower, upper)}" if np.isfinite(lower) else "No range is known.")
-        usual = float(f"{curve.flows(25)[0] * unit.factor:.2g}")
-        typed = given.number_input(unit.axis(), 0.0, value=usual, format="%g", key=f"flow {name} {usual}")
-        found, soonest, latest = curve.return_periods(typed / unit.factor)
-        rarity.metric("Its return period", f"{years(found)} years")
-        rarity.caption(f"90% range: {years(soonest)} to {years(latest)}" if soonest >= 0 else "No range is known.")
-        far = RECORD_LENGTHS * record_years
-        message = f"Return periods over {far:.0f} years are far beyond this record of {record_years:.0f} years."
-        if max(period, found) > far:
-            st.warning(f"{message} They rest on the shape of the tail, not on what was seen.")
-        elif last > far:
-            st.caption(message)
+    asked, answer, given, rarity = st.columns([2, 3, 2, 3], vertical_alignment="center")
+    period = asked.number_input("Return period (years)", first, last, 10.0, format="%g", key=f"period {name}")
+    with answer:
+        label = f"{period:g}-year " + ("flood" if name == "flood" else f"{days}-day {name} flow")
+        widgets.figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name)
+    usual = rounded(curve.flows(25)[0] * unit.factor, 2)
+    typed = given.number_input(unit.axis(), 0.0, value=usual, format="%g", key=f"flow {name} {usual}")
+    found = Ranged.of(curve.return_periods(typed / unit.factor))
+    with rarity:
+        widgets.figure("Its return period", found, "years", (first, last))
+    if max(period, found.value) > (far := RECORD_LENGTHS * record_years):
+        st.warning(
+            f"Return periods over {far:.0f} years are far beyond this record of {record_years:.0f} years. "
+            "They rest on the shape of the tail, not on what was seen."
+        )
 
 
 def _estimators(skew: float, years: float) -> None:

@@ -9,8 +9,7 @@ from hydro.rainfall.records import Record, duration_label
 from hydro.regional.design_rainfall import DesignRainfall
 from hydro.stats.arrays import Array
 from hydro.stats.plotting import Formula, plotting_positions
-from hydro.views.chart import BLUE, Chart, axis, band, colour, figure, line, log_axis, points
-from hydro.views.maps import INK
+from hydro.views.chart import BLUE, GREY, Chart, axis, band, colour, figure, line, log_axis, points
 from hydro.views.rainfall_records import quantity
 from hydro.views.units import Unit
 from hydro.wording import number
@@ -46,7 +45,7 @@ def idf_chart(idf: Idf, title: str = "IDF curves") -> Chart:
         line(idf.minutes, values, f"{period} years", colour(place), mode="lines+markers", hovertemplate="%{y:.3~r}")
         for place, (period, values) in enumerate(zip(PERIODS, idf.intensity.T, strict=True))
     ]
-    traces.append(band(idf.minutes, lower, upper, colour(len(PERIODS) - 1), "Its 90% range"))
+    traces.append(band(idf.minutes, lower, upper, colour(len(PERIODS) - 1), f"90% range at {PERIODS[-1]} years"))
     y = log_axis(_INTENSITY, np.r_[idf.intensity.ravel(), upper])
     return Chart(
         title,
@@ -56,10 +55,6 @@ def idf_chart(idf: Idf, title: str = "IDF curves") -> Chart:
     )
 
 
-def design_chart(design: DesignRainfall) -> Chart:
-    return idf_chart(design.idf, "Design rainfall at the site")
-
-
 def frequency_chart(record: Record, code: str, formula: Formula, unit: Unit) -> Chart:
     ordered = np.sort(record.sample)
     observed = len(record.maxima) / len(ordered) / (1 - plotting_positions(len(ordered), formula))
@@ -67,8 +62,12 @@ def frequency_chart(record: Record, code: str, formula: Formula, unit: Unit) -> 
     level, lower, upper = return_levels(record, code, periods) * unit.factor
     traces = [
         line(periods, level, code, BLUE, hovertemplate="%{x:.3~r} years: %{y:,.3~r}"),
-        band(periods, lower, upper, name="90% limits"),
-        points(observed, ordered * unit.factor, "Observed", INK, size=6),
+        band(
+            periods,
+            lower,
+            upper,
+        ),
+        points(observed, ordered * unit.factor, "Observed", GREY, size=6),
     ]
     title = quantity(record, unit)
     table = pd.DataFrame(

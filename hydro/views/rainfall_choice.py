@@ -11,10 +11,9 @@ from hydro.rainfall.predictive import LARGEST, Prediction
 from hydro.rainfall.recommendation import Recommendation
 from hydro.rainfall.records import Record, duration_label
 from hydro.stats.distributions import SAMPLE_FITS
-from hydro.stats.distributions.generalised import GeneralisedExtremeValue
+from hydro.stats.distributions.generalised import Gumbel
 from hydro.stats.plotting import Formula, plotting_positions
 from hydro.views.chart import BLUE, GREY, ORANGE, RED, SKY, Chart, axis, colour, figure, line, plain, points
-from hydro.views.maps import INK
 from hydro.views.rainfall_records import quantity
 from hydro.views.units import Unit
 
@@ -55,17 +54,17 @@ def fit_charts(record: Record, codes: Sequence[str], formula: Formula, unit: Uni
     """The Q-Q plot and the probability plot."""
     observed, title = np.sort(record.sample) * unit.factor, quantity(record, unit)
     positions = plotting_positions(len(observed), formula)
-    smooth = np.linspace(_gumbel(positions[0]), max(_gumbel(positions[-1]), _gumbel(0.99)), 80)
+    smooth = np.linspace(Gumbel.variate(positions[0]), Gumbel.variate(np.maximum(positions[-1], 0.99)), 80)
     fitted = {code: fitted_quantiles(code, observed, positions)[0] for code in codes}
     table = pd.DataFrame({"Plotting position": positions, unit.axis("Observed"): observed})
     table = table.assign(**{unit.axis(code): values for code, values in fitted.items()})
     pairs = [line(observed[[0, -1]], observed[[0, -1]], "", GREY, width=1, showlegend=False, hoverinfo="skip")]
-    curves = [points(_gumbel(positions), observed, "Observed", INK, size=6) | {"hovertemplate": "%{y:,.3~r}"}]
+    curves = [points(Gumbel.variate(positions), observed, "Observed", GREY, size=6) | {"hovertemplate": "%{y:,.3~r}"}]
     for place, code in enumerate(codes):
         pairs.append(points(observed, fitted[code], code, colour(place), size=6))
-        quantiles = fitted_quantiles(code, observed, np.exp(-np.exp(-smooth)))[0]
+        quantiles = fitted_quantiles(code, observed, Gumbel.probability(smooth))[0]
         curves.append(line(smooth, quantiles, code, colour(place), hovertemplate="%{y:,.3~r}"))
-    ticks = {"tickvals": _gumbel(1 - 1 / _PERIOD_TICKS).tolist(), "ticktext": [f"{t:g}" for t in _PERIOD_TICKS]}
+    ticks = {"tickvals": Gumbel.variate(1 - 1 / _PERIOD_TICKS).tolist(), "ticktext": [f"{t:g}" for t in _PERIOD_TICKS]}
     return [
         Chart(
             "Q-Q plot",
@@ -80,10 +79,6 @@ def fit_charts(record: Record, codes: Sequence[str], formula: Formula, unit: Uni
             "On this paper a Gumbel distribution is a straight line, and a heavier tail bends upward.",
         ),
     ]
-
-
-def _gumbel(probability: np.ndarray | float) -> np.ndarray:
-    return GeneralisedExtremeValue.variate(np.asarray(probability))
 
 
 def rank_sums_chart(description: Description, criteria: Sequence[str]) -> Chart:
@@ -127,12 +122,11 @@ def _heat_map(title: str, sums: pd.DataFrame, text: str) -> Chart:
 def prediction_table(prediction: Prediction) -> pd.DataFrame:
     """For one trial, the best first."""
     lower, upper = prediction.boxes()
+    inside = (lower <= prediction.observed) & (prediction.observed <= upper)
     columns = {
         "Distribution": [candidate_title(code) for code in CODES],
         "Score": prediction.scores().iloc[0],
-        "Observed values in the box": ((lower <= prediction.observed) & (prediction.observed <= upper)).sum(
-            axis=(1, 2)
-        ),
+        "Observed values in the box": inside.sum(axis=(1, 2)),
         "Failed fits": prediction.failed.sum(axis=(1, 2)),
         "Boundary fits": prediction.boundary.sum(axis=(1, 2)),
     }
@@ -180,7 +174,7 @@ def prediction_charts(prediction: Prediction, record: Record, unit: Unit, *, qua
 
 def ranking_table(recommendation: Recommendation) -> pd.DataFrame:
     headings = {
-        "overall": "Mean of the two",
+        "overall": "Mean rank",
         "descriptive": "Descriptive rank",
         "predictive": "Predictive rank",
         "failed": "Failed fits",

@@ -11,6 +11,13 @@ from hydro.views.regions import DASHES, theoretical_ratios
 from hydro.views.units import Unit
 
 MM = Unit("mm", 1)
+SHAPES = {
+    "skew": "Skewness",
+    "kurtosis": "Excess kurtosis",
+    "lcv": "L-CV",
+    "lskew": "L-skewness",
+    "lkurt": "L-kurtosis",
+}
 
 
 def quantity(record: Record, unit: Unit) -> str:
@@ -20,14 +27,12 @@ def quantity(record: Record, unit: Unit) -> str:
 def summary_table(summary: pd.DataFrame, names: pd.Series, unit: Unit) -> pd.DataFrame:
     rows = summary.reset_index()
     sized = {"min": "Least", "mean": "Mean", "max": "Greatest", "sd": "SD"}
-    shapes = {"skew": "Skewness", "kurtosis": "Excess kurtosis", "lcv": "L-CV", "lskew": "L-skewness"}
     columns = {
         "Station": rows.station_id.map(names),
         **({"Duration": rows.duration_min.map(duration_label)} if rows.duration_min.any() else {}),
         "Years": rows.years,
         **{unit.axis(title): rows[name] * unit.factor for name, title in sized.items()},
-        **{title: rows[name] for name, title in shapes.items()},
-        "L-kurtosis": rows.lkurt,
+        **{title: rows[name] for name, title in SHAPES.items()},
     }
     return pd.DataFrame(columns)
 
@@ -89,7 +94,7 @@ def ratio_chart(summary: pd.DataFrame, record: Record, names: pd.Series) -> Char
     curves = zip(theoretical_ratios().items(), DASHES, strict=True)
     traces = [
         *(line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves),
-        points(rows.lskew, rows.lkurt, "", BLUE, names[rows.index], size=5, opacity=0.5) | {"showlegend": False},
+        points(rows.lskew, rows.lkurt, "", BLUE, names[rows.index], size=5) | {"showlegend": False},
         points(mean[:1], mean[1:], "Mean", BLUE, size=13, symbol="diamond", opacity=1),
         points(own.lskew, own.lkurt, "This station", RED, size=10, opacity=1),
     ]

@@ -129,8 +129,8 @@ def test_the_ranges_of_a_flow_and_of_a_return_period_agree():
     flow, lower, upper = curve.flows(20)
     found = curve.return_periods(flow)[0], curve.return_periods(upper)[1], curve.return_periods(lower)[2]
     assert found == pytest.approx([20] * 3, rel=0.01)
-    assert curve.return_periods(0).tolist() == [0, 0, 0]
-    assert np.isinf(curve.return_periods(1e9)).all()
+    assert curve.return_periods(0).tolist() == [-np.inf] * 3
+    assert curve.return_periods(1e9).tolist() == [np.inf] * 3
 
 
 def test_a_rarer_low_flow_is_lower():

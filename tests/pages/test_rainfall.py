@@ -31,11 +31,13 @@ def table_with(app, column):
     return next(table.value for table in app.dataframe if column in table.value)
 
 
-@pytest.mark.parametrize("tab", RAIN_TABS)
-def test_each_tab_draws_valid_charts(open_page, indus, tab):
-    charts = show(open_page("rainfall", indus), tab).get("plotly_chart")
-    assert charts
-    assert all(plotly.io.from_json(chart.proto.spec).data for chart in charts)
+def test_the_page_opens_on_the_depths_and_each_tab_draws_valid_charts(open_page, indus):
+    app = open_page("rainfall", indus)
+    assert "100 years" in app.dataframe[0].value
+    for tab in RAIN_TABS:
+        charts = show(app, tab).get("plotly_chart")
+        assert charts, tab
+        assert all(plotly.io.from_json(chart.proto.spec).data for chart in charts)
 
 
 def test_overruling_the_recommendation_gives_environment_canadas_table(open_page, real_study):

@@ -93,6 +93,17 @@ def test_a_return_period_far_beyond_the_record_is_warned_of(open_page, daily_stu
     assert any("over 36 years are far beyond" in warning.value for warning in show(app, "High flows").warning)
 
 
+def test_the_flood_says_what_kind_it_is(open_page, daily_study, maxima_study):
+    assert "100-year flood (daily mean)" in [metric.label for metric in open_page("record", daily_study).metric]
+    assert "100-year flood" in [metric.label for metric in open_page("record", maxima_study).metric]
+
+
+def test_no_event_is_drawn_against_a_flow_that_comes_from_the_annual_extremes(open_page, daily_study):
+    chart = show(open_page("record", daily_study), "Low flows").get("plotly_chart")[0]
+    dots = {trace["name"]: trace["x"] for trace in json.loads(chart.proto.spec)["data"] if trace["mode"] == "markers"}
+    assert min(dots["7 d"]) < 5 < min(dots["365 d"])
+
+
 def test_a_gauge_below_an_intake_shows_its_natural_curve(open_page, daily_study):
     settings = replace(daily_study.settings, records={"0000": RecordChoices(intake_m3s=1.0)})
     app = show(open_page("record", daily_study.with_settings(settings)), "Flow duration")

@@ -92,7 +92,5 @@ def test_the_fit_is_shared_until_a_choice_changes(study):
 def test_the_surface_has_the_depths_that_a_click_gives(study):
     grid = RainfallSurface.of(kriged_rainfall(study), 60, 100).grid(30)
     cell = grid.value.shape[0] // 2, 20
-    table = (
-        rainfall_at(study, grid.lon[cell], grid.lat[cell]).table().set_index(["duration_min", "return_period_years"])
-    )
-    assert grid.value[cell] == pytest.approx(table.depth_mm[60, 100])
+    idf = rainfall_at(study, grid.lon[cell], grid.lat[cell]).idf
+    assert grid.value[cell] == pytest.approx(idf.depth[idf.minutes == 60, -1].item())

@@ -25,7 +25,7 @@ def yearly_chart(yearly: pd.DataFrame, unit: Unit) -> Chart:
 def forms_chart(curve365: Array, unit: Unit, natural365: Array | None = None) -> Chart:
     observed = curve365 * unit.factor
     forms = pd.DataFrame(fitted_forms(observed))
-    traces = [_curve(observed, "Mean annual curve", "#333333", width=3)]
+    traces = [_curve(observed, "Mean annual curve", GREY, width=4)]
     traces += [_curve(forms[code], code, colour(place), width=1.5) for place, code in enumerate(forms)]
     forms.insert(0, "Observed", observed)
     if natural365 is not None:

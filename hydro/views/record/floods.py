@@ -14,13 +14,15 @@ from hydro.stats.distributions.generalised import Gumbel
 from hydro.stats.distributions.pearson import PearsonIII
 from hydro.stats.pearson_fits import compare_estimators
 from hydro.stats.plotting import plotting_positions
-from hydro.views.chart import Chart, axis, band, colour, figure, line, points
+from hydro.views.chart import GREY, Chart, axis, band, colour, figure, line, points
 from hydro.views.units import Unit
 from hydro.wording import listed, number
 
 FIT_HELP = {
+    **dict.fromkeys(["Lower", "Upper"], "Of the 100-year flood's 90% range."),
     "Cramér-von Mises": "The distance between the fitted and the observed probabilities. Smaller is better.",
     "p": "From a parametric bootstrap. Below 0.05, the distribution does not fit.",
+    "Flagged": "The reason stands under the table.",
     "Parameters": "A shape has Hosking's sign: negative is a heavy upper tail.",
 }
 _PERIODS = np.geomspace(0.02, 499, 60) + 1
@@ -62,7 +64,7 @@ class FloodFits:
             tables.append(pd.DataFrame({"Fit": code, "Return period (years)": HIGH_PERIODS, **rows}))
         if (floods := (first := self.fits[codes[0]]).floods) is not None:
             periods = 1 / ((1 - plotting_positions(len(floods))) * first.flood_share)
-            dots = points(_gumbel(periods), floods * unit.factor, "Annual maxima", "#333333", size=6)
+            dots = points(_gumbel(periods), floods * unit.factor, "Annual maxima", GREY, size=6)
             traces.append(dots | {"hovertemplate": "%{y:,.3~r}<extra></extra>"})
         ticks = [1.1, *HIGH_PERIODS.tolist()]
         x = axis("Return period (years)", tickvals=_gumbel(np.array(ticks)).tolist(), ticktext=list(map(str, ticks)))
@@ -101,7 +103,7 @@ def estimators_table(skew: float, years: int) -> pd.DataFrame:
 
 
 def _parameters(fit: FloodFit, unit: Unit) -> str:
-    values = fit.parameters(unit.factor).items()
+    values = list(fit.parameters(unit.factor).items())[: fit.distribution.parameter_count()]
     return ", ".join(f"{name.replace('_', ' ')} {number(float(value))}" for name, value in values)
 
 

@@ -5,13 +5,15 @@ import pandas as pd
 
 from hydro.curves import CELLS, Curves
 from hydro.gauge.fit_errors import FAR_PERIODS, fit_errors
-from hydro.gauge.qdf import FEWEST_PEAKS, Qdf
+from hydro.gauge.qdf import FEWEST_PEAKS, Qdf, read_from_years
 from hydro.gauge.tails import pareto_shape, return_period, slopes_and_errors
 from hydro.views.chart import (
     BLUE,
+    GREEN,
     GREY,
     ORANGE,
     RED,
+    SKY,
     Chart,
     axis,
     band,
@@ -42,7 +44,7 @@ def frequency_chart(qdf: Qdf, curves: Curves, unit: Unit, days: int) -> Chart:
     """The curves over the record's own events, with the range at the duration `days`."""
     flow, lower, upper = _surfaces(qdf, curves, unit)
     empirical, traces = _empirical(qdf, unit), []
-    for row, ink in enumerate(hex_shades(np.linspace(0.05, 0.85, len(qdf.durations)))):
+    for row, ink in enumerate(hex_shades(np.linspace(0, 1, len(qdf.durations)), (BLUE, SKY, GREEN, ORANGE, RED))):
         duration = qdf.durations[row]
         name, own = f"{duration} d", empirical[empirical.days == duration]
         if duration == days:
@@ -54,9 +56,10 @@ def frequency_chart(qdf: Qdf, curves: Curves, unit: Unit, days: int) -> Chart:
     y = axis(unit.axis(), rangemode="tozero") if (shown == 0).any() else log_axis(unit.axis(), np.append(shown, chosen))
     return Chart(
         "Smooth curves over the observed events",
-        figure(traces, x, y, 430),
+        figure(traces, x, y, 430, legend={"traceorder": "normal"}),
         curve_table(curves, qdf.extreme, unit),
-        "One colour a duration. The band is the 90% range at the chosen duration, from a parametric bootstrap.",
+        "One colour a duration. The band is the 90% range at the chosen duration. Flows that are both long and "
+        "frequent come from the annual extremes, so they have no dots.",
     )
 
 
@@ -87,7 +90,7 @@ def threshold_charts(qdf: Qdf, row: int, unit: Unit) -> list[Chart]:
     fitted = np.where(order <= rank, tail.level(found.years / order)[0] * factor, np.nan)
     traces = [
         points(variate[rank:], peaks[rank:], "Below the threshold", GREY, size=5),
-        points(variate[:rank], peaks[:rank], "Above it", size=5),
+        points(variate[:rank], peaks[:rank], "Above the threshold", size=5),
         line(variate, fitted, f"Fitted {qdf.tail.form} tail", ORANGE),
     ]
     level = f"{'Flow' if qdf.extreme == 'high' else '1 / flow'} ({name})"
@@ -163,20 +166,18 @@ def _surfaces(qdf: Qdf, curves: Curves, unit: Unit) -> np.ndarray:
 
 
 def _empirical(qdf: Qdf, unit: Unit) -> pd.DataFrame:
-    """The events that recur about as seldom as the curves' first return period, or more so."""
-    rows = [
-        (found.duration_days, period, flow * unit.factor)
-        for found in qdf.events
-        for period, flow in zip(
-            return_period(found.years / np.arange(1, len(found.peaks) + 1)), qdf.as_flow(found.peaks), strict=True
-        )
-        if period >= 1.8
-    ]
+    """The events within the return periods that are read from the tail."""
+    rows = []
+    for found in qdf.events:
+        periods = return_period(found.years / np.arange(1, len(found.peaks) + 1))
+        shown = (periods >= 1.8) & ~read_from_years(found.duration_days, periods)
+        flows = qdf.as_flow(found.peaks[shown]) * unit.factor
+        rows += [(found.duration_days, period, flow) for period, flow in zip(periods[shown], flows, strict=True)]
     return pd.DataFrame(rows, columns=["days", "period", "flow"])
 
 
 def _level_unit(qdf: Qdf, unit: Unit) -> tuple[float, str]:
     """Low flows are fitted as their inverses."""
-    return (
-        (unit.factor, unit.name) if qdf.extreme == "high" else (1 / unit.factor, "/".join(unit.name.split("/")[::-1]))
-    )
+    if qdf.extreme == "high":
+        return unit.factor, unit.name
+    return 1 / unit.factor, "/".join(unit.name.split("/")[::-1])

@@ -1,4 +1,4 @@
-"""The screening tests as tables: for one gauge, and for a whole network."""
+"""The screening tests of a whole network, as tables."""
 
 import pandas as pd
 
