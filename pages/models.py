@@ -2,13 +2,11 @@
 
 import streamlit as st
 
-from hydro.curves import TITLES
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import without_table_descriptors
 from hydro.regional.methods import METHODS
-from hydro.ui import method_panels, navigation, state, validation_panels
+from hydro.ui import method_forms, method_panels, navigation, state, validation_panels
 from hydro.ui.equation_forms import equations_panel
-from hydro.ui.method_forms import validation_scheme
 from hydro.ui.text import md
 from hydro.views.validation import method_sentence
 
@@ -16,7 +14,11 @@ KNOWN = {False: "Every descriptor", True: "Only what a click knows"}
 TABS = ["All methods", "By statistic", "Gauge by gauge", "Diagnostics", "Your equations"]
 
 study = navigation.begin("How well does each method predict?")
-if len(study.unsupported) == len(TITLES):
+if not len(study.gauges) and not study.network.rainfall.empty:
+    st.info("This study has only rainfall, and these methods predict river flows.")
+    st.page_link(navigation.page_file("rainfall"), label="Go to Rainfall", icon=":material/arrow_forward:")
+    st.stop()
+if not study.gives_flows:
     navigation.needs(md(" ".join(["This study has no regional model yet.", *study.unsupported_sentences()])))
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -32,28 +34,29 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     st.space("stretch")
     clicked, numeric = False, study.gauges.sites.select_dtypes("number")
     if without_table_descriptors(numeric).shape != numeric.shape:
-        hint = "A click knows the position, the area and whatever terrain gives. The other descriptors are kriged."
+        hint = "A click knows the position, the area and whatever terrain gives. The rest comes from nearby gauges."
         clicked = st.segmented_control(
             "Known at the site", KNOWN, default=False, format_func=KNOWN.__getitem__, required=True, help=hint
         )
 
 verdict, kind, model, validation = st.container(), METHODS[method], None, None
-scheme = validation_scheme(study)
+scheme = validation_panels.validation_scheme(study)
 with verdict:
-    summary = md(kind.summary)
+    st.markdown(md(kind.summary))
     try:
         model, validation = study.model(method), validation_panels.validated(study, method, scheme)
     except CannotEstimateError as reason:
-        st.markdown(summary)
         st.info(md(f"This method does not suit the study. {reason}"))
     if model and validation:
-        st.markdown(f"{summary} **{md(method_sentence(validation, clicked=clicked))}**")
-        rule = "Every choice that a method makes from the data is made again without them."
-        st.caption(f"Gauges are withheld by this scheme: {scheme}. {rule}")
+        hint = (
+            f"Some gauges are hidden in turn ({scheme}). The method is fitted afresh without them, making every choice "
+            "again, and its estimates there are compared with their records."
+        )
+        st.markdown(f"**{md(method_sentence(validation, clicked=clicked))}**", help=hint)
         for note in model.notes:
             st.info(md(note))
 if method == study.settings.method:
-    choice.button("Used on Estimate", disabled=True)
+    choice.button("Used on Estimate", icon=":material/check:", disabled=True)
 elif model and state.editable() and choice.button("Use on Estimate"):
     state.change_settings(method=method)
 
@@ -67,7 +70,7 @@ with tabs[shown]:
     elif shown == "Diagnostics":
         if kind.citation:
             st.caption(md(f"Source: {kind.citation}"))
-        method_panels.method_settings(study, method)
+        method_forms.method_settings(study, method)
         if model:
             method_panels.diagnostics(study, model)
     elif validation is None or validation.scores(clicked=clicked).empty:

@@ -2,16 +2,20 @@
 
 import streamlit as st
 
-from hydro.regional.regions import region_title
+from hydro.regional.regions import region_title, regions_title
 from hydro.ui import mapping, navigation, region_draft, region_point, region_tabs, state
 from hydro.ui.region_forms import region_settings
 from hydro.ui.text import md
 from hydro.views import maps
 from hydro.views import regions as views
 from hydro.views.placement import placement_sentence, placement_shapes
-from hydro.wording import listed
 
 ALERTS = {"homogeneous": st.success, "possibly heterogeneous": st.info, "heterogeneous": st.warning}
+PURPOSE = (
+    "A region's gauges share a growth curve, which says how much larger rare floods are than the average one. "
+    "Regions affect only the flood curve. Its range on Estimate comes from errors at withheld gauges, so it already "
+    "allows for their differences."
+)
 BY_HAND = (
     "Moving gauges by their L-CV flatters H: it then looks better than it would at new sites. Regions made by hand "
     "also flatter the validation on Models, because its folds cannot repeat your choices."
@@ -35,17 +39,16 @@ with map_side:
     shapes = maps.published([*lines[:-1], *markers, *lines[-1:]], mapping.publish, "regions")
     mapping.show_map("regions map", study, changing=[shapes], on_click=region_point.move_to, height=440)
     st.html(maps.swatches((region_title(name), ink) for name, ink in inks.items()))
-    st.caption(
-        md(placement_sentence(draft, point.placement)) if point else "Click the map to see how a point is placed."
-    )
+    st.caption(md(placement_sentence(draft, point.placement)) if point else "Click the map to see a point's region.")
 with summary_side:
     with st.container():
-        st.markdown(md(views.basis_sentence(draft)))
+        st.markdown(f"**{md(views.basis_sentence(draft))}**")
+        st.caption(PURPOSE)
         for verdict, sentence in views.verdict_sentences(regions).items():
             ALERTS.get(verdict, st.info)(md(sentence))
         for note in dict.fromkeys(region.note for region in regions.regions if region.note):
             names = [region.name for region in regions.regions if region.note == note]
-            st.caption(md(f"{listed([region_title(names[0]), *names[1:]])}: {note}"))
+            st.caption(md(f"{regions_title(names)}: {note}"))
         if choices.assigned or (choices.algorithm == "search" and not draft.settings.region_column):
             st.caption(f":orange[:material/warning:] {BY_HAND if choices.assigned else BY_SEARCH}")
     if state.editable():
@@ -61,9 +64,8 @@ contents = {
     region_point.TAB: lambda draft: region_point.tab(draft, point),
     "Descriptors and seasons": region_tabs.clues,
 }
-for tab, draw in zip(
-    st.tabs(list(contents), key=region_point.TABS_KEY, on_change="rerun"), contents.values(), strict=True
-):
+tabs = st.tabs(list(contents), key=region_point.TABS_KEY, on_change="rerun")
+for tab, draw in zip(tabs, contents.values(), strict=True):
     if tab.open:
         with tab:
             draw(draft)

@@ -15,7 +15,7 @@ from hydro.views import surfaces as views
 from hydro.views.chart import hex_shades
 from hydro.wording import SIMULATED, number
 
-HEIGHT = 560
+HEIGHT = 460
 RAINFALL = "Design rainfall"
 STANDARDISED = (
     "Each gauge's value less the mean of all, in standard deviations, as Onyutha and Willems map alpha and beta. "
@@ -64,9 +64,8 @@ if not surface.has_pattern:
 
 map_side, chart_side = st.columns([3, 2], gap="medium")
 with map_side:
-    colouring = (
-        views.error_colouring(surface, grid) if view == "Standard error" else views.value_colouring(surface, grid, unit)
-    )
+    colouring = (views.error_colouring if view == "Standard error" else views.value_colouring)(surface, grid, unit)
+    st.html(colouring.legend())
     if view == "3-D":
         st.pydeck_chart(views.surface_deck(grid, colouring, HEIGHT), height=HEIGHT)
     else:
@@ -79,11 +78,13 @@ with map_side:
         borders = maps.published(views.borders(grid, maps.bounds_of(study)), mapping.publish, "borders", "streams")
         layers = [maps.Picture(picture, grid.bounds, "surface", 0.85), borders, markers]
         mapping.show_map("surface map", study, changing=layers, height=HEIGHT)
-    st.html(colouring.legend())
-    st.caption(
-        "The surface fades with distance from the gauges."
-        + " Dots are the gauges, scaled to that size." * (view == "Surface" and bool(surface.area_km2))
-    )
-    st.markdown(views.withheld_sentence(surface))
+    captions = {
+        "Surface": "The surface fades far from the gauges. Each dot is a gauge's own value"
+        + (", scaled to that size of catchment." if surface.area_km2 else "."),
+        "Standard error": "The darker the colour, the less sure the surface is. Dots are the gauges.",
+        "3-D": "Height and colour both show the value. Drag with Shift held to turn the view.",
+    }
+    st.caption(captions[view])
+    st.markdown(views.withheld_sentence(surface, unit))
 with chart_side:
     widgets.charts([views.variogram_chart(surface), views.withheld_chart(surface, study.names, unit)], across=1)

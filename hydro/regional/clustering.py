@@ -34,7 +34,9 @@ class Clustering:
     position: Position = "both"
 
     def features_of(self, sites: pd.DataFrame) -> Array:
-        scores = [scale.standardise(sites[name].to_numpy(float)) for name, scale in self.scales.items()]
+        """A descriptor that a site lacks counts as average."""
+        given = sites.reindex(columns=list(self.scales))
+        scores = [scale.standardise(given[name].to_numpy(float)) for name, scale in self.scales.items()]
         position = _points(sites, self.position) / self.spread_km
         return np.column_stack([position, *np.clip(np.nan_to_num(scores), -3, 3)])
 
@@ -42,8 +44,8 @@ class Clustering:
 def cluster_gauges(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Settings) -> tuple[Clustering, pd.Series]:
     """The clustering, and each gauge's region. A gauge that cannot be placed is left out."""
     placed = sites.dropna(subset=["lon", "lat"])
-    variability = parameters.lcv if parameters.lcv.notna().any() else parameters.get("fdc_lcv", parameters.lcv)
-    variability = variability[placed.index]
+    lcv = parameters.lcv if parameters.lcv.notna().any() else parameters.get("fdc_lcv", parameters.lcv)
+    variability = lcv[placed.index]
     names = () if settings.region_column else _chosen_descriptors(placed, variability, settings)
     position, algorithm = settings.regions.position, settings.regions.algorithm
     if position == "none" and not names:
@@ -53,15 +55,15 @@ def cluster_gauges(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Sett
     scales = {name: Scale.fit(placed[name].to_numpy(float)) for name in names}
     clustering = Clustering(tuple(placed.index), np.empty(0), spread_km or 1.0, scales, np.empty((0, 4)), 1, position)
     clustering = replace(clustering, features=clustering.features_of(placed))
-    if settings.region_column and not settings.regions.assigned:
-        return clustering, _labels_from_column(sites, settings.region_column)
-
     if len(placed) > 1 and not settings.region_column:
         tree = linkage(clustering.features, "ward")
         clustering = replace(clustering, tree=tree, suggested=_suggested_count(tree, variability.to_numpy(float)))
-    count = settings.clusters or clustering.suggested
+
     if settings.regions.assigned:
         return clustering, pd.Series(settings.regions.assigned, dtype="str").reindex(sites.index).dropna()
+    if settings.region_column:
+        return clustering, _labels_from_column(sites, settings.region_column)
+    count = settings.clusters or clustering.suggested
     if algorithm == "search" and len(placed) > 1:
         numbers = search_regions(clustering.tree, clustering.features, parameters.loc[placed.index])
     elif count == 1:

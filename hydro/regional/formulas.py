@@ -8,6 +8,7 @@ import pandas as pd
 
 from hydro.curves import BAND_Z, GRID, cell_name
 from hydro.errors import UngaugedError
+from hydro.regional.equations import coefficient, quantity, raised, signed
 from hydro.regional.formula_units import FLOW_UNITS, conversion
 from hydro.stats.arrays import Array
 
@@ -24,7 +25,7 @@ RATIOS = {
 }
 FORMS = {
     "additive": "y = a + b₁x₁ + b₂x₂ …",
-    "multiplicative": "y = a × x₁^b₁ × x₂^b₂ …",
+    "multiplicative": "y = a × x₁ᵇ¹ × x₂ᵇ² …",
     "log10": "log10(y) = a + b₁x₁ + b₂x₂ …",
     "ln": "ln(y) = a + b₁x₁ + b₂x₂ …",
 }
@@ -36,6 +37,7 @@ TRANSFORMS: dict[str, Callable[[Array], Array]] = {
     "inverse": np.reciprocal,
 }
 ERROR_UNITS = {"percent": "percent", "log10": "log10 units", "ln": "ln units", "absolute": "the result's own unit"}
+_WIDEST_ERROR = {"percent": 1e4, "log10": 2, "ln": 5, "absolute": 1e12}
 
 
 def statistic_name(statistic: str) -> str:
@@ -70,9 +72,10 @@ class Term:
             require_one_of("transform", self.transform, TRANSFORMS)
         conversion(self.descriptor, self.unit)
 
-    def __str__(self) -> str:
-        text = self.descriptor + f" in {self.unit}" * bool(self.unit) + _signed(self.offset) * bool(self.offset)
-        return f"{self.transform}({text})" if self.transform or text != self.descriptor else text
+    def text(self, spelling: Callable[[str], str]) -> str:
+        text = spelling(self.descriptor) + f" in {self.unit}" * bool(self.unit)
+        text += f" {signed(self.offset)}" * bool(self.offset)
+        return f"{self.transform}({text})" if self.transform else text
 
     def converted(self, sites: pd.DataFrame) -> Array:
         values = sites[self.descriptor].to_numpy(float) if self.descriptor in sites else np.full(len(sites), np.nan)
@@ -111,14 +114,17 @@ class Formula:
                 values = base ** (self.constant + total) if base else self.constant + total
         return np.where(np.isfinite(values), values, np.nan)
 
-    def text(self, result: str, between: str = "") -> str:
-        """`between` goes before each term, such as a line break."""
-        if self.form == "multiplicative":
-            terms = [f" × {term}^{term.coefficient:.5g}" for term in self.terms]
-        else:
-            terms = [f"{_signed(term.coefficient)} × {term}" for term in self.terms]
-        left = f"{self.form}({result})" if self.form in TRANSFORMS else result
-        return between.join([f"{left} = {self.constant:.5g}", *terms])
+    def text(self, result: str, between: str = " ", spelling: Callable[[str], str] = quantity) -> str:
+        """`between` goes before each term, such as a line break. `spelling` writes a descriptor's name."""
+        parts = [f"{self.form}({result})" if self.form in TRANSFORMS else result]
+        parts[0] += f" = {coefficient(self.constant)}"
+        for term in self.terms:
+            x = term.text(spelling)
+            if self.form == "multiplicative":
+                parts.append(f"× {raised(x, term.coefficient)}")
+            else:
+                parts.append(f"{signed(term.coefficient)} × {f'({x})' if term.offset and not term.transform else x}")
+        return between.join(parts)
 
 
 @dataclass(frozen=True)
@@ -149,8 +155,9 @@ class Equation:
                 "Check its unit, or leave it blank."
             )
 
-    def text(self, between: str = "") -> str:
-        return self.formula.text(self.statistic + f" in {self.unit}" * bool(self.unit), between)
+    def text(self, between: str = " ") -> str:
+        """Descriptors keep the names that the user typed."""
+        return self.formula.text(statistic_name(self.statistic) + f" in {self.unit}" * bool(self.unit), between, str)
 
     def bounds(self, values: Array) -> Array:
         """The two ends of the range that the standard error gives; NaN without one. Percentages are lognormal."""
@@ -159,10 +166,3 @@ class Equation:
             return values + signs * error
         spread = {"percent": np.sqrt(np.log1p((error / 100) ** 2)), "log10": error * np.log(10), "ln": error}
         return values * np.exp(signs * spread[self.error_unit])
-
-
-_WIDEST_ERROR = {"percent": 1e4, "log10": 2, "ln": 5, "absolute": 1e12}
-
-
-def _signed(value: float) -> str:
-    return f" {'-' if value < 0 else '+'} {abs(value):.5g}"

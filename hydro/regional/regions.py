@@ -1,7 +1,7 @@
 """Regions of gauges whose floods behave alike, after Hosking and Wallis (1997)."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import nan
@@ -18,6 +18,7 @@ from hydro.stats.arrays import Array
 from hydro.stats.distributions import DISTRIBUTIONS, Distribution
 from hydro.stats.homogeneity import ACCEPTABLE_Z, CANDIDATES, assess_region, critical_discordancy, discordancy
 from hydro.stats.lmoments import LMoments
+from hydro.wording import listed
 
 RATIOS = ["lcv", "lskew", "lkurt", "t5"]
 _NEIGHBOURS = 5  # Gauges that vote on a site's region.
@@ -25,6 +26,12 @@ _NEIGHBOURS = 5  # Gauges that vote on a site's region.
 
 def region_title(name: str) -> str:
     return f"Region {name}" if name.isdigit() else name
+
+
+def regions_title(names: Sequence[str]) -> str:
+    """Such as "Regions 1 and 2", or "North and South"."""
+    numbered = len(names) > 1 and all(name.isdigit() for name in names)
+    return f"Regions {listed(names)}" if numbered else listed([region_title(name) for name in names])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +58,13 @@ class Region:
         lcv, lskew, lkurt = self.ratios
         return LMoments.from_ratios(1, lcv, lskew, lkurt, self.t5)
 
+    def can_use(self, code: str) -> bool:
+        return bool(np.isfinite(self.growth_curve(code).quantile(0.5)).all())
+
     def departure(self, code: str) -> str:
         """Why the growth curve is not of the distribution that was asked for; empty if it is."""
         curve = self.growth_curve(code)
-        if np.isnan(curve.quantile(0.5)).any():
+        if not self.can_use(code):
             return f"No {curve.name} distribution has these L-moments."
         if code == "KAP" and curve.parameters["h"] == -1:
             return "L-kurtosis is too high for a kappa distribution, so its curve is the generalised logistic."
@@ -65,9 +75,8 @@ class Region:
 
     def using(self, code: str) -> Self:
         """With the user's distribution, if that can be fitted."""
-        fitted = np.isfinite(self.growth_curve(code).quantile(0.5)).all()
         note = f"{self.note} {self.departure(code)}".strip()
-        return replace(self, distribution=code if fitted else self.distribution, note=note)
+        return replace(self, distribution=code if self.can_use(code) else self.distribution, note=note)
 
     @property
     def verdict(self) -> str:

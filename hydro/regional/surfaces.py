@@ -178,5 +178,4 @@ class Surface:
     def _natural(self, kriged: Array, size: Array | float) -> Array:
         if self.parameter.logarithmic:
             return self.sign * np.maximum(np.exp(kriged) - self.offset * size, 0) + 0.0
-        values = self.parameter.values
-        return np.clip(kriged, 0 if values.min() >= 0 else None, 0 if values.max() <= 0 else None)
+        return np.clip(kriged, self.parameter.values.min(), self.parameter.values.max())  # So no share passes 100%.

@@ -15,6 +15,8 @@ from hydro.regional.methods.user_equations.example import NORTH_WEST_ITALY
 from hydro.settings import DEFAULT_METHOD
 from hydro.study import Study
 from hydro.ui import state, widgets
+from hydro.ui.glossary import explained_table
+from hydro.ui.method_forms import choose
 from hydro.ui.text import md
 from hydro.views.methods import equations_table, statistic_label
 from hydro.wording import listed
@@ -26,7 +28,7 @@ _TEXT_FIELDS = ("descriptor", "unit", "transform")
 def equations_panel(study: Study) -> None:
     equations = study.settings.methods.equations
     if equations:
-        widgets.table(equations_table(equations), height="content")
+        explained_table(equations_table(equations), None, height="content")
         st.caption(f"Choose “{UserEquations.title}” above to test them at the gauges, and to use them on Estimate.")
         if absent := [name for name in study.settings.methods.extra_descriptors if name not in study.gauges.sites]:
             st.info(md(f"The gauges have no {listed(absent)}. Give them for each site that you estimate."))
@@ -72,15 +74,15 @@ def _editor(study: Study) -> None:
     old = saved.get(statistic) or Equation(statistic, Formula("multiplicative", 1.0), "" if ratio else "m³/s")
     with st.form(key, border=False):
         first, second, third, fourth, fifth = st.columns([3, 2, 2, 2, 2])
-        form = first.selectbox("Form", FORMS, list(FORMS).index(old.formula.form), FORMS.__getitem__)
+        with first:
+            form = choose("Form", FORMS, old.formula.form)
         constant = second.number_input("Constant, a", value=float(old.formula.constant), format="%g", step=1e-9)
         units = [""] if ratio else list(FLOW_UNITS)
         unit = third.selectbox("Unit of y", units, units.index(old.unit), disabled=ratio)
         hint = "Of prediction. The range is never narrower than the errors at your own gauges."
         error = fourth.number_input("Standard error", value=old.standard_error, format="%g", step=1e-9, help=hint)
-        error_unit = fifth.selectbox(
-            "Stated in", ERROR_UNITS, list(ERROR_UNITS).index(old.error_unit), ERROR_UNITS.__getitem__
-        )
+        with fifth:
+            error_unit = choose("Stated in", ERROR_UNITS, old.error_unit)
         terms = _terms_editor(old.formula.terms, key)
         st.caption(
             md(f"A row for each term. The study's descriptors are {listed(['lon', 'lat', *study.descriptor_names])}.")

@@ -13,8 +13,8 @@ from hydro.regional.placement import Placement
 from hydro.site import Request, Site, locate
 from hydro.study import Study
 from hydro.ui import region_draft, state, widgets
-from hydro.ui.region_forms import INFLUENCE_HELP
-from hydro.ui.region_tabs import explained_table
+from hydro.ui.glossary import explained_table
+from hydro.ui.method_forms import station_years
 from hydro.ui.text import md
 from hydro.views import placement as views
 from hydro.views.regions import regions_table
@@ -58,16 +58,10 @@ def current(draft: Study) -> Point | None:
 
     def placed() -> Point:
         site = _described(draft, lon, lat)
-        row = pd.DataFrame([{"lon": site.lon, "lat": site.lat} | site.values]).reindex(
-            columns=draft.gauges.sites.columns
-        )
-        pooled = years and draft.gauges.statistics.parameters.lcv[list(draft.regions.clustering.ids)].notna().any()
-        placement = (
-            Placement.by_influence(draft.gauges, row, years)
-            if years and pooled
-            else Placement.by_vote(draft.gauges, row)
-        )
-        return Point(lon, lat, site, placement)
+        row = pd.DataFrame([{"lon": site.lon, "lat": site.lat} | site.values])
+        if years and draft.gauges.statistics.parameters.lcv[list(draft.regions.clustering.ids)].notna().any():
+            return Point(lon, lat, site, Placement.by_influence(draft.gauges, row, years))
+        return Point(lon, lat, site, Placement.by_vote(draft.gauges, row))
 
     return state.remembered(("region point", draft.key, lon, lat, years), placed)
 
@@ -94,10 +88,7 @@ def tab(draft: Study, point: Point | None) -> None:
         return
     _inputs(draft)
     if point is None:
-        st.info(
-            "Click the map, or type a position, to see which gauges decide its growth curve.",
-            icon=":material/touch_app:",
-        )
+        st.info("Click the map, or type a position, to see which gauges decide its growth curve.")
         return
     placement, site, influence = point.placement, point.site, bool(_influence_years(draft))
     st.markdown(f"**{md(views.placement_sentence(draft, placement))}** {_EXPLANATIONS[influence]}")
@@ -132,21 +123,9 @@ def _inputs(draft: Study) -> None:
             persist_state="session",
         )
         if influence:
-            st.number_input(
-                "Station-years",
-                50,
-                100_000,
-                step=50,
-                key=_key("years"),
-                help=INFLUENCE_HELP,
-                width=140,
-                persist_state="session",
-            )
+            station_years("Station-years", key=_key("years"), width=140, persist_state="session")
         choices, years = draft.settings.regions, _influence_years(draft)
-        if (
-            state.editable()
-            and years != choices.index_flood.influence_years
-            and st.button("Use for the index-flood method")
-        ):
+        differs = years != choices.index_flood.influence_years
+        if state.editable() and differs and st.button("Use for the index-flood method"):
             choices = replace(choices, index_flood=replace(choices.index_flood, influence_years=years))
             region_draft.propose(replace(draft.settings, regions=choices))

@@ -9,26 +9,10 @@ from hydro.regional.region_edits import with_distribution
 from hydro.regional.regions import Region, region_title
 from hydro.study import Study
 from hydro.ui import region_draft, state, widgets
+from hydro.ui.glossary import explained_table
 from hydro.ui.text import md
 from hydro.views import growth
 from hydro.views import regions as views
-
-_HELP = {
-    "H1": "Heterogeneity of L-CV: below 1 is homogeneous, 1 to 2 possibly heterogeneous, 2 or more heterogeneous.",
-    "H2": "Heterogeneity of L-CV and L-skewness.",
-    "H3": "Heterogeneity of L-skewness and L-kurtosis.",
-    "Distribution": "Unless you choose, the one with the smallest Z. It fits if its Z is between -1.64 and 1.64.",
-    "Discordant": "Gauges whose floods are unlike the rest of their region.",
-    "Discordancy": "How unlike the rest of its region a gauge is. Check the record of one that is over the limit.",
-    "Z": "How far the distribution's L-kurtosis is from the region's. It fits between -1.64 and 1.64.",
-    "Parameters": "A shape has Hosking's sign: negative is a heavy upper tail.",
-    "RMSE": "The root mean square error over the simulated regions.",
-}
-
-
-def explained_table(rows: pd.DataFrame, title: str) -> None:
-    config = {name: st.column_config.Column(help=text) for name, text in _HELP.items()}
-    widgets.table(rows, title, column_config=config)
 
 
 def _floods(draft: Study) -> pd.DataFrame:
@@ -49,10 +33,9 @@ def clues(draft: Study) -> None:
     table_side, chart_side = st.columns(2, gap="medium")
     with table_side:
         if correlations.shape[1] > 1:
-            st.markdown(
-                "**What floods go with**", help="Pearson's r. A descriptor that goes with floods is one to cluster on."
-            )
-            widgets.table(correlations, "Correlations with floods")
+            hint = "Pearson's r, and its p. A descriptor that goes with floods is one to cluster on."
+            st.markdown("**What floods go with**", help=hint)
+            explained_table(correlations, "Correlations with floods")
         else:
             st.info("Correlations need gauges with floods, and a station table with positions or descriptors.")
     with chart_side:
@@ -90,7 +73,7 @@ def growth_curves(draft: Study) -> None:
 
 
 def _distribution_buttons(draft: Study, region: Region, code: str) -> None:
-    if st.button("Use in this region", disabled=code == region.distribution):
+    if code != region.distribution and st.button("Use in this region"):
         region_draft.propose(with_distribution(draft.settings, draft.regions, region.name, code))
     if region.members[0] in draft.settings.regions.distributions and st.button("Choose by Z again", type="tertiary"):
         region_draft.propose(with_distribution(draft.settings, draft.regions, region.name, None))
@@ -133,8 +116,6 @@ def _accuracy(draft: Study, region: Region, members: pd.DataFrame, code: str) ->
         accuracies = [simulated(other) for other in growth.fitted_codes(region)]
         explained_table(growth.comparison_table(accuracies, years), "Simulated accuracy by distribution")
     if members.index_flood.notna().any():
-        st.markdown(
-            "**Floods at the gauges**",
-            help="Each gauge's own mean flood times the growth factor, with simulated bounds.",
-        )
+        hint = "Each gauge's own mean flood times the growth factor, with simulated bounds."
+        st.markdown("**Floods at the gauges**", help=hint)
         explained_table(accuracy.gauges_table(draft, years, floods, state.unit()), "Regional floods at the gauges")

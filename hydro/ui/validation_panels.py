@@ -8,14 +8,34 @@ from hydro.curves import cell_name
 from hydro.errors import CannotEstimateError
 from hydro.regional.methods import METHODS
 from hydro.regional.methods.baselines import AreaPowerLaw, NearestGauge
-from hydro.regional.validation import STATISTICS, Scheme, Validation
+from hydro.regional.network_checks import misfit_checks
+from hydro.regional.validation import STATISTICS, Scheme, SchemeKind, Validation
 from hydro.study import Study
 from hydro.ui import mapping, state, widgets
+from hydro.ui.glossary import explained_table
 from hydro.ui.text import md
 from hydro.views import maps
 from hydro.views import validation as views
 
-_COLUMNS = {name: st.column_config.Column(help=text) for name, text in views.SCORE_HELP.items()}
+
+def validation_scheme(study: Study) -> Scheme:
+    """Any scheme but the study's own refits the models, so a read-only dashboard offers no other."""
+    if not state.editable():
+        return Scheme()
+    kinds: dict[SchemeKind, str] = {
+        "k-fold": "Random folds",
+        "spatial": "Spatial blocks",
+        "leave-one-out": "One gauge at a time",
+        "named": "Gauges that I name",
+    }
+    with st.expander("How gauges are withheld"), st.form(f"scheme {state.generation()}", border=False):
+        hint = "One gauge at a time refits every method for each gauge. On a large network that takes many minutes."
+        kind = st.radio("Withhold", kinds, format_func=kinds.__getitem__, horizontal=True, help=hint)
+        count, names = st.columns([1, 3])
+        folds = count.number_input("Folds or blocks", 2, 20, Scheme.folds)
+        named = names.multiselect("Named gauges", study.gauges.modelled.sites.index, format_func=study.names.get)
+        st.form_submit_button("Validate", type="primary")
+    return Scheme(kind, folds, tuple(named) if kind == "named" else ())
 
 
 def validated(study: Study, method: str, scheme: Scheme) -> Validation:
@@ -41,7 +61,7 @@ def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:
         st.info("There are too few gauges left to fit a model when some are withheld.")
         return
     summary = views.summary_table(validations, clicked=clicked)
-    widgets.table(summary, "Methods compared", column_config=_COLUMNS, height="content")
+    explained_table(summary, "Methods compared", height="content")
     st.caption(
         "Methods give different statistics and may refuse gauges, so judge them by the two ratios: each compares "
         "two methods on the very same estimates."
@@ -56,8 +76,11 @@ def by_statistic(study: Study, validation: Validation, *, clicked: bool) -> None
         with suppress(CannotEstimateError):
             baselines += [validated(study, baseline, validation.scheme)] if baseline != validation.method else []
     table = views.beside_baselines(validation, baselines, clicked=clicked)
-    widgets.table(table, "Scores", column_config=_COLUMNS, height="content")
-    st.caption("The last columns give simple baselines, at the same gauges.")
+    explained_table(table, "Scores", height="content")
+    st.caption(
+        "The last columns give simple baselines, at the same gauges. Flows that may be zero are scored with 1% of the "
+        "mean flow added."
+    )
 
 
 def gauge_by_gauge(study: Study, validation: Validation, *, clicked: bool) -> None:
@@ -65,13 +88,13 @@ def gauge_by_gauge(study: Study, validation: Validation, *, clicked: bool) -> No
     cell = st.selectbox("Statistic", cells, format_func=lambda at: cell_name(at).capitalize(), width=340)
     map_side, chart_side = st.columns([11, 10], gap="medium")
     with map_side:
-        fills, notes, legend = views.residual_colours(validation, cell, clicked=clicked)
+        fills, notes, legend = views.residual_colours(validation, cell, state.unit(), clicked=clicked)
         markers = maps.gauge_markers(study, fills, notes, radius=6.5, rim=maps.INK)
         layer = maps.published(markers, mapping.publish, "residuals")
         mapping.show_map("residual map", study, changing=[layer], height=440)
         st.html(legend)
     with chart_side:
         widgets.chart(views.withheld_chart(validation, study.names, cell, state.unit(), clicked=clicked))
-    if misfits := [check for check in study.checks if check.check == "Unlike its neighbours"]:
+    if misfits := misfit_checks(validation):
         st.subheader("Gauges that fit far worse than the rest", anchor=False)
         widgets.checks(misfits, "Gauges unlike their neighbours")

@@ -31,7 +31,7 @@ def distribution_title(code: str) -> str:
 
 
 def fitted_codes(region: Region) -> list[str]:
-    return [code for code in GROWTH_DISTRIBUTIONS if np.isfinite(region.growth_curve(code).quantile(0.5)).all()]
+    return [code for code in GROWTH_DISTRIBUTIONS if region.can_use(code)]
 
 
 def distributions_chart(region: Region) -> Chart:
@@ -63,7 +63,7 @@ def distributions_table(region: Region) -> pd.DataFrame:
                 "Z": round(z, 2),
                 "Fits": None if np.isnan(z) else "yes" if abs(z) <= ACCEPTABLE_Z else "no",
                 "100-year factor": curve.return_level(100)[0],
-                "Parameters": ", ".join(parameters) if code in fitted_codes(region) else None,
+                "Parameters": ", ".join(parameters) if region.can_use(code) else None,
                 "Note": region.departure(code) or None,
             }
         )
@@ -115,7 +115,7 @@ class Accuracy:
             line(PERIODS, table["Growth factor"], self.code, BLUE, hovertemplate="%{x} years: %{y:.2f}"),
         ]
         drawn = figure(traces, period_axis(), axis(GROWTH), 380)
-        return Chart("Accuracy of the growth curve, by simulation", drawn, table, self.sentence())
+        return Chart("Accuracy of the growth curve, by simulation", drawn, table)
 
     def gauges_table(self, study: Study, years: int, floods: pd.DataFrame, unit: Unit) -> pd.DataFrame:
         """Each gauge's own mean flood times the growth factor, beside the two largest of its `floods`."""
@@ -133,9 +133,8 @@ class Accuracy:
             "Second largest": ranked.nth(1).reindex(index.index) * unit.factor,
         }
         table = {"Gauge": study.names[index.index], "Years": self.floods.flood_years}
-        return pd.DataFrame(table | {unit.axis(name): values for name, values in columns.items()}).dropna(
-            axis=1, how="all"
-        )
+        table |= {unit.axis(name): values for name, values in columns.items()}
+        return pd.DataFrame(table).dropna(axis=1, how="all")
 
 
 def comparison_table(accuracies: list[Accuracy], years: int) -> pd.DataFrame:

@@ -18,12 +18,6 @@ from hydro.study import Study
 from hydro.wording import descriptor_label
 
 QUANTITIES = {"runoff": "Runoff (mm a year)", "fdc_lcv": "L-CV", "fdc_lskew": "L-skewness"}
-LEADER_HELP = {
-    "Adjusted R²": "Weighted by record length, and in the target's own unit for both forms.",
-    "RMSE, one left out": "Each gauge from the others. The descriptors were chosen with it in view, so this flatters.",
-    "Smallest t": "The weakest slope over its standard error. Each must be significant at 5%.",
-    "Largest VIF": "Variance inflation: how far the descriptors repeat one another. It must be at most 5.",
-}
 
 
 def pick_label(pick: Pick, joiner: str = ", ") -> str:
@@ -42,7 +36,7 @@ def leaders_table(search: Search, leaders: Sequence[Candidate], used: Pick) -> p
 
 
 def residual_plots(search: Search, candidate: Candidate, quantity: str) -> list[Diagnostic]:
-    residuals, across, up = search.observed - candidate.fitted, f"Fitted: {quantity}", f"Residual: {quantity}"
+    residuals, across, up = search.observed - candidate.fitted, f"{quantity}, fitted", f"{quantity}, residual"
     table = pd.DataFrame({"Gauge": search.table.index, across: candidate.fitted, "Residual": residuals})
     scores = ndtri(plotting_positions(len(table), "Blom"))
     ranked = table[["Gauge", "Residual"]].sort_values("Residual")

@@ -61,13 +61,12 @@ def gauges_table(study: Study, placement: Placement, lon: float, lat: float) -> 
 
 def blend_chart(study: Study, placement: Placement) -> Chart:
     inks, table = region_colours(study.regions), pd.DataFrame({PERIOD: HIGH_PERIODS, "This point": placement.growth})
-    traces = [line(HIGH_PERIODS, placement.growth, "This point", maps.INK, width=3)]
+    traces = [line(HIGH_PERIODS, placement.growth, "This point", GREY, width=4)]
     for region, weight in placement.regions.items():
         if len(placement.regions) > 1:
             name = f"{region_title(region.name)} ({weight:.0%})"
             table[name] = region.growth_curve().return_level(HIGH_PERIODS)
             traces.append(line(HIGH_PERIODS, table[name], name, inks[region.name], dash="dash", width=1.6))
     drawn = figure(traces, period_axis(), axis(GROWTH), showlegend=True)
-    return Chart(
-        "Growth curve at this point", drawn, table, "Near a border, the regions' curves are blended by weight."
-    )
+    hint = "Near a border, the regions' curves are blended by weight."
+    return Chart("Growth curve at this point", drawn, table, hint)

@@ -10,15 +10,16 @@ from scipy.special import betainc
 
 from hydro.curves import HIGH_PERIODS
 from hydro.regional.annual_floods import season_shares
+from hydro.regional.equations import quantity
 from hydro.regional.methods.index_flood.predictors import candidates, predictor_label
 from hydro.regional.region_choices import Algorithm
-from hydro.regional.regions import Region, Regions, region_title
+from hydro.regional.regions import Region, Regions, region_title, regions_title
 from hydro.stats.geodesy import unwrapped
 from hydro.stats.homogeneity import candidate_lkurt
 from hydro.study import Study
 from hydro.views.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, Chart, axis, colour, figure, line, plain, points
 from hydro.views.growth import GROWTH, PERIOD, period_axis
-from hydro.wording import counted, descriptor_label, listed
+from hydro.wording import counted, listed
 
 ALGORITHMS: dict[Algorithm, str] = {"ward": "Ward's method", "k-means": "k-means", "search": "a search for homogeneity"}
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
@@ -30,13 +31,15 @@ def region_colours(regions: Regions) -> dict[str, str]:
 
 def basis_sentence(study: Study) -> str:
     settings, regions = study.settings, study.regions
+    if len(regions.regions) == 1:
+        return "The gauges form one region."
     position = {"both": ["position"], "none": []}.get(regions.clustering.position, [regions.clustering.position])
-    basis = listed([*position, *(descriptor_label(name).lower() for name in regions.clustering.scales)])
+    basis = listed([*position, *(quantity(name).partition(" in ")[0] for name in regions.clustering.scales)])
     source = f"by {ALGORITHMS[settings.regions.algorithm]} on {basis}"
     if settings.region_column:
         source = f"from the column {settings.region_column}"
     elif not regions.clustering.ids:
-        source = "as no gauge has a position"
+        return f"{len(regions.regions)} regions, made by hand."
     edited = ", then edited by hand" if settings.regions.assigned else ""
     return f"{counted(len(regions.regions), 'region')}, {source}{edited}."
 
@@ -46,14 +49,13 @@ def verdict_sentences(regions: Regions) -> dict[str, str]:
     meanings = {
         "homogeneous": "floods there vary alike, so one growth curve suits every river",
         "possibly heterogeneous": "the gauges there differ somewhat more than chance explains",
-        "heterogeneous": "the gauges there differ more than chance explains, so one growth curve is only a start",
+        "heterogeneous": "the gauges there differ more than chance explains, so one growth curve is only a rough guide",
         "not tested": "the records there cannot support the test",
     }
     sentences = {}
     for verdict, meaning in meanings.items():
         if names := [region.name for region in regions.regions if region.verdict == verdict]:
-            subject = f"{region_title(names[0])} is" if len(names) == 1 else f"Regions {listed(names)} are"
-            sentences[verdict] = f"{subject} {verdict}: {meaning}."
+            sentences[verdict] = f"{regions_title(names)} {'are' if names[1:] else 'is'} {verdict}: {meaning}."
     return sentences
 
 
@@ -62,10 +64,7 @@ def regions_table(regions: Iterable[Region]) -> pd.DataFrame:
         {"Region": region.name, "Gauges": len(region.members), "Verdict": region.verdict}
         | dict(zip(("H1", "H2", "H3"), region.heterogeneity.round(2), strict=True))
         | {f"Z {code}": round(value, 2) for code, value in region.z.items()}
-        | {
-            "Distribution": _distribution(region),
-            "Discordant": int((region.discordancy > region.discordancy_limit).sum()),
-        }
+        | {"Distribution": _distribution(region), "Discordant": _discordant(region)}
         | dict(zip(("L-CV", "L-skewness", "L-kurtosis"), region.ratios, strict=True))
         for region in regions
     ]
@@ -76,6 +75,11 @@ def _distribution(region: Region) -> str | None:
     if np.isnan(region.ratios[0]):
         return None
     return region.distribution + (" (poor fit)" if not region.fits else "")
+
+
+def _discordant(region: Region) -> float:
+    tested = np.isfinite(region.discordancy).any()
+    return int((region.discordancy > region.discordancy_limit).sum()) if tested else np.nan
 
 
 def members_table(study: Study) -> pd.DataFrame:
@@ -106,7 +110,7 @@ def growth_chart(regions: Regions) -> Chart:
     periods = np.geomspace(HIGH_PERIODS[0], HIGH_PERIODS[-1], 40)
     for region in regions.regions:
         if np.isfinite(region.ratios[0]):
-            name, curve = f"{region.name} ({region.distribution})", region.growth_curve()
+            name, curve = f"{region_title(region.name)} ({region.distribution})", region.growth_curve()
             table[name] = curve.return_level(HIGH_PERIODS)
             hover = "%{x:.3~r} years: %{y:.2f}"
             traces.append(line(periods, curve.return_level(periods), name, inks[region.name], hovertemplate=hover))
@@ -164,7 +168,12 @@ def discordancy_chart(regions: Regions, members: pd.DataFrame) -> Chart:
     over = counted(int((table.Discordancy > table.Limit).sum()), "gauge")
     return Chart(
         "Discordancy",
-        figure([bars, limit], axis(f"Gauges by region: {over} over the limit", showticklabels=False), axis("D"), 380),
+        figure(
+            [bars, limit],
+            axis(f"Gauges by region: {over} over the limit", showticklabels=False),
+            axis("Discordancy"),
+            380,
+        ),
         table.sort_values("Discordancy", ascending=False),
         "How unlike the rest of its region each gauge is. Check the record of a gauge that is over the limit.",
     )

@@ -20,6 +20,7 @@ from hydro.views.validation import agreement_chart
 from hydro.wording import number
 
 ERROR_SCALE = ("#FFF7EC", "#FDD49E", "#FC8D59", "#D7301F", "#7F0000")
+_RELIEF_CELLS = 24  # The height of the tallest column, in columns' widths.
 _NO_BASEMAP = "data:application/json,%7B%22version%22:8,%22sources%22:%7B%7D,%22layers%22:%5B%5D%7D"  # An empty style.
 
 
@@ -63,10 +64,11 @@ def value_colouring(surface: Surface, grid: SurfaceGrid, unit: Unit) -> Colourin
     return Colouring.of(title + size, SEQUENTIAL, values, factor)
 
 
-def error_colouring(surface: Surface, grid: SurfaceGrid) -> Colouring:
+def error_colouring(surface: Surface, grid: SurfaceGrid, unit: Unit) -> Colouring:
     if surface.parameter.logarithmic:
         return Colouring.of("Standard error of ln(value): 0.1 is about 10%", ERROR_SCALE, grid.error)
-    return Colouring.of("Standard error", ERROR_SCALE, grid.error)
+    title, factor = shown_unit(surface, unit)
+    return Colouring.of(f"Standard error: {title}", ERROR_SCALE, grid.error, factor)
 
 
 def surface_png(values: Array, support: Array, colouring: Colouring) -> bytes:
@@ -91,11 +93,11 @@ def surface_deck(grid: SurfaceGrid, colouring: Colouring, height: int) -> pdk.De
     shares = colouring.shares(value[shown])
     centre_lon, centre_lat, zoom = fitting_view(grid.bounds, height)
     cell_m = 2 * (grid.x_edges[1] - grid.x_edges[0]) * np.cos(np.radians(centre_lat))
-    fills = np.column_stack([shades(shares, colouring.scale), (255 * support[shown]).astype(int)])
+    fills = shades(shares, colouring.scale)
     columns = [
         {"at": [round(x, 4), round(y, 4)], "up": round(up), "fill": fill, "text": number(amount * colouring.factor)}
         for x, y, up, fill, amount in zip(
-            lon[shown], lat[shown], cell_m * (0.5 + 11 * shares), fills.tolist(), value[shown], strict=True
+            lon[shown], lat[shown], cell_m * (0.5 + _RELIEF_CELLS * shares), fills.tolist(), value[shown], strict=True
         )
     ]
     shapes = basemap(grid.bounds)
@@ -118,10 +120,11 @@ def surface_deck(grid: SurfaceGrid, colouring: Colouring, height: int) -> pdk.De
             radius=0.72 * cell_m,
             disk_resolution=4,
             angle=45,
+            material={"ambient": 0.6, "diffuse": 0.6, "specularColor": [0, 0, 0]},
             pickable=True,
         ),
     ]
-    view = pdk.ViewState(longitude=centre_lon, latitude=centre_lat, zoom=zoom - 0.8, pitch=50, bearing=-12)
+    view = pdk.ViewState(longitude=centre_lon, latitude=centre_lat, zoom=zoom - 0.8, pitch=55, bearing=-12)
     return pdk.Deck(
         layers, initial_view_state=view, map_provider="carto", map_style=_NO_BASEMAP, tooltip={"text": "{text}"}
     )
@@ -155,11 +158,11 @@ def withheld_chart(surface: Surface, names: pd.Series, unit: Unit) -> Chart:
     )
 
 
-def withheld_sentence(surface: Surface) -> str:
+def withheld_sentence(surface: Surface, unit: Unit) -> str:
     error, baseline = surface.withheld.error, surface.residuals.std(ddof=1)
     rmse = float(np.sqrt((error**2).mean()))
-    scale = " on logarithms" if surface.parameter.logarithmic else ""
+    scale, factor = (" on logarithms", 1) if surface.parameter.logarithmic else ("", shown_unit(surface, unit)[1])
     return (
-        f"Leave-one-out error{scale}: **{number(rmse, 2)}** (RMSE), against {number(baseline, 2)} for a flat surface. "
-        "The variogram is held fixed, so this flatters a little."
+        f"Leave-one-out error{scale}: **{number(rmse * factor, 2)}** (RMSE), against {number(baseline * factor, 2)} "
+        "for a flat surface. The variogram is held fixed, so this flatters a little."
     )

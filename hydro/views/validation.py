@@ -26,18 +26,6 @@ SCORE_HEADINGS = {
     "efficiency": "Efficiency",
     "coverage": "In 90% range (%)",
 }
-SCORE_HELP = {
-    "Statistics": "How many of the scored statistics the method gives. Its scores cover only those.",
-    "Refused": "Gauges at which the method gave no estimate. They are in none of its scores.",
-    "Refused (%)": "The share of estimates that the method would not give. They are in none of its scores.",
-    "Error ÷ first method's": "The ratio of their RMSEs, on the same gauges and statistics. Below 1 is better.",
-    "Error ÷ power law's": "The same ratio, against a power law in area. Above 1, that simple baseline is better.",
-    "Typical factor": "Two estimates in three were within this factor of the gauge's own value.",
-    "RMSE (ln)": "The root mean square error of ln(flow). Lower is better.",
-    "Bias (ln)": "The mean of ln(estimated / observed). Zero is best.",
-    "Efficiency": "Nash-Sutcliffe, on ln(flow): 1 is perfect, and 0 is no better than the mean.",
-    "In 90% range (%)": "The share of the gauges' own values that fell inside the range. It should be near 90.",
-}
 _WIDEST_RESIDUAL = np.log(2)
 _NOTABLY_REFUSED = 0.05
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star", "hexagon")
@@ -147,16 +135,28 @@ def agreement_chart(
     return Chart(title, figure(traces, x, y, height, showlegend=False), table.dropna())
 
 
+def _flows(validation: Validation, cell: int, clicked: bool) -> list[pd.Series]:
+    """Observed and estimated, by gauge."""
+    curves = validation.clicked if clicked else validation.known
+    return [pd.Series(flows[:, cell], list(validation.ids)) for flows in (validation.observed, curves.flow)]
+
+
 def withheld_chart(validation: Validation, names: pd.Series, cell: int, unit: Unit, *, clicked: bool) -> Chart:
-    ids, curves = list(validation.ids), validation.clicked if clicked else validation.known
-    observed, estimated = (pd.Series(flows[:, cell] * unit.factor, ids) for flows in (validation.observed, curves.flow))
+    observed, estimated = (flows * unit.factor for flows in _flows(validation, cell, clicked))
     quantity = unit.axis(cell_name(cell))
-    return agreement_chart("Estimated against observed", quantity, names[ids], observed, estimated, True, 420)
+    return agreement_chart(
+        "Estimated against observed", quantity, names[observed.index], observed, estimated, True, 420
+    )
 
 
-def residual_colours(validation: Validation, cell: int, *, clicked: bool) -> tuple[pd.Series, pd.Series, str]:
+def residual_colours(
+    validation: Validation, cell: int, unit: Unit, *, clicked: bool
+) -> tuple[pd.Series, pd.Series, str]:
     """Each gauge's fill and note, and the legend."""
     errors = pd.Series(validation.errors(clicked=clicked)[:, cell], list(validation.ids)).dropna()
     fills = pd.Series(hex_shades(0.5 + errors / (2 * _WIDEST_RESIDUAL), DIVERGING), errors.index)
-    notes = errors.map(lambda error: f"Estimated at {np.exp(error):.2f} times the observed").astype("str")
+    observed, estimated = (
+        flows[errors.index].map(unit.text).astype("str") for flows in _flows(validation, cell, clicked)
+    )
+    notes = "Estimated " + estimated + ", observed " + observed
     return fills, notes, colour_bar("Estimated / observed", DIVERGING, ["½ or less", "1", "2 or more"])

@@ -55,7 +55,7 @@ def test_a_slope_that_is_not_positive_gives_the_reason_and_no_number():
     model = RegionalQdf.fit(qdf_gauges(sites(30), beta_intercept=-0.4))
     brook = sites(1).assign(area_km2=2.0, slope_pct=2.0)  # Beta is -0.4 + 40 × 0.003 × 2.
     assert np.isnan(model.predict(brook).flow).all()
-    assert "beta, the rise with return period, comes out at -0.16 m³/s" in model.warnings(brook)[0]
+    assert "rare floods smaller than common ones (beta is -0.16 m³/s)" in model.warnings(brook)[0]
     assert "above zero" in model.warnings(brook.assign(slope_pct=0.0))[0]
 
 
@@ -64,7 +64,7 @@ def test_a_flow_that_is_not_positive_gives_the_reason_and_no_number():
     model = RegionalQdf.fit(with_parameters(gauges, high_alpha=gauges.statistics.parameters.high_alpha - 3))
     brook, stream = (sites(1).assign(area_km2=area, slope_pct=1.0) for area in (16.0, 64.0))
     assert np.isnan(model.predict(brook).flow).all()
-    assert "5-year 90-day flow comes out at -0.668 m³/s" in model.warnings(brook)[0]
+    assert "5-year 90-day high flow comes out at -0.668 m³/s" in model.warnings(brook)[0]
     assert set(GRID.return_period_years[model.predict(stream).flow[0] > 0]) == {5, 10, 25, 50, 100, 500}
     assert "no 2-year curve" in model.warnings(stream)[-1]
 
@@ -77,7 +77,20 @@ def test_relative_errors_take_over_when_the_largest_river_spoils_the_lines():
     assert RegionalQdf.fit(replace(gauges, settings=real)).lines.refuses(gauges.sites).mean() > 0.25
     model = RegionalQdf.fit(gauges)
     assert model.lines.refuses(gauges.sites).mean() < 0.1
-    assert "relative errors" in model.notes[0]
+    assert "relative errors" in model.diagnostics(gauges)[0].help
+    assert not any("relative errors" in note for note in model.notes)
+
+
+def test_curves_that_bend_get_a_warning_that_middling_durations_run_high():
+    assert RegionalQdf.fit(qdf_gauges(sites(30), 0.1)).notes == []
+    gauges = qdf_gauges(sites(30), 0.1)
+    gauges.statistics.curves.flow[:, GRID.duration_days.between(7, 60)] /= 2
+    assert "overestimate" in RegionalQdf.fit(gauges).notes[0]
+
+
+def test_its_equations_are_written_in_words_with_raised_exponents():
+    first = RegionalQdf.fit(qdf_gauges(sites(30))).lines.text().splitlines()[0]
+    assert first == "gamma = -0.003 × (area in km²)⁰·⁵ × (slope in %)⁰·⁵"
 
 
 def test_descriptors_that_explain_nothing_are_refused():

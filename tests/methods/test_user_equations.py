@@ -81,6 +81,12 @@ def test_every_form_and_transform():
     assert Formula("log10", -1, terms)(site) == pytest.approx(10 ** (-1 + 2 + 3))
 
 
+def test_an_equation_is_written_with_the_users_own_names():
+    assert flood().text() == "100-year flood in ft³/s = 300 × (area_km2 in mi²)⁰·⁷ × (storage_pct + 1)⁻⁰·³"
+    additive = Equation("mean", Formula("additive", 2, (STORAGE, Term("MAP", 9.6e-5, transform="ln"))), "L/s")
+    assert additive.text() == "mean flow in L/s = 2 - 0.3 × (storage_pct + 1) + 0.000096 × ln(MAP)"
+
+
 def test_errors_in_the_ratios_widen_the_curve_but_not_the_mean(daily_study):
     def curves(ratio_error):
         equations = [Equation("mean", Formula("additive", 0, (Term("x", 1),)), "m³/s", 1, "absolute")]
@@ -151,6 +157,7 @@ def test_the_manuals_file_is_read():
         ({"terms": [3]}, "not in braces"),
         ({"terms": [{"descriptor": "area_km2", "coefficient": 1, "unit": "ft"}]}, "cannot be converted"),
         ({"terms": [{"descriptor": "density_km_km2", "coefficient": 1, "unit": "mi²"}]}, "cannot be converted"),
+        ({"terms": [{"descriptor": "people_per_km2", "coefficient": 1, "unit": "mi²"}]}, "cannot be converted"),
         ({"terms": [{"descriptor": "a", "coefficient": 1, "lowest": 2, "highest": 1}]}, "runs backwards"),
     ],
 )

@@ -6,15 +6,19 @@ import plotly.io
 import pytest
 
 from hydro import hosting
-from hydro.curves import MEAN, Curves
+from hydro.curves import LOW_7_10, MEAN, Curves
 from hydro.errors import UngaugedError
 from hydro.formats.equation_file import equations_json
+from hydro.network import Network
 from hydro.regional.formulas import Equation, Formula, Term
 from hydro.regional.methods import METHODS
 from hydro.regional.methods.user_equations.example import NORTH_WEST_ITALY
-from hydro.settings import DEFAULT_METHOD
+from hydro.settings import DEFAULT_METHOD, Settings
+from hydro.study import Study
 from hydro.ui.equation_forms import terms_from
-from hydro.views.validation import method_sentence, summary_table
+from hydro.views.units import UNITS
+from hydro.views.validation import method_sentence, residual_colours, summary_table
+from tests import simulated
 from tests.methods.networks import choosing
 
 
@@ -74,6 +78,30 @@ def test_each_method_draws_on_each_tab(show, method):
         assert app.get("plotly_chart") or app.dataframe or app.info
         for chart in app.get("plotly_chart"):
             assert plotly.io.from_json(chart.proto.spec).data
+
+
+def test_the_error_map_gives_each_gauges_own_low_flow_and_not_the_shifted_one(daily_study):
+    validation, unit = daily_study.validation(), UNITS["L/s"]
+    estimated, observed = (unit.text(flows[0, LOW_7_10]) for flows in (validation.known.flow, validation.observed))
+    notes = residual_colours(validation, LOW_7_10, unit, clicked=False)[1]
+    assert notes.iloc[0] == f"Estimated {estimated}, observed {observed}"
+
+
+def test_a_study_of_rainfall_alone_is_sent_to_rainfall(open_page):
+    stations = simulated.stations(1)
+    maxima = {"station_id": stations.station_id[0], "year": range(2000, 2020), "duration_min": 60, "depth_mm": 30.0}
+    study = Study.build("Rain", Network(stations=stations, rainfall=pd.DataFrame(maxima)), Settings())
+    assert [link.proto.label for link in open_page("models", study).get("page_link")] == ["Go to Rainfall"]
+
+
+def test_the_index_flood_takes_the_users_choices_and_the_default_method_is_kept(show, daily_study):
+    app = show("index-flood", "Diagnostics")
+    labelled(app.selectbox, "Estimator").set_value("quadratic")
+    labelled(app.multiselect, "Predictors").set_value(["area_km2"])
+    labelled(app.button, "Refit").click()
+    changed = rerun(app, "Diagnostics").session_state["study"]
+    assert len(changed.model("index-flood").regression.equations[0].coefficients) == 3
+    assert changed.model() is daily_study.model()
 
 
 def test_diagnostics_follow_the_unit(show):

@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import plotly.graph_objects as go
 import pytest
-from streamlit.testing.v1 import AppTest
 
 from hydro import hosting
 from hydro.opening import analyse_inputs
+from hydro.views.regions import basis_sentence, regions_table, verdict_sentences
 from tests import browser, simulated
+from tests.regions.studies import with_regions
 
 TABS = ["Tests", "Gauges", "Growth curves", "A point's region", "Descriptors and seasons"]
 
@@ -133,21 +134,11 @@ def test_a_read_only_dashboard_offers_no_edits(open_page, khan, monkeypatch):
     assert not rerun(open_page("regions", khan), "Growth curves").button
 
 
-def form_alone():
-    from hydro.ui import state
-    from hydro.ui.region_forms import index_flood_form
-
-    index_flood_form(state.study())
-
-
-def test_the_index_flood_form_refits_that_method_alone(khan):
-    app = AppTest.from_function(form_alone, default_timeout=180)
-    app.session_state["study"] = khan.fitted()
-    named(app.run().selectbox, "Estimator").set_value("quadratic")
-    named(app.multiselect, "Predictors").set_value(["monsoon_rain_mm"])
-    changed = press(app, "Refit the index flood").session_state["study"]
-    assert len(changed.model("index-flood").regression.equations[0].coefficients) == 3
-    assert changed.model() is khan.model()
+def test_the_summary_names_regions_as_they_are_called_and_counts_only_what_was_tested(khyber, khan):
+    assert verdict_sentences(khan.regions)["homogeneous"].startswith("Region 1, Region 2, Region 3 and Region 4 are")
+    assert basis_sentence(with_regions(khyber, 1)) == "The gauges form one region."
+    seven = regions_table(with_regions(khyber, 7, (), position="latitude").regions.regions)
+    assert seven.Discordant.isna().tolist() == (seven.Gauges < 5).tolist()
 
 
 def test_two_clicks_each_show_their_own_region(visitor):

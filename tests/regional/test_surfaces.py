@@ -8,6 +8,8 @@ from rasterio.warp import transform
 
 from hydro.formats.exports import surface_geotiff
 from hydro.regional.surfaces import Parameter, Surface, gauge_parameters
+from hydro.views.surfaces import error_colouring
+from hydro.views.units import UNITS
 from tests import simulated
 
 
@@ -25,6 +27,20 @@ def test_the_geotiff_holds_a_known_surface_the_right_way_up_with_area_taken_out(
     assert values[:, 0] == pytest.approx(truth(lon, lat, surface.area_km2), rel=0.03)
     assert (values[:, 1] > 0).all()
     assert np.isnan(corner)
+
+
+def test_a_probability_never_passes_one():
+    sites = simulated.stations(60).set_index("station_id")
+    dry = np.clip(sites.lon - 9 - 0.3 * np.log(sites.area_km2 / sites.area_km2.median()), 0, 1)
+    surface = Surface.fit(Parameter("Probability", "", dry, False), sites)
+    assert max(np.nanmax(surface.grid(40).value), surface.at_gauges.max()) == 1
+
+
+def test_the_standard_error_of_a_flow_that_changes_sign_is_in_the_visitors_unit():
+    sites = simulated.stations(30).set_index("station_id")
+    surface = Surface.fit(Parameter("Gamma", "m³/s a day", sites.lon - 10, False), sites)
+    colouring = error_colouring(surface, surface.grid(20), UNITS["L/s"])
+    assert (colouring.title, colouring.factor) == ("Standard error: Gamma (L/s a day)", 1000)
 
 
 def test_negative_parameters_keep_their_sign_and_zeros_do_not_fail(daily_study):

@@ -43,6 +43,14 @@ def test_clustering_on_a_descriptor_alone_ignores_position(halves):
     assert low.max() < high.min()
 
 
+def test_a_small_network_clustered_on_a_descriptor_estimates_where_that_is_unknown():
+    stations = simulated.stations(12)
+    study = with_regions(flood_study(stations), 2, ("forest_pct",))
+    unknown = study.predict(10, 47, area_km2=100).flow_m3s
+    average = study.regions.clustering.scales["forest_pct"].restore(np.zeros(1))[0]
+    assert unknown.tolist() == pytest.approx(study.predict(10, 47, area_km2=100, forest_pct=average).flow_m3s)
+
+
 def test_the_search_separates_the_halves_and_leaves_a_homogeneous_network_whole(halves):
     found = unlabelled(halves, algorithm="search").regions
     sides = pd.crosstab(found.of_gauge, halves.regions.of_gauge)

@@ -28,7 +28,7 @@ def study():
 
 def test_it_finds_the_true_equation_and_its_range_holds_the_true_flood(study):
     fresh, model = simulated.stations(600, seed=5), study.model()
-    assert model.explain(fresh[:1], FLOOD_100).equation.count("ln(area_km2)") >= 1
+    assert model.explain(fresh[:1], FLOOD_100).equation.count("ln(area in km²)") >= 1
     assert list(model.complete(fresh[:1])) == ["precip_mm_yr"]  # Forest has no effect.
     truth, widths = gev(fresh.mean_m3s, 0.22).return_level(100)[:, 0], []
     for sites in (fresh, fresh[["lon", "lat", "area_km2"]]):

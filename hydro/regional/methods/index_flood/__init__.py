@@ -10,19 +10,21 @@ from hydro.curves import CELLS, GRID, Curves
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, Descriptors
 from hydro.regional.gauges import FEWEST_GAUGES, Gauges
-from hydro.regional.influence import ASSUMED_YEARS, Influence
+from hydro.regional.influence import Influence
 from hydro.regional.methods.calibration import Calibration, Estimator
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
-from hydro.regional.methods.index_flood.diagnostics import report
+from hydro.regional.methods.index_flood.diagnostics import ALL_GAUGES, report
 from hydro.regional.methods.index_flood.estimators import ESTIMATORS
 from hydro.regional.methods.index_flood.growth import growth_shifts
-from hydro.regional.methods.index_flood.predictors import COORDINATES, Predictors, predictor_label
+from hydro.regional.methods.index_flood.predictors import COORDINATES, Predictors
 from hydro.regional.methods.index_flood.regression import Regression, Sample
 from hydro.regional.regions import Regions, region_title
 from hydro.stats.arrays import Array
 from hydro.wording import listed
 
 _FLOOD = CELLS["flood"]
+_NO_AREA = "Area is not a predictor, so the size of this river is not taken into account. Add it on Models."
+_BY_HAND = "The regions were drawn by hand with every gauge in view, so the range may be too narrow."
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,8 @@ class IndexFlood(Method):
                 f"Of {len(floods)} gauges, too few are left to fit when some are withheld, so there is no range. "
                 "Choose a simpler estimator or fewer predictors on Models."
             )
-        remarks = _remarks(gauges, predictors, regression, influence)
+        sized = AREA in [predictors.names[column] for column in regression.columns] or not gauges.has_area
+        remarks = (_NO_AREA,) * (not sized) + (_BY_HAND,) * bool(gauges.settings.regions.assigned)
         return cls(calibration, predictors, regression, regions, influence, sample.predictors.mean(axis=0), remarks)
 
     def predict(self, sites: pd.DataFrame) -> Curves:
@@ -101,11 +104,11 @@ class IndexFlood(Method):
         if blank := [name for name, value in zip(self._used, values, strict=True) if np.isnan(value)]:
             return [f"The index flood needs a value above zero for {listed(blank)}."]
         if np.isnan(self._log_index(site)[0]):
-            return ["The equation gives an index flood of zero or less here. Fit it on logarithms, on Models."]
+            return ["The equation gives an index flood of zero or less here. Choose another method."]
         if np.isnan(_flows(self._log_index(site), np.ones((1, 1)))).all():
-            return ["The equation gives an absurd index flood here: the site is too unlike the gauges."]
+            return ["The site is too unlike the gauges for the equation. Check its descriptors."]
         if not (self._growth(site) > 0).all():
-            return ["The growth curve is not above zero at the shortest return periods, so those floods are left out."]
+            return ["The most frequent floods come out at zero or less, so they are left out."]
         return []
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
@@ -129,6 +132,8 @@ class IndexFlood(Method):
         pooled = pd.Series(dtype=float)
         if self.influence:
             pooled = pd.Series(self.influence.weights(site)[0], self.influence.clustering.ids)
+            years, code = self.influence.wanted_years, self.influence.distribution
+            lines.append(f"Growth factor: a {code}, pooled from the {years:,} station-years most like the site")
         equation = "\n".join(["Q = index flood × growth factor", *lines])
         start = "An average catchment's index flood"
         return Explanation(equation, float(np.exp(logs[0])), start, factors, pooled[pooled > 0])
@@ -138,8 +143,8 @@ class IndexFlood(Method):
         sample = _sample(floods, self.calibration.descriptors, self.predictors, self.regions)
         weights = self.regions.weights(self.calibration.complete(floods.sites), withheld=True)
         regions = [region_title(name) for name in self.regions.by_name]
-        labels = self.predictors.written(self.regression.columns, predictor_label)
-        return report(sample, weights, floods.sites.name, regions, self._titles, labels)
+        labels = self.predictors.written(self.regression.columns)
+        return report(sample, weights, floods.sites.index, regions, self._titles, labels)
 
     @property
     def _used(self) -> list[str]:
@@ -149,7 +154,7 @@ class IndexFlood(Method):
     def _titles(self) -> list[str]:
         """What each equation was fitted to."""
         titles = dict(zip(self.regression.of_region, map(region_title, self.regions.by_name), strict=True))
-        return ["All gauges" if place == self.regression.shared else titles[place] for place in sorted(titles)]
+        return [ALL_GAUGES if place == self.regression.shared else titles[place] for place in sorted(titles)]
 
     def _log_index(self, completed: pd.DataFrame) -> Array:
         return self.regression.log_index(self.predictors.values(completed), self.regions.weights(completed))
@@ -185,27 +190,3 @@ def _flows(log_index: Array, growth: Array) -> Array:
     flows = np.full((len(growth), len(GRID)), np.nan)
     flows[:, _FLOOD] = np.exp(np.where(np.abs(log_index) < 30, log_index, np.nan))[:, None] * growth
     return np.where(flows > 0, flows, np.nan)
-
-
-def _remarks(
-    gauges: Gauges, predictors: Predictors, regression: Regression, influence: Influence | None
-) -> tuple[str, ...]:
-    remarks, choices, regions = [], gauges.settings.regions, gauges.regions
-    if gauges.has_area and AREA not in [predictors.names[column] for column in regression.columns]:
-        remarks.append("Area is not a predictor, so the size of this river is not taken into account.")
-    if choices.index_flood.by_region and regression.shared is not None and len(regions.regions) > 1:
-        names = np.array(list(regions.by_name))[regression.of_region == regression.shared]
-        remarks.append(
-            f"The whole network's equation serves {listed([region_title(name) for name in names])}, "
-            "where the gauges are too few or too alike for their own."
-        )
-    if choices.assigned:
-        remarks.append("The regions were made by hand with every gauge in view, which flatters the errors and ranges.")
-    if influence:
-        remarks.append(
-            f"The growth curve is a {influence.distribution}, pooled from a region of influence of "
-            f"{influence.wanted_years} station-years, not from the fixed regions."
-        )
-        if gauges.statistics.parameters.flood_years[list(influence.clustering.ids)].isna().any():
-            remarks.append(f"A record of unknown length counts as {ASSUMED_YEARS} years.")
-    return tuple(remarks)

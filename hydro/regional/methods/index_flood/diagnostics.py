@@ -14,7 +14,7 @@ from hydro.stats.arrays import Array
 from hydro.stats.least_squares import efficiency
 from hydro.stats.residual_tests import jarque_bera, white
 
-BASELINE = "Baseline: predict the mean"
+BASELINE, ALL_GAUGES = "Baseline: predict the mean", "All gauges"
 # Up to so many gauges are withheld one at a time, by whether the estimator is least squares. More go in ten folds.
 _ONE_AT_A_TIME = {True: 600, False: 100}
 _SCORES_HELP = (
@@ -25,7 +25,7 @@ _SCORES_HELP = (
 
 
 def report(
-    sample: Sample, weights: Array, names: pd.Series, regions: list[str], titles: list[str], predictors: list[str]
+    sample: Sample, weights: Array, ids: pd.Index, regions: list[str], titles: list[str], predictors: list[str]
 ) -> list[Diagnostic]:
     """`weights` are the gauges' in `regions` when withheld; `titles` name the equations."""
     fitted, withheld = fitted_and_withheld(sample, weights)
@@ -39,21 +39,20 @@ def report(
         if rows.any()
     ]
     own, estimates = "Observed (m³/s)", {"In sample (m³/s)": np.exp(fitted), "Withheld (m³/s)": np.exp(withheld)}
-    gauges = pd.DataFrame({"Gauge": names.to_numpy(), own: observed} | estimates | {"Exact agreement": observed})
+    gauges = pd.DataFrame({"Gauge": ids, own: observed} | estimates | {"Exact agreement": observed})
     left = "ln(index flood in m³/s)" if sample.choices.logarithms else "the index flood in m³/s"
+    terms = f"The terms add up to {left}. Only least squares has standard errors."
+    if len(titles) > 1 and ALL_GAUGES in titles:
+        terms += " A region whose gauges are too few or too alike for an equation takes that of all gauges."
     tests = (
         "A p below 0.05 says that the residuals are not normal (Jarque-Bera), or that their variance changes with "
         "the predictors (White). On a dozen gauges neither test can detect much."
     )
     found = [
-        Diagnostic(
-            "Index flood: every estimator, in sample and withheld", estimators_table(sample, weights), _SCORES_HELP
-        ),
-        Diagnostic(
-            "Coefficients", coefficients, f"The terms add up to {left}. Only least squares has standard errors."
-        ),
+        Diagnostic("Every estimator, in sample and withheld", estimators_table(sample, weights), _SCORES_HELP),
+        Diagnostic("Coefficients", coefficients, terms),
         Diagnostic("Tests of the residuals", equations, tests),
-        Diagnostic(f"{sample.estimator.title}, region by region", pd.DataFrame(by_region), "The same scores."),
+        Diagnostic(f"{sample.estimator.title}, region by region", pd.DataFrame(by_region)),
         Diagnostic(
             "Index flood, estimated against observed",
             gauges.sort_values(own),

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from hydro.regional.equations import coefficient, raised, signed
 from hydro.stats.arrays import Array
 from hydro.stats.networks import Perceptron, RadialBasis
 from hydro.stats.robust import m_estimate, s_estimate
@@ -94,14 +95,15 @@ class Equation:
 
     def term_names(self, predictors: list[str]) -> list[str]:
         """The intercept's is empty."""
-        names = [name + "²" * power for power in range(self.degree) for name in predictors]
+        names = [raised(name, 2) if squared else name for squared in range(self.degree) for name in predictors]
         return [""] * (len(self.coefficients) - len(names)) + names
 
     def written(self, predictors: list[str]) -> str:
         if self.network:
             return f"{self.network}, on {', '.join(predictors)}"
-        pairs = zip(self.coefficients, self.term_names(predictors), strict=True)
-        return " + ".join(f"{value:.5g} × {name}".removesuffix(" × ") for value, name in pairs).replace("+ -", "- ")
+        first, *others = self.coefficients
+        pairs = zip([coefficient(first), *map(signed, others)], self.term_names(predictors), strict=True)
+        return "\n    ".join(f"{value} × {name}" if name else value for value, name in pairs)
 
     def standard_errors(self, predictors: Array, values: Array) -> Array:
         """Of least-squares coefficients."""

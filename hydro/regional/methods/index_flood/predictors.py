@@ -1,6 +1,5 @@
 """What the index flood may be predicted from."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, usable_descriptors
+from hydro.regional.equations import quantity
 from hydro.regional.region_choices import IndexFloodChoices
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import unwrapped
@@ -55,5 +55,5 @@ class Predictors:
         values = sites.assign(lon=lon).reindex(columns=list(self.names)).to_numpy(float)
         return np.where(self.logged, np.log(np.where(values > 0, values, np.nan)), values)
 
-    def written(self, columns: Array, label: Callable[[str], str] = str) -> list[str]:
-        return [("ln({})" if self.logged[column] else "{}").format(label(self.names[column])) for column in columns]
+    def written(self, columns: Array) -> list[str]:
+        return [("ln({})" if self.logged[column] else "{}").format(quantity(self.names[column])) for column in columns]

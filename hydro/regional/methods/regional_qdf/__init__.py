@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, HIGH_DURATIONS, Curves
+from hydro.curves import CELLS, GRID, HIGH_DURATIONS, Curves, cell, cell_name
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import Descriptors, usable_descriptors
 from hydro.regional.gauges import Gauges
@@ -26,16 +26,20 @@ from hydro.regional.methods.regional_qdf.screening import Screening
 from hydro.stats.arrays import Array
 from hydro.wording import listed, number
 
-_LOST_PICK = "The power law that you picked cannot be fitted to these gauges, so the screening chose another."
-_RELATIVE = (
-    "The regional QDF is fitted here on relative errors. The paper fits in real units, which follow the largest rivers "
-    "and can give small ones no positive flow."
-)
+_LOST_PICK = "The descriptors that were picked on Models do not suit these gauges, so others are used."
+_ANOTHER = "Choose another method."
 _SMALL_RIVER = (
-    "This river is small beside those that set the straight lines: their intercepts are over half of its alpha or "
-    "beta. The true flows may lie well outside the range."
+    "This river is small for this method, which follows the large ones. The true flows may lie well outside the "
+    "range: compare another method."
 )
-_NO_TWO_YEAR = "There is no 2-year curve: drawn parallel to the others, it falls to zero here or at the gauges."
+_RUNS_HIGH = (
+    "On these rivers, this method tends to overestimate high flows that last from a week to two months. Expect the "
+    "lower part of their range, or choose another method."
+)
+_NO_TWO_YEAR = "There is no 2-year curve: this method cannot reach so frequent a flow here."
+_MID_DURATION = cell("high", days=30, years=10)  # Where a straight line in duration strays most from real curves.
+_NOTABLE_RATIO = 1.25
+_LOWEST = cell("high", days=HIGH_DURATIONS[-1], years=REFERENCE_YEARS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,6 @@ class RegionalQdf(Method):
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
-        flat = qdf_parameters(gauges.modelled).dropna().index.difference(gauges_with_qdf(gauges).sites.index)
         gauges, choices = _calibration_gauges(gauges), gauges.settings.methods
         descriptors = Descriptors.fit(gauges.sites)
         table, parameters = _table(gauges, descriptors), qdf_parameters(gauges)
@@ -69,9 +72,9 @@ class RegionalQdf(Method):
                 "Its straight lines give a flow or a slope that is not positive at nearly every withheld gauge."
             )
         remarks = [HAND_PICKED if can_fit(choices.qdf_pick, table) else _LOST_PICK] if choices.qdf_pick else []
-        remarks += [_RELATIVE] * lines.relative
-        if len(flat):
-            remarks.append(f"The regional QDF leaves out {listed(list(flat))}, whose high-flow curves are flat.")
+        ratios = pd.Series(lines.flows(table)[:, _MID_DURATION]) / gauges.statistics.curves.flow[:, _MID_DURATION]
+        if ratios.median() > _NOTABLE_RATIO:
+            remarks.append(_RUNS_HIGH)
         return cls(lines, calibration, tuple(remarks))
 
     def predict(self, sites: pd.DataFrame) -> Curves:
@@ -89,12 +92,12 @@ class RegionalQdf(Method):
         if np.isnan(beta):
             return [f"Its power law needs {listed(self.lines.pick.descriptors)} above zero."]
         if beta <= 0:
-            return [_failure("beta, the rise with return period,", beta)]
+            return [f"It would make rare floods smaller than common ones (beta is {number(beta)} m³/s). {_ANOTHER}"]
         if lowest <= 0:
-            return [_failure(f"the {REFERENCE_YEARS}-year {HIGH_DURATIONS[-1]}-day flow", lowest)]
+            return [f"The {cell_name(_LOWEST)} comes out at {number(lowest)} m³/s. {_ANOTHER}"]
         on_intercepts = abs(self.lines.beta.constant) > beta / 2 or abs(self.lines.alpha.constant) > alpha / 2
-        no_two_year = bool(np.isnan(self.predict(site).flow[0, CELLS["high"][0]]))
-        return [_SMALL_RIVER] * bool(on_intercepts) + [_NO_TWO_YEAR] * no_two_year
+        no_two_year = np.isnan(self.predict(site).flow[0, CELLS["high"][0]])
+        return [_SMALL_RIVER] * bool(on_intercepts) + [_NO_TWO_YEAR] * bool(no_two_year)
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
         gamma, beta, alpha = self.lines.parameters(self.calibration.complete(site)).iloc[0]
@@ -104,8 +107,9 @@ class RegionalQdf(Method):
 
     def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
         names = usable_descriptors(_calibration_gauges(gauges).sites)
-        gauges = gauges_with_qdf(gauges)
-        return qdf_diagnostics(self.lines, gauges, self.calibration.complete(gauges.sites)[names])
+        usable = gauges_with_qdf(gauges)
+        flat = qdf_parameters(gauges.modelled).dropna().index.difference(usable.sites.index)
+        return qdf_diagnostics(self.lines, usable, self.calibration.complete(usable.sites)[names], list(flat))
 
     def screening(self, gauges: Gauges) -> Screening:
         """`gauges` are those that it was fitted to."""
@@ -115,13 +119,6 @@ class RegionalQdf(Method):
     @property
     def notes(self) -> list[str]:
         return list(self.remarks)
-
-
-def _failure(quantity: str, value_m3s: float) -> str:
-    return (
-        f"The straight lines fitted to the gauges do not hold here: {quantity} comes out at {number(value_m3s)} m³/s. "
-        "Choose another method."
-    )
 
 
 def _calibration_gauges(gauges: Gauges) -> Gauges:

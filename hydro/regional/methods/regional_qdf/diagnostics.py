@@ -13,18 +13,19 @@ from hydro.regional.methods.contract import Diagnostic
 from hydro.regional.methods.regional_qdf.lines import QdfLines, frequency_step, qdf_parameters
 from hydro.stats.arrays import Array
 from hydro.stats.least_squares import adjusted_r2, efficiency
+from hydro.wording import listed
 
 SCORED_YEARS = np.array([5, 10, 15, 20, 25])
 _TITLES = {"alpha": "Alpha (m³/s)", "beta": "Beta (m³/s)", "gamma": "Gamma (m³/s a day)"}
 _VALIDATION_SHARE = 0.2  # The paper withholds 6 short records of 30.
 
 
-def qdf_diagnostics(lines: QdfLines, gauges: Gauges, table: pd.DataFrame) -> list[Diagnostic]:
-    """`table` holds the descriptors of `gauges`, among which are any validation gauges."""
+def qdf_diagnostics(lines: QdfLines, gauges: Gauges, table: pd.DataFrame, flat: list[str]) -> list[Diagnostic]:
+    """`table` holds the descriptors of `gauges`, among which are any validation gauges. `flat` were left out."""
     named = table.index.isin(gauges.settings.methods.qdf_validation)
     parameters = qdf_parameters(gauges)[~named]
     return [
-        _equation_scores(lines, table[~named], parameters),
+        _equation_scores(lines, table[~named], parameters, flat),
         *_stage_scores(gauges, table, named, relative=lines.relative),
         _power_law_chart(lines, table[~named], parameters),
         *(_link_chart(lines, target, parameters) for target in ("beta", "alpha")),
@@ -41,7 +42,7 @@ def quantile_scores(empirical: Array, modelled: Array) -> dict[str, float]:
     }
 
 
-def _equation_scores(lines: QdfLines, table: pd.DataFrame, parameters: pd.DataFrame) -> Diagnostic:
+def _equation_scores(lines: QdfLines, table: pd.DataFrame, parameters: pd.DataFrame, flat: list[str]) -> Diagnostic:
     rows = []
     for name, source in (("gamma", table), ("beta", parameters), ("alpha", parameters)):
         formula, observed = getattr(lines, name), parameters[name].to_numpy()
@@ -49,7 +50,12 @@ def _equation_scores(lines: QdfLines, table: pd.DataFrame, parameters: pd.DataFr
         predictors = 1 if lines.pick.form == "product" else len(formula.terms)
         adjusted = float(adjusted_r2(r2, len(observed), predictors))
         rows.append({"Equation, in m³/s": formula.text(name), "R²": r2, "Adjusted R²": adjusted})
-    hint = "At the gauges that were fitted, in real units: the largest rivers decide these scores."
+    hint = "Alpha is the 5-year 1-day flow, beta its slope against ln T, and gamma its slope against duration. "
+    hint += "R² is at the gauges that were fitted, and the largest rivers decide it."
+    if lines.relative:
+        hint += " The fits minimise relative errors. The paper's, in real units, can give small rivers no flow."
+    if flat:
+        hint += f" Left out, as their high-flow curves are flat: {listed(flat)}."
     return Diagnostic("The three equations", pd.DataFrame(rows), hint)
 
 

@@ -10,18 +10,21 @@ from scipy.special import exprel
 
 from hydro.curves import CELLS, GRID, MEAN, Curves
 from hydro.regional.descriptors import AREA, Descriptors
-from hydro.regional.formula_units import FLOW_UNITS, RUNOFF
+from hydro.regional.formula_units import M3S_A_MM_KM2
 from hydro.regional.formulas import Formula
 from hydro.regional.gauges import Gauges
 from hydro.regional.methods.calibration import HAND_PICKED, Calibration, Estimator
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
 from hydro.regional.methods.smooth_fdc.curve import burr_shape, burr_warnings
 from hydro.regional.methods.smooth_fdc.diagnostics import burr_domain, equations_table
-from hydro.regional.methods.smooth_fdc.search import MOST_DESCRIPTORS, TARGETS, Search, gauges_with_curve
+from hydro.regional.methods.smooth_fdc.search import TARGETS, Search, gauges_with_curve
 from hydro.stats.arrays import Array
 from hydro.wording import listed, number
 
-_M3S_A_MM_KM2 = FLOW_UNITS[RUNOFF][0]
+_WITHOUT_DESCRIPTORS = {
+    "runoff": "runoff, so every site gets the gauges' average for each km².",
+    "fdc_lcv": "how much flows vary, so every site gets the gauges' average spread.",
+}
 _OUTLIER_SHARE, _FEWEST_FOR_OUTLIER = 0.5, 20  # Of the squared error, in one gauge among at least so many.
 
 
@@ -57,14 +60,13 @@ class SmoothFdc(Method):
         averages = {n: float(np.average(runoff.table[n], weights=runoff.years)) for n in formulas["runoff"].descriptors}
         picked = tuple(name for name, search in searches.items() if name in picks and search.allows(picks[name]))
         remarks = [
-            f"The model that you picked for {title} cannot be fitted to these gauges, so the search chose another."
+            f"The model that was picked for {title} cannot be fitted to these gauges, so another is used."
             for name, title in TARGETS.items()
             if name in picks and name not in picked
         ]
-        if constant := [TARGETS[name] for name, f in formulas.items() if not f.terms and name not in picked]:
-            remarks.append(f"No descriptor passes the tests for {listed(constant, 'or')}: the gauges' mean is used.")
-        if searches["fdc_lcv"].table.shape[1] > MOST_DESCRIPTORS:
-            remarks.append(f"Each search covers the {MOST_DESCRIPTORS} descriptors most correlated with its target.")
+        for name, outcome in _WITHOUT_DESCRIPTORS.items():
+            if not formulas[name].terms and name not in picked:
+                remarks.append(f"No descriptor helps to predict {outcome}")
         remarks += _outlier_remarks(runoff, formulas["runoff"])
         return cls(formulas, Calibration.fit(gauges, descriptors, estimator), averages, picked, tuple(remarks))
 
@@ -89,16 +91,16 @@ class SmoothFdc(Method):
         """Runoff's terms add. Over its logarithmic mean, they become factors that multiply exactly."""
         site, runoff = self.calibration.complete(site), self.formulas["runoff"]
         flows, usual = _flows(self.formulas, site)[0], runoff(pd.DataFrame([self.averages]))[0]
-        start = usual * site[AREA].iloc[0] * _M3S_A_MM_KM2
+        start = usual * site[AREA].iloc[0] * M3S_A_MM_KM2
         log_mean = usual * exprel(np.log(flows[MEAN] / start))
         factors = {
             name: float(np.exp(term.coefficient * (site[name].iloc[0] - average) / log_mean))
             for term, (name, average) in zip(runoff.terms, self.averages.items(), strict=True)
         }
-        lines = [runoff.text("runoff in mm a year", "\n   "), "mean flow = runoff × area_km2 / 31536"]
+        lines = [runoff.text("runoff in mm a year", "\n    "), "mean flow = runoff × area in km² / 31536"]
         if cell != MEAN:
             factors["The curve's shape"] = float(flows[cell] / flows[MEAN])
-            lines += [self.formulas[name].text(TARGETS[name], "\n   ") for name in ("fdc_lcv", "fdc_lskew")]
+            lines += [self.formulas[name].text(TARGETS[name], "\n    ") for name in ("fdc_lcv", "fdc_lskew")]
             lines.append("Q = Burr XII with these three L-moments")
         return Explanation("\n".join(lines), float(start), "This area at the gauges' average runoff", factors)
 
@@ -125,14 +127,14 @@ def _outlier_remarks(runoff: Search, formula: Formula) -> list[str]:
         return []
     worst = int(squares.argmax())
     return [
-        f"Gauge {runoff.table.index[worst]}, with a runoff of {number(runoff.observed[worst])} mm a year, makes most "
-        "of the runoff equation's squared error and distorts it. Check its area, or exclude it on Gauges."
+        f"Gauge {runoff.table.index[worst]} has a runoff of {number(runoff.observed[worst])} mm a year, so unlike the "
+        "rest that it distorts this method's flows at every site. Check its area, or exclude it on Gauges."
     ]
 
 
 def _flows(formulas: dict[str, Formula], sites: pd.DataFrame) -> Array:
     runoff, lcv, lskew = (formulas[name](sites) for name in TARGETS)
     flows = np.full((len(sites), len(GRID)), np.nan)
-    flows[:, MEAN] = np.where(runoff > 0, runoff, np.nan) * sites[AREA].to_numpy(float) * _M3S_A_MM_KM2
+    flows[:, MEAN] = np.where(runoff > 0, runoff, np.nan) * sites[AREA].to_numpy(float) * M3S_A_MM_KM2
     flows[:, CELLS["fdc_annual"]] = flows[:, [MEAN]] * burr_shape(lcv, lskew)
     return flows

@@ -20,10 +20,13 @@ def burr_warnings(lcv: float, lskew: float) -> list[str]:
         return []
     burr = BurrXII.from_lmoments(LMoments.from_ratios(1, lcv, lskew))
     if np.isnan(burr.scale):
-        return [f"The L-CV comes out at {number(lcv)}, outside 0 to 1, so there is no flow-duration curve."]
+        return [
+            f"There is no flow-duration curve: the equations give an impossible spread of flows (an L-CV of "
+            f"{number(lcv)}, outside 0 to 1). Check the site's descriptors."
+        ]
     if burr.form != BurrXII.name:
         return [
-            f"An L-skewness of {number(lskew)} is beyond Burr XII at an L-CV of {number(lcv)}. Its {burr.form} is "
-            "used, which matches the mean and the L-CV only."
+            f"The flow-duration curve takes the nearest shape that this method can draw (its {burr.form}), so trust "
+            "its highest and lowest flows less."
         ]
     return []

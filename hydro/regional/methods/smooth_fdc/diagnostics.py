@@ -8,7 +8,7 @@ import pandas as pd
 from hydro.gauge.forms import compare_forms
 from hydro.regional.formulas import Formula
 from hydro.regional.methods.contract import Diagnostic
-from hydro.regional.methods.smooth_fdc.search import TARGETS, Search
+from hydro.regional.methods.smooth_fdc.search import MOST_DESCRIPTORS, TARGETS, Search
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.burr import lskew_limits
 
@@ -22,7 +22,7 @@ def equations_table(formulas: dict[str, Formula], searches: dict[str, Search]) -
     rows = [
         {
             "Equation": formulas[name].text(TARGETS[name]),
-            "RMSE, search withheld": rmse(search.observed, search.withheld()),
+            "RMSE, withheld": rmse(search.observed, search.withheld()),
             "RMSE of the mean": float(search.observed.std(ddof=1)),
         }
         for name, search in searches.items()
@@ -31,6 +31,8 @@ def equations_table(formulas: dict[str, Formula], searches: dict[str, Search]) -
         "Runoff is in mm a year. The first error is at withheld gauges, with the automatic search made again without "
         "them. The second is that of using the gauges' mean everywhere."
     )
+    if searches["fdc_lcv"].table.shape[1] > MOST_DESCRIPTORS:
+        hint += f" Each search covers the {MOST_DESCRIPTORS} descriptors most correlated with its target."
     return Diagnostic("The three equations", pd.DataFrame(rows), hint)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX, Descriptors, usable_descriptors
-from hydro.regional.formula_units import FLOW_UNITS, RUNOFF
+from hydro.regional.formula_units import M3S_A_MM_KM2
 from hydro.regional.formulas import Formula, Term
 from hydro.regional.gauges import Gauges
 from hydro.regional.method_choices import Pick
@@ -78,7 +78,7 @@ class Search:
         table, years = descriptors.complete(gauges.sites)[0][names], parameters.years.to_numpy(float)
         chosen = gauges.settings.methods.fdc_averages
         averages = area_averages(names) if chosen is None else [name for name in names if name in chosen]
-        runoff = (parameters.fdc_mean / gauges.sites[AREA]).to_numpy(float) / FLOW_UNITS[RUNOFF][0]
+        runoff = (parameters.fdc_mean / gauges.sites[AREA]).to_numpy(float) / M3S_A_MM_KM2
         return {"runoff": cls(runoff, years, table[averages], ("additive",))} | {
             ratio: cls(parameters[ratio].to_numpy(float), years, table, ("additive", "multiplicative"))
             for ratio in ("fdc_lcv", "fdc_lskew")

@@ -67,13 +67,13 @@ class UserEquations(Method):
         if not np.allclose(in_order(flows), flows, atol=0, equal_nan=True):
             warnings.append("The equations cross here, so their flows were sorted into order. Check them.")
         if (np.isfinite(curves.flow) & np.isnan(curves.upper)).any():
-            warnings.append("Some flows have no range: no standard error was given, and the gauges cannot test them.")
+            warnings.append("Some flows have no range. Give their equations a standard error, on Models.")
         return list(dict.fromkeys(warnings))
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
         own = [equation for equation in self.equations if FLOW_CELLS.get(equation.statistic) == cell]
         used = own or [equation for equation in self.equations if equation.statistic in BURR_STATISTICS]
-        lines = [equation.text("\n   ") for equation in used] + ["Q = Burr XII with these three L-moments"] * (not own)
+        lines = [equation.text("\n    ") for equation in used] + ["Q = Burr XII with these three L-moments"] * (not own)
         lines += dict.fromkeys(equation.citation for equation in used if equation.citation)
         return Explanation("\n".join(lines), float(self.predict(site).flow[0, cell]), "As the equation gives it")
 
