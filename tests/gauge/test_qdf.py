@@ -181,3 +181,14 @@ def test_the_fast_error_is_the_papers_sum_at_every_rank():
     for rank, slope, error in zip(ranks, *slopes_and_errors(peaks, ranks), strict=True):
         excess, variate = peaks[: rank - 1] - peaks[rank - 1], np.log(rank / np.arange(1, rank))
         assert (slope, error) == pytest.approx((excess.mean(), np.mean((excess - slope * variate) ** 2 / variate)))
+
+
+@pytest.mark.parametrize(("extreme", "limits"), [("low", (2.5, None)), ("high", (None, 15)), ("high", (None, 30))])
+def test_a_dam_that_holds_the_flow_at_a_limit_does_not_bend_the_other_durations(extreme, limits):
+    river, (month, kind, chance) = (
+        daily_record().clip(*limits),
+        {"high": (8, "max", 0.9), "low": (2, "min", 0.1)}[extreme],
+    )
+    fit = fit_qdf(river, extreme, month)
+    seen = [annual_extremes(river, month, kind, days).quantile(chance) for days in fit.durations]
+    assert fit.flow[:, 2] == pytest.approx(seen, rel=0.15)
