@@ -1,23 +1,20 @@
-"""Score the default method from outside, beside a random forest, with the independent scorer in ../shared.
-
-python -m benchmarks.accuracy
-"""
+"""Score the default method from outside, beside a random forest, with the independent scorer in ../shared."""
 
 import json
 import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+from benchmarks.shared import DATA, SHARED
+
 CASES = ["united_states", "united_states --known area_km2", "switzerland", "canada", "canada_atlantic"]
 COLUMNS = ["gauges", "ungauged", "forest", "ratio_to_forest", "nearest", "covered", "missing", "disordered"]
 
 
 def score(case: str) -> str:
     network, *options = case.split()
-    scorer = [sys.executable, SHARED / "checks" / "score.py", SHARED / "data" / network, *options]
+    scorer = [sys.executable, SHARED / "checks" / "score.py", DATA / network, *options]
     command = shlex.join([sys.executable, "-m", "hydro"])
     output = subprocess.run([*scorer, "--command", command], capture_output=True, text=True, check=True).stdout
     scores = json.loads(output.splitlines()[-1])

@@ -1,7 +1,4 @@
-"""Time the dashboard in a real browser, beside a bare page; and under thirty visitors. All on loopback.
-
-python -m benchmarks.dashboard
-"""
+"""Time the dashboard in a real browser, beside a bare page; and under thirty visitors. All on loopback."""
 
 import asyncio
 import json

@@ -1,7 +1,4 @@
-"""Time `fit` on a real network and on ten times that network, and one prediction beside a random forest.
-
-python -m benchmarks.fitting
-"""
+"""Time `fit` on a real network and on ten times that network, and one prediction beside a random forest."""
 
 import os
 import statistics
@@ -21,8 +18,7 @@ import pyarrow.parquet as pq
 from sklearn.ensemble import RandomForestRegressor
 
 import hydro
-
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+from benchmarks.shared import DATA
 
 
 def fit(folder: Path, study: Path) -> tuple[float, float]:

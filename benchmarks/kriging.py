@@ -1,7 +1,4 @@
-"""Time a surface and the leave-one-out errors at 700 gauges, beside PyKrige's own calls.
-
-python -m benchmarks.kriging
-"""
+"""Time a surface and the leave-one-out errors at 700 gauges, beside PyKrige's own calls."""
 
 import time
 import tracemalloc

@@ -1,6 +1,6 @@
 """Compare every regional method at withheld gauges, as a Markdown table.
 
-    python benchmarks/methods.py [STUDY_OR_FOLDER ...]
+    python -m benchmarks.methods [STUDY_OR_FOLDER ...]
 
 With no arguments it takes three real networks from ../shared/data.
 """
@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.shared import DATA
 from hydro.opening import study_from
 from hydro.regional.methods import METHODS
 from hydro.views.validation import summary_table
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 NETWORKS = ("switzerland", "united_states", "canada_atlantic")
 
 

@@ -1,17 +1,16 @@
 """Time the ranking of distributions and the bootstrap, beside a loop over resamples.
 
-Run: python benchmarks/rainfall.py [INPUT...]
+    python -m benchmarks.rainfall [INPUT...]
 
 Given a network of rain stations, it prints the error of the kriged depths at withheld stations instead.
 """
 
 import sys
-import time
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.shared import seconds
 from hydro.opening import read_inputs
 from hydro.rainfall.analysis import Analysis, rainfall_analysis
 from hydro.rainfall.idf import PERIODS
@@ -36,12 +35,6 @@ def invented_records() -> list[Record]:
     ]
 
 
-def seconds(job: Callable[[], object]) -> float:
-    start = time.process_time()
-    job()
-    return time.process_time() - start
-
-
 def speeds() -> pd.DataFrame:
     records = invented_records()
     record = max(records, key=lambda record: len(record.years))
@@ -49,7 +42,7 @@ def speeds() -> pd.DataFrame:
     analysis = Analysis(records, "Cunnane")
     ranking = seconds(lambda: analysis.description)
     advice = ranking + seconds(lambda: analysis.recommendation)
-    batch = min(seconds(lambda: Prediction.of([record], resampled[None])) for _ in range(3))
+    batch = seconds(lambda: Prediction.of([record], resampled[None]), runs=3)
     loop = seconds(lambda: [Prediction.of([record], sample[None, None]) for sample in resampled])
 
     places = np.random.default_rng(2).uniform([-85, 42], [-75, 50], (STATIONS, 2))
@@ -63,7 +56,7 @@ def speeds() -> pd.DataFrame:
         (f"The same in a loop: {loop / batch:.0f} times as long", loop, "20 times"),
         ("IDF curves at a click", seconds(lambda: kriged.at(-81, 45)), "0.1 s"),
     ]
-    return pd.DataFrame(rows, columns=["Job", "CPU seconds", "Target"])
+    return pd.DataFrame(rows, columns=["Job", "Seconds", "Target"])
 
 
 def withheld_errors(inputs: list[str]) -> pd.DataFrame:

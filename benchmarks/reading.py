@@ -1,18 +1,14 @@
-"""Time reading 5 million daily flows, beside pandas reading the same file.
-
-Run: python benchmarks/reading.py
-"""
+"""Time reading 5 million daily flows, beside pandas reading the same file."""
 
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.shared import seconds
 from hydro.formats import canonical_csv, read_network
 from hydro.network import Network
 
@@ -25,15 +21,6 @@ def invented_flows() -> pd.DataFrame:
     ids = pd.Categorical.from_codes(np.repeat(np.arange(GAUGES), DAYS), [f"{gauge:08}" for gauge in range(GAUGES)])
     flows = np.random.default_rng(1).lognormal(2, 1, GAUGES * DAYS).round(3)
     return pd.DataFrame({"station_id": ids, "date": np.tile(days, GAUGES), "flow_m3s": flows})
-
-
-def fastest(job: Callable[[], object]) -> float:
-    seconds = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        job()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
 
 
 def main() -> None:
@@ -53,7 +40,7 @@ def main() -> None:
         ratios = []
         print(f"{GAUGES * DAYS:,} rows{'':26}read_network   pandas  ratio")
         for name, (path, peer) in peers.items():
-            ours, theirs = fastest(partial(read_network, path)), fastest(peer)
+            ours, theirs = seconds(partial(read_network, path), REPEATS), seconds(peer, REPEATS)
             ratios.append(ours / theirs)
             print(f"{name:42}{ours:8.2f} s{theirs:7.2f} s{ours / theirs:7.2f}")
     if ratios[0] > TARGET_RATIO:

@@ -1,8 +1,5 @@
 """Time the full analysis of a 50-year record, and peak extraction with a bootstrap beside pyextremes.
 
-    pip install pyextremes
-    python benchmarks/record.py
-
 Times are process time, the best of several runs. The shared resamples are thrown away before each run.
 """
 

@@ -1,7 +1,5 @@
 """Time H and Z from 500 simulations of 100 sites, beside a loop over simulations and sites.
 
-    python benchmarks/regions.py
-
 Both draw from the same kappa, and the loop uses the same L-moment code, one record at a time.
 """
 

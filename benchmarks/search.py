@@ -1,7 +1,4 @@
-"""Time the search of a million regressions, beside a statsmodels loop over a sample of them.
-
-python benchmarks/search.py
-"""
+"""Time the search of a million regressions, beside a statsmodels loop over a sample of them."""
 
 from time import process_time
 

@@ -1,6 +1,6 @@
 """Time the terrain on a 4,000 by 4,000 grid, beside pyflwdir, and on the `indus` example.
 
-    python benchmarks/terrain.py [SIDE]
+    python -m benchmarks.terrain [SIDE]
 
 Each stage runs in a process of its own, so that its peak memory is its own. Needs Linux or macOS.
 """

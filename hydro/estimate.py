@@ -1,6 +1,5 @@
 """The answer at one site: its curves, and what should be known before they are trusted."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -18,7 +17,7 @@ from hydro.regional.regions import Region, region_title
 from hydro.regional.statistics import FLOOD_NOTES, dry_note
 from hydro.regional.validation import Validation
 from hydro.site import Request, Site, locate
-from hydro.wording import SIMULATED, counted, descriptor_label, listed, number
+from hydro.wording import SIMULATED, counted, descriptor_label, listed, number, with_labels
 
 if TYPE_CHECKING:
     from hydro.study import Study
@@ -68,8 +67,7 @@ class Estimate:
     @property
     def plain_warnings(self) -> list[str]:
         """The same for a planner, with descriptors by their labels and the extrapolations as one."""
-        labels = {name: descriptor_label(name) for name in self.study.descriptor_names if "_" in name}
-        warnings = [re.sub(r"\w+", lambda word: labels.get(word[0], word[0]), text) for text in self.doubts]
+        warnings = [with_labels(text, self.study.descriptor_names) for text in self.doubts]
         if outside := [f"{descriptor_label(name)} {text}." for name, text in self.extrapolations.items()]:
             if len(outside) > _MOST_NAMED:
                 outside[_MOST_NAMED - 1 :] = [f"{len(outside) - _MOST_NAMED + 1} more descriptors are outside it."]

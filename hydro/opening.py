@@ -13,7 +13,7 @@ from hydro.formats.study_file import is_study_file, load_study
 from hydro.network import Network
 from hydro.progress import Progress, silent, stage
 from hydro.settings import Settings
-from hydro.study import Study
+from hydro.study import Study, terrain_of
 
 Location = str | os.PathLike[str]
 
@@ -62,6 +62,8 @@ def read_rasters(paths: Iterable[Location]) -> dict[str, bytes]:
         if not (files or path.is_file()):
             raise InputError(str(path), "There is no GeoTIFF there.", "Name an elevation or flow-direction file.")
         for file in files or [path]:
+            if file.name in rasters:
+                raise InputError(str(file), "Another raster has the same name.", "Rename it, or name it only once.")
             check_raster_size(file, str(file))
             rasters[file.name] = file.read_bytes()
     return rasters
@@ -109,13 +111,8 @@ def _example_at(source: Location) -> Example | None:
 
 def _prefitted(example: Example) -> Study:
     """An example's shipped results leave out its records and terrain, which come from its folder."""
-    network, terrain = read_network([example.folder]), None
-    if network.rasters:
-        from hydro.terrain import build_terrain
-
-        terrain = build_terrain(network.rasters, network.river_stations)
-    results = load_study(example.results, example.name)
-    return replace(results, network=replace(network, rasters={}), terrain=terrain)
+    network, results = read_network([example.folder]), load_study(example.results, example.name)
+    return replace(results, network=replace(network, rasters={}), terrain=terrain_of(network))
 
 
 def _resolve(source: Location) -> Path:

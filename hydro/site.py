@@ -98,7 +98,7 @@ def _check(request: Request) -> None:
         raise CannotEstimateError("The position is blank or impossible. Give longitude, then latitude, in degrees.")
     for name, value in request.typed.items():
         if not isinstance(value, Real) or np.isinf(value):
-            raise CannotEstimateError(f"{name} is '{value}'. Give a number, or leave it blank.")
+            raise CannotEstimateError(f"{name} is not a number. Give one, or leave it blank.")
     area = request.typed.get(AREA, np.nan)
     if area <= 0 or area > _LARGEST_BASIN_KM2:
         raise CannotEstimateError(f"A catchment cannot have an area of {area:g} km². Give its area in km².")

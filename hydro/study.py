@@ -33,6 +33,14 @@ if TYPE_CHECKING:
     from hydro.terrain import Terrain
 
 
+def terrain_of(network: Network, progress: Progress = silent) -> "Terrain | None":
+    if not network.rasters:
+        return None
+    from hydro.terrain import build_terrain  # Slow to import.
+
+    return build_terrain(network.rasters, network.river_stations, progress)
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """A gauge network, and everything fitted to it.
@@ -67,10 +75,7 @@ class Study:
         terrain: "Terrain | None" = None,
     ) -> Self:
         """Analyse each gauge, but fit no regional model yet. Rasters in the network replace `terrain`."""
-        if network.rasters:
-            from hydro.terrain import build_terrain
-
-            terrain = build_terrain(network.rasters, network.river_stations, stage(progress, 0, 0.2))
+        terrain = terrain_of(network, stage(progress, 0, 0.2)) or terrain
         catchments, checks = pd.DataFrame(), list[Check]()
         if terrain:
             progress(0.2, "Finding the gauges' catchments")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 SIMULATED = "Simulated data: do not use these numbers for design."
 
@@ -42,6 +42,12 @@ def listed(items: Sequence[str], joiner: str = "and") -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def with_labels(text: str, descriptors: Iterable[str]) -> str:
+    """Call descriptors by their labels. A name of one word could be an ordinary word, so it stays."""
+    labels = {name: descriptor_label(name) for name in descriptors if "_" in name}
+    return re.sub(r"\w+", lambda word: labels.get(word[0], word[0]), text)
 
 
 def descriptor_label(name: str) -> str:

@@ -12,6 +12,7 @@ from hydro.ui.decisions import decision_panel
 from hydro.ui.rainfall import design_rainfall
 from hydro.ui.text import md
 from hydro.views import maps
+from hydro.wording import with_labels
 
 study = navigation.begin("What flows here?")
 has_flows, has_rainfall = study.gives_flows, len(study.network.rainfall) > 0
@@ -24,7 +25,7 @@ if placed and has_flows:
     try:
         estimate = study.estimate(request)
     except CannotEstimateError as reason:
-        refusal = str(reason)
+        refusal = with_labels(str(reason), study.descriptor_names)
 
 map_side, answer_side = st.columns([11, 10], gap="medium")
 with answer_side:

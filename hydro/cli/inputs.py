@@ -119,13 +119,13 @@ def catchment(
     from hydro.terrain import build_terrain, catchments_table
 
     driver = geographic_format(output) if output else None
-    outlets = read_sites(sites, corrections(read_as))
+    outlets, assumed = read_sites(sites, corrections(read_as))
     with progress_bar() as progress:
         stations = outlets.rename(columns={"site_id": "station_id"})
         stations = stations.reindex(columns=["station_id", "lon", "lat", "area_km2"])
         terrain = build_terrain(read_rasters(rasters), stations, progress)
         table, outlines = catchments_table(terrain, outlets)
-    report(terrain.checks, notes=True)
+    report([*assumed, *terrain.checks], notes=True)
     if output and driver:
         write_atomically(output, geographic_bytes({"catchments": (table, outlines)}, driver))
     write_csv(table)

@@ -100,11 +100,12 @@ def predict(
 
     if (at is None) == (sites is None) or (sites and typed):
         raise UngaugedError("Give either --at LON LAT, with any --set NAME=VALUE, or --sites FILE.")
-    values, places = parse_typed(typed), read_sites(sites, corrections(read_as)) if sites else None
+    values = parse_typed(typed)
+    places, assumed = read_sites(sites, corrections(read_as)) if sites else (None, [])
     with progress_bar() as progress:
         study = study_from([study_name], progress)
         study.model(method)
-    report([], study.network)
+    report(assumed, study.network)
     if at:
         estimate = study.estimate(Request(*at, values), method)
         table = estimate.table()

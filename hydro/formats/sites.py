@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from hydro.checks import Check
 from hydro.errors import InputError
 from hydro.formats.file import File
 from hydro.formats.options import Corrections, options_for
@@ -13,12 +14,16 @@ from hydro.formats.tables.columns import Columns
 from hydro.formats.tables.stations import read_stations
 
 
-def read_sites(source: Source, options: Corrections = None) -> pd.DataFrame:
-    """`site_id`, `lon`, `lat` and any numeric descriptors, in the file's order. A bad position is NaN."""
-    tables = []
+def read_sites(source: Source, options: Corrections = None) -> tuple[pd.DataFrame, list[Check]]:
+    """`site_id`, `lon`, `lat` and any other columns, in the file's order; and what was assumed in reading them.
+
+    A bad position is NaN, and any other cell that is not a number infinity or text, so that its site is refused.
+    """
+    tables, files = [], []
     for entry, companions in with_companions([entry for entry in list_files(source) if not entry.passed_over]):
         others = {suffix: each.load() for suffix, each in companions.items()}
         file = File(entry.name, entry.load(), options_for(entry.name, options), others)
+        files.append(file)
         if agency := agency_of(file):
             tables += [part.table for part in agency.read(file) if {"lon", "lat"} <= set(part.table)]
             continue
@@ -31,8 +36,10 @@ def read_sites(source: Source, options: Corrections = None) -> pd.DataFrame:
         name = getattr(source, "name", str(source))
         raise InputError(name, "It lists no sites.", "Give one row for each site, under the headings site_id,lon,lat.")
     table = pd.concat(tables, ignore_index=True)
-    descriptors = table.drop(columns=["lon", "lat"]).select_dtypes("number").dropna(axis="columns", how="all")
-    return pd.concat([table["station_id"].rename("site_id"), table[["lon", "lat"]], descriptors], axis="columns")
+    descriptors = table.drop(columns=["station_id", "site_id", "name", "lon", "lat"], errors="ignore")
+    descriptors = descriptors.dropna(axis="columns", how="all")
+    sites = pd.concat([table["station_id"].rename("site_id"), table[["lon", "lat"]], descriptors], axis="columns")
+    return sites, [check for file in files for check in file.checks if check.verdict in ("warning", "left out")]
 
 
 def _with_identifiers(columns: Columns) -> Columns:

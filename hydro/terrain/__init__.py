@@ -1,16 +1,8 @@
 """Rasters -> streams -> catchments -> descriptors."""
 
-from hydro.formats.polygon import read_catchment_polygon
 from hydro.terrain.build import build_terrain
 from hydro.terrain.catchment import Catchment
 from hydro.terrain.rasters import check_raster_size
 from hydro.terrain.terrain import Terrain, catchments_table
 
-__all__ = [
-    "Catchment",
-    "Terrain",
-    "build_terrain",
-    "catchments_table",
-    "check_raster_size",
-    "read_catchment_polygon",
-]
+__all__ = ["Catchment", "Terrain", "build_terrain", "catchments_table", "check_raster_size"]

@@ -57,7 +57,9 @@ def _upload(study: Study) -> None:
     if load:
         state.switch_study(lambda progress: _fit(name or "My study", network, progress))
     if add:
-        state.switch_study(lambda progress: _fit(study.name, merge_networks(study.network, network), progress, study))
+        state.switch_study(
+            lambda progress: _fit(study.name, merge_networks(study.network, network), progress, study), same_sites=True
+        )
 
 
 def _fit(name: str, network: Network, progress: Progress, extended: Study | None = None) -> Study:

@@ -10,6 +10,7 @@ import streamlit as st
 from hydro.errors import UngaugedError
 from hydro.estimate import Estimate
 from hydro.examples import example_titled
+from hydro.formats.polygon import read_catchment_polygon
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods import METHODS
 from hydro.site import ORIGINS, Request
@@ -191,8 +192,6 @@ def _polygon_input(current: Request) -> None:
     key = f"polygon {state.generation()} {current.lon} {current.lat}"
 
     def uploaded() -> None:
-        from hydro.terrain import read_catchment_polygon
-
         file = st.session_state[key]
         try:
             change(polygon=file and read_catchment_polygon(file.name, file.getvalue()))

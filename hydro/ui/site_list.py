@@ -1,5 +1,6 @@
 """Several sites at once: those that a visitor pins, and those in a list that they upload."""
 
+import re
 from collections.abc import Mapping
 
 import streamlit as st
@@ -103,20 +104,30 @@ def _uploaded(study: Study) -> list[Outcome]:
         return []
 
     def estimate_all() -> tuple[list[Outcome], list[str]]:
-        sites = read_sites(Upload(file.name, file.getvalue()))
+        sites, assumed = read_sites(Upload(file.name, file.getvalue()))
         if len(sites) > _MOST_UPLOADED:
             remedy = "Split the list, or use the command ungauged predict --sites."
             raise CannotEstimateError(
                 f"{file.name}: It has {len(sites):,} sites; a page takes {_MOST_UPLOADED:,}. {remedy}"
             )
         with state.progress_bar() as progress:
-            return study.estimate_each(study.requests(sites), progress), study.unknown_columns(sites)
+            outcomes = study.estimate_each(study.requests(sites), progress)
+        warnings = [check.message for check in assumed]
+        if unknown := study.unknown_columns(sites):
+            warnings.append(f"The study has no descriptor {listed(unknown, 'or')}, so that is not used.")
+        return outcomes, warnings
 
     try:
-        outcomes, unknown = state.remembered(("sites", file.file_id), estimate_all)
+        outcomes, warnings = state.remembered(("sites", file.file_id), estimate_all)
     except UngaugedError as error:
-        st.error(md(error))
+        st.error(_without_flags(str(error)))
         return []
-    if unknown:
-        st.warning(md(f"The study has no descriptor {listed(unknown, 'or')}, so that is not used."))
+    if warnings:
+        st.warning(bullets(map(_without_flags, warnings)))
     return outcomes
+
+
+def _without_flags(message: str) -> str:
+    """This upload takes no corrections, so the remedy is a plainer file."""
+    plainer = "To be sure, save it as UTF-8 CSV with site_id, lon and lat in decimal degrees, and area_km2."
+    return md(re.sub(r"(?<=\. )(?:(?!\. ).)*--read .*", plainer, message))

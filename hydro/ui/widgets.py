@@ -99,6 +99,6 @@ def checks(rows: Iterable[Check], title: str = "Checks") -> None:
     found = checks_table(sorted(rows, key=lambda check: _SEVERITY[check.verdict]))
     gauges = found.station_id.map(state.study().names).fillna(found.station_id)
     shown = pd.DataFrame({"Gauge": gauges, "Check": found.check, "Verdict": found.verdict, "Finding": found.message})
-    widths = {"Gauge": 210, "Check": 150, "Verdict": 75, "Finding": 1000}
+    widths = {"Gauge": 280, "Check": 150, "Verdict": 75, "Finding": 1000}
     st.dataframe(shown, hide_index=True, column_config={n: st.column_config.Column(width=w) for n, w in widths.items()})
     download_csv(title, found)

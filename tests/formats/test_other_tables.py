@@ -138,8 +138,8 @@ def test_sites_keep_their_order_and_their_bad_rows(rows):
         b"station_id,lon,lat,area_km2,note\nz,7,46,10,a\n"
         b"b,,46,,b\nc,8,95,-5,c\nd,east,north,1,d\nz,8,47,,e\nno place,,,,\n"
     )
-    sites = read_sites(Upload("sites.csv", text))
-    assert list(sites) == ["site_id", "lon", "lat", "area_km2"]
+    sites, _ = read_sites(Upload("sites.csv", text))
+    assert list(sites) == ["site_id", "lon", "lat", "area_km2", "note"]
     assert rows(sites) == [
         ("z", 7, 46, 10), ("b", None, None, None), ("c", None, None, -5), ("d", None, None, 1), ("z", 8, 47, None),
         ("no place", None, None, None),
@@ -147,7 +147,7 @@ def test_sites_keep_their_order_and_their_bad_rows(rows):
 
 
 def test_sites_without_identifiers_are_numbered(rows):
-    assert rows(read_sites(Upload("s.csv", b"Lat;Lon\n46,5;7\n47;8\n"))) == [("1", 7, 46.5), ("2", 8, 47)]
+    assert rows(read_sites(Upload("s.csv", b"Lat;Lon\n46,5;7\n47;8\n"))[0]) == [("1", 7, 46.5), ("2", 8, 47)]
 
 
 def test_sites_need_positions():
@@ -263,7 +263,7 @@ def test_a_unit_is_not_taken_for_the_known_one_that_it_contains(read, text):
 
 def test_a_sites_unreadable_value_is_not_passed_off_as_a_blank_nor_a_rule_as_a_site(rows):
     text = b"site_id,lon,lat,area_km2,precip\n,-,-,-,-\nA,7,46,about 30,900\nB,7,46,,9OO\nC,7,46,3,800\n"
-    assert rows(read_sites(Upload("s.csv", text))) == [
+    assert rows(read_sites(Upload("s.csv", text))[0]) == [
         ("A", 7, 46, inf, 900),
         ("B", 7, 46, None, inf),
         ("C", 7, 46, 3, 800),

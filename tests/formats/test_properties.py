@@ -129,7 +129,7 @@ def test_damaged_files_give_a_sound_result_or_our_own_error(read, originals, see
             assert not (network.stations.lat.abs() > 90).any()
         if name.startswith(("stations", "layer")):
             with contextlib.suppress(UngaugedError):
-                assert list(read_sites(Upload(name, damaged[name])))[:3] == ["site_id", "lon", "lat"]
+                assert list(read_sites(Upload(name, damaged[name]))[0])[:3] == ["site_id", "lon", "lat"]
 
 
 def test_the_originals_are_sound(read, originals):

@@ -133,6 +133,14 @@ def test_pinned_and_uploaded_sites_are_compared(open_page, daily_study, curves):
     assert mean_flows[0]["x"] == pytest.approx([curves.flow[MEAN] / 250])
 
 
+def test_a_list_of_sites_says_what_it_assumes_and_refuses_text_for_a_descriptor(open_page, daily_study):
+    app = on_tab(open_page("estimate", daily_study, **SITE), "Compare sites")
+    app.file_uploader[0].set_value(("s.csv", b"site_id,lon,lat,area,precip_mm_yr\na,9,47,30,wet\n", "text/csv"))
+    assumed, refused = (warning.value.replace("\\", "") for warning in on_tab(app, "Compare sites").warning[-2:])
+    assert "assumed to be in km². To be sure, save it as" in assumed
+    assert "precip_mm_yr is not a number" in refused
+
+
 def test_a_tiny_flow_is_not_shown_as_zero_in_a_table(open_page, daily_study):
     app = on_tab(open_page("estimate", daily_study, lon=10.1, lat=47.1, area_km2=0.001), "Compare sites")
     app.button[0].click()

@@ -100,7 +100,7 @@ class NearestGauge(Method):
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
         donor = self._donors(cdist(to_km(site.lon, site.lat), self.points), cell)[0]
         return Explanation(
-            equation="Q = Q at the nearest gauge" + " × area_km2 / area_km2 at that gauge" * (AREA in site),
+            equation="Q = Q at the nearest gauge" + " × area / that gauge's area" * (AREA in site),
             start_m3s=float(np.exp(self.specific[donor, cell])),
             start="The nearest gauge" + ", for each km²" * (AREA in site),
             factors={AREA: site[AREA].iloc[0]} if AREA in site else {},

@@ -17,10 +17,7 @@ from hydro.regional.ranges import error_limits
 from hydro.stats.arrays import Array
 
 Estimator = Callable[[pd.DataFrame], Array]  # From sites with every descriptor to flows on the grid.
-HAND_PICKED = (
-    "A model was picked by hand with every gauge in view. Folds refit its coefficients but cannot repeat the choice, "
-    "so its withheld errors and its ranges flatter it."
-)
+HAND_PICKED = "A model was picked by hand with every gauge in view, so its withheld errors and range flatter it."
 _FOLDS = 8
 _ENOUGH_ERRORS = 200  # A large network needs only some of its folds to set a range.
 

@@ -32,7 +32,6 @@ from hydro.stats.transforms import Scale
 
 _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
-_OPTIMISM = 0.35  # See `_calibrated`.
 _MOST_CALIBRATED = 800  # A larger network calibrates its range on every second gauge, or third.
 _FLOOD = CELLS["flood"]
 
@@ -222,7 +221,7 @@ class KrigedRegression(Method):
             return shifted_log(gauges.statistics.curves.flow, np.exp(logs[:, MEAN])) - logs, variance + 1e-12, added
 
         errors, variance, added = withheld(gauges.sites)
-        optimism = 1 + _OPTIMISM / np.sqrt(len(gauges))
+        optimism = 1 + 0.35 / np.sqrt(len(gauges)) + 0.8 / len(gauges)
         limits = optimism * error_limits(errors / np.sqrt(variance + added))
         penalty = np.ones(len(GRID))
         clicked = without_table_descriptors(gauges.sites)
