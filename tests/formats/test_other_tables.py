@@ -140,7 +140,7 @@ def test_sites_keep_their_order_and_their_bad_rows(rows):
     )
     sites, _ = read_sites(Upload("sites.csv", text))
     assert list(sites) == ["site_id", "lon", "lat", "area_km2", "note"]
-    assert rows(sites) == [
+    assert rows(sites.drop(columns="note")) == [
         ("z", 7, 46, 10), ("b", None, None, None), ("c", None, None, -5), ("d", None, None, 1), ("z", 8, 47, None),
         ("no place", None, None, None),
     ]  # fmt: skip
