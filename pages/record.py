@@ -26,9 +26,13 @@ analysis = state.remembered(("analysis", station_id), lambda: records.analysis(s
 record, curves, unit = analysis.record, record_tabs.own_curves(analysis), state.unit()
 
 with picker.container(horizontal=True, vertical_alignment="center"):
-    if np.isfinite(analysis.years):
-        month = f", each from {calendar.month_name[record.year_starts]}" * (record.observed is not None)
-        st.caption(f"{counted(round(analysis.years), 'year')} used{month}", width="content")
+    used = []
+    if record.observed is not None and np.isfinite(analysis.years):
+        month = calendar.month_name[record.year_starts]
+        used.append(f"{counted(round(analysis.years), 'year')} of daily flows. Years start in {month}.")
+    if record.flood_kind == "supplied" and np.isfinite(floods := float(analysis.parameters.get("flood_years", np.nan))):
+        used.append(f"{counted(round(floods), 'annual flood')}.")
+    st.caption(" ".join(used), width="content")
     table = study.statistics.table(station_id, [SIMULATED] * study.network.simulated)
     widgets.download_csv(f"Curves of {station_id}", table, "All its curves")
 known = [cell for cell in (MEAN, FLOOD_100, LOW_7_10) if np.isfinite(curves.flow[cell])]

@@ -21,7 +21,6 @@ SEPARATION_DAYS = {"high": 7, "low": 30}
 FEWEST_PEAKS = 4
 _SHAPE_LIMITS = (-0.5, 0.5)  # Beyond these a generalised Pareto has no variance, or an abrupt upper end.
 _HEAVIEST_FLOOD_TAIL = -1 / 3  # A heavier Pareto has no skewness, and runs away beyond the record.
-_FLAT_TAIL = 0.02  # Of the threshold. A natural river's slope is several times this.
 _HANDICAPS = {"generalised Pareto": 1.15}  # It must beat a two-parameter tail by this factor.
 _FEWEST_EXTREMES = FEWEST_YEARS - 2
 _AUTOMATIC = QdfChoices()
@@ -165,12 +164,8 @@ def _ranks(found: Events, series_mean: float, choices: QdfChoices) -> list[int]:
 
 
 def _smoothed(tail: Tail, form: TailForm, durations: Array, series_mean: float) -> Tail:
-    """Smooth the event rate first and move each threshold to it, since the two only make sense together.
-
-    Where a dam holds the flow at a limit, the extremes are all alike and follow no scaling law. Then each duration
-    keeps its own fit.
-    """
-    if (tail.scale < _FLAT_TAIL * tail.threshold).any():
+    """Smooth the event rate first and move each threshold to it, since the two only make sense together."""
+    if tail.is_flat:  # It follows no scaling law, and would throw the other durations out.
         return tail
     lowest, tail = tail.threshold / 4, tail.at_rate(smooth_over_duration(durations, tail.rate))
     threshold = smooth_over_duration(durations, np.maximum(tail.threshold, lowest), series_mean)

@@ -25,7 +25,7 @@ def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float)
     if observed is not None and daily is not None and daily.notna().any():
         mean = parameters.get("fdc_mean", np.nan) if record.choices.intake_m3s else daily.mean()
         found += [_gaps(name, observed), _constant_run(name, daily), _runoff(name, float(mean), area_km2, precip_mm_yr)]
-    found += [_years_left_out(record), _naturalised(record), _corrected(analysis)]
+    found += [_held_at_a_limit(analysis), _years_left_out(record), _naturalised(record), _corrected(analysis)]
     return [check for check in found if check]
 
 
@@ -76,6 +76,17 @@ def _runoff(station_id: str, mean_m3s: float, area_km2: float, precip_mm_yr: flo
         f"The runoff is {amount} mm a year, {cause}. Check the area and units, and look for diversions or springs."
     )
     return Check(station_id, "Impossible runoff", "warning", message, runoff, limit)
+
+
+def _held_at_a_limit(analysis: GaugeAnalysis) -> Check | None:
+    flat = [f"{extreme}est" for extreme, qdf in analysis.qdfs.items() if qdf.tail and qdf.tail.separate.is_flat]
+    if not flat:
+        return None
+    message = (
+        f"Its {listed(flat)} flows are nearly the same in every year, so each duration is fitted alone. "
+        "Look for a dam, or a limit to what the gauge can measure."
+    )
+    return Check(analysis.record.station_id, "Held at a limit", "warning", message)
 
 
 def _years_left_out(record: Record) -> Check | None:

@@ -14,6 +14,7 @@ from hydro.stats.lmoments import sample_lmoments
 
 TailForm = Literal["exponential", "Pareto", "generalised Pareto"]
 MOST_EVENTS_A_YEAR = 3
+_FLAT_SLOPE = 0.02  # As a share of the threshold. A natural river's is several times this.
 
 
 def exceedance_interval(return_period_years: ArrayLike) -> Array:
@@ -71,6 +72,11 @@ class Tail:
     shape: Array  # Hosking's sign: negative is heavy.
     rate: Array  # Events a year.
     events: Array  # Peaks that the fit rests on.
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether at any duration the extremes are all alike, as where a dam holds the flow at a limit."""
+        return bool((self.scale < _FLAT_SLOPE * self.threshold).any())
 
     def level(self, interval_years: Array) -> Array:
         """The value exceeded once in each interval, with one row a duration."""

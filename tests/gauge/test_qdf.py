@@ -185,10 +185,8 @@ def test_the_fast_error_is_the_papers_sum_at_every_rank():
 
 @pytest.mark.parametrize(("extreme", "limits"), [("low", (2.5, None)), ("high", (None, 15)), ("high", (None, 30))])
 def test_a_dam_that_holds_the_flow_at_a_limit_does_not_bend_the_other_durations(extreme, limits):
-    river, (month, kind, chance) = (
-        daily_record().clip(*limits),
-        {"high": (8, "max", 0.9), "low": (2, "min", 0.1)}[extreme],
-    )
+    month, kind, chance = (8, "max", 0.9) if extreme == "high" else (2, "min", 0.1)
+    river = daily_record().clip(*limits)
     fit = fit_qdf(river, extreme, month)
     seen = [annual_extremes(river, month, kind, days).quantile(chance) for days in fit.durations]
     assert fit.flow[:, 2] == pytest.approx(seen, rel=0.15)

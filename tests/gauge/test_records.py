@@ -136,6 +136,10 @@ def test_checks_find_gaps_a_stuck_gauge_and_impossible_runoff():
     assert checks_of(analysed(daily_record(20)), 500, 1000) == {}
 
 
+def test_a_fixed_release_from_a_dam_is_pointed_out():
+    assert "Its lowest flows are" in checks_of(analysed(daily_record().clip(lower=2.5)))["Held at a limit"].message
+
+
 def test_a_mean_that_cannot_be_naturalised_raises_no_alarm_about_runoff():
     found = checks_of(analysed(daily_record(2)["1981-07":"1982-09"], intake_m3s=1), 500, 1000)
     assert set(found) == {"Short record", "Naturalised"}

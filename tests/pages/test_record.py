@@ -98,6 +98,14 @@ def test_the_flood_says_what_kind_it_is(open_page, daily_study, maxima_study):
     assert "100-year flood" in [metric.label for metric in open_page("record", maxima_study).metric]
 
 
+def test_supplied_floods_are_counted_apart_from_a_short_daily_record(open_page):
+    study = hosting.example_study("delaware")
+    gauge = study.statistics.parameters.query("years > 0").flood_years.idxmax()
+    floods = (study.network.annual_maxima.station_id == gauge).sum()
+    captions = open_page("record", study, gauge=gauge).caption.values
+    assert any(text.startswith("2 years of daily") and text.endswith(f" {floods} annual floods.") for text in captions)
+
+
 def test_no_event_is_drawn_against_a_flow_that_comes_from_the_annual_extremes(open_page, daily_study):
     chart = show(open_page("record", daily_study), "Low flows").get("plotly_chart")[0]
     dots = {trace["name"]: trace["x"] for trace in json.loads(chart.proto.spec)["data"] if trace["mode"] == "markers"}

@@ -89,9 +89,9 @@ def threshold_charts(qdf: Qdf, row: int, unit: Unit) -> list[Chart]:
     variate, peaks = np.log(len(order) / order), found.peaks * factor
     fitted = np.where(order <= rank, tail.level(found.years / order)[0] * factor, np.nan)
     traces = [
-        points(variate[rank:], peaks[rank:], "Below the threshold", GREY, size=5),
-        points(variate[:rank], peaks[:rank], "Above the threshold", size=5),
-        line(variate, fitted, f"Fitted {qdf.tail.form} tail", ORANGE),
+        points(variate[rank:], peaks[rank:], "Below threshold", GREY, size=5),
+        points(variate[:rank], peaks[:rank], "Above threshold", size=5),
+        line(variate, fitted, "Fitted tail", ORANGE),
     ]
     level = f"{'Flow' if qdf.extreme == 'high' else '1 / flow'} ({name})"
     table = pd.DataFrame({"Rank": order, "Exponential quantile": variate, level: peaks, f"Fitted ({name})": fitted})
