@@ -1,5 +1,6 @@
 """What the operator chose when starting the dashboard, and the studies that all its visitors share."""
 
+import gc
 from dataclasses import dataclass
 from threading import Lock, Thread
 from typing import TYPE_CHECKING
@@ -49,12 +50,18 @@ def wait_for_preload() -> None:
 
 
 def _prepare() -> None:
-    from hydro.views import curves, maps  # noqa: F401
+    """All that this makes lives as long as the server, so no collection of garbage need ever search it."""
+    gc.disable()
+    try:
+        from hydro.views import maps, report  # noqa: F401
 
-    study = current.study
-    maps.base_map(maps.bounds_of(study), "", lambda *_: "", None, 1)
-    if study.terrain:
-        maps.terrain_layers(study.terrain, lambda *_: "")
+        study = current.study
+        maps.base_map(maps.bounds_of(study), "", lambda *_: "", None, 1)
+        if study.terrain:
+            maps.terrain_layers(study.terrain, lambda *_: "")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 _preloading = Thread(target=_prepare, daemon=True)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.signal import peak_widths
 
 from hydro.stats.arrays import Array
 
@@ -54,6 +53,8 @@ class Peaks:
 
     def _events(self, peaks: Array, reach: int, trough_ratio: float, least_rise: float) -> tuple[Array, Array]:
         """The start and end of the run of neighbouring peaks with which each would share an event."""
+        from scipy.signal import peak_widths  # Slow to import, and a saved study opens without it.
+
         heights, days = self.zigzag[2 * peaks + 1], self.days[peaks]
         drop = np.maximum(heights * (1 - trough_ratio), least_rise) + 1e-12 * heights
         ends = np.zeros_like(peaks), np.full_like(peaks, len(self.zigzag) - 1)
