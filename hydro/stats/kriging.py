@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dtrtri
 from scipy.optimize import minimize_scalar
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
@@ -33,7 +35,11 @@ class Variogram:
         return self.nugget + self.partial_sill
 
     def __call__(self, distance_km: Array) -> Array:
-        return self.sill - self.partial_sill * np.exp(-3 * distance_km / self.range_km)
+        return self.sill - self.covariance(distance_km)
+
+    def covariance(self, distance_km: Array) -> Array:
+        """Between two different measurements, which do not share the nugget."""
+        return self.partial_sill * np.exp(distance_km * (-3 / self.range_km))
 
 
 def fit_variograms(points: Array, values: Array, trend: Array) -> list[Variogram]:
@@ -90,13 +96,21 @@ class Kriging:
         return cls(points, values, trend, fit_variograms(points, values[:, None], trend)[0])
 
     @cached_property
-    def _inverse(self) -> Array:
-        """The inverse of the kriging system. It gives predictions, variances and withheld errors alike."""
-        size = len(self.points)
-        system = np.ones((size + 1, size + 1))
-        system[:size, :size] = -self.variogram(cdist(self.points, self.points)) / self.variogram.sill
-        np.fill_diagonal(system, 0)
-        return np.linalg.inv(system)
+    def _whitener(self) -> Array:
+        """The inverse Cholesky factor of the covariance. It gives predictions, variances and withheld errors alike."""
+        covariance = self.variogram.covariance(cdist(self.points, self.points))
+        np.fill_diagonal(covariance, self.variogram.sill)
+        return dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
+
+    @cached_property
+    def _mean_weights(self) -> tuple[Array, float]:
+        """The weights that estimate the unknown mean, and the variance of that estimate."""
+        weights = self._whitener.sum(axis=1) @ self._whitener
+        return weights / weights.sum(), 1 / weights.sum()
+
+    def _solved(self, values: Array) -> Array:
+        """The inverse of the covariance, times the values less their mean."""
+        return self._whitener.T @ (self._whitener @ (values - self._mean_weights[0] @ values))
 
     @cached_property
     def slopes(self) -> Array:
@@ -104,23 +118,28 @@ class Kriging:
         if self._is_large:
             some = _sample(len(self.points))
             return Kriging(self.points[some], self.values[some], self.trend[some], self.variogram).slopes
-        weighted = self.trend.T @ self._inverse[:-1, :-1]
+        weighted = self._solved(self.trend).T
         return np.linalg.pinv(weighted @ self.trend) @ weighted @ self.values
 
     @cached_property
     def residuals(self) -> Array:
         return self.values - self.trend @ self.slopes
 
+    @cached_property
+    def _coefficients(self) -> Array:
+        return self._solved(self.residuals)
+
     def predict(self, targets: Array, trend: Array) -> tuple[Array, Array]:
         """The value and its variance at each target: PyKrige's values, from one factorisation."""
         if self._is_large:
             value, variance = self._from_neighbours(targets)
             return value + trend @ self.slopes, variance
-        right = np.ones((len(targets), len(self.points) + 1))
-        right[:, :-1] = self.variogram(cdist(targets, self.points)) / -self.variogram.sill
-        weights = right @ self._inverse
-        variance = -self.variogram.sill * np.einsum("ij,ij->i", weights, right)
-        return weights[:, :-1] @ self.residuals + trend @ self.slopes, variance
+        covariance = self.variogram.covariance(cdist(targets, self.points))
+        weights, mean_variance = self._mean_weights
+        value = weights @ self.residuals + covariance @ self._coefficients + trend @ self.slopes
+        from_mean = (mean_variance - covariance @ weights) ** 2 / mean_variance
+        white = dtrmm(1, self._whitener, covariance.T, lower=True, overwrite_b=True)  # Half a full product's work.
+        return value, self.variogram.sill - np.einsum("ij,ij->j", white, white) + from_mean
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each point's error (observed less kriged from the others) and its variance, after Dubrule (1983)."""
@@ -131,8 +150,9 @@ class Kriging:
         if self._is_large:
             value, variance = self._from_neighbours(self.points, withheld=True)
             return self.residuals - value, variance
-        precision = np.diag(self._inverse)[:-1]
-        return ((self._inverse[:-1, :-1] @ self.residuals).T / precision).T, self.variogram.sill / precision
+        weights, mean_variance = self._mean_weights
+        precision = (self._whitener**2).sum(axis=0) - weights**2 / mean_variance
+        return (self._coefficients.T / precision).T, 1 / precision
 
     @property
     def _is_large(self) -> bool:
