@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hydro.curves import FLOOD_100, HEADLINES, Curves, cell, cell_name
+from hydro.curves import FLOOD_100, HEADLINES, HIGH_1_100, Curves, cell_name
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA
 from hydro.regional.reach import Reach
@@ -13,7 +13,7 @@ from hydro.site import Request, Site
 from hydro.wording import listed, number
 
 _ABSURD_WIDTHS = 5  # A descriptor this many times the gauges' whole range outside it is in another unit.
-_HIGH_1_100, _NOTABLE_RATIO = cell("high", days=1, years=100), 1.4
+_NOTABLE_RATIO = 1.4
 _NEVER_NEGATIVE = re.compile(r"precip|rain|_pct|_frac$|_km2?$")
 
 
@@ -72,8 +72,8 @@ def record_conflicts(record: RecordUse, gauge_name: str) -> list[str]:
 
 
 def flood_conflicts(curves: Curves) -> list[str]:
-    """From daily flows, the flood curve and the 1-day high flow are two estimates of one thing."""
-    smaller, larger = np.sort(curves.flow[[FLOOD_100, _HIGH_1_100]])
+    """For a study whose floods are daily means."""
+    smaller, larger = np.sort(curves.flow[[FLOOD_100, HIGH_1_100]])
     if not (smaller > 0 and larger > _NOTABLE_RATIO * smaller):
         return []
     return [

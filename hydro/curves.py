@@ -67,6 +67,7 @@ def cell_name(position: int) -> str:
 
 
 MEAN, FLOOD_100, LOW_7_10 = cell("mean"), cell("flood", years=100), cell("low", days=7, years=10)
+HIGH_1_100 = cell("high", days=1, years=100)
 HEADLINES = (MEAN, FLOOD_100, LOW_7_10)
 
 

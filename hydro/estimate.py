@@ -8,7 +8,17 @@ import numpy as np
 import pandas as pd
 
 from hydro import cautions
-from hydro.curves import CELLS, TABLE_COLUMNS, Curves, curves_table, refusal_table
+from hydro.curves import (
+    CELLS,
+    FLOOD_100,
+    HEADLINES,
+    HIGH_1_100,
+    TABLE_COLUMNS,
+    Curves,
+    cell_name,
+    curves_table,
+    refusal_table,
+)
 from hydro.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.methods import Explanation, Method
@@ -99,7 +109,16 @@ class Estimate:
         else:
             where = "is close and drains a like area, so is taken to be on the same river"
         name = self.study.names[self.record.station_id]
-        return f"The gauge {name} {where}. Its record is weighted with the regional estimate."
+        weights = self.record.local_weight
+        shown = [at for at in HEADLINES if weights[at] > 0] or [int(weights.argmax())]
+        shares = listed([f"{weights[at]:.0%} of the {cell_name(at)}" for at in shown[:2]])
+        return f"The gauge {name} {where}. Its record is weighted with the regional estimate, and counts for {shares}."
+
+    @property
+    def fits_floods_twice(self) -> bool:
+        """From daily flows, the flood curve and the 1-day high flow are two estimates of one thing."""
+        both = np.isfinite(self.curves.flow[[FLOOD_100, HIGH_1_100]]).all()
+        return bool(both) and self.study.statistics.flood_kind == "daily"
 
     @property
     def as_clicked(self) -> bool:
@@ -121,6 +140,12 @@ class Outcome:
     method: str
     estimate: Estimate | None
     reason: str = ""
+
+    @property
+    def place(self) -> tuple[float, float]:
+        """Longitude and latitude: on the stream, where terrain found it."""
+        site = self.estimate.site if self.estimate else self.request
+        return site.lon, site.lat
 
 
 def curves_of(outcomes: Iterable[Outcome]) -> pd.DataFrame:

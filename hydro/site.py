@@ -26,7 +26,7 @@ ORIGINS = {
     "terrain": "From the terrain",
     "polygon": "From the polygon",
     "gauge": "From the gauge here",
-    "kriged": "Interpolated (kriged)",
+    "kriged": "Interpolated",
     "assumed": "Assumed",
 }
 AT_GAUGE_KM = 0.1

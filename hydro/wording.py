@@ -33,7 +33,7 @@ def number(value: float, figures: int = 3) -> str:
     if not math.isfinite(value):
         return "–"
     value = rounded(value, figures)
-    return f"{value:,.0f}" if abs(value) >= 10 ** (figures - 1) else f"{value:.{figures}g}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (figures - 1) else f"{value:,.{figures}g}"
 
 
 def listed(items: Sequence[str], joiner: str = "and") -> str:

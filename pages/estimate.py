@@ -49,7 +49,7 @@ with map_side:
         "estimate map",
         study,
         fixed=[maps.published(gauges, mapping.publish, "gauges")],
-        changing=[maps.published(site_list.pin_markers(study), mapping.publish, "pins", "pins"), maps.Shapes(site)],
+        changing=[maps.published(site_list.markers(study), mapping.publish, "pins", "pins"), maps.Shapes(site, "site")],
         on_click=site_input.move_to,
         terrain=True,
         height=420,
@@ -59,7 +59,7 @@ with map_side:
 panels: dict[str, Callable[[], None]] = {}
 if estimate:
     panels["Curves"] = partial(results.curves, estimate, request)
-    panels["Design questions"] = partial(decision_panel, estimate.curves)
+    panels["Design questions"] = partial(decision_panel, estimate, request)
     panels["Catchment"] = partial(site_input.catchment_panel, request, estimate)
     panels["How it was estimated"] = partial(results.explanation, estimate)
 if has_rainfall and placed:

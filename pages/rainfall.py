@@ -12,8 +12,8 @@ from hydro.ui.rainfall_tabs import FLOOD_TABS, RAIN_TABS
 RAIN, FLOODS = "Rainfall", "Annual maximum flows"
 TO_LOAD = (
     "Design rainfall needs annual maxima by duration (station_id, year, duration_min, depth_mm), "
-    "or a continuous series of rain. Load either on Gauges."
-)
+    "or a continuous series of rain."
+) + " Load either on Gauges." * state.editable()
 
 study = navigation.begin("What are the design rainfalls?")
 flows = study.network.daily if study.statistics.flood_kind == "daily" else study.network.annual_maxima
@@ -21,7 +21,9 @@ kinds = [RAIN] * (not study.network.rainfall.empty) + [FLOODS] * (not flows.empt
 if not kinds:
     navigation.needs(TO_LOAD)
 if RAIN not in kinds:
-    st.info(f"{TO_LOAD} Meanwhile, you can choose a distribution for each gauge's annual maximum flows.")
+    st.info(f"This study has no rainfall. {TO_LOAD}")
+    if not st.toggle("Use this page's tests on the river gauges' annual maximum flows", key="floods as rain"):
+        st.stop()
 
 choosing = st.container(horizontal=True, vertical_alignment="bottom")
 kind = choosing.segmented_control("Data", kinds, default=RAIN, required=True) if kinds[1:] else kinds[0]

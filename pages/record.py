@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from hydro.curves import FLOOD_100, LOW_7_10, MEAN, cell_name
+from hydro.curves import FLOOD_100, HEADLINES, cell_name
 from hydro.decisions import Ranged
 from hydro.errors import CannotEstimateError
 from hydro.ui import navigation, record_forms, record_links, record_tabs, state, widgets
 from hydro.ui.text import md
+from hydro.views.answers import Figure
 from hydro.wording import SIMULATED, counted
 
 study = navigation.begin("What does this one gauge say?")
@@ -35,12 +36,13 @@ with picker.container(horizontal=True, vertical_alignment="center"):
     st.caption(" ".join(used), width="content")
     table = study.statistics.table(station_id, [SIMULATED] * study.network.simulated)
     widgets.download_csv(f"Curves of {station_id}", table, "All its curves")
-known = [cell for cell in (MEAN, FLOOD_100, LOW_7_10) if np.isfinite(curves.flow[cell])]
+known = [cell for cell in HEADLINES if np.isfinite(curves.flow[cell])]
 for column, cell in zip(headlines, known, strict=False):
     kind = " (daily mean)" * (cell == FLOOD_100 and record.flood_kind == "daily")
-    flows = np.array([curves.flow[cell], curves.lower[cell], curves.upper[cell]])
     with column:
-        widgets.figure(cell_name(cell).capitalize() + kind, Ranged.of(flows * unit.factor), unit.name)
+        widgets.figure(
+            Figure(cell_name(cell).capitalize() + kind, Ranged.of(curves.bands[:, cell] * unit.factor), unit.name)
+        )
 
 for check in study.checks:
     if check.station_id == station_id:

@@ -6,13 +6,16 @@ import geopandas as gpd
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 
 import hydro
 from hydro import hosting
-from hydro.curves import FLOOD_100, MEAN
+from hydro.curves import FLOOD_100, HIGH_1_100, MEAN, cell
+from hydro.decisions import Intake
 from hydro.formats.exports import spreadsheet_csv
 from hydro.formats.results import geojson_zip, geopackage, results_workbook
 from hydro.site import Request
+from hydro.views import answers
 from hydro.views.report import site_report
 from hydro.views.units import UNITS
 from hydro.wording import SIMULATED, number
@@ -79,6 +82,36 @@ def test_the_report_opens_offline_with_its_numbers_and_users_text_as_typed(tmp_p
     assert f"{number(estimate.curves.flow[FLOOD_100] * 1000)} L/s" in text
     for part in ("outside the gauges' range", "Typed", "At withheld gauges", "Hosking", hydro.__version__):
         assert part in text
+
+
+def test_an_uploaded_polygon_is_the_catchment_without_terrain(daily_study):
+    polygon = shapely.box(10, 47, 10.2, 47.2)
+    outcomes = daily_study.estimate_each([("Mine", Request(10.1, 47.1, polygon=polygon))])
+    archive = zipfile.ZipFile(io.BytesIO(geojson_zip(daily_study, outcomes)))
+    catchments = gpd.read_file(io.BytesIO(archive.read("catchments.geojson")))
+    assert catchments.geometry[0].equals(polygon)
+    assert catchments.area_km2[0] == pytest.approx(outcomes[0].estimate.site.values["area_km2"])
+
+
+def test_a_report_shows_the_weight_of_a_record_and_the_answers_that_were_added(indus, outcomes):
+    estimate, unit = outcomes[0].estimate, UNITS["L/s"]
+    asked = [
+        answers.design_flow(estimate, unit, kind=answers.Extreme("flood"), years=100, life=1),
+        answers.intake_yield(estimate, unit, intake=Intake(80, 20), head_m=50, efficiency=0.85),
+    ]
+    report = site_report(estimate, outcomes[0].request, "Swat", unit, asked)
+    assert f"counts for {estimate.record.local_weight[MEAN]:.0%} of the mean flow" in report
+    assert f"<td>{number(1000 * estimate.record.regional.flow[MEAN])} <small>" in report
+    assert "Chance of a worse one in 1 year<b>1%</b>" in report
+    assert f"a second fit of the same thing, and gives {unit.text(estimate.curves.flow[HIGH_1_100])}" in report
+    assert "an intake of 80,000 L/s yield, leaving 20,000 L/s in the river, with a head of 50 m at 85%" in report
+
+
+def test_days_on_which_a_demand_is_met_stay_within_the_curve(outcomes):
+    estimate = outcomes[0].estimate
+    lowest = estimate.curves.flow[cell("fdc", pct=99)]
+    met = [answers.demand_met(estimate, UNITS["m³/s"], demand=share * lowest).figures[0] for share in (1, 0.99)]
+    assert [figure.value for figure in met] == ["361 days a year", "over 361 days a year"]
 
 
 def test_a_report_of_simulated_data_says_so(indus, outcomes):

@@ -5,6 +5,7 @@ import os
 import re
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -41,12 +42,13 @@ def spreadsheet_csv(table: pd.DataFrame) -> bytes:
 
 
 def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """An Excel file in which text is always text, never a formula or a link."""
+    """An Excel file in which text is always text, never a formula or a link. Numbers show three figures."""
     import xlsxwriter
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        showing = cache(lambda decimals: book.add_format({"num_format": f"#,##0.{'0' * decimals}".rstrip(".")}))
         for title, table in sheets.items():
             sheet = book.add_worksheet(title)
             sheet.freeze_panes(1, 0)
@@ -57,7 +59,9 @@ def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                     if isinstance(value, str):
                         sheet.write_string(row, column, value)
                     elif pd.notna(value):
-                        sheet.write_number(row, column, float(f"{value:.8g}"))
+                        plain = not value % 1 or heading in ("Longitude", "Latitude")
+                        shown = None if plain else showing(max(2 - int(np.floor(np.log10(abs(value)))), 0))
+                        sheet.write_number(row, column, float(f"{value:.8g}"), shown)
     return buffer.getvalue()
 
 

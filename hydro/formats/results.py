@@ -14,6 +14,7 @@ from hydro.errors import CannotEstimateError
 from hydro.estimate import Outcome, curves_of
 from hydro.formats.exports import geographic_bytes, workbook
 from hydro.regional.descriptors import AREA
+from hydro.regional.statistics import FLOOD_NOTES
 from hydro.site import ORIGINS
 from hydro.study import Study
 from hydro.version import __version__
@@ -38,6 +39,7 @@ def results_workbook(study: Study, outcomes: Sequence[Outcome], unit: Unit) -> b
         for name, value in outcome.estimate.site.values.items()
     ]
     about = {"Study": study.name, "Made by": f"Ungauged {__version__}"} | study.settings.described()
+    about |= {"Floods": FLOOD_NOTES[study.statistics.flood_kind]} if "flood" not in study.unsupported else {}
     about |= {"Warning": SIMULATED} if study.network.simulated else {}
     return workbook(
         {
@@ -76,6 +78,7 @@ def _gauges(study: Study) -> Layer:
     placed, statistics = study.stations.dropna(subset=["lon", "lat"]), study.statistics
     flows = {f"{name}_m3s": pd.Series(statistics.curves.flow[:, at], statistics.ids) for name, at in _FIGURES.items()}
     table = placed.assign(region=study.regions.of_gauge, excluded=placed.index.isin(study.settings.excluded), **flows)
+    table["rain_only"] = ~placed.index.isin(study.network.river_stations.station_id)
     return table.reset_index(), shapely.points(placed[["lon", "lat"]])
 
 
@@ -94,7 +97,6 @@ def _sites(outcomes: Sequence[Outcome]) -> Layer:
     rows, points = [], []
     for outcome in outcomes:
         row: dict[str, object] = {"site_id": outcome.name, "warnings": outcome.reason}
-        place = outcome.estimate.site if outcome.estimate else outcome.request
         if estimate := outcome.estimate:
             row |= {"warnings": " ".join(estimate.warnings + estimate.curve_notes), "method": estimate.model.name}
             row |= estimate.site.values
@@ -102,20 +104,24 @@ def _sites(outcomes: Sequence[Outcome]) -> Layer:
                 columns = (f"{name}{end}_m3s" for end in ("", "_lower", "_upper"))
                 row |= dict(zip(columns, estimate.curves.bands[:, at], strict=True))
         rows.append(row)
-        points.append(shapely.Point(place.lon, place.lat) if pd.notna(place.lon + place.lat) else None)
+        points.append(shapely.Point(outcome.place) if pd.notna(sum(outcome.place)) else None)
     return pd.DataFrame(rows), points
 
 
 def _catchments(study: Study, outcomes: Sequence[Outcome]) -> Layer:
     """Those of the sites, and those of the gauges that the terrain finds."""
-    found = [
-        (outcome.name, "site", outcome.estimate.site.catchment)
-        for outcome in outcomes
-        if outcome.estimate and outcome.estimate.site.catchment
-    ]
+    from hydro.terrain.polygons import polygon_area_km2  # Slow to import.
+
+    found = []
+    for outcome in outcomes:
+        if outcome.estimate and (catchment := outcome.estimate.site.catchment):
+            found.append((outcome.name, "site", catchment.area_km2, catchment.outline))
+        elif outcome.estimate and (polygon := outcome.request.polygon) is not None:
+            found.append((outcome.name, "site", polygon_area_km2(polygon), polygon))
     if study.terrain:
         for station_id, outlet in study.catchments.dropna(subset="lon").iterrows():
             with suppress(CannotEstimateError):
-                found.append((station_id, "gauge", study.terrain.catchment(outlet.lon, outlet.lat, snap=False)))
-    rows = [(name, kind, catchment.area_km2) for name, kind, catchment in found]
-    return pd.DataFrame(rows, columns=["id", "kind", AREA]), [catchment.outline for *_, catchment in found]
+                catchment = study.terrain.catchment(outlet.lon, outlet.lat, snap=False)
+                found.append((station_id, "gauge", catchment.area_km2, catchment.outline))
+    table = pd.DataFrame(found, columns=["id", "kind", AREA, "outline"])
+    return table.drop(columns="outline"), table.outline.tolist()

@@ -39,6 +39,8 @@ def read_sites(source: Source, options: Corrections = None) -> tuple[pd.DataFram
     descriptors = table.drop(columns=["station_id", "site_id", "name", "lon", "lat"], errors="ignore")
     descriptors = descriptors.dropna(axis="columns", how="all")
     sites = pd.concat([table["station_id"].rename("site_id"), table[["lon", "lat"]], descriptors], axis="columns")
+    if repeated := sites.site_id[sites.site_id.duplicated()].tolist():
+        files[0].report("Duplicates", "warning", f"more than one site is called '{repeated[0]}'. Each is kept.")
     return sites, [check for file in files for check in file.checks if check.verdict in ("warning", "left out")]
 
 

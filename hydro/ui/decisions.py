@@ -1,24 +1,31 @@
-"""The planner's questions, on the Estimate page."""
+"""The planner's questions, on the Estimate page. What is typed stays for the whole visit, in any unit."""
 
 from collections.abc import Callable
-from math import inf
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
 from hydro import decisions
 from hydro.curves import MEAN, Curves, cell
-from hydro.decisions import Intake, Ranged
+from hydro.decisions import Intake
 from hydro.errors import CannotEstimateError
+from hydro.estimate import Estimate
+from hydro.site import Request
 from hydro.ui import state, widgets
-from hydro.views.curves import downstream_chart, frequency_chart
+from hydro.views import answers
+from hydro.views.answers import Answer, Extreme
+from hydro.views.units import Unit
 from hydro.wording import number, rounded
 
+Question = Callable[[Estimate, Unit], Answer]
 _EXTREMES = {"flood": "Annual flood", "high": "High flow and volume", "low": "Low flow"}
+_MOST_FILED = 20
 
 
-def decision_panel(curves: Curves) -> None:
-    offered: dict[str, Callable[[Curves], None]] = {}
+def decision_panel(estimate: Estimate, request: Request) -> None:
+    curves = estimate.curves
+    offered: dict[str, Callable[[Curves], Question]] = {}
     if any(curves.has(curve) for curve in _EXTREMES):
         offered |= {"What flow should I design for?": _design_flow, "How rare is this flow?": _rarity}
     if curves.has("fdc"):
@@ -26,118 +33,121 @@ def decision_panel(curves: Curves) -> None:
     if not offered:
         st.info("These questions need a flood, QDF or whole-record flow-duration curve. Try another method.")
         return
-    question = st.pills("Question", offered, default=next(iter(offered)), required=True, label_visibility="collapsed")
-    try:
-        offered[question](curves)
-    except CannotEstimateError as reason:
-        st.info(str(reason))
-
-
-def _design_flow(curves: Curves) -> None:
-    unit = state.unit()
+    chosen = st.pills(
+        "Question",
+        offered,
+        default=next(iter(offered)),
+        required=True,
+        label_visibility="collapsed",
+        key=f"question of {len(offered)}",
+        persist_state="session",
+    )
     asking, drawing = st.columns(2, gap="medium")
     with asking:
-        with st.container(horizontal=True):
-            curve, days, name = _extreme_inputs(curves)
-            least, most = decisions.span(curves, curve, "return_period_years")
-            years = _number("Return period (years)", min(100 if curve != "low" else 10, most), least, most, curve)
-            life = _number("Design life (years)", 50, 1, 1000)
-        flow, chance = decisions.flow_for(curves, curve, years, days), decisions.chance_within(life, years)
-        first, second = st.columns(2)
-        with first:
-            widgets.figure(f"{years:g}-year {name}", flow.times(unit.factor), unit.name)
-        with second:
-            widgets.figure(f"Chance of a worse one in {life:g} years", Ranged(*[100 * chance] * 3), "%")
-        if curve == "high":
-            with st.columns(2)[0]:
-                volume = decisions.flood_volume_m3(curves, years, days).times(unit.volume_factor)
-                widgets.figure(f"Volume over {days:g} day{'s' * (days != 1)}", volume, unit.volume_name)
-    with drawing:
-        _draw_frequency(curves, curve, days, name, years, flow.value)
+        try:
+            with st.container(horizontal=True):
+                question = offered[chosen](curves)
+            answer = question(estimate, state.unit())
+        except CannotEstimateError as reason:
+            st.info(str(reason))
+            return
+        for first in range(0, len(answer.figures), 2):
+            for column, figure in zip(st.columns(2), answer.figures[first:], strict=False):
+                with column:
+                    widgets.figure(figure)
+        if answer.note:
+            st.caption(answer.note)
+        _filing_button(estimate, request, question)
+    if answer.chart:
+        with drawing:
+            widgets.chart(answer.chart)
 
 
-def _rarity(curves: Curves) -> None:
-    asking, drawing = st.columns(2, gap="medium")
-    with asking:
-        with st.container(horizontal=True):
-            curve, days, name = _extreme_inputs(curves)
-            least, most = decisions.span(curves, curve, "return_period_years")
-            flow = _flow("Flow", decisions.flow_for(curves, curve, min(max(25, least), most), days).value, curve)
-            life = _number("Design life (years)", 50, 1, 1000)
-        years = decisions.return_period_of(curves, curve, flow, days)
-        chances = [-period if abs(period) == inf else 100 * decisions.chance_within(life, period) for period in years]
-        extremes = 100 * decisions.chance_within(life, most), 100 * decisions.chance_within(life, least)
-        first, second = st.columns(2)
-        with first:
-            widgets.figure("Return period", years, "years", (least, most))
-        with second:
-            label = f"Chance of a {'lower' if curve == 'low' else 'higher'} flow in {life:g} years"
-            widgets.figure(label, Ranged.of(np.array(chances)), "%", extremes)
-    with drawing:
-        _draw_frequency(curves, curve, days, name, years.value, flow)
+def filed_answers(estimate: Estimate, request: Request) -> list[Answer]:
+    return [question(estimate, state.unit()) for question in _filed(estimate, request).values()]
 
 
-def _draw_frequency(curves: Curves, curve: str, days: float, name: str, years: float, flow_m3s: float) -> None:
-    periods, bands = decisions.frequency_curve(curves, curve, days)
-    widgets.chart(frequency_chart(f"The {name} by return period", periods, bands, state.unit(), years, flow_m3s))
+def _filed(estimate: Estimate, request: Request) -> dict[str, Question]:
+    """The questions that this estimate's report answers. Another estimate starts afresh."""
+    owner = estimate.study.key, request
+    if st.session_state.get("filed for") != owner:
+        st.session_state["filed for"], st.session_state["filed"] = owner, {}
+    return st.session_state["filed"]
 
 
-def _demand(curves: Curves) -> None:
-    demand = _flow("Demand, with any flow that must stay in the river", curves.flow[cell("fdc", pct=80)], width=360)
-    with st.columns(3)[0]:
-        widgets.figure("The demand is met on", decisions.days_met(curves, demand), "days a year", (4, 361))
-    st.caption("This is the long-run average, with no storage. A dry year has fewer such days.")
+def _filing_button(estimate: Estimate, request: Request, question: Question) -> None:
+    filed, name = _filed(estimate, request), repr(question)
+
+    def switch() -> None:
+        if not filed.pop(name, None):
+            filed[name] = question
+
+    if name in filed:
+        st.button("Remove from the report", icon=":material/check:", on_click=switch)
+    else:
+        st.button("Add to the report", icon=":material/add:", on_click=switch, disabled=len(filed) >= _MOST_FILED)
 
 
-def _intake(curves: Curves) -> None:
-    unit = state.unit()
-    inputs, drawing = st.columns(2, gap="medium")
-    with inputs:
-        with st.container(horizontal=True):
-            capacity = _flow("Capacity", np.fmax(curves.flow[MEAN], 0))
-            intake = Intake(capacity, _flow("Environmental flow", curves.flow[cell("fdc", pct=95)]))
-        with st.container(horizontal=True):
-            head = _number("Net head (m)", None, 0, 3000, placeholder="For energy")
-            efficiency = _number("Efficiency (%)", 85, 1, 100) / 100
-        volume, energy = st.columns(2)
-        with volume:
-            widgets.figure(
-                "Taken each year", intake.yearly_volume_m3(curves).times(unit.volume_factor), unit.volume_name
-            )
-        if head:
-            with energy:
-                widgets.figure("Energy each year", intake.yearly_energy_mwh(curves, head, efficiency), "MWh")
-        st.caption(
-            "The intake leaves the environmental flow, and takes the rest up to its capacity. It has no storage."
-        )
-    with drawing:
-        widgets.chart(downstream_chart(curves, intake.downstream(curves), unit))
+def _design_flow(curves: Curves) -> Question:
+    kind = _extreme(curves)
+    least, most = decisions.span(curves, kind.curve, "return_period_years")
+    years = _number("Return period (years)", min(100 if kind.curve != "low" else 10, most), least, most, kind.curve)
+    return partial(answers.design_flow, kind=kind, years=years, life=_number("Design life (years)", 50, 1, 1000))
 
 
-def _extreme_inputs(curves: Curves) -> tuple[str, float, str]:
-    """The curve, the duration, and the name of such a flow."""
+def _rarity(curves: Curves) -> Question:
+    kind = _extreme(curves)
+    years = float(np.clip(25, *decisions.span(curves, kind.curve, "return_period_years")))
+    flow = _flow("Flow", decisions.flow_for(curves, kind.curve, years, kind.days).value, kind.curve)
+    return partial(answers.rarity, kind=kind, flow=flow, life=_number("Design life (years)", 50, 1, 1000))
+
+
+def _demand(curves: Curves) -> Question:
+    label = "Demand, plus any flow that must stay in the river"
+    return partial(answers.demand_met, demand=_flow(label, curves.flow[cell("fdc", pct=80)], width=380))
+
+
+def _intake(curves: Curves) -> Question:
+    capacity = _flow("Capacity", np.fmax(curves.flow[MEAN], 0))
+    intake = Intake(capacity, _flow("Environmental flow", curves.flow[cell("fdc", pct=95)]))
+    head = _number("Net head (m)", None, 0, 3000, placeholder="For energy")
+    efficiency = _number("Efficiency (%)", 85, 1, 100) / 100
+    return partial(answers.intake_yield, intake=intake, head_m=head, efficiency=efficiency)
+
+
+def _extreme(curves: Curves) -> Extreme:
     kinds = [curve for curve in _EXTREMES if curves.has(curve)]
-    curve = st.selectbox("Kind of flow", kinds, format_func=_EXTREMES.__getitem__, width=205)
+    key = f"kind of {kinds}"
+    curve = st.selectbox("Kind of flow", kinds, 0, _EXTREMES.__getitem__, key, width=205, persist_state="session")
     if curve == "flood":
-        return curve, 1, "annual flood"
+        return Extreme(curve)
     shortest, longest = decisions.span(curves, curve, "duration_days")
-    days = _number("Duration (days)", min(max(7, shortest), longest), shortest, longest, curve)
-    return curve, days, f"{days:g}-day {curve} flow"
+    return Extreme(curve, _number("Duration (days)", min(max(7, shortest), longest), shortest, longest, curve))
 
 
 def _number(
     label: str, default: float | None, least: float, most: float, scope: str = "", placeholder: str = ""
 ) -> float:
-    start = None if default is None else float(default)
+    limits, start = (float(least), float(most)), None if default is None else float(default)
     key = f"{label} {scope} {least} {most}"
-    value = st.number_input(label, float(least), float(most), start, 1.0, "%g", key, placeholder=placeholder, width=150)
-    return value or 0
+    typed = st.number_input(
+        label, *limits, start, 1.0, "%g", key, placeholder=placeholder, width=150, persist_state="session"
+    )
+    return typed or 0
 
 
 def _flow(label: str, suggested_m3s: float, scope: str = "", width: int = 190) -> float:
     """In m³/s. Until a flow is typed, one that suits the site is used, and shown as such."""
-    unit = state.unit()
-    suggested = rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
-    hint, key = f"{number(suggested)} (suggested)", f"{label} {scope} {unit.name}"
-    typed = st.number_input(unit.axis(label), 0.0, value=None, format="%g", key=key, placeholder=hint, width=width)
-    return (suggested if typed is None else typed) / unit.factor
+    unit, name = state.unit(), f"{label} {scope}"
+    typed_m3s: dict[str, float] = st.session_state.setdefault("typed flows", {})
+
+    def keep() -> None:
+        typed_m3s.pop(name, None)
+        if (value := st.session_state[key]) is not None:
+            typed_m3s[name] = value / unit.factor
+
+    key, suggested = f"{name} {unit.name}", rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
+    st.session_state[key] = rounded(typed_m3s[name] * unit.factor, 6) if name in typed_m3s else None
+    hint = f"{number(suggested)} (suggested)"
+    st.number_input(unit.axis(label), 0.0, None, None, None, "%g", key, on_change=keep, placeholder=hint, width=width)
+    return typed_m3s.get(name, suggested / unit.factor)

@@ -32,8 +32,10 @@ def equations_panel(study: Study) -> None:
         st.caption(f"Choose “{UserEquations.title}” above to test them at the gauges, and to use them on Estimate.")
         if absent := [name for name in study.settings.methods.extra_descriptors if name not in study.gauges.sites]:
             st.info(md(f"The gauges have no {listed(absent)}. Give them for each site that you estimate."))
-    else:
+    elif state.editable():
         st.markdown("If an agency prescribes a regression, enter it here. It is saved with the study, as a method.")
+    else:
+        st.markdown("This study holds no equations of its own, such as an agency might prescribe.")
     with st.container(horizontal=True):
         if equations:
             widgets.download("Export (JSON)", "equations", ".json", lambda: equations_json(equations))

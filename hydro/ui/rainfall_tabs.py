@@ -203,7 +203,7 @@ def _formulas(idf: Idf) -> None:
 def at_a_point(selection: Selection) -> None:
     study, placed = selection.study, _placed(selection)
     if not can_krige_rainfall(study) or placed.empty:
-        st.info(f"Kriging needs {FEWEST_STATIONS} rain stations with a record and a position. Load more on Gauges.")
+        st.info(f"Kriging needs {FEWEST_STATIONS} rain stations with a record and a position.")
         return
     keys = [f"rain {name} {state.generation()}" for name in ("lon", "lat")]
     middle = _by_distance(placed, placed.lon.median(), placed.lat.median())[["lon", "lat"]].head(3).mean()

@@ -23,6 +23,7 @@ from hydro.regional.statistics import FLOOD_NOTES, dry_note
 from hydro.stats.lmoments import sample_lmoments
 from hydro.ui import record_forms, state, widgets
 from hydro.ui.text import md
+from hydro.views.answers import Figure
 from hydro.views.curves import duration_chart
 from hydro.views.record import duration, floods, series
 from hydro.views.record import qdf as qdf_views
@@ -179,12 +180,12 @@ def _lookup(curves: Curves, name: str, record_years: float, days: int = 1) -> No
     period = asked.number_input("Return period (years)", first, last, 10.0, format="%g", key=f"period {name}")
     with answer:
         label = f"{period:g}-year " + ("flood" if name == "flood" else f"{days}-day {name} flow")
-        widgets.figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name)
+        widgets.figure(Figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name))
     usual = rounded(curve.flows(25)[0] * unit.factor, 2)
     typed = given.number_input(unit.axis(), 0.0, value=usual, format="%g", key=f"flow {name} {usual}")
     found = Ranged.of(curve.return_periods(typed / unit.factor))
     with rarity:
-        widgets.figure("Its return period", found, "years", (first, last))
+        widgets.figure(Figure("Its return period", found, "years", (first, last)))
     if max(period, found.value) > (far := RECORD_LENGTHS * record_years):
         st.warning(
             f"Return periods over {far:.0f} years are far beyond this record of {record_years:.0f} years. "

@@ -1,7 +1,6 @@
 """The parts of the Estimate page that show an estimate."""
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
 from hydro import hosting
@@ -13,11 +12,13 @@ from hydro.regional.methods import METHODS
 from hydro.regional.validation import STATISTICS
 from hydro.site import Request
 from hydro.ui import site_input, site_list, state, widgets
+from hydro.ui.decisions import filed_answers
 from hydro.ui.text import bullets, md
 from hydro.views import explanation as views
+from hydro.views.answers import Figure
 from hydro.views.curves import curve_charts
 from hydro.views.report import site_report
-from hydro.wording import listed
+from hydro.wording import counted, listed
 
 _MEANINGS = {
     MEAN: "The long-term average flow.",
@@ -34,7 +35,7 @@ def headlines(estimate: Estimate) -> None:
     for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
         with column:
             flow = Ranged(*curves.bands[:, at]).times(unit.factor)
-            widgets.figure(cell_name(at).capitalize(), flow, unit.name, help=_MEANINGS[at])
+            widgets.figure(Figure(cell_name(at).capitalize(), flow, unit.name), _MEANINGS[at])
     if warnings := [md(warning) for warning in estimate.plain_warnings if warning != estimate.assumption]:
         st.warning(bullets(warnings))
     notes = estimate.record_sentence, views.accuracy_sentence(estimate), *estimate.curve_notes
@@ -49,15 +50,15 @@ def headlines(estimate: Estimate) -> None:
 def curves(estimate: Estimate, request: Request) -> None:
     others = {"Gauge record": estimate.record.local, "Regional": estimate.record.regional} if estimate.record else {}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        site_input.method_input(estimate.study, request)
-        rivals = [name for name in METHODS if name != estimate.model.name]
-        overlaid = st.multiselect(
-            "Compare with", rivals, format_func=site_input.method_title, placeholder="Other methods", width=380
-        )
         years = 10
         if estimate.curves.has("high"):
             periods: list[int] = HIGH_PERIODS[:-1].tolist()
             years = st.segmented_control("Shade the range of this return period", periods, default=years, required=True)
+        site_input.method_input(estimate.study, request)
+        rivals = [name for name in site_input.offered_methods(estimate.study) if name != estimate.model.name]
+        overlaid = st.multiselect(
+            "Compare with", rivals, format_func=site_input.method_title, placeholder="Other methods", width=380
+        )
     if overlaid:
         others = {}
     for name in overlaid:
@@ -72,15 +73,21 @@ def curves(estimate: Estimate, request: Request) -> None:
 def downloads(estimate: Estimate, request: Request) -> None:
     unit, pins = state.unit(), {name for name, pin in site_list.pinned().items() if pin == request}
     name = st.text_input("Name of the site", min(pins, default="Ungauged site"), max_chars=80, width=360) or "Site"
+    answers = filed_answers(estimate, request)
+
+    def report() -> bytes:
+        return site_report(estimate, request, name, unit, answers).encode()
+
     with st.container(horizontal=True):
-        widgets.download(
-            "Site report", name, ".html", lambda: site_report(estimate, request, name, unit).encode(), type="primary"
-        )
+        widgets.download("Site report", name, ".html", report, type="primary")
         site_list.download_buttons(estimate.study, [Outcome(name, request, estimate.model.name, estimate)], name)
-    st.caption(
-        "The report is one file that opens offline and prints on A4. The CSV is always in m³/s. The GIS files hold the "
-        f"site, catchments, gauges and regions. {_sharing(estimate, request)}"
-    )
+    added = f"It holds your {counted(len(answers), 'answer')}" if answers else "You can add answers to it"
+    notes = [
+        f"The report is one file that opens offline and prints on A4. {added} from Design questions.",
+        "The GIS files hold the site, any catchments, the gauges and the regions. They and the CSV are always in m³/s.",
+        _sharing(estimate, request),
+    ]
+    st.caption(bullets(notes))
 
 
 def _sharing(estimate: Estimate, request: Request) -> str:
@@ -92,10 +99,12 @@ def _sharing(estimate: Estimate, request: Request) -> str:
 
 
 def explanation(estimate: Estimate) -> None:
-    if estimate.record:
-        with st.expander("The gauge's record, the regional estimate, and the two weighted"):
-            _record_comparison(estimate)
     unit = state.unit()
+    if estimate.record:
+        st.caption(md(estimate.record_sentence) + " The charts and the equation explain the regional part.")
+        with st.expander("The gauge's record, the regional estimate, and the two weighted"):
+            st.caption(views.WEIGHTING)
+            widgets.table(views.record_comparison(estimate, unit), "Record and regional estimate", height="content")
     offered = dict.fromkeys([*HEADLINES, *STATISTICS.values()])
     cells = [at for at in offered if np.isfinite(estimate.curves.flow[at])]
     cells = cells or np.flatnonzero(np.isfinite(estimate.curves.flow)).tolist()
@@ -112,23 +121,3 @@ def explanation(estimate: Estimate) -> None:
         st.subheader("Region and gauges used", anchor=False)
         st.caption(md(views.region_sentence(estimate)) + " Other gauges have small or negative weights.")
         widgets.table(used, "Gauges used")
-
-
-def _record_comparison(estimate: Estimate) -> None:
-    """The gauge's record, the regional estimate and their weighted mean."""
-    assert estimate.record
-    record, unit = estimate.record, state.unit()
-    sources = {
-        "Gauge record": record.local,
-        "Regional, without this gauge": record.regional,
-        "Weighted": record.weighted,
-    }
-    rows = [
-        {"Statistic": cell_name(at).capitalize()}
-        | {name: f"{unit.text(c.flow[at])} ({unit.range(c.lower[at], c.upper[at])})" for name, c in sources.items()}
-        | {"Weight of the record": f"{record.local_weight[at]:.0%}"}
-        for at in STATISTICS.values()
-        if np.isfinite(record.weighted.flow[at])
-    ]
-    st.caption(md(estimate.record_sentence) + " The surer of the two counts for more. Brackets hold 90% ranges.")
-    widgets.table(pd.DataFrame(rows), "Record and regional estimate", height="content")

@@ -29,6 +29,10 @@ def request(study: Study) -> Request:
     if "request" not in st.session_state:
         st.session_state["request"] = (_from_url(study) if not state.generation() else None) or _first_site(study)
     current: Request = st.session_state["request"]
+    if is_placed(current):
+        st.session_state.pop("link fault", None)
+    elif fault := st.session_state.get("link fault"):
+        st.warning(fault)
     if is_placed(current) and current.polygon is None:
         values = {"lon": current.lon, "lat": current.lat} | {_url_name(name): v for name, v in current.typed.items()}
         values |= {name: 0 for name in _SWITCHES if not getattr(current, name)}
@@ -109,9 +113,12 @@ def method_input(study: Study, current: Request) -> None:
 
     st.session_state["input method"] = current.method or study.settings.method
     hint = "Models shows how well each method predicts at withheld gauges."
-    st.selectbox(
-        "Method", METHODS, format_func=method_title, key="input method", on_change=chosen, help=hint, width=320
-    )
+    names = dict.fromkeys([*offered_methods(study), st.session_state["input method"]])
+    st.selectbox("Method", names, format_func=method_title, key="input method", on_change=chosen, help=hint, width=320)
+
+
+def offered_methods(study: Study) -> list[str]:
+    return [name for name, method in METHODS.items() if method.is_set_up(study.settings)]
 
 
 def remedy_inputs(study: Study, current: Request) -> None:
@@ -222,15 +229,18 @@ def _from_url(study: Study) -> Request | None:
         return None
     method, known = query.get("method"), {_url_name(name) for name in study.descriptor_names}
     if (method and method not in METHODS) or any(name.startswith(_TYPED) and name not in known for name in query):
-        st.warning("The link names a method or a descriptor that this study lacks, so its site is not shown.")
-        return Request(nan, nan)
+        return _broken_link("The link names a method or a descriptor that this study lacks")
     try:
         typed = {name: float(query[_url_name(name)]) for name in study.descriptor_names if _url_name(name) in query}
         switches: dict[str, Any] = {name: query.get(name) != "0" for name in _SWITCHES}
         return Request(float(query["lon"]), float(query["lat"]), typed, method=method, **switches)
     except ValueError:
-        st.warning("The link holds a value that is not a number, so its site is not shown.")
-        return Request(nan, nan)
+        return _broken_link("The link holds a value that is not a number")
+
+
+def _broken_link(fault: str) -> Request:
+    st.session_state["link fault"] = f"{fault}, so its site is not shown."
+    return Request(nan, nan)
 
 
 def _first_site(study: Study) -> Request:

@@ -37,7 +37,7 @@ def editable() -> bool:
 def switch_study(make: Callable[[Progress], Study], *, same_network: bool = False, same_sites: bool = False) -> None:
     """Replace the visitor's study and redraw. If making it fails, say why and keep the open one.
 
-    Another network clears every form and, but for `same_sites`, the chosen and the pinned sites.
+    Another network clears every form and, but for `same_sites`, the chosen, pinned and listed sites.
     """
     try:
         with progress_bar() as progress:
@@ -50,7 +50,7 @@ def switch_study(make: Callable[[Progress], Study], *, same_network: bool = Fals
     if not same_network:
         st.session_state["generation"] = generation() + 1
     if not (same_network or same_sites):
-        for name in ("request", "pinned"):
+        for name in ("request", "pinned", "site list"):
             st.session_state.pop(name, None)
     st.rerun()
 

@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable
-from math import inf, isnan
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from hydro.checks import Check, checks_table
-from hydro.decisions import Ranged
 from hydro.formats.exports import spreadsheet_csv
 from hydro.ui import state
 from hydro.ui.text import md
+from hydro.views.answers import Figure
 from hydro.views.chart import Chart
-from hydro.wording import number, rounded
+from hydro.wording import rounded
 
 Maker = Callable[[], bytes]
 _SEVERITY = {"left out": 0, "warning": 1, "note": 2, "passed": 3}
@@ -43,32 +42,22 @@ def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
     for name in rows.select_dtypes("float"):
         figures = 7 if name in ("Longitude", "Latitude") else 3
         shown[name] = rows[name].map(lambda value, n=figures: value if value % 1 == 0 else rounded(value, n))
-        if shown[name].abs().between(0, 0.01, inclusive="neither").any():  # Streamlit would stop at four decimals.
+        # Streamlit would stop at four decimals, and separate no thousands.
+        tiny, large = shown[name].abs().between(0, 0.01, inclusive="neither").any(), shown[name].abs().ge(1e4).any()
+        if tiny or large:
             given = {option: value for option, value in config.get(name, {}).items() if value is not None}
-            config[name] = {**st.column_config.NumberColumn(format="%.7g"), **given}
+            config[name] = {**st.column_config.NumberColumn(format="%,.7g" if large else "%.7g"), **given}
     selection = st.dataframe(shown, hide_index=True, placeholder="–", column_config=config, **options)
     if title:
         download_csv(title, rows)
     return selection
 
 
-def figure(label: str, answer: Ranged, unit: str, ends: tuple[float, float] = (0, 0), help: str | None = None) -> None:
-    """A number with its range. An infinite one lies beyond one of the curve's `ends`."""
-
-    def text(value: float) -> str:
-        words, value = {-inf: ("under ", ends[0]), inf: ("over ", ends[1])}.get(value, ("", value))
-        if unit == "%" and value > 99:
-            return "over 99"
-        return words + number(value, 2 if unit in ("%", "years") else 3)
-
+def figure(shown: Figure, help: str | None = None) -> None:
     with st.container(border=True, height="stretch", gap="xxsmall"):
-        st.metric(label, "–" if isnan(answer.value) else f"{text(answer.value)}{' ' * (unit != '%')}{unit}", help=help)
-        if isnan(answer.value):
-            st.caption("Not available")
-        elif isnan(answer.lower + answer.upper):
-            st.caption("Its range is not known")
-        elif text(answer.lower) != text(answer.upper):
-            st.caption(f"90% range: {text(answer.lower)} to {text(answer.upper)}{'%' * (unit == '%')}")
+        st.metric(shown.label, shown.value, help=help)
+        if shown.range:
+            st.caption(shown.range)
 
 
 def chart(view: Chart) -> None:

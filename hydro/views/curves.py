@@ -62,7 +62,7 @@ def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mappin
     periods, durations = (np.unique(_AXES[name][CELLS[curve]]) for name in ("return_period_years", "duration_days"))
     chosen = periods[np.abs(np.log(periods / years)).argmin()]
     traces = []
-    for period, ink in zip(periods, hex_shades(np.linspace(0.88, 0.25, len(periods))), strict=True):
+    for period, ink in zip(periods, hex_shades(np.linspace(0.9, 0.34, len(periods))), strict=True):
         cells = CELLS[curve][_AXES["return_period_years"][CELLS[curve]] == period]
         flows = _flows(curves, cells, unit)
         traces.append(_curve(durations, flows, f"{period:g} years", ink, width=3.2 if period == chosen else 1.5))

@@ -8,6 +8,7 @@ from hydro.estimate import Estimate
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods import Explanation
 from hydro.regional.regions import region_title
+from hydro.regional.validation import STATISTICS
 from hydro.stats.geodesy import km_from
 from hydro.views.chart import BLUE, GREY, ORANGE, RED, Chart, axis, figure, log_axis, plain, points
 from hydro.views.units import Unit
@@ -15,6 +16,11 @@ from hydro.views.validation import method_sentence
 from hydro.wording import descriptor_label, listed, number
 
 _MOST_BARS, _MOST_GAUGES = 9, 10
+WEIGHTING = (
+    "Each flow has its 90% range. The surer of the two counts for more. But where they lie farther apart than "
+    "their ranges allow, the other gauges are a poor guide to this river: the record then gains weight, and the range "
+    "widens."
+)
 
 
 def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
@@ -57,6 +63,23 @@ def region_sentence(estimate: Estimate) -> str:
         return "This method does not use the study's regions."
     shares = [f"{region_title(r.name)} ({weight:.0%}, {r.verdict})" for r, weight in estimate.regions.items()]
     return f"The site belongs to {listed(shares)}, by a vote of the gauges most like it."
+
+
+def record_comparison(estimate: Estimate, unit: Unit) -> pd.DataFrame:
+    """The gauge's record, the regional estimate and their weighted mean."""
+    record = estimate.record
+    assert record
+    sources = {"Gauge record": record.local, "Regional, without it": record.regional, "Weighted": record.weighted}
+    return pd.DataFrame(
+        {"Statistic": cell_name(at).capitalize()}
+        | {
+            unit.axis(name): f"{number(c.flow[at] * unit.factor)} ({unit.range(c.lower[at], c.upper[at])})"
+            for name, c in sources.items()
+        }
+        | {"Weight of the record": f"{record.local_weight[at]:.0%}"}
+        for at in STATISTICS.values()
+        if np.isfinite(record.weighted.flow[at])
+    )
 
 
 def gauges_used(estimate: Estimate, explanation: Explanation, cell: int, unit: Unit) -> pd.DataFrame:

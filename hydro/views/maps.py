@@ -36,6 +36,7 @@ _PANES = {
     "surface": 320,
     "streams": 340,
     "pins": 390,
+    "site": 410,
 }  # Tiles are at 200, and gauges at 400.
 _WORLD_PIXELS, _WORLD_METRES, _MAP_WIDTH = 256, 40_075_017, 640
 
@@ -172,7 +173,7 @@ def _beside_gauges(study: "Study", shape: shapely.Geometry) -> shapely.Geometry:
 
 def swatches(entries: Iterable[tuple[str, str]]) -> str:
     """A legend of coloured dots, as HTML."""
-    dot = '<span style="color:{};text-shadow:0 0 2px #fff">●</span>'
+    dot = '<span style="color:{};-webkit-text-stroke:1px #fff;font-size:1.3em">●</span>'
     dot = f'<span style="white-space:nowrap;margin-right:1em">{dot} {{}}</span>'
     return f'<div style="font-size:0.9em">{" ".join(dot.format(ink, html.escape(name)) for name, ink in entries)}</div>'
 

@@ -8,6 +8,7 @@ import pandas as pd
 from hydro.curves import HEADLINES, cell_name
 from hydro.estimate import Estimate, Outcome
 from hydro.regional.descriptors import AREA
+from hydro.regional.methods import METHODS
 from hydro.views.chart import Chart, axis, colour, figure, log_axis, plain, points
 from hydro.views.units import Unit
 
@@ -26,7 +27,10 @@ def sites_table(outcomes: Sequence[Outcome], unit: Unit) -> pd.DataFrame:
                     row[f"Range of {cell_name(at)}"] = unit.range(estimate.curves.lower[at], estimate.curves.upper[at])
         rows.append(row)
     warnings = [" ".join(o.estimate.plain_warnings) if o.estimate else o.reason for o in outcomes]
-    return pd.DataFrame(rows).dropna(axis=1, how="all").assign(Warnings=warnings)
+    table = pd.DataFrame(rows).dropna(axis=1, how="all")
+    if len({outcome.method for outcome in outcomes}) > 1:
+        table.insert(1, "Method", [METHODS[outcome.method].title for outcome in outcomes])
+    return table.assign(Warnings=warnings)
 
 
 def comparison_charts(outcomes: Sequence[Outcome], unit: Unit, *, per_km2: bool = False) -> list[Chart]:

@@ -14,8 +14,8 @@ class Unit:
     volume_name: str = "million m³"
     volume_factor: float = 1e-6  # From m³.
 
-    def text(self, flow_m3s: float) -> str:
-        return f"{number(flow_m3s * self.factor)} {self.name}"
+    def text(self, flow_m3s: float, figures: int = 3) -> str:
+        return f"{number(flow_m3s * self.factor, figures)} {self.name}"
 
     def range(self, lower_m3s: float, upper_m3s: float) -> str:
         if isnan(lower_m3s + upper_m3s):

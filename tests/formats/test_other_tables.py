@@ -274,3 +274,9 @@ def test_equations_saved_in_a_windows_code_page():
     entry = {"statistic": "mean", "unit": "m³/s", "form": "additive", "constant": 1, "citation": "Région"}
     data = json.dumps({"equations": [entry]}, ensure_ascii=False).encode("cp1252")
     assert parse_equations(data, "e.json")[0].citation == "Région"
+
+
+def test_words_under_an_area_with_a_unit_are_not_passed_over_as_a_districts_name():
+    sites, checks = read_sites(Upload("s.csv", b"site_id,lon,lat,area_km2\na,8,47,\nb,9,47,about 120\n"))
+    assert sites.area_km2[1] == float("inf")  # Which refuses the site.
+    assert "is not a number and cannot be used" in checks[0].message

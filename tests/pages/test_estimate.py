@@ -5,7 +5,7 @@ import shapely
 
 from hydro import hosting
 from hydro.curves import FLOOD_100, LOW_7_10, MEAN
-from hydro.decisions import days_met, flow_for
+from hydro.decisions import Intake, days_met, flow_for
 from hydro.site import Request
 from hydro.ui.navigation import PAGES
 from hydro.wording import number
@@ -69,7 +69,7 @@ def test_a_far_point_and_a_broken_link_get_a_reason_and_no_number(open_page, dai
 @pytest.mark.parametrize("foreign", [{"method": "guess"}, {"set.glacier_pct": 40}])
 def test_a_link_that_this_study_cannot_reproduce_gives_no_number(open_page, daily_study, foreign):
     app = open_page("estimate", daily_study, **SITE, **foreign)
-    assert "this study lacks" in app.warning[0].value
+    assert "this study lacks" in app.run().warning[0].value  # The map's first message runs the page again.
     assert not app.metric
 
 
@@ -116,6 +116,51 @@ def test_design_questions_are_answered_from_the_same_curves(open_page, daily_stu
     )
 
 
+def ask(app, question, **values):
+    on_tab(app, "Design questions").pills[0].set_value(question)
+    for label, value in values.items():
+        next(box for box in on_tab(app, "Design questions").number_input if box.label.startswith(label)).set_value(
+            value
+        )
+    return on_tab(app, "Design questions")
+
+
+def test_a_typed_intake_outlasts_another_tab_and_another_unit(open_page, daily_study, curves):
+    app = ask(open_page("estimate", daily_study, **SITE), "What would an intake yield?", Cap=2, Env=0.5, Net=50)
+    energy = f"{number(Intake(2, 0.5).yearly_energy_mwh(curves, 50, 0.85).value)} MWh"
+    assert figures(app)["Energy each year"] == energy
+    on_tab(app, "Curves").selectbox("unit").select("L/s")
+    assert figures(on_tab(app, "Design questions"))["Energy each year"] == energy
+    assert next(box.value for box in app.number_input if box.label == "Capacity (L/s)") == 2000
+
+
+def test_an_answer_is_filed_for_its_own_site_only(open_page, daily_study):
+    app = ask(open_page("estimate", daily_study, **SITE), "Can a demand be met?", Demand=2)
+    app.button[0].click()
+    assert on_tab(app, "Design questions").button[0].label == "Remove from the report"
+    assert "holds your 1 answer" in on_tab(app, "Report and downloads").caption[-1].value
+    app.number_input("input area_km2").set_value(300)
+    assert "You can add answers" in on_tab(app, "Report and downloads").caption[-1].value
+
+
+def test_a_list_outlasts_its_tab_and_no_two_sites_share_a_name(open_page, daily_study):
+    app = on_tab(open_page("estimate", daily_study, method="power-law", **SITE), "Compare sites")
+    app.button[0].click()
+    app.file_uploader[0].set_value(("s.csv", b"site_id,lon,lat\nSite 1,9,47\nb,9,47\nb,11,47\n", "text/csv"))
+    on_tab(on_tab(app, "Compare sites"), "Curves")
+    table = on_tab(app, "Compare sites").dataframe[0].value
+    assert table.Site.tolist() == ["Site 1", "Site 1 (2)", "b", "b (2)"]
+    assert table.Method.tolist() == ["Power law in area", *[daily_study.model().title] * 3]
+    assert any("more than one site is called" in warning.value for warning in app.warning)
+    next(button for button in app.button if button.label.startswith("Remove the list")).click()
+    assert on_tab(app, "Compare sites").dataframe[0].value.Site.tolist() == ["Site 1"]
+
+
+def test_equations_are_offered_only_where_the_study_has_some(open_page, daily_study):
+    offered = open_page("estimate", daily_study, **SITE).selectbox("input method").options
+    assert ("Power law in area" in offered, "Your own equations" in offered) == (True, False)
+
+
 def test_pinned_and_uploaded_sites_are_compared(open_page, daily_study, curves):
     app = on_tab(open_page("estimate", daily_study, **SITE), "Compare sites")
     app.text_input("pin name").set_value("=1+1")
@@ -157,5 +202,5 @@ def test_a_read_only_dashboard_offers_no_upload_refit_or_save(open_page, daily_s
         shown = on_tab(app, tab)
         assert not shown.exception
         assert not shown.file_uploader
-        assert [button.label for button in shown.button if button.label not in ("Pin it", "Used on Estimate")] == []
+        assert {button.label for button in shown.button} <= {"Pin it", "Add to the report", "Used on Estimate"}
         assert "Save this study" not in [button.proto.label for button in shown.get("download_button")]

@@ -86,6 +86,8 @@ def test_a_typed_point_gets_its_kriged_depths_or_a_refusal(open_page, indus):
 
 def test_a_gauges_floods_get_the_same_choice_in_the_visitors_unit(open_page, daily_study):
     app = open_page("rainfall", daily_study)
+    assert not app.get("plotly_chart")  # Flows under a heading about rain would mislead, unless they are asked for.
+    app.toggle[0].set_value(True)
     for tab in FLOOD_TABS:
         assert show(app, tab, "Annual maximum flows").get("plotly_chart")
     widget(app.selectbox, "Distribution in use").select("GEV")

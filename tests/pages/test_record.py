@@ -98,12 +98,11 @@ def test_the_flood_says_what_kind_it_is(open_page, daily_study, maxima_study):
     assert "100-year flood" in [metric.label for metric in open_page("record", maxima_study).metric]
 
 
-def test_supplied_floods_are_counted_apart_from_a_short_daily_record(open_page):
-    study = hosting.example_study("delaware")
-    gauge = study.statistics.parameters.query("years > 0").flood_years.idxmax()
-    floods = (study.network.annual_maxima.station_id == gauge).sum()
-    captions = open_page("record", study, gauge=gauge).caption.values
-    assert any(text.startswith("2 years of daily") and text.endswith(f" {floods} annual floods.") for text in captions)
+def test_supplied_floods_are_counted_apart_from_a_short_daily_record(open_page, tmp_path):
+    simulated.write_daily_network(tmp_path, count=5, years=2)
+    study = analyse_inputs([simulated.write_flood_network(tmp_path, simulated.stations(5), years=40)])
+    captions = open_page("record", study).caption.values
+    assert any(text.startswith("2 years of daily") and text.endswith(" 40 annual floods.") for text in captions)
 
 
 def test_no_event_is_drawn_against_a_flow_that_comes_from_the_annual_extremes(open_page, daily_study):

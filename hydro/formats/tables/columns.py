@@ -36,7 +36,7 @@ class Columns:
             self._find_station()
         self._settle_station_names()
         for column in self.all("area"):
-            if not self.has_numbers(column):  # A district's name.
+            if not (self.has_numbers(column) or self.unit(column, units.AREA)):  # A district's name.
                 self._assign(column, None)
 
     def all(self, role: str | None) -> list[int]:

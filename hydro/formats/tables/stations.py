@@ -73,7 +73,8 @@ def numeric_column(sheet: Sheet, column: int, unreadable: float = np.nan) -> Flo
             row = int(rows.argmax())
             more = f", as are {rows.sum() - 1:,} more" if rows.sum() > 1 else ""
             cell = f"{sheet.cell(column, row)} ({sheet.place(row)})"
-            sheet.file.report("Missing codes", verdict, f"{cell} is {why} and is left blank{more}.")
+            fate = "cannot be used" if rows is unread and np.isinf(unreadable) else "is left blank"
+            sheet.file.report("Missing codes", verdict, f"{cell} is {why} and {fate}{more}.")
     return np.select([unread, codes], [unreadable, np.nan], values)
 
 

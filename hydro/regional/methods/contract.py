@@ -8,6 +8,7 @@ import pandas as pd
 
 from hydro.curves import Curves
 from hydro.regional.gauges import Gauges
+from hydro.settings import Settings
 
 METHODS: dict[str, type["Method"]] = {}
 
@@ -56,6 +57,11 @@ class Method(ABC):
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             METHODS[cls.name] = cls
+
+    @classmethod
+    def is_set_up(cls, settings: Settings) -> bool:
+        """Whether a study has what a user must enter for this method."""
+        return True
 
     @classmethod
     @abstractmethod

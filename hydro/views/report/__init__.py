@@ -1,5 +1,6 @@
 """The site report: one HTML file with no script and no link to anything outside it."""
 
+from collections.abc import Sequence
 from datetime import date
 from importlib.resources import files
 
@@ -7,7 +8,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, HEADLINES, TITLES, Curves, cell_name
+from hydro.curves import CELLS, GRID, HEADLINES, Curves, cell_name
 from hydro.errors import CannotEstimateError
 from hydro.estimate import Estimate
 from hydro.examples import example_titled
@@ -16,13 +17,16 @@ from hydro.regional.validation import STATISTICS
 from hydro.site import ORIGINS, Request
 from hydro.version import __version__
 from hydro.views import rainfall
+from hydro.views.answers import Answer
 from hydro.views.curves import curve_charts
-from hydro.views.explanation import accuracy_sentence, gauges_used, region_sentence
+from hydro.views.explanation import WEIGHTING, accuracy_sentence, gauges_used, record_comparison, region_sentence
 from hydro.views.report.svg import chart_svg, map_svg
 from hydro.views.units import Unit
 from hydro.wording import SIMULATED, descriptor_label, number
 
 _SHADED = "; 10-year range shaded"
+_FIGURES = {"typed": 6, "gauge": 4, "kriged": 2}  # Of a descriptor, by its origin.
+_TABLE_TITLES = {"flood": "Annual floods", "high": "High flows by duration", "low": "Low flows by duration"}
 _SOURCES = {
     "high": "Onyutha and Willems (2013, 2015): flow-duration-frequency curves from independent peaks.",
     "fdc_annual": "Ganora, Laio, Masoero and Claps (2016): the mean annual flow-duration curve.",
@@ -30,7 +34,7 @@ _SOURCES = {
 }
 
 
-def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> str:
+def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, answers: Sequence[Answer] = ()) -> str:
     study, site, curves = estimate.study, estimate.site, estimate.curves
     known = [at for at in (*HEADLINES, *range(len(GRID))) if np.isfinite(curves.flow[at])]
     explained = estimate.explain(known[0])
@@ -57,7 +61,10 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
             (chart.title + _SHADED * ("duration and" in chart.title), chart_svg(chart.figure))
             for chart in curve_charts(curves, unit, 10)
         ],
+        answers=[(answer, answer.chart and chart_svg(answer.chart.figure)) for answer in answers],
         tables=_curve_tables(curves, unit),
+        floods_twice=estimate.fits_floods_twice,
+        record=(_ranges_below(record_comparison(estimate, unit)), WEIGHTING) if estimate.record else None,
         rainfall=_rainfall(estimate),
         method=estimate.model,
         explained=cell_name(known[0]),
@@ -73,7 +80,11 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit) -> 
 
 def _descriptors(estimate: Estimate) -> pd.DataFrame:
     rows = [
-        (descriptor_label(row.Index), number(row.value, 4), ORIGINS.get(row.origin, "Not given"))
+        (
+            descriptor_label(row.Index),
+            number(row.value, _FIGURES.get(row.origin, 3)),
+            ORIGINS.get(row.origin, "Not given"),
+        )
         for row in estimate.descriptors().itertuples()
     ]
     return pd.DataFrame(rows, columns=["Descriptor", "Value", "Origin"])
@@ -86,12 +97,12 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
         for flow, lower, upper in curves.bands.T
     ]
     grid, tables = GRID.assign(text=cells).dropna(subset="text"), []
-    for curve in ("flood", "high", "low"):
+    for curve, title in _TABLE_TITLES.items():
         rows = grid[grid.curve == curve].fillna({"duration_days": 0})
         if len(rows):
             table = rows.pivot(index="duration_days", columns="return_period_years", values="text").fillna("–")
             table = table.rename(index=number, columns="{:g} years".format).reset_index(names="Days")
-            tables.append((unit.axis(_title(curve)), table.drop(columns="Days") if curve == "flood" else table))
+            tables.append((unit.axis(title), table.drop(columns="Days") if curve == "flood" else table))
     if len(rows := grid[grid.index.isin([*CELLS["fdc"], *CELLS["fdc_annual"]])]):
         table = rows.pivot(index="exceedance_pct", columns="curve", values="text").fillna("–")
         table = table.rename(index=number, columns={"fdc": "Whole record", "fdc_annual": "Typical year"})
@@ -107,14 +118,13 @@ def _rainfall(estimate: Estimate) -> tuple[pd.DataFrame, str] | None:
     except CannotEstimateError:
         return None
     notes = [warning for warning in design.warnings if warning != SIMULATED]
-    table = rainfall.ranges_table(design.idf).replace(r" \((.*)\)$", r"\n\1", regex=True)
-    return table, " ".join(
-        [f"Rainfall at a point, by {design.idf.distribution}.", rainfall.accuracy_sentence(design), *notes]
-    )
+    fit = f"Rainfall at a point, from the {design.idf.distribution} distribution."
+    table = _ranges_below(rainfall.ranges_table(design.idf))
+    return table, " ".join([fit, rainfall.accuracy_sentence(design), *notes])
 
 
-def _title(curve: str) -> str:
-    return TITLES[curve][0].upper() + TITLES[curve][1:]
+def _ranges_below(table: pd.DataFrame) -> pd.DataFrame:
+    return table.replace(r" \((.*)\)$", r"\n\1", regex=True)
 
 
 def _scores(estimate: Estimate) -> pd.DataFrame:

@@ -18,12 +18,12 @@ from hydro.views.basemap import basemap
 from hydro.wording import number, rounded
 
 _WIDTH, _HEIGHT, _MAP_SIDE = 400, 290, 400
-_LEFT, _RIGHT, _TOP, _BOTTOM = 58, 388, 40, 250
+_LEFT, _RIGHT, _TOP, _BOTTOM = 70, 388, 40, 250
 _GRID_INK, _TEXT_INK = "#E3E8EC", "#55626E"
 
 
 def chart_svg(figure: go.Figure) -> str:
-    """Lines and bands. Their names are already safe as markup."""
+    """Lines, bands and dots. Their names are already safe as markup."""
     traces, layout = (figure.to_plotly_json()[part] for part in ("data", "layout"))
     across, x_ticks = _axis(layout["xaxis"], np.concatenate([trace["x"] for trace in traces]), _LEFT, _RIGHT)
     up, y_ticks = _axis(layout["yaxis"], np.concatenate([trace["y"] for trace in traces]), _BOTTOM, _TOP)
@@ -35,8 +35,11 @@ def chart_svg(figure: go.Figure) -> str:
         parts += [_path([[_LEFT, y], [_RIGHT, y]], _GRID_INK), _text(_LEFT - 5, y + 3, label, "end")]
     key_x, key_y = float(_LEFT), 10
     for trace in traces:
-        ink, fill = trace["line"]["color"], trace.get("fillcolor", "none")
         drawn = np.column_stack([across(np.array(trace["x"], float)), up(np.array(trace["y"], float))])
+        if marker := trace.get("marker"):
+            parts += [f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="{marker["color"]}"/>' for x, y in drawn]
+            continue
+        ink, fill = trace["line"]["color"], trace.get("fillcolor", "none")
         parts.append(_path(drawn[np.isfinite(drawn).all(axis=1)], ink, 0.7 * trace["line"]["width"], fill))
         if trace.get("showlegend", True):
             width = 25 + 5.9 * len(trace["name"])

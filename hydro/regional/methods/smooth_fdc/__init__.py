@@ -128,7 +128,7 @@ def _outlier_remarks(runoff: Search, formula: Formula) -> list[str]:
     worst = int(squares.argmax())
     return [
         f"Gauge {runoff.table.index[worst]} has a runoff of {number(runoff.observed[worst])} mm a year, so unlike the "
-        "rest that it distorts this method's flows at every site. Check its area, or exclude it on Gauges."
+        "rest that it distorts this method's flows at every site. Its area may be wrong, or it may need excluding."
     ]
 
 

@@ -15,6 +15,7 @@ from hydro.regional.methods.calibration import Calibration
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
 from hydro.regional.methods.smooth_fdc.curve import burr_warnings
 from hydro.regional.methods.user_equations.flows import BURR_STATISTICS, Evaluation, needed_descriptors
+from hydro.settings import Settings
 from hydro.wording import listed, number
 
 
@@ -26,6 +27,10 @@ class UserEquations(Method):
 
     equations: tuple[Equation, ...]
     calibration: Calibration
+
+    @classmethod
+    def is_set_up(cls, settings: Settings) -> bool:
+        return bool(settings.methods.equations)
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
