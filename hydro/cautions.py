@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from hydro.curves import FLOOD_100, HEADLINES, HIGH_1_100, Curves, cell_name
+from hydro.curves import HEADLINES, cell_name
 from hydro.errors import CannotEstimateError
+from hydro.gauge.quality import NOTABLE_RATIO
 from hydro.regional.descriptors import AREA
 from hydro.regional.reach import Reach
 from hydro.regional.records import RecordUse
@@ -13,7 +14,6 @@ from hydro.site import Request, Site
 from hydro.wording import listed, number
 
 _ABSURD_WIDTHS = 5  # A descriptor this many times the gauges' whole range outside it is in another unit.
-_NOTABLE_RATIO = 1.4
 _NEVER_NEGATIVE = re.compile(r"precip|rain|_pct|_frac$|_km2?$")
 
 
@@ -61,22 +61,11 @@ def record_conflicts(record: RecordUse, gauge_name: str) -> list[str]:
     conflicts = [
         f"its {cell_name(at)} is {number(ratio, 2)} times theirs"
         for at, ratio in ratios.items()
-        if record.conflict[at] and not 1 / _NOTABLE_RATIO < ratio < _NOTABLE_RATIO
+        if record.conflict[at] and not 1 / NOTABLE_RATIO < ratio < NOTABLE_RATIO
     ]
     if not conflicts:
         return []
     return [
         f"The record of {gauge_name} disagrees with the other gauges: {listed(conflicts)}. "
         "The estimate leans on that record, so check it, its area and any regulation."
-    ]
-
-
-def flood_conflicts(curves: Curves) -> list[str]:
-    """For a study whose floods are daily means."""
-    smaller, larger = np.sort(curves.flow[[FLOOD_100, HIGH_1_100]])
-    if not (smaller > 0 and larger > _NOTABLE_RATIO * smaller):
-        return []
-    return [
-        "The 100-year flood and the 100-year 1-day high flow estimate the same thing, but differ by a factor of "
-        f"{number(larger / smaller, 2)} here. Design on the larger."
     ]

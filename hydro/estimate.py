@@ -20,6 +20,7 @@ from hydro.curves import (
     refusal_table,
 )
 from hydro.errors import CannotEstimateError
+from hydro.gauge.quality import flood_conflicts
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.methods import Explanation, Method
 from hydro.regional.records import RecordUse, use_record
@@ -175,7 +176,7 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
     regions = _region_weights(study, site) if model.uses_regions else {}
     notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind] + _heterogeneity_note(regions)}
     if gauges.statistics.flood_kind == "daily":
-        doubts += cautions.flood_conflicts(curves)
+        doubts += flood_conflicts(curves)
     if record:
         doubts += cautions.record_conflicts(record, study.names[record.station_id])
         notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])

@@ -43,12 +43,11 @@ if not analysis.stations:
     navigation.needs(f"No station has the {FEWEST_YEARS} annual maxima that a fit needs. Load longer records.")
 with choosing:
     selection = select_record(study, analysis, kind)
-    if state.editable():
-        st.space("stretch")
-        rainfall_settings(study)
 
 drawers = RAIN_TABS if kind == RAIN else FLOOD_TABS
 for tab, draw in zip(st.tabs(list(drawers), key=f"{kind} tabs", on_change="rerun"), drawers.values(), strict=True):
     if tab.open:
         with tab:
             draw(selection)
+if state.editable():
+    rainfall_settings(study)

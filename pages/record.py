@@ -30,15 +30,18 @@ with picker.container(horizontal=True, vertical_alignment="center"):
     used = []
     if record.observed is not None and np.isfinite(analysis.years):
         month = calendar.month_name[record.year_starts]
-        used.append(f"{counted(round(analysis.years), 'year')} of daily flows. Years start in {month}.")
+        length = counted(round(analysis.years), "year") if analysis.years >= 1 else "Under a year"
+        used.append(f"{length} of daily flows. Years start in {month}.")
     if record.flood_kind == "supplied" and np.isfinite(floods := float(analysis.parameters.get("flood_years", np.nan))):
         used.append(f"{counted(round(floods), 'annual flood')}.")
     st.caption(" ".join(used), width="content")
     table = study.statistics.table(station_id, [SIMULATED] * study.network.simulated)
     widgets.download_csv(f"Curves of {station_id}", table, "All its curves")
+fit = record.choices.flood_fit
 known = [cell for cell in HEADLINES if np.isfinite(curves.flow[cell])]
 for column, cell in zip(headlines, known, strict=False):
-    kind = " (daily mean)" * (cell == FLOOD_100 and record.flood_kind == "daily")
+    remarks = ["daily mean"] * (record.flood_kind == "daily") + [fit] * (fit != "GEV")
+    kind = f" ({', '.join(remarks)})" * bool(cell == FLOOD_100 and remarks)
     with column:
         widgets.figure(
             Figure(cell_name(cell).capitalize() + kind, Ranged.of(curves.bands[:, cell] * unit.factor), unit.name)

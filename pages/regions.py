@@ -46,6 +46,8 @@ with summary_side:
         st.caption(PURPOSE)
         for verdict, sentence in views.verdict_sentences(regions).items():
             ALERTS.get(verdict, st.info)(md(sentence))
+        if state.editable() and any(region.verdict == "heterogeneous" for region in regions.regions):
+            st.caption("You can go on with these. Or try more regions, or add descriptors, and compare on Models.")
         for note in dict.fromkeys(region.note for region in regions.regions if region.note):
             names = [region.name for region in regions.regions if region.note == note]
             st.caption(md(f"{regions_title(names)}: {note}"))

@@ -1,6 +1,6 @@
 """High and low flow-duration-frequency curves of one record (Onyutha and Willems 2013, 2015)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -59,6 +59,7 @@ class Qdf:
     dry_probability: Array  # For each duration, the chance that a year has that many days without flow.
     events: list[Events]
     tail: TailFit | None  # None where every duration runs dry.
+    yearly: dict[int, Array] = field(default_factory=dict)  # Annual extremes, at durations that are read from them.
 
     def as_flow(self, levels: Array) -> Array:
         return levels if self.extreme == "high" else 1 / levels
@@ -80,7 +81,7 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
         raise CannotEstimateError(f"It needs {FEWEST_YEARS} years of daily flows, and has {record_years(flows):.1f}.")
     durations, periods = (HIGH_DURATIONS, HIGH_PERIODS) if high else (LOW_DURATIONS, LOW_PERIODS)
     bands = np.full((3, len(durations), len(periods)), np.nan)
-    dry_probability, events = np.zeros(len(durations)), []
+    dry_probability, events, read_from = np.zeros(len(durations)), [], {}
     for row, days in enumerate(durations):
         means = moving_mean(flows, days)
         if record_years(means) < FEWEST_YEARS - 1.5:  # The first window costs up to a year.
@@ -100,7 +101,7 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
         rows = np.isin(durations, [found.duration_days for found in events])
         bands[:, rows] = levels if high else 1 / levels[[0, 2, 1]]
         for row in np.flatnonzero(rows).tolist():
-            crowded, too_low = read_from_years(durations[row], periods), high and bands[0, row, 0] < mean
+            crowded, too_low = read_from_years(extreme, durations[row], periods), high and bands[0, row, 0] < mean
             if crowded.any() or too_low:
                 yearly = annual_extremes(record, first_month, "max" if high else "min", durations[row]).to_numpy()
                 if too_low:
@@ -108,18 +109,19 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
                 if len(yearly) >= _FEWEST_EXTREMES:
                     chances = _with_binomial_limits(1 - 1 / periods if high else 1 / periods, len(yearly))
                     bands[:, row, crowded] = np.quantile(yearly, chances[:, crowded], method="median_unbiased")
+                    read_from[int(durations[row])] = yearly
     if np.isnan(bands[0, 0]).any():
         raise CannotEstimateError(f"The record has too few separate {extreme}-flow events.")
-    return Qdf(extreme, durations, periods, bands[0], bands[1], bands[2], dry_probability, events, tail)
+    return Qdf(extreme, durations, periods, bands[0], bands[1], bands[2], dry_probability, events, tail, read_from)
 
 
-def read_from_years(duration_days: float, periods: Array) -> Array:
+def read_from_years(extreme: Extreme, duration_days: float, periods: Array) -> Array:
     """Which return periods are read from the annual extremes, and not from the tail.
 
-    The tail takes events to come at random. Long ones that are also frequent do not: they crowd each other out, and
-    one drought can set the minimum of two years. Such flows lie well inside the record, so they need no tail.
+    The tail takes events to come at random. Long ones that are also frequent do not, since they crowd each other out;
+    nor do dry spells, which gather in dry years. Such flows lie well inside the record, so they need no tail.
     """
-    return (periods <= 5) & (duration_days >= 15 * periods)
+    return (periods <= 5) & ((extreme == "low") | (duration_days >= 15 * periods))
 
 
 def find_events(series: Array, duration_days: int, usual_separation: float, choices: QdfChoices = _AUTOMATIC) -> Events:

@@ -76,6 +76,10 @@ class Record:
         known = self.daily.dropna()
         return known.groupby(water_years(known.index, self.year_starts)).idxmax()[years]
 
+    def year_name(self, year: int) -> str:
+        """A water year spans two calendar years, and its number is the second. Supplied years are as given."""
+        return str(year) if self.supplied is not None or self.year_starts == 1 else f"{year - 1}/{year % 100:02d}"
+
     def _chosen(self, years: Array) -> Array:
         first, last = self.choices.first_year or -np.inf, self.choices.last_year or np.inf
         return (first <= years) & (years <= last) & ~np.isin(years, self.choices.excluded_years)

@@ -1,5 +1,7 @@
 """Whether a gauge's annual maxima are one random sample, as frequency analysis assumes. One check row a test."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy.stats import theilslopes
@@ -14,9 +16,9 @@ OUTLIERS, SEN = "Grubbs-Beck", "Sen's slope"
 TESTS = ("Runs", "Rank sum", "Wald-Wolfowitz", "Mann-Kendall", "Pettitt")  # The value of each row is its p-value.
 
 
-def screen(station_id: str, maxima: pd.Series) -> list[Check]:
+def screen(station_id: str, maxima: pd.Series, year_name: Callable[[int], str] = str) -> list[Check]:
     """No rows if the record is too short, or does not vary."""
-    values, years = maxima.to_numpy(), maxima.index.to_numpy()
+    values, years = maxima.to_numpy(), maxima.index.map(year_name)
     if (values > 0).sum() < FEWEST_YEARS or np.ptp(values) == 0:
         return []
 
@@ -45,7 +47,7 @@ def screen(station_id: str, maxima: pd.Series) -> list[Check]:
          f"The floods shift after {years[last]}, by {step:+.0%} of their mean"),
     ]  # fmt: skip
     tests = [row(test, *parts) for test, parts in zip(TESTS, sentences, strict=True)]
-    return [_outliers(station_id, maxima[maxima > 0]), *tests, _slope(station_id, maxima)]
+    return [_outliers(station_id, maxima.set_axis(years)[values > 0]), *tests, _slope(station_id, maxima)]
 
 
 def sen_line(maxima: pd.Series) -> tuple[float, float, float, float]:
@@ -56,7 +58,7 @@ def sen_line(maxima: pd.Series) -> tuple[float, float, float, float]:
 def _outliers(station_id: str, floods: pd.Series) -> Check:
     low, high = screening.grubbs_beck_limits(floods.to_numpy())
     found = {"high": floods.index[floods > high * (1 + 1e-9)], "low": floods.index[floods < low * (1 - 1e-9)]}
-    parts = [f"{side} in {listed([str(year) for year in years])}" for side, years in found.items() if len(years)]
+    parts = [f"{side} in {listed(list(years))}" for side, years in found.items() if len(years)]
     if not parts:
         return Check(station_id, OUTLIERS, "passed", "No flood is an outlier.", 0, 0)
     message = f"The flood was unusually {', and '.join(parts)}. Outliers are kept, unless you leave their years out."

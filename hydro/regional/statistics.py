@@ -17,6 +17,7 @@ from hydro.progress import Progress, silent
 from hydro.regional.gauge_records import FloodKind, GaugeRecords
 from hydro.settings import Settings
 from hydro.stats.arrays import Array
+from hydro.wording import listed
 
 FLOOD_NOTES = {
     "daily": "Floods are maxima of daily means; instantaneous peaks are higher.",
@@ -128,6 +129,6 @@ def _reason_checks(station_id: str, reasons: dict[str, str]) -> list[Check]:
     for curve, reason in reasons.items():
         titles[reason].append(TITLES[curve])
     return [
-        Check(station_id, _NO_CURVE, "left out", f"No {' or '.join(names)}. {reason}")
+        Check(station_id, _NO_CURVE, "left out", f"No {listed(names, 'or')}. {reason}")
         for reason, names in titles.items()
     ]

@@ -16,7 +16,6 @@ from hydro.ui import state, widgets
 from hydro.views import answers
 from hydro.views.answers import Answer, Extreme
 from hydro.views.units import Unit
-from hydro.wording import number, rounded
 
 Question = Callable[[Estimate, Unit], Answer]
 _EXTREMES = {"flood": "Annual flood", "high": "High flow and volume", "low": "Low flow"}
@@ -98,18 +97,18 @@ def _design_flow(curves: Curves) -> Question:
 def _rarity(curves: Curves) -> Question:
     kind = _extreme(curves)
     years = float(np.clip(25, *decisions.span(curves, kind.curve, "return_period_years")))
-    flow = _flow("Flow", decisions.flow_for(curves, kind.curve, years, kind.days).value, kind.curve)
+    flow = widgets.flow_input("Flow", decisions.flow_for(curves, kind.curve, years, kind.days).value, kind.curve)
     return partial(answers.rarity, kind=kind, flow=flow, life=_number("Design life (years)", 50, 1, 1000))
 
 
 def _demand(curves: Curves) -> Question:
     label = "Demand, plus any flow that must stay in the river"
-    return partial(answers.demand_met, demand=_flow(label, curves.flow[cell("fdc", pct=80)], width=380))
+    return partial(answers.demand_met, demand=widgets.flow_input(label, curves.flow[cell("fdc", pct=80)], width=380))
 
 
 def _intake(curves: Curves) -> Question:
-    capacity = _flow("Capacity", np.fmax(curves.flow[MEAN], 0))
-    intake = Intake(capacity, _flow("Environmental flow", curves.flow[cell("fdc", pct=95)]))
+    capacity = widgets.flow_input("Capacity", np.fmax(curves.flow[MEAN], 0))
+    intake = Intake(capacity, widgets.flow_input("Environmental flow", curves.flow[cell("fdc", pct=95)]))
     head = _number("Net head (m)", None, 0, 3000, placeholder="For energy")
     efficiency = _number("Efficiency (%)", 85, 1, 100) / 100
     return partial(answers.intake_yield, intake=intake, head_m=head, efficiency=efficiency)
@@ -134,20 +133,3 @@ def _number(
         label, *limits, start, 1.0, "%g", key, placeholder=placeholder, width=150, persist_state="session"
     )
     return typed or 0
-
-
-def _flow(label: str, suggested_m3s: float, scope: str = "", width: int = 190) -> float:
-    """In m³/s. Until a flow is typed, one that suits the site is used, and shown as such."""
-    unit, name = state.unit(), f"{label} {scope}"
-    typed_m3s: dict[str, float] = st.session_state.setdefault("typed flows", {})
-
-    def keep() -> None:
-        typed_m3s.pop(name, None)
-        if (value := st.session_state[key]) is not None:
-            typed_m3s[name] = value / unit.factor
-
-    key, suggested = f"{name} {unit.name}", rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
-    st.session_state[key] = rounded(typed_m3s[name] * unit.factor, 6) if name in typed_m3s else None
-    hint = f"{number(suggested)} (suggested)"
-    st.number_input(unit.axis(label), 0.0, None, None, None, "%g", key, on_change=keep, placeholder=hint, width=width)
-    return typed_m3s.get(name, suggested / unit.factor)

@@ -28,8 +28,8 @@ _MEANINGS = {
     "Statistics": "How many of the scored statistics the method gives. Its scores cover only those.",
     "Refused": "Gauges at which the method gave no estimate. They are in none of its scores.",
     "Refused (%)": "The share of estimates that the method would not give. They are in none of its scores.",
-    "Error ÷ first method's": "The ratio of their RMSEs, on the same gauges and statistics. Below 1 is better.",
-    "Error ÷ power law's": "The same ratio, against a power law in area. Above 1, that simple baseline is better.",
+    "Error ÷ first method's": "Its RMSE over that of the first row, on the same estimates. Below 1 is better.",
+    "Error ÷ power law's": "The same against a power law in area. Rows cover different statistics.",
     "Typical factor": "Two estimates in three were within this factor of the gauge's own value.",
     "RMSE (ln)": "The root mean square error of ln(flow). Lower is better.",
     "Bias (ln)": "The mean of ln(estimated / observed). Zero is best, and 0.1 is about 10% too high.",
@@ -41,7 +41,7 @@ _MEANINGS = {
     "Largest VIF": "Variance inflation: how far the descriptors repeat one another. It must be at most 5.",
 }
 # A score that is near zero gains nothing from more decimals.
-_THREE_DECIMALS = re.compile(r"Bias \(ln\)|r with .+|p \(.+|.+ p|(Adjusted )?R².*")
+_THREE_DECIMALS = re.compile(r"Bias \(ln\)|r with .+|(Adjusted )?R².*")
 _TWO_LINES = 66  # Pixels: text wraps only in a row this high.
 
 

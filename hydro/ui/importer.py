@@ -1,5 +1,6 @@
 """Uploading files, with a preview of each that the user can correct before anything is loaded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,8 +40,8 @@ class _Import:
     error: str = ""
 
 
-def import_files(key: str, known: Network | None = None) -> Network | None:
-    """The network that the uploads give, or None if there are none or they cannot be used.
+def import_files(key: str, offer: Callable[[Network], None], known: Network | None = None) -> None:
+    """Once the uploads give a network, `offer` draws what can be done with it, above the long preview.
 
     `known` is the open study's network. It lends its stations' identifiers and areas to files that lack them.
     """
@@ -52,7 +53,7 @@ def import_files(key: str, known: Network | None = None) -> Network | None:
     )
     if not files:
         st.session_state.pop(f"{key}.import", None)
-        return None
+        return
     state: _Import = st.session_state.setdefault(f"{key}.import", _Import())
     uploads = tuple(file.file_id for file in files)
     if state.done_for != (uploads, state.revision, known):
@@ -65,8 +66,9 @@ def import_files(key: str, known: Network | None = None) -> Network | None:
         _show_messages([f"Left out: {failure}" for failure in failures])
     if state.readings:
         st.dataframe(state.overview, hide_index=True, placeholder="–")
+        if state.network is not None:
+            offer(state.network)
         _show_file(key, state)
-    return state.network
 
 
 def _read(state: _Import, files: list[Upload], uploads: tuple[str, ...], known: Network | None) -> None:

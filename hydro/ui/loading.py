@@ -1,6 +1,7 @@
 """Opening, extending and saving a study, on the Gauges page."""
 
 import io
+from functools import partial
 
 import streamlit as st
 
@@ -20,7 +21,8 @@ from hydro.ui.importer import import_files
 def study_panel(study: Study) -> None:
     upload, examples, saved = st.tabs(["Upload files", "Examples", "Open or save a study"])
     with upload:
-        _upload(study)
+        known = None if example_titled(study.name) else study.network
+        import_files(f"upload {state.generation()}", partial(_offer, study), known)
     with examples:
         for column, example in zip(st.columns(len(EXAMPLES)), EXAMPLES.values(), strict=True):
             with column.container(border=True, height="stretch"):
@@ -41,10 +43,7 @@ def study_panel(study: Study) -> None:
             state.switch_study(lambda progress: load_study(io.BytesIO(file.getvalue()), file.name).fitted(progress))
 
 
-def _upload(study: Study) -> None:
-    network = import_files(f"upload {state.generation()}", None if example_titled(study.name) else study.network)
-    if network is None:
-        return
+def _offer(study: Study, network: Network) -> None:
     has_records = any(map(len, (network.daily, network.annual_maxima, network.lmoments, network.rainfall)))
     if not has_records:
         st.caption("To start a new study, upload flows or rainfall too.")

@@ -97,7 +97,7 @@ def select_distribution(selection: Selection) -> str:
 
 def rainfall_settings(study: Study) -> None:
     choices, formulas = study.settings.rainfall, [*PLOTTING_FORMULAS, CUSTOM]
-    with st.popover("Settings", icon=":material/tune:"), st.form(f"rainfall {study.key}", border=False):
+    with st.expander("Plotting position, and stations to leave out"), st.form(f"rainfall {study.key}", border=False):
         plotting = st.selectbox(
             "Plotting position",
             formulas,

@@ -21,7 +21,7 @@ from hydro.ui.rainfall_forms import Selection, select_distribution
 from hydro.ui.text import md
 from hydro.views import maps, rainfall_choice, rainfall_records
 from hydro.views import rainfall as views
-from hydro.views.chart import BLUE, GREY, ORANGE, RED
+from hydro.views.chart import BLUE, GREY, ORANGE, RED, SKY
 from hydro.wording import counted
 
 _STATUS_INKS = {"This station": RED, "No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY}
@@ -48,7 +48,7 @@ def screen(selection: Selection) -> None:
         st.subheader("Checks on every station", anchor=False)
         widgets.checks(analysis.checks, "Checks on annual maxima")
     else:
-        st.success("Every station passed the checks.")
+        st.caption("No record is short, or has an impossible value. Outliers are not tested here.")
 
 
 def _station_map(selection: Selection) -> None:
@@ -84,14 +84,18 @@ def _by_distance(placed: pd.DataFrame, lon: float, lat: float) -> pd.DataFrame:
 def descriptive(selection: Selection) -> None:
     analysis, record, unit = selection.analysis, selection.record, selection.unit
     table = rainfall_choice.criteria_table(selection.alone.description, unit)
-    codes = st.multiselect("Distributions to draw", CODES, list(table.index[:3]), help="At first, the best three.")
+    in_use = (selection.is_rain and selection.study.settings.rainfall.distribution) or selection.recommendation.code
+    first, hint = dict.fromkeys([*table.index[:3], in_use]), "At first, the best three here and the one in use."
+    codes = st.multiselect("Distributions to draw", CODES, list(first), help=hint)
     widgets.charts(rainfall_choice.fit_charts(record, codes, analysis.formula, unit))
     _exact_table(table, "Criteria of fit", ["CC"], column_config=_helped(table), height="content")
+    st.caption("MAE is the maximum absolute error, not the mean. RRMSE is relative, and CC is the correlation.")
     st.subheader("Over the network", anchor=False)
     chosen = st.segmented_control("Criterion", [_ALL_CRITERIA, *CRITERIA], default=_ALL_CRITERIA, required=True)
     criteria = CRITERIA if chosen == _ALL_CRITERIA else [chosen]
     with st.spinner("Ranking the distributions at every station"):
         description = analysis.description
+    st.html(maps.swatches([("Best in its row", SKY), ("Worst", ORANGE)]))
     widgets.chart(rainfall_choice.rank_sums_chart(description, criteria))
     if record.duration_min in description.boundary.index.unique("duration_min"):
         widgets.chart(
@@ -120,7 +124,7 @@ def predictive(selection: Selection) -> None:
             help="Each candidate is fitted to resamples of part of the record, and predicts the whole record's "
             "largest values. With the whole record, the resamples are as short, but drawn from every year.",
         )
-        with st.popover("Bootstrap", icon=":material/tune:"):
+        with st.expander("Bootstrap", icon=":material/tune:", width=340):
             percent = st.number_input("Share of the years (%)", 20, 100, None, placeholder="50, or 65 under 40 years")
             resamples = st.number_input("Resamples", 100, 10_000, RESAMPLES)
             seed = st.number_input("Seed", 0, 1_000_000, help="Another seed draws other resamples, and another run.")

@@ -30,7 +30,7 @@ def record_settings(record: Record) -> None:
                 _intake_form(record)
             with meters:
                 _withdrawals_form(record)
-    if record.choices != RecordChoices() and st.button("Undo every choice at this gauge", type="tertiary"):
+    if record.choices != RecordChoices() and st.button("Undo every choice at this gauge", icon=":material/undo:"):
         _save(record, RecordChoices())
 
 
@@ -89,11 +89,11 @@ def _years_form(record: Record) -> None:
     old, years = record.choices, record.years
     with _form(record, "years"):
         fields = st.columns([1, 1, 3, 2], vertical_alignment="bottom")
-        first = fields[0].number_input("First year", 1, 9999, old.first_year, placeholder=str(years[0]))
-        last = fields[1].number_input("Last year", 1, 9999, old.last_year, placeholder=str(years[-1]))
-        note = "A water year is named by the calendar year in which it ends."
+        note = f"A water year goes by the calendar year in which it ends: {years[-1]} is {record.year_name(years[-1])}."
+        first = fields[0].number_input("First year", 1, 9999, old.first_year, help=note, placeholder=str(years[0]))
+        last = fields[1].number_input("Last year", 1, 9999, old.last_year, help=note, placeholder=str(years[-1]))
         options = sorted({*years, *old.excluded_years})
-        excluded = fields[2].multiselect("Years to leave out", options, old.excluded_years, help=note)
+        excluded = fields[2].multiselect("Years to leave out", options, old.excluded_years, record.year_name)
         month = old.year_starts
         if record.observed is not None:
             names = ["As in the study", *calendar.month_name[1:]]
@@ -111,7 +111,8 @@ def _years_form(record: Record) -> None:
                 year_starts=month or None,
             )
         else:
-            st.error(f"That leaves no years. The record runs from {years[0]} to {years[-1]}.")
+            start, end = map(record.year_name, (years[0], years[-1]))
+            st.error(f"That leaves no years. The record runs from {start} to {end}.")
 
 
 def _intake_form(record: Record) -> None:

@@ -15,7 +15,7 @@ from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.duration import yearly_curves
 from hydro.gauge.lookup import RECORD_LENGTHS, FrequencyCurve
 from hydro.gauge.naturalisation import natural_curve, natural_lmoments
-from hydro.gauge.qdf import Extreme
+from hydro.gauge.qdf import Extreme, Qdf
 from hydro.gauge.screening import screen
 from hydro.gauge.series import FEWEST_YEARS
 from hydro.regional.gauge_records import NEIGHBOUR_KM
@@ -27,7 +27,7 @@ from hydro.views.answers import Figure
 from hydro.views.curves import duration_chart
 from hydro.views.record import duration, floods, series
 from hydro.views.record import qdf as qdf_views
-from hydro.wording import counted, rounded
+from hydro.wording import counted
 
 _Result = TypeVar("_Result")
 
@@ -44,11 +44,10 @@ def overview(analysis: GaugeAnalysis) -> None:
 
 def screening(analysis: GaugeAnalysis) -> None:
     record = analysis.record
-    if not (checks := screen(record.station_id, record.maxima)):
+    if not (checks := screen(record.station_id, record.maxima, record.year_name)):
         raise CannotEstimateError(f"Screening needs {FEWEST_YEARS} annual maxima that are above zero, and that vary.")
     st.caption(
         "Frequency analysis takes the years to be one random sample. A sound record fails a test one time in 20."
-        + " A water year is named by the calendar year in which it ends." * (record.supplied is None)
     )
     widgets.checks(checks, "Screening")
     widgets.chart(series.maxima_chart(record, state.unit(), screened=True))
@@ -64,7 +63,7 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
     days = st.segmented_control("Duration (days)", durations, default=1, required=True, key=f"{extreme} {durations}")
     if extreme == "low" and (dry := dry_note(pd.Series(analysis.parameters))):
         st.info(f"{dry} Those durations are read from the annual minima, with no tail.")
-    _lookup(curves, extreme, analysis.years, days)
+    _lookup(record.station_id, curves, extreme, analysis.years, days)
     widgets.charts(
         [qdf_views.frequency_chart(fitted, curves, unit, days), qdf_views.surface_chart(fitted, curves, unit)]
     )
@@ -74,17 +73,23 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
         st.caption(f"The tail is {fitted.tail.form}: {how}.{corrected * (extreme == 'high' and analysis.wetness != 1)}")
     if state.editable():
         record_forms.qdf_settings(record, extreme, fitted, days)
-    if not fitted.tail:
-        return
-    rows = [found.duration_days for found in fitted.events]
+    if fitted.tail:
+        details = st.expander("How the tail was fitted", key="tail details", on_change="rerun")
+        if details.open:
+            with details:
+                _tail_details(fitted, days)
+
+
+def _tail_details(fitted: Qdf, days: int) -> None:
+    rows, unit = [found.duration_days for found in fitted.events], state.unit()
     if days in rows:
         st.subheader(f"The tail at {counted(days, 'day')}", anchor=False)
         widgets.charts(qdf_views.threshold_charts(fitted, rows.index(days), unit))
     st.subheader("Across the durations", anchor=False)
     widgets.charts(scaling := qdf_views.scaling_charts(fitted, unit), len(scaling))
     st.subheader("How closely the curves follow the events", anchor=False)
-    errors = qdf_views.errors_table(fitted, unit)
-    widgets.table(errors, f"Errors of the {extreme}-flow curves", column_config=with_help(qdf_views.ERROR_HELP))
+    errors, title = qdf_views.errors_table(fitted, unit), f"Errors of the {fitted.extreme}-flow curves"
+    widgets.table(errors, title, column_config=with_help(qdf_views.ERROR_HELP))
 
 
 def decades(analysis: GaugeAnalysis) -> None:
@@ -94,6 +99,8 @@ def decades(analysis: GaugeAnalysis) -> None:
         widgets.chart(series.anomaly_chart(record.maxima, window))
     except CannotEstimateError as reason:
         st.info(md(reason))
+    if record.maxima.empty:
+        return
     st.subheader("Was this record made in wet or dry years?", anchor=False)
     factors = _kept(analysis, "neighbours", lambda: _neighbour_factors(analysis))
     applied = record.choices.neighbour_correction
@@ -135,13 +142,16 @@ def annual_maxima(analysis: GaugeAnalysis) -> None:
     for flag in found.fits[own].flags():
         st.warning(f"{own}: {flag}")
     if curves.has("flood"):
-        _lookup(curves, "flood", found.fits[own].years / found.fits[own].flood_share)
+        _lookup(record.station_id, curves, "flood", found.fits[own].years / found.fits[own].flood_share)
     others = st.pills("Compare with", [code for code in codes if code != own], selection_mode="multi")
     widgets.chart(found.probability_paper([own, *others], unit))
     if state.editable():
         record_forms.flood_settings(record, codes)
     table = _kept(analysis, ("fits", unit.name), lambda: found.table(unit))
-    widgets.table(table, "Flood distributions", column_config=with_help(floods.FIT_HELP), height="content")
+    hint, shown = "Between the ranked floods and the curve. It is not the 100-year flood's error.", found.shown_in(unit)
+    config = with_help(floods.FIT_HELP)
+    config[shown.axis("Standard error")] = st.column_config.Column(shown.axis("RMSE of the fit"), help=hint)
+    widgets.table(table, "Flood distributions", column_config=config, height="content")
     st.caption("  \n".join(found.remarks()))
     if pearson := found.fits.get("PE3"):
         _estimators(float(pearson.distribution.parameters["skew"]), pearson.years)
@@ -172,7 +182,7 @@ def with_help(texts: dict[str, str]) -> dict[str, Any]:
     return {name: st.column_config.Column(help=text) for name, text in texts.items()}
 
 
-def _lookup(curves: Curves, name: str, record_years: float, days: int = 1) -> None:
+def _lookup(station_id: str, curves: Curves, name: str, record_years: float, days: int = 1) -> None:
     """The flow at a return period, and the return period of a flow, each with its range."""
     curve, unit = FrequencyCurve(*frequency_curve(curves, name, days), rising=name != "low"), state.unit()
     first, last = curve.periods[[0, -1]].tolist()
@@ -181,9 +191,9 @@ def _lookup(curves: Curves, name: str, record_years: float, days: int = 1) -> No
     with answer:
         label = f"{period:g}-year " + ("flood" if name == "flood" else f"{days}-day {name} flow")
         widgets.figure(Figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name))
-    usual = rounded(curve.flows(25)[0] * unit.factor, 2)
-    typed = given.number_input(unit.axis(), 0.0, value=usual, format="%g", key=f"flow {name} {usual}")
-    found = Ranged.of(curve.return_periods(typed / unit.factor))
+    with given:
+        flow = widgets.flow_input("Flow", curve.flows(25)[0], f"{name} at {station_id}")
+    found = Ranged.of(curve.return_periods(flow))
     with rarity:
         widgets.figure(Figure("Its return period", found, "years", (first, last)))
     if max(period, found.value) > (far := RECORD_LENGTHS * record_years):

@@ -63,8 +63,8 @@ def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:
     summary = views.summary_table(validations, clicked=clicked)
     explained_table(summary, "Methods compared", height="content")
     st.caption(
-        "Methods give different statistics and may refuse gauges, so judge them by the two ratios: each compares "
-        "two methods on the very same estimates."
+        "Methods give different statistics and may refuse gauges, so judge each by the first ratio: it compares "
+        "that method with the study's own, in the first row, on the very same estimates."
     )
     widgets.chart(views.comparison_chart(scores))
     st.caption("  \n".join(map(md, remarks)))

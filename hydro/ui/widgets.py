@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -13,7 +14,7 @@ from hydro.ui import state
 from hydro.ui.text import md
 from hydro.views.answers import Figure
 from hydro.views.chart import Chart
-from hydro.wording import rounded
+from hydro.wording import number, rounded
 
 Maker = Callable[[], bytes]
 _SEVERITY = {"left out": 0, "warning": 1, "note": 2, "passed": 3}
@@ -58,6 +59,23 @@ def figure(shown: Figure, help: str | None = None) -> None:
         st.metric(shown.label, shown.value, help=help)
         if shown.range:
             st.caption(shown.range)
+
+
+def flow_input(label: str, suggested_m3s: float, scope: str = "", width: int = 190) -> float:
+    """In m³/s. Until a flow is typed, the suggested one is used. A typed one outlasts its tab and its unit."""
+    unit, name = state.unit(), f"{label} {scope}"
+    typed_m3s: dict[str, float] = st.session_state.setdefault("typed flows", {})
+
+    def keep() -> None:
+        typed_m3s.pop(name, None)
+        if (value := st.session_state[key]) is not None:
+            typed_m3s[name] = value / unit.factor
+
+    key, suggested = f"{name} {unit.name}", rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
+    st.session_state[key] = rounded(typed_m3s[name] * unit.factor, 6) if name in typed_m3s else None
+    hint = f"{number(suggested)} (suggested)"
+    st.number_input(unit.axis(label), 0.0, None, None, None, "%g", key, on_change=keep, placeholder=hint, width=width)
+    return typed_m3s.get(name, suggested / unit.factor)
 
 
 def chart(view: Chart) -> None:

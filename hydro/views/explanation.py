@@ -69,13 +69,14 @@ def record_comparison(estimate: Estimate, unit: Unit) -> pd.DataFrame:
     """The gauge's record, the regional estimate and their weighted mean."""
     record = estimate.record
     assert record
-    sources = {"Gauge record": record.local, "Regional, without it": record.regional, "Weighted": record.weighted}
+    sources = {
+        "Gauge record": record.local,
+        "Regional, without this gauge": record.regional,
+        "Weighted": record.weighted,
+    }
     return pd.DataFrame(
         {"Statistic": cell_name(at).capitalize()}
-        | {
-            unit.axis(name): f"{number(c.flow[at] * unit.factor)} ({unit.range(c.lower[at], c.upper[at])})"
-            for name, c in sources.items()
-        }
+        | {name: f"{unit.text(c.flow[at])} ({unit.range(c.lower[at], c.upper[at])})" for name, c in sources.items()}
         | {"Weight of the record": f"{record.local_weight[at]:.0%}"}
         for at in STATISTICS.values()
         if np.isfinite(record.weighted.flow[at])

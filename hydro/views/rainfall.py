@@ -32,7 +32,12 @@ def grid_table(idf: Idf, values: Array | list[list[str]]) -> pd.DataFrame:
 def ranges_table(idf: Idf) -> pd.DataFrame:
     """Each depth in mm with its 90% range, as text."""
     cells = np.stack([idf.depth, idf.lower, idf.upper], axis=-1)
-    return grid_table(idf, [["{} ({} to {})".format(*map(number, cell)) for cell in row] for row in cells])
+    return grid_table(idf, [["{} ({} to {})".format(*map(_depth_text, cell)) for cell in row] for row in cells])
+
+
+def _depth_text(depth_mm: float) -> str:
+    """A rain gauge reads to a tenth of a millimetre."""
+    return f"{depth_mm:.1f}" if depth_mm < 100 else number(depth_mm)
 
 
 def _duration_axis(minutes: Array) -> dict[str, object]:
@@ -74,7 +79,7 @@ def frequency_chart(record: Record, code: str, formula: Formula, unit: Unit) -> 
         {"Return period (years)": periods, title: level, unit.axis("Lower"): lower, unit.axis("Upper"): upper}
     )
     return Chart(
-        "Frequency curve",
+        "Frequency curve" + (f" for {duration_label(record.duration_min)}" if record.duration_min else ""),
         figure(traces, axis("Return period (years)", log=True, ticks=PERIODS), axis(title), 400),
         table[np.isin(periods, PERIODS)],
         "This one record's fit. The limits come from refitting samples drawn from it.",

@@ -17,7 +17,8 @@ def page():
 
     if "known" not in st.session_state:
         st.session_state["known"] = read_network(Upload("s.csv", b"id,area_km2\nK,86.4\n"))
-    st.session_state["network"] = import_files("upload", st.session_state["known"])
+    st.session_state["network"] = None
+    import_files("upload", lambda network: st.session_state.update(network=network), st.session_state["known"])
 
 
 @pytest.fixture

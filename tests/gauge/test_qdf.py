@@ -190,3 +190,11 @@ def test_a_dam_that_holds_the_flow_at_a_limit_does_not_bend_the_other_durations(
     fit = fit_qdf(river, extreme, month)
     seen = [annual_extremes(river, month, kind, days).quantile(chance) for days in fit.durations]
     assert fit.flow[:, 2] == pytest.approx(seen, rel=0.15)
+
+
+def test_frequent_low_flows_are_right_when_dry_spells_gather_in_dry_years():
+    dates = daily_record(200, start="1801-01-01").index
+    wetness = np.random.default_rng(0).lognormal(0, 0.5, 200)[dates.year - 1801]
+    river = pd.Series(wetness * (2 + np.sin(2 * np.pi * np.arange(len(dates)) / 91)), dates)  # Four dips a year.
+    fit, minima = fit_qdf(river, "low", 1), annual_extremes(river, 1, "min")
+    assert [(minima < flow).mean() for flow in fit.flow[0, :2]] == pytest.approx([1 / 2, 1 / 5], abs=0.03)

@@ -121,7 +121,7 @@ def test_years_left_out_are_not_used_and_are_listed():
     found = analysed(river, first_year=1985, last_year=1999, excluded_years=(1991,))
     assert found.record.maxima.index.tolist() == [year for year in range(1985, 2000) if year != 1991]
     assert found.curves.flow.max() < 1000
-    assert "the years before 1985, 1991 and the years after 1999" in checks_of(found)["Years left out"].message
+    assert "the years before 1984/85, 1990/91 and the years after 1998/99" in checks_of(found)["Years left out"].message
     assert "Gaps" not in checks_of(found)
     assert np.isnan(analysed(river, first_year=2050).curves.flow).all()
 
@@ -179,3 +179,21 @@ def test_a_short_record_from_wet_years_is_corrected(daily_study):
     factor = next(check.value for check in corrected.checks if check.check == "Corrected by neighbours")
     assert factor == pytest.approx(1.5 / 1.1, abs=0.12)
     assert ratio[np.r_[CELLS["high"], CELLS["flood"], MEAN]] == pytest.approx([factor] * 70 + [1])
+
+
+def test_the_largest_flood_is_not_left_out_in_silence():
+    flows = daily_record()
+    assert "Largest flood left out" not in checks_of(analysed(flows))
+    flows["1995-01-10"], flows["1995-02-01":"1995-06-01"] = 999, np.nan
+    assert "999 m³/s on 1995-01-10" in checks_of(analysed(flows))["Largest flood left out"].message
+
+
+def test_two_estimates_of_the_100_year_flood_that_part_are_a_warning():
+    flows = daily_record()
+    assert "Two flood estimates" not in checks_of(analysed(flows))
+    flows[["1985-01-10", "1995-01-10", "2005-01-10"]] = flows.max() * np.array([3, 4, 5])
+    assert checks_of(analysed(flows, high=QdfChoices(tail="exponential")))["Two flood estimates"].verdict == "warning"
+
+
+def test_a_water_year_is_named_by_both_its_calendar_years():
+    assert [Record(year_starts=month).year_name(2000) for month in (1, 2)] == ["2000", "1999/00"]

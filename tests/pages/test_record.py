@@ -12,6 +12,7 @@ from hydro import hosting
 from hydro.cli import app as commands
 from hydro.curves import cell
 from hydro.gauge.choices import RecordChoices
+from hydro.gauge.series import annual_extremes
 from hydro.opening import analyse_inputs
 from hydro.wording import number
 from tests import browser, simulated
@@ -105,10 +106,15 @@ def test_supplied_floods_are_counted_apart_from_a_short_daily_record(open_page, 
     assert any(text.startswith("2 years of daily") and text.endswith(" 40 annual floods.") for text in captions)
 
 
-def test_no_event_is_drawn_against_a_flow_that_comes_from_the_annual_extremes(open_page, daily_study):
+def test_a_flow_that_comes_from_the_annual_extremes_is_drawn_against_them(open_page, daily_study):
     chart = show(open_page("record", daily_study), "Low flows").get("plotly_chart")[0]
-    dots = {trace["name"]: trace["x"] for trace in json.loads(chart.proto.spec)["data"] if trace["mode"] == "markers"}
-    assert min(dots["7 d"]) < 5 < min(dots["365 d"])
+    dots = next(t for t in json.loads(chart.proto.spec)["data"] if (t["name"], t["mode"]) == ("7 d", "markers"))
+    record = daily_study.statistics.records(daily_study.network, daily_study.settings).record("0000")
+    minima = annual_extremes(record.daily, record.low_year_starts, "min", 7)
+    frequent = [flow for period, flow in zip(dots["x"], dots["y"], strict=True) if period <= 5]
+    assert len(frequent) >= 3
+    assert set(frequent) <= set(minima)
+    assert max(dots["x"]) > 10
 
 
 def test_a_gauge_below_an_intake_shows_its_natural_curve(open_page, daily_study):

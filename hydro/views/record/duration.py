@@ -17,15 +17,15 @@ _TICKS = np.array([1, 5, 10, 30, 50, 70, 90, 95, 99])
 def yearly_chart(yearly: pd.DataFrame, unit: Unit) -> Chart:
     curves = yearly.T.rename(columns=str) * unit.factor
     traces = [_curve(flows, year, GREY, width=0.7) | {"showlegend": False} for year, flows in curves.items()]
-    traces.append(_curve(curves.mean(axis=1), "Mean annual curve", BLUE, width=3))
-    note = "One grey line for each calendar year that lacks at most three days."
+    traces.append(_curve(curves.mean(axis=1), "Typical year", BLUE, width=3))
+    note = "One grey line for each calendar year that lacks at most three days. Their mean is the typical year."
     return _chart("Each year's curve", traces, curves, curves.to_numpy(), unit, note)
 
 
 def forms_chart(curve365: Array, unit: Unit, natural365: Array | None = None) -> Chart:
     observed = curve365 * unit.factor
     forms = pd.DataFrame(fitted_forms(observed))
-    traces = [_curve(observed, "Mean annual curve", GREY, width=4)]
+    traces = [_curve(observed, "Typical year", GREY, width=4)]
     traces += [_curve(forms[code], code, colour(place), width=1.5) for place, code in enumerate(forms)]
     forms.insert(0, "Observed", observed)
     if natural365 is not None:
@@ -33,7 +33,7 @@ def forms_chart(curve365: Array, unit: Unit, natural365: Array | None = None) ->
         traces.append(_curve(forms.Naturalised, "Naturalised", colour(5), width=3))
     note = "Each form has the curve's mean, L-CV and L-skewness. A line ends where its flow turns negative."
     return _chart(
-        "Forms of the mean annual curve", traces, forms, forms.filter(["Observed", "Naturalised"]), unit, note
+        "Forms of the typical year's curve", traces, forms, forms.filter(["Observed", "Naturalised"]), unit, note
     )
 
 

@@ -7,6 +7,7 @@ from hydro.curves import CELLS, Curves
 from hydro.gauge.fit_errors import FAR_PERIODS, fit_errors
 from hydro.gauge.qdf import FEWEST_PEAKS, Qdf, read_from_years
 from hydro.gauge.tails import pareto_shape, return_period, slopes_and_errors
+from hydro.stats.plotting import plotting_positions
 from hydro.views.chart import (
     BLUE,
     GREEN,
@@ -58,8 +59,8 @@ def frequency_chart(qdf: Qdf, curves: Curves, unit: Unit, days: int) -> Chart:
         "Smooth curves over the observed events",
         figure(traces, x, y, 430, legend={"traceorder": "normal"}),
         curve_table(curves, qdf.extreme, unit),
-        "One colour a duration. The band is the 90% range at the chosen duration. Flows that are both long and "
-        "frequent come from the annual extremes, so they have no dots.",
+        "One colour a duration. The band is the 90% range at the chosen duration. Frequent low flows, and "
+        "frequent long high flows, are read from the annual extremes, so their dots are those.",
     )
 
 
@@ -153,7 +154,7 @@ def errors_table(qdf: Qdf, unit: Unit) -> pd.DataFrame:
         "Trough ratio": [found.trough_ratio for found in qdf.events],
         "Bias (%)": errors.bias_pct.round(1),
         unit.axis("RMSE"): errors.rmse_m3s * unit.factor,
-        "t test p": errors.p_value.round(3),
+        "t test p": errors.p_value,
         "Period bias (%)": errors.period_bias_pct.round(1),
         "Period RMSE (years)": errors.period_rmse_years,
     }
@@ -166,13 +167,16 @@ def _surfaces(qdf: Qdf, curves: Curves, unit: Unit) -> np.ndarray:
 
 
 def _empirical(qdf: Qdf, unit: Unit) -> pd.DataFrame:
-    """The events within the return periods that are read from the tail."""
+    """What each part of a curve rests on: the independent events, or the annual extremes."""
     rows = []
     for found in qdf.events:
-        periods = return_period(found.years / np.arange(1, len(found.peaks) + 1))
-        shown = (periods >= 1.8) & ~read_from_years(found.duration_days, periods)
-        flows = qdf.as_flow(found.peaks[shown]) * unit.factor
-        rows += [(found.duration_days, period, flow) for period, flow in zip(periods[shown], flows, strict=True)]
+        days = found.duration_days
+        yearly = np.sort(qdf.yearly.get(days, []))[:: -1 if qdf.extreme == "high" else 1]
+        of_events = return_period(found.years / np.arange(1, len(found.peaks) + 1)), qdf.as_flow(found.peaks)
+        of_years = 1 / plotting_positions(len(yearly)), yearly
+        for (periods, flows), annual in ((of_events, False), (of_years, True)):
+            shown = (periods >= 1.8) & (read_from_years(qdf.extreme, days, periods) == annual)
+            rows += [(days, *point) for point in zip(periods[shown], flows[shown] * unit.factor, strict=True)]
     return pd.DataFrame(rows, columns=["days", "period", "flow"])
 
 

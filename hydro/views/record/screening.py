@@ -19,7 +19,8 @@ HELP = {
 
 def network_screening(study: Study) -> list[Check]:
     records = study.statistics.records(study.network, study.settings)
-    return [check for name in records.ids for check in screen(name, records.record(name).maxima)]
+    each = map(records.record, records.ids)
+    return [check for record in each for check in screen(record.station_id, record.maxima, record.year_name)]
 
 
 def gauges_table(study: Study, checks: list[Check]) -> pd.DataFrame:
@@ -27,9 +28,7 @@ def gauges_table(study: Study, checks: list[Check]) -> pd.DataFrame:
     values = checks_table(checks).pivot(index="station_id", columns="check", values="value")
     p_values = values[list(TESTS)]
     table = pd.DataFrame({"Gauge": study.names[values.index], "Tests failed": (p_values < SIGNIFICANCE).sum(axis=1)})
-    table = table.join(p_values.round(3)).assign(
-        Outliers=values[OUTLIERS], **{"Trend (% a decade)": values[SEN].round(1)}
-    )
+    table = table.join(p_values).assign(Outliers=values[OUTLIERS], **{"Trend (% a decade)": values[SEN].round(1)})
     return table.sort_values("Tests failed", ascending=False, kind="stable")
 
 

@@ -76,7 +76,10 @@ def maxima_chart(record: Record, unit: Unit, *, screened: bool = False) -> Chart
         for place, limit in enumerate(grubbs_beck_limits(maxima[maxima > 0].to_numpy())):
             traces.append(line(ends, [limit] * 2, "Grubbs-Beck limits", GREY, dash="dash", showlegend=not place))
     table = pd.DataFrame({"Year": maxima.index.astype(str), unit.axis(): maxima.to_numpy()})
-    x, y = axis("Water year", tickformat="d"), axis(unit.axis(), rangemode="tozero")
+    x, y = (
+        axis("Water year" + ", by its end" * (record.supplied is None), tickformat="d"),
+        axis(unit.axis(), rangemode="tozero"),
+    )
     return Chart("Annual maxima", figure(traces, x, y), table)
 
 

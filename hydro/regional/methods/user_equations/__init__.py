@@ -37,7 +37,7 @@ class UserEquations(Method):
         gauges, equations = gauges.modelled, gauges.settings.methods.equations
         statistics, needed = {equation.statistic for equation in equations}, needed_descriptors(equations)
         if not statistics - RATIOS.keys():
-            raise CannotEstimateError("The study has no equation for a flow. Enter one on Models, in Your equations.")
+            raise CannotEstimateError("The study has no equation for a flow. Equations are entered on Models.")
         if AREA in needed and not gauges.has_area:
             raise CannotEstimateError("They need catchment areas, and the gauges have none. Add area_km2 to them.")
         if labels := [name for name in gauges.sites.select_dtypes(exclude="number") if name in needed]:
