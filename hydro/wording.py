@@ -28,6 +28,11 @@ def rounded(value: float, figures: int = 3) -> float:
     return float(f"{value:.{figures}g}")
 
 
+def rounded_p(p_value: float) -> float:
+    """To three decimals, but never to zero."""
+    return round(p_value, 3) or rounded(p_value, 1)
+
+
 def number(value: float, figures: int = 3) -> str:
     """So many significant figures, with thousands separated and no exponent unless tiny."""
     if not math.isfinite(value):

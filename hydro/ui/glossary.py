@@ -41,7 +41,7 @@ _MEANINGS = {
     "Largest VIF": "Variance inflation: how far the descriptors repeat one another. It must be at most 5.",
 }
 # A score that is near zero gains nothing from more decimals.
-_THREE_DECIMALS = re.compile(r"Bias \(ln\)|r with .+|(Adjusted )?R².*")
+_THREE_DECIMALS = re.compile(r"Bias \(ln\)|r with .+|p \(.+|.+ p|(Adjusted )?R².*")
 _TWO_LINES = 66  # Pixels: text wraps only in a row this high.
 
 

@@ -115,20 +115,19 @@ def _exact_table(table: pd.DataFrame, title: str, exact: list[str], **options: A
 
 def predictive(selection: Selection) -> None:
     record, formula = selection.record, selection.analysis.formula
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        run = st.segmented_control(
-            "Resample from",
-            RUNS,
-            default=RUNS[0],
-            required=True,
-            help="Each candidate is fitted to resamples of part of the record, and predicts the whole record's "
-            "largest values. With the whole record, the resamples are as short, but drawn from every year.",
-        )
-        with st.expander("Bootstrap", icon=":material/tune:", width=340):
-            percent = st.number_input("Share of the years (%)", 20, 100, None, placeholder="50, or 65 under 40 years")
-            resamples = st.number_input("Resamples", 100, 10_000, RESAMPLES)
-            seed = st.number_input("Seed", 0, 1_000_000, help="Another seed draws other resamples, and another run.")
-            quartiles = st.toggle("Boxes of quartiles")
+    run = st.segmented_control(
+        "Resample from",
+        RUNS,
+        default=RUNS[0],
+        required=True,
+        help="Each candidate is fitted to resamples of part of the record, and predicts the whole record's "
+        "largest values. With the whole record, the resamples are as short, but drawn from every year.",
+    )
+    with st.expander("Bootstrap"), st.container(horizontal=True, vertical_alignment="bottom"):
+        percent = st.number_input("Share of the years (%)", 20, 100, None, placeholder="50, or 65 under 40 years")
+        resamples = st.number_input("Resamples", 100, 10_000, RESAMPLES)
+        seed = st.number_input("Seed", 0, 1_000_000, help="Another seed draws other resamples, and another run.")
+        quartiles = st.toggle("Boxes of quartiles")
     resampled = resampled_run(record, run, resamples, percent / 100 if percent else None, seed)
     prediction = state.remembered(
         ("prediction", selection.key, run, resamples, percent, seed),

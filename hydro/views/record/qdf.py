@@ -26,6 +26,7 @@ from hydro.views.chart import (
 )
 from hydro.views.curves import curve_table
 from hydro.views.units import Unit
+from hydro.wording import rounded_p
 
 _SHAPE = "Shape (negative is heavy)"
 ERROR_HELP = {
@@ -154,7 +155,7 @@ def errors_table(qdf: Qdf, unit: Unit) -> pd.DataFrame:
         "Trough ratio": [found.trough_ratio for found in qdf.events],
         "Bias (%)": errors.bias_pct.round(1),
         unit.axis("RMSE"): errors.rmse_m3s * unit.factor,
-        "t test p": errors.p_value,
+        "t test p": errors.p_value.map(rounded_p),
         "Period bias (%)": errors.period_bias_pct.round(1),
         "Period RMSE (years)": errors.period_rmse_years,
     }

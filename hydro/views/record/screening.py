@@ -5,6 +5,7 @@ import pandas as pd
 from hydro.checks import Check, checks_table
 from hydro.gauge.screening import OUTLIERS, SEN, SIGNIFICANCE, TESTS, screen
 from hydro.study import Study
+from hydro.wording import rounded_p
 
 HELP = {
     "Runs": "p-value: do high and low years come in random order?",
@@ -28,7 +29,9 @@ def gauges_table(study: Study, checks: list[Check]) -> pd.DataFrame:
     values = checks_table(checks).pivot(index="station_id", columns="check", values="value")
     p_values = values[list(TESTS)]
     table = pd.DataFrame({"Gauge": study.names[values.index], "Tests failed": (p_values < SIGNIFICANCE).sum(axis=1)})
-    table = table.join(p_values).assign(Outliers=values[OUTLIERS], **{"Trend (% a decade)": values[SEN].round(1)})
+    table = table.join(p_values.map(rounded_p)).assign(
+        Outliers=values[OUTLIERS], **{"Trend (% a decade)": values[SEN].round(1)}
+    )
     return table.sort_values("Tests failed", ascending=False, kind="stable")
 
 
