@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from hydro.errors import CannotEstimateError
-from hydro.ui import mapping, navigation, results, site_input, site_list, state
+from hydro.ui import mapping, navigation, results, site_input, site_list, state, widgets
 from hydro.ui.decisions import decision_panel
 from hydro.ui.rainfall import design_rainfall
 from hydro.ui.text import md
@@ -69,7 +69,4 @@ if has_flows:
 if estimate:
     panels["Report and downloads"] = partial(results.downloads, estimate, request)
 if panels:
-    for tab, draw in zip(st.tabs(list(panels), key="estimate tabs", on_change="rerun"), panels.values(), strict=True):
-        if tab.open:
-            with tab:
-                draw()
+    widgets.tabs(panels, "estimate tabs")

@@ -44,10 +44,6 @@ if not analysis.stations:
 with choosing:
     selection = select_record(study, analysis, kind)
 
-drawers = RAIN_TABS if kind == RAIN else FLOOD_TABS
-for tab, draw in zip(st.tabs(list(drawers), key=f"{kind} tabs", on_change="rerun"), drawers.values(), strict=True):
-    if tab.open:
-        with tab:
-            draw(selection)
+widgets.tabs(RAIN_TABS if kind == RAIN else FLOOD_TABS, f"{kind} tabs", selection)
 if state.editable():
     rainfall_settings(study)

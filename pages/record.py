@@ -9,7 +9,6 @@ import streamlit as st
 
 from hydro.curves import FLOOD_100, HEADLINES, cell_name
 from hydro.decisions import Ranged
-from hydro.errors import CannotEstimateError
 from hydro.ui import navigation, record_forms, record_links, record_tabs, state, widgets
 from hydro.ui.text import md
 from hydro.views.answers import Figure
@@ -63,14 +62,7 @@ parts: list[tuple[str, Callable[..., None], bool]] = [
     ("Annual maxima", record_tabs.annual_maxima, True),
     ("Flow duration", record_tabs.flow_duration, daily),
 ]
-offered = {title: draw for title, draw, supported in parts if supported}
-for tab, draw in zip(st.tabs(list(offered), key="record tab", on_change="rerun"), offered.values(), strict=True):
-    if tab.open:
-        with tab:
-            try:
-                draw(analysis)
-            except CannotEstimateError as reason:
-                st.info(md(reason))
+widgets.tabs({title: draw for title, draw, supported in parts if supported}, "record tab", analysis)
 if not daily:
     screening = "" if dated else ", or annual maxima for the screening tests"
     st.caption(f"Load daily flows for the hydrograph, the QDF curves and flow duration{screening}.")

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from hydro.regional.regions import region_title, regions_title
-from hydro.ui import mapping, navigation, region_draft, region_point, region_tabs, state
+from hydro.ui import mapping, navigation, region_draft, region_point, region_tabs, state, widgets
 from hydro.ui.region_forms import region_settings
 from hydro.ui.text import md
 from hydro.views import maps
@@ -66,8 +66,4 @@ contents = {
     region_point.TAB: lambda draft: region_point.tab(draft, point),
     "Descriptors and seasons": region_tabs.clues,
 }
-tabs = st.tabs(list(contents), key=region_point.TABS_KEY, on_change="rerun")
-for tab, draw in zip(tabs, contents.values(), strict=True):
-    if tab.open:
-        with tab:
-            draw(draft)
+widgets.tabs(contents, region_point.TABS_KEY, draft)

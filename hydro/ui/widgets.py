@@ -1,7 +1,7 @@
 """Widgets that pages share."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from hydro.checks import Check, checks_table
+from hydro.errors import CannotEstimateError
 from hydro.formats.exports import spreadsheet_csv
 from hydro.ui import state
 from hydro.ui.text import md
@@ -99,6 +100,24 @@ def charts(views: Iterable[Chart], across: int = 2) -> None:
             columns = st.columns(across)
         with columns[place % across]:
             chart(view)
+
+
+def tabs(panels: Mapping[str, Callable[..., None]], key: str, *arguments: Any) -> None:
+    """Tabs of which only the open one is drawn, by calling its panel with the `arguments`.
+
+    When more or fewer tabs take the place of others, a browser may stay on one that the server has closed, and show
+    nothing. So each number of tabs gets a place of its own.
+    """
+    with st.container():
+        for _ in panels:
+            st.empty()
+        for tab, draw in zip(st.tabs(list(panels), key=key, on_change="rerun"), panels.values(), strict=True):
+            if tab.open:
+                with tab:
+                    try:
+                        draw(*arguments)
+                    except CannotEstimateError as reason:
+                        st.info(md(reason))
 
 
 def checks(rows: Iterable[Check], title: str = "Checks") -> None:

@@ -11,6 +11,16 @@ from hydro.wording import number
 from tests import browser, simulated
 
 expect.set_options(timeout=browser.TIMEOUT_MS)
+# The message that announces a set of tabs arrives some time before the tabs themselves.
+SLOW_LINE = """
+    let queue = Promise.resolve();
+    const pause = event => new TextDecoder().decode(event.data).includes(' tabs')
+        && new Promise(done => setTimeout(done, 200));
+    WebSocket.prototype.addEventListener = function (type, listener) {
+        const in_turn = event => { queue = queue.then(() => listener(event)).then(() => pause(event)) };
+        EventTarget.prototype.addEventListener.call(this, type, type == 'message' ? in_turn : listener);
+    };
+"""
 
 
 @pytest.fixture(scope="module")
@@ -125,3 +135,14 @@ def test_uploads_stay_with_their_visitor_and_names_stay_text(address, visitor, c
     other.page.locator("input[type=file]").last.set_input_files(download.value.path())
     expect(other.page.get_by_text("My study · 10 gauges")).to_be_visible()
     other.context.close()
+
+
+def test_on_a_slow_line_the_open_tab_is_drawn_after_the_set_of_tabs_changes(address, visitor):
+    page = visitor.page
+    page.add_init_script(SLOW_LINE)
+    visitor.open(f"{address}/rainfall")
+    for data, tabs, first in [("Annual maximum flows", 5, "Screening"), ("Rainfall", 6, "IDF curves")]:
+        page.get_by_role("radio", name=data).click()
+        expect(page.get_by_role("tab")).to_have_count(tabs)
+        assert visitor.settle().page.get_by_role("tab", selected=True).inner_text() == first
+        expect(page.locator(".js-plotly-plot:visible").first).to_be_visible()
