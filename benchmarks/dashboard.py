@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import statistics
 import sys
 import tempfile
 import time
@@ -17,7 +16,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 import hydro
 from tests import browser, simulated
 
-CLICKS = 15
+GAUGES, CLICKS = 700, 40
 VISITORS, CLICKS_EACH, PAUSE_S = 30, 6, 10
 CHART_DATA = "JSON.stringify([...document.querySelectorAll('.js-plotly-plot')].map(plot => plot.data?.at(-1).y))"
 # From the mouse button to the frame after every chart has changed, on the page's own clock.
@@ -33,17 +32,26 @@ STOPWATCH = f"""() => {{
 }}"""
 
 
-def click_seconds(chromium: object, address: str) -> float:
-    visitor = browser.Visitor(chromium, size=(1440, 900)).open(address)
-    visitor.click_map(10, 47)
-    visitor.figures()
-    seconds = []
-    for lon, lat in np.random.default_rng(0).uniform([8.5, 46], [11.5, 48], (CLICKS, 2)):
-        visitor.settle().page.evaluate(STOPWATCH)
+def click_seconds(chromium: object, addresses: list[str]) -> np.ndarray:
+    """The median for each page. They take turns, so that a change in the machine's pace affects all alike."""
+    visitors = [browser.Visitor(chromium, size=(1440, 900)).open(address) for address in addresses]
+
+    def click(visitor: browser.Visitor, lon: float, lat: float) -> float:
+        visitor.page.evaluate(STOPWATCH)
         visitor.click_map(lon, lat)
-        seconds.append(visitor.page.evaluate("window.took") / 1000)
-    visitor.context.close()
-    return statistics.median(seconds)
+        milliseconds = visitor.page.evaluate("window.took")
+        visitor.settle()
+        return milliseconds / 1000
+
+    for visitor in visitors:
+        visitor.click_map(10, 47)
+        visitor.figures()
+        visitor.settle()
+    places = np.random.default_rng(0).uniform([8.5, 46], [11.5, 48], (CLICKS, 2))
+    seconds = [[click(visitor, *place) for visitor in visitors] for place in places]
+    for visitor in visitors:
+        visitor.context.close()
+    return np.median(seconds, axis=0)
 
 
 def start_seconds(chromium: object) -> float:
@@ -96,22 +104,21 @@ async def crowd(address: str, server: psutil.Process) -> tuple[np.ndarray, float
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        studies = {count: Path(name, f"{count}.study") for count in (300, 700)}
-        for count, path in studies.items():
-            hydro.fit(simulated.write_daily_network(Path(name, str(count)), count, descriptors=16)).save(path)
+        study = Path(name, "simulated.study")
+        hydro.fit(simulated.write_daily_network(Path(name, "network"), GAUGES, descriptors=16)).save(study)
         with browser.chromium() as chromium:
             print(f"From `ungauged` to a map and a first estimate {start_seconds(chromium):6.1f} s")
             port = browser.free_port()
             bare_page = [sys.executable, "-m", "streamlit", "run", str(Path(__file__).with_name("bare_page.py"))]
             flags = [f"--server.port={port}", "--server.address=127.0.0.1", "--server.headless=true"]
-            with browser.running([*bare_page, *flags, "--browser.gatherUsageStats=false"], port) as server:
-                bare = click_seconds(chromium, server.address)
+            with (
+                browser.running([*bare_page, *flags, "--browser.gatherUsageStats=false"], port) as peer,
+                browser.serving(study, "--read-only") as server,
+            ):
+                bare, ours = click_seconds(chromium, [peer.address, server.address])
             print(f"Click to chart, on a bare page                {bare:6.2f} s")
-            for count, path in studies.items():
-                with browser.serving(path, "--read-only") as server:
-                    ours = click_seconds(chromium, server.address)
-                print(f"Click to four charts, {count} gauges {ours:18.2f} s, {ours / bare:.2f} times the bare page")
-        with browser.serving(studies[700], "--read-only") as server:
+            print(f"Click to four charts, {GAUGES} gauges {ours:18.2f} s, {ours / bare:.2f} times the bare page")
+        with browser.serving(study, "--read-only") as server:
             seconds, peak_gb = asyncio.run(crowd(server.address, psutil.Process(server.pid)))
         median, slow = np.quantile(seconds, [0.5, 0.95])
         print(f"{VISITORS} visitors, {len(seconds)} clicks, no errors:", end=" ")
