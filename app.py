@@ -1,5 +1,5 @@
 """The dashboard's entry point: `streamlit run app.py`."""
 
-from hydro.ui import navigation
+from hydro.ui.shared import navigation
 
 navigation.run()

@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.shared import DATA
-from hydro.opening import study_from
 from hydro.regional.methods import METHODS
-from hydro.views.validation import summary_table
+from hydro.study.opening import study_from
+from hydro.views.models.validation import summary_table
 
 NETWORKS = ("switzerland", "united_states", "canada_atlantic")
 

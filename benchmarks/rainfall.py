@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.shared import seconds
-from hydro.opening import read_inputs
 from hydro.rainfall.analysis import Analysis, rainfall_analysis
 from hydro.rainfall.idf import PERIODS
 from hydro.rainfall.predictive import RESAMPLES, Prediction, resampled_run
 from hydro.rainfall.records import Record
-from hydro.regional.design_rainfall import KrigedRainfall, station_depths
-from hydro.settings import Settings
+from hydro.regional.surfaces.kriged_rainfall import KrigedRainfall, station_depths
+from hydro.settings.settings import Settings
 from hydro.stats.distributions.generalised import GeneralisedExtremeValue
 from hydro.stats.geodesy import to_km
 from hydro.stats.threads import one_thread
+from hydro.study.opening import read_inputs
 
 STATIONS, DURATIONS, FOLDS = 84, (5, 60, 1440), 10
 

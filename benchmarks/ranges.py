@@ -7,13 +7,13 @@ import pandas as pd
 
 import hydro
 from benchmarks.shared import DATA
-from hydro.curves import Curves
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import Curves
+from hydro.core.errors import CannotEstimateError
+from hydro.estimate.site import Request
 from hydro.regional.descriptors import AREA
 from hydro.regional.gauges import Gauges
 from hydro.regional.methods.kriged_regression import KrigedRegression
 from hydro.regional.validation import STATISTICS, Scheme
-from hydro.site import Request
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import km_from
 from hydro.stats.threads import one_thread

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.shared import seconds
-from hydro.formats import canonical_csv, read_network
-from hydro.network import Network
+from hydro.core.network import Network
+from hydro.readers import canonical_csv, read_network
 
 GAUGES, DAYS, REPEATS = 250, 20_000, 3
 TARGET_RATIO = 2

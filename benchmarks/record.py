@@ -13,19 +13,19 @@ import pandas as pd
 from pyextremes import EVA
 from scipy.signal import lfilter
 
-from hydro.curves import HIGH_PERIODS
-from hydro.errors import CannotEstimateError
-from hydro.gauge import bootstrap
+from hydro.core.curves import HIGH_PERIODS
+from hydro.core.errors import CannotEstimateError
 from hydro.gauge.analysis import GaugeAnalysis, fit_flood
-from hydro.gauge.anomalies import quantile_anomalies
-from hydro.gauge.duration import yearly_curves
-from hydro.gauge.fit_errors import fit_errors
-from hydro.gauge.flood import FLOOD_FITS
-from hydro.gauge.forms import compare_forms
-from hydro.gauge.peaks import Peaks
+from hydro.gauge.duration.curves import yearly_curves
+from hydro.gauge.duration.forms import compare_forms
+from hydro.gauge.floods.anomalies import quantile_anomalies
+from hydro.gauge.floods.fit import FLOOD_FITS
+from hydro.gauge.floods.screening import screen
+from hydro.gauge.qdf import bootstrap
+from hydro.gauge.qdf.fit_errors import fit_errors
+from hydro.gauge.qdf.peaks import Peaks
+from hydro.gauge.qdf.tails import fit_tail, pareto_shape
 from hydro.gauge.record import Record
-from hydro.gauge.screening import screen
-from hydro.gauge.tails import fit_tail, pareto_shape
 from hydro.stats.threads import one_thread
 
 YEARS, PEAKS = 50, 100

@@ -21,7 +21,7 @@ from affine import Affine
 from rasterio.crs import CRS
 from scipy import ndimage
 
-from hydro.examples import EXAMPLES
+from hydro.study.examples import EXAMPLES
 from hydro.terrain import Terrain, build_terrain
 from hydro.terrain.grid import Grid
 from hydro.terrain.rasters import read_raster, write_raster

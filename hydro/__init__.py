@@ -6,15 +6,15 @@ The names in `__all__` are the public API. Everything else is private and free t
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hydro.errors import UngaugedError
+from hydro.core.errors import UngaugedError
 from hydro.version import __version__
 
 if TYPE_CHECKING:
-    from hydro.opening import fit, open_study
-    from hydro.study import Study
+    from hydro.study.opening import fit, open_study
+    from hydro.study.study import Study
 
 __all__ = ["Study", "UngaugedError", "__version__", "fit", "open_study"]
-_HOMES = {"Study": "hydro.study", "fit": "hydro.opening", "open_study": "hydro.opening"}
+_HOMES = {"Study": "hydro.study.study", "fit": "hydro.study.opening", "open_study": "hydro.study.opening"}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from threading import Lock, Thread
 from typing import TYPE_CHECKING
 
-from hydro.examples import DEFAULT_EXAMPLE, EXAMPLES
+from hydro.study.examples import DEFAULT_EXAMPLE, EXAMPLES
 
 if TYPE_CHECKING:
-    from hydro.study import Study
+    from hydro.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ _fitting = Lock()
 def example_study(name: str) -> "Study":
     if name not in _examples:
         with _fitting:
-            from hydro.opening import open_study
+            from hydro.study.opening import open_study
 
             if name not in _examples:
                 _examples[name] = open_study(EXAMPLES[name].folder)
@@ -53,7 +53,8 @@ def _prepare() -> None:
     """All that this makes lives as long as the server, so no collection of garbage need ever search it."""
     gc.disable()
     try:
-        from hydro.views import maps, report  # noqa: F401
+        from hydro.exports import report  # noqa: F401
+        from hydro.views.shared import maps
 
         study = current.study
         maps.base_map(maps.bounds_of(study), "", lambda *_: "", None, 1)

@@ -6,13 +6,14 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from hydro.errors import CannotEstimateError
-from hydro.ui import mapping, navigation, results, site_input, site_list, state, widgets
-from hydro.ui.decisions import decision_panel
-from hydro.ui.rainfall import design_rainfall
-from hydro.ui.text import md
-from hydro.views import maps
-from hydro.wording import with_labels
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import with_labels
+from hydro.ui.estimate import results, site_input, site_list
+from hydro.ui.estimate.decisions import decision_panel
+from hydro.ui.rainfall.point import design_rainfall
+from hydro.ui.shared import mapping, navigation, state, widgets
+from hydro.ui.shared.text import md
+from hydro.views.shared import maps
 
 study = navigation.begin("What flows here?")
 has_flows, has_rainfall = study.gives_flows, len(study.network.rainfall) > 0

@@ -2,15 +2,16 @@
 
 import streamlit as st
 
-from hydro.checks import checks_table
-from hydro.ui import loading, mapping, navigation, record_links, state, widgets
-from hydro.ui.network_forms import network_settings
-from hydro.ui.record_tabs import with_help
-from hydro.ui.text import md
-from hydro.views import maps
-from hydro.views.network import STATUS_INKS, findings_table, gauges_table, limits_of, records_chart, station_status
+from hydro.core.checks import checks_table
+from hydro.core.wording import counted
+from hydro.ui.gauges import loading
+from hydro.ui.gauges.network_forms import network_settings
+from hydro.ui.record.tabs import with_help
+from hydro.ui.shared import mapping, navigation, record_links, state, widgets
+from hydro.ui.shared.text import md
+from hydro.views.gauges import STATUS_INKS, findings_table, gauges_table, limits_of, records_chart, station_status
 from hydro.views.record import screening
-from hydro.wording import counted
+from hydro.views.shared import maps
 
 study = navigation.begin("What data do we have, and is it sound?")
 record_links.follow_click()

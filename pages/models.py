@@ -2,13 +2,14 @@
 
 import streamlit as st
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.regional.descriptors import without_table_descriptors
 from hydro.regional.methods import METHODS
-from hydro.ui import method_forms, method_panels, navigation, state, validation_panels
-from hydro.ui.equation_forms import equations_panel
-from hydro.ui.text import md
-from hydro.views.validation import method_sentence
+from hydro.ui.models import method_forms, method_panels, validation_panels
+from hydro.ui.models.equation_forms import equations_panel
+from hydro.ui.shared import navigation, state
+from hydro.ui.shared.text import md
+from hydro.views.models.validation import method_sentence
 
 KNOWN = {False: "Every descriptor", True: "Only what a click knows"}
 TABS = ["All methods", "By statistic", "Gauge by gauge", "Diagnostics", "Your equations"]

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
+from hydro.gauge.annual_floods import annual_floods
 from hydro.rainfall.analysis import Analysis, rainfall_analysis
 from hydro.rainfall.records import FEWEST_YEARS, flood_records
-from hydro.regional.annual_floods import annual_floods
-from hydro.ui import navigation, state, widgets
-from hydro.ui.rainfall_forms import rainfall_settings, select_record
-from hydro.ui.rainfall_tabs import FLOOD_TABS, RAIN_TABS
+from hydro.ui.rainfall.forms import rainfall_settings, select_record
+from hydro.ui.rainfall.tabs import FLOOD_TABS, RAIN_TABS
+from hydro.ui.shared import navigation, state, widgets
 
 RAIN, FLOODS = "Rainfall", "Annual maximum flows"
 TO_LOAD = (

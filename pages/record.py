@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from hydro.curves import FLOOD_100, HEADLINES, cell_name
-from hydro.decisions import Ranged
-from hydro.ui import navigation, record_forms, record_links, record_tabs, state, widgets
-from hydro.ui.text import md
-from hydro.views.answers import Figure
-from hydro.wording import SIMULATED, counted
+from hydro.core.curves import FLOOD_100, HEADLINES, cell_name
+from hydro.core.wording import SIMULATED, counted
+from hydro.design.decisions import Ranged
+from hydro.ui.record import forms, tabs
+from hydro.ui.shared import navigation, record_links, state, widgets
+from hydro.ui.shared.text import md
+from hydro.views.estimate.answers import Figure
 
 study = navigation.begin("What does this one gauge say?")
 if study.statistics.ids.empty:
@@ -23,7 +24,7 @@ with picker:
     station_id = record_links.chosen_gauge(study)
 records = study.statistics.records(study.network, study.settings)
 analysis = state.remembered(("analysis", station_id), lambda: records.analysis(station_id))
-record, curves, unit = analysis.record, record_tabs.own_curves(analysis), state.unit()
+record, curves, unit = analysis.record, tabs.own_curves(analysis), state.unit()
 
 with picker.container(horizontal=True, vertical_alignment="center"):
     used = []
@@ -50,17 +51,17 @@ for check in study.checks:
     if check.station_id == station_id:
         (st.warning if check.verdict in ("warning", "left out") else st.caption)(md(f"{check.check}: {check.message}"))
 if state.editable():
-    record_forms.record_settings(record)
+    forms.record_settings(record)
 
 daily, dated = record.observed is not None, record.observed is not None or record.supplied is not None
 parts: list[tuple[str, Callable[..., None], bool]] = [
-    ("The record", record_tabs.overview, dated),
-    ("Screening", record_tabs.screening, dated),
-    ("High flows", partial(record_tabs.qdf, extreme="high"), daily),
-    ("Low flows", partial(record_tabs.qdf, extreme="low"), daily),
-    ("Wet and dry decades", record_tabs.decades, dated),
-    ("Annual maxima", record_tabs.annual_maxima, True),
-    ("Flow duration", record_tabs.flow_duration, daily),
+    ("The record", tabs.overview, dated),
+    ("Screening", tabs.screening, dated),
+    ("High flows", partial(tabs.qdf, extreme="high"), daily),
+    ("Low flows", partial(tabs.qdf, extreme="low"), daily),
+    ("Wet and dry decades", tabs.decades, dated),
+    ("Annual maxima", tabs.annual_maxima, True),
+    ("Flow duration", tabs.flow_duration, daily),
 ]
 widgets.tabs({title: draw for title, draw, supported in parts if supported}, "record tab", analysis)
 if not daily:

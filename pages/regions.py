@@ -2,13 +2,15 @@
 
 import streamlit as st
 
-from hydro.regional.regions import region_title, regions_title
-from hydro.ui import mapping, navigation, region_draft, region_point, region_tabs, state, widgets
-from hydro.ui.region_forms import region_settings
-from hydro.ui.text import md
-from hydro.views import maps
-from hydro.views import regions as views
-from hydro.views.placement import placement_sentence, placement_shapes
+from hydro.regional.regions.regions import region_title, regions_title
+from hydro.ui.regions import drafts, tabs
+from hydro.ui.regions import point as region_point
+from hydro.ui.regions.forms import region_settings
+from hydro.ui.shared import mapping, navigation, state, widgets
+from hydro.ui.shared.text import md
+from hydro.views.regions import regions as views
+from hydro.views.regions.placement import placement_sentence, placement_shapes
+from hydro.views.shared import maps
 
 ALERTS = {"homogeneous": st.success, "possibly heterogeneous": st.info, "heterogeneous": st.warning}
 PURPOSE = (
@@ -28,7 +30,7 @@ BY_SEARCH = (
 study = navigation.begin("Which gauges behave alike?")
 if not len(study.gauges):
     navigation.needs("Regions need gauges with daily flows, annual maxima or L-moments.")
-draft = region_draft.current()
+draft = drafts.current()
 regions, choices = draft.regions, draft.settings.regions
 inks, point = views.region_colours(regions), region_point.current(draft)
 
@@ -57,13 +59,13 @@ with summary_side:
         region_settings(draft)
 if state.editable():
     with st.container():
-        region_draft.controls()
+        drafts.controls()
 
 contents = {
-    "Tests": region_tabs.tests,
-    "Gauges": region_tabs.gauges,
-    "Growth curves": region_tabs.growth_curves,
+    "Tests": tabs.tests,
+    "Gauges": tabs.gauges,
+    "Growth curves": tabs.growth_curves,
     region_point.TAB: lambda draft: region_point.tab(draft, point),
-    "Descriptors and seasons": region_tabs.clues,
+    "Descriptors and seasons": tabs.clues,
 }
 widgets.tabs(contents, region_point.TABS_KEY, draft)

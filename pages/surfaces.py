@@ -3,17 +3,17 @@
 import pandas as pd
 import streamlit as st
 
-from hydro.formats.exports import surface_geotiff
+from hydro.core.wording import SIMULATED, number
+from hydro.exports.writers import surface_geotiff
 from hydro.rainfall.idf import PERIODS
 from hydro.rainfall.records import duration_label
-from hydro.regional.design_rainfall import can_krige_rainfall, kriged_rainfall
-from hydro.regional.rainfall_surfaces import RainfallSurface
-from hydro.regional.surfaces import FEWEST_GAUGES, Surface, SurfaceGrid, gauge_parameters
-from hydro.ui import mapping, navigation, state, widgets
-from hydro.views import maps
+from hydro.regional.surfaces.flows import FEWEST_GAUGES, Surface, SurfaceGrid, gauge_parameters
+from hydro.regional.surfaces.kriged_rainfall import can_krige_rainfall, kriged_rainfall
+from hydro.regional.surfaces.rainfall import RainfallSurface
+from hydro.ui.shared import mapping, navigation, state, widgets
 from hydro.views import surfaces as views
-from hydro.views.chart import hex_shades
-from hydro.wording import SIMULATED, number
+from hydro.views.shared import maps
+from hydro.views.shared.chart import hex_shades
 
 HEIGHT = 460
 RAINFALL = "Design rainfall"

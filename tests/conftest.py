@@ -7,7 +7,7 @@ from hypothesis import settings
 from streamlit.testing.v1 import AppTest
 
 import hydro
-from hydro.paths import APP_ROOT
+from hydro.core.paths import APP_ROOT
 from tests import browser, simulated
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -24,7 +24,7 @@ def unavailable(reason):
 @pytest.fixture(autouse=True)
 def no_forking(monkeypatch):
     """A command run inside a test must not let later tests fork."""
-    monkeypatch.setattr("hydro.parallel._may_fork", False)
+    monkeypatch.setattr("hydro.core.parallel._may_fork", False)
 
 
 @pytest.fixture(scope="session")

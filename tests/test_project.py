@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from hydro.cli import main
-from hydro.examples import EXAMPLES
-from hydro.paths import APP_ROOT
+from hydro.core.paths import APP_ROOT
+from hydro.study.examples import EXAMPLES
 
 PAGES = [APP_ROOT / "README.md", *sorted((APP_ROOT / "docs").glob("*.md"))]
 

@@ -6,8 +6,8 @@ python data/build/results.py
 from dataclasses import replace
 
 import hydro
-from hydro.examples import DEFAULT_EXAMPLE, EXAMPLES
-from hydro.network import Network
+from hydro.core.network import Network
+from hydro.study.examples import DEFAULT_EXAMPLE, EXAMPLES
 
 if __name__ == "__main__":
     example = EXAMPLES[DEFAULT_EXAMPLE]

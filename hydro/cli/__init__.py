@@ -9,7 +9,7 @@ import sys
 
 from hydro.cli import dashboard, inputs, rainfall, studies  # noqa: F401  (Each registers its commands.)
 from hydro.cli.shared import app
-from hydro.errors import UngaugedError
+from hydro.core.errors import UngaugedError
 
 
 def main() -> None:

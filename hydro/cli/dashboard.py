@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from hydro import parallel
 from hydro.cli.shared import ReadAs, app, corrections, progress_bar
-from hydro.errors import UngaugedError
-from hydro.examples import DEFAULT_EXAMPLE, is_example
-from hydro.paths import APP_ROOT
+from hydro.core import parallel
+from hydro.core.errors import UngaugedError
+from hydro.core.paths import APP_ROOT
+from hydro.study.examples import DEFAULT_EXAMPLE, is_example
 from hydro.version import __version__
 
 
@@ -56,7 +56,7 @@ def serve(
     if len(sources) == 1 and is_example(sources[0]):
         hosting.current = hosting.Hosting(sources[0], offline, read_only, tiles)
     else:
-        from hydro.opening import study_from
+        from hydro.study.opening import study_from
 
         with progress_bar() as progress:
             study = study_from(sources, progress, corrections(read_as)).fitted(progress)

@@ -21,8 +21,8 @@ from hydro.cli.shared import (
     say,
     write_csv,
 )
-from hydro.errors import UngaugedError
-from hydro.wording import SIMULATED, listed
+from hydro.core.errors import UngaugedError
+from hydro.core.wording import SIMULATED, listed
 
 
 @app.command()
@@ -34,8 +34,8 @@ def read(
     read_as: ReadAs = None,
 ) -> None:
     """Print the canonical CSV of what was read."""
-    from hydro.formats.canonical import PRECEDENCE, canonical_csv
-    from hydro.opening import read_inputs
+    from hydro.readers.canonical import PRECEDENCE, canonical_csv
+    from hydro.study.opening import read_inputs
 
     with progress_bar() as progress:
         network = read_inputs(inputs, progress, corrections(read_as))
@@ -60,7 +60,7 @@ def gauge(
     """Print the curves table, from each gauge's own record."""
     import pandas as pd
 
-    from hydro.opening import analyse_inputs
+    from hydro.study.opening import analyse_inputs
 
     with progress_bar() as progress:
         study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year)
@@ -88,7 +88,7 @@ def regions(
     read_as: ReadAs = None,
 ) -> None:
     """Print the regions as JSON, with their discordancy, H, Z and growth curves."""
-    from hydro.opening import analyse_inputs, chosen_settings
+    from hydro.study.opening import analyse_inputs, chosen_settings
 
     with progress_bar() as progress:
         study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year, with_terrain=True)
@@ -113,9 +113,9 @@ def catchment(
     read_as: ReadAs = None,
 ) -> None:
     """Print each site's catchment area and descriptors."""
-    from hydro.formats import read_sites
-    from hydro.formats.exports import geographic_bytes, geographic_format, write_atomically
-    from hydro.opening import read_rasters
+    from hydro.exports.writers import geographic_bytes, geographic_format, write_atomically
+    from hydro.readers import read_sites
+    from hydro.study.opening import read_rasters
     from hydro.terrain import build_terrain, catchments_table
 
     driver = geographic_format(output) if output else None

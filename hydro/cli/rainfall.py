@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hydro.cli.shared import Inputs, ReadAs, app, corrections, progress_bar, report, say, write_csv
-from hydro.errors import UngaugedError
-from hydro.progress import Progress
-from hydro.wording import listed
+from hydro.core.errors import UngaugedError
+from hydro.core.progress import Progress
+from hydro.core.wording import listed
 
 if TYPE_CHECKING:
-    from hydro.network import Network
-    from hydro.settings import Settings
+    from hydro.core.network import Network
+    from hydro.settings.settings import Settings
 
 
 class Table(StrEnum):
@@ -35,7 +35,7 @@ def idf(
     """Print each rain station's design depths and intensities, with 90% limits."""
     import pandas as pd
 
-    from hydro.network import ORIGIN_LABEL
+    from hydro.core.network import ORIGIN_LABEL
     from hydro.rainfall.analysis import rainfall_analysis
     from hydro.rainfall.candidates import candidate_code
     from hydro.rainfall.formulas import fit_formulas, formulas_table
@@ -86,9 +86,9 @@ def idf(
 
 def _open(inputs: list[str], progress: Progress, read_as: list[str] | None) -> tuple["Network", "Settings"]:
     """A saved study brings its choices. No flow is analysed."""
-    from hydro.formats.study_file import is_study_file
-    from hydro.opening import analyse_inputs, read_inputs
-    from hydro.settings import Settings
+    from hydro.settings.settings import Settings
+    from hydro.study.file import is_study_file
+    from hydro.study.opening import analyse_inputs, read_inputs
 
     if len(inputs) == 1 and is_study_file(Path(inputs[0])):
         study = analyse_inputs(inputs)

@@ -10,15 +10,15 @@ import rich.progress
 import typer
 from rich.console import Console
 
-from hydro.progress import Progress
-from hydro.wording import SIMULATED
+from hydro.core.progress import Progress
+from hydro.core.wording import SIMULATED
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hydro.checks import Check
-    from hydro.formats.options import Corrections
-    from hydro.network import Network
+    from hydro.core.checks import Check
+    from hydro.core.network import Network
+    from hydro.readers.options import Corrections
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _SHOWN_OF_A_KIND = 3
@@ -38,7 +38,7 @@ ByColumn = Annotated[str | None, typer.Option(metavar="COLUMN", help="Take the r
 
 
 def corrections(pairs: list[str] | None) -> "Corrections":
-    from hydro.formats import parse_read_options
+    from hydro.readers import parse_read_options
 
     return parse_read_options(pairs) if pairs else None
 
@@ -48,7 +48,7 @@ def say(text: str) -> None:
 
 
 def write_csv(table: "pd.DataFrame") -> None:
-    from hydro.formats.exports import csv_text
+    from hydro.exports.writers import csv_text
 
     sys.stdout.write(csv_text(table))
 

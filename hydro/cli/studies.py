@@ -23,9 +23,9 @@ from hydro.cli.shared import (
     say,
     write_csv,
 )
-from hydro.errors import InputError, UngaugedError
-from hydro.progress import stage
-from hydro.wording import counted, listed
+from hydro.core.errors import InputError, UngaugedError
+from hydro.core.progress import stage
+from hydro.core.wording import counted, listed
 
 At = Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT", help="The site, in degrees.")]
 Typed = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A descriptor known there.")]
@@ -60,9 +60,9 @@ def fit(
     read_as: ReadAs = None,
 ) -> None:
     """Fit a study to a gauge network, and save it."""
-    from hydro.formats.equation_file import read_equations
-    from hydro.formats.study_file import SUFFIX, is_study_file
-    from hydro.opening import analyse_inputs, chosen_settings
+    from hydro.readers.equation_file import read_equations
+    from hydro.study.file import SUFFIX, is_study_file
+    from hydro.study.opening import analyse_inputs, chosen_settings
 
     if not output.parent.is_dir() or output.is_dir():
         raise InputError(str(output), "A study cannot be written there.", "Name a file in a folder that exists.")
@@ -94,9 +94,9 @@ def predict(
     read_as: ReadAs = None,
 ) -> None:
     """Print the curves table at a point, or at a table of sites."""
-    from hydro.formats import read_sites
-    from hydro.opening import study_from
-    from hydro.site import Request
+    from hydro.estimate.site import Request
+    from hydro.readers import read_sites
+    from hydro.study.opening import study_from
 
     if (at is None) == (sites is None) or (sites and typed):
         raise UngaugedError("Give either --at LON LAT, with any --set NAME=VALUE, or --sites FILE.")
@@ -134,11 +134,11 @@ def write_report(
     unit: Annotated[FlowUnit, typer.Option(help="The unit of the flows.")] = FlowUnit.M3S,
 ) -> None:
     """Write a site report: one HTML file that opens offline."""
-    from hydro.formats.exports import write_atomically
-    from hydro.opening import study_from
-    from hydro.site import Request
-    from hydro.views.report import site_report
-    from hydro.views.units import UNITS
+    from hydro.estimate.site import Request
+    from hydro.exports.report import site_report
+    from hydro.exports.writers import write_atomically
+    from hydro.study.opening import study_from
+    from hydro.views.shared.units import UNITS
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(str(output), "A report is an HTML file.", "End its name with .html.")
@@ -166,8 +166,8 @@ def validate(
     """Print error, bias and interval coverage at withheld gauges, by method and statistic."""
     import pandas as pd
 
-    from hydro.opening import study_from
     from hydro.regional.validation import Scheme
+    from hydro.study.opening import study_from
 
     plan = Scheme("named", named=tuple(withhold)) if withhold else Scheme(scheme.value, folds)
     with progress_bar() as progress:

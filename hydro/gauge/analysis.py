@@ -8,12 +8,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, Curves
-from hydro.errors import CannotEstimateError
-from hydro.gauge import anomalies, duration
-from hydro.gauge.flood import FloodFit
-from hydro.gauge.naturalisation import natural_curve, natural_lmoments
-from hydro.gauge.qdf import Extreme, Qdf, fit_qdf
+from hydro.core.curves import CELLS, GRID, Curves
+from hydro.core.errors import CannotEstimateError
+from hydro.gauge.duration import curves as duration
+from hydro.gauge.duration.naturalisation import natural_curve, natural_lmoments
+from hydro.gauge.floods import anomalies
+from hydro.gauge.floods.fit import FloodFit
+from hydro.gauge.qdf.fit import Extreme, Qdf, fit_qdf
 from hydro.gauge.record import Record
 from hydro.gauge.series import record_years
 from hydro.stats.arrays import Array

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from hydro.checks import Check, Verdict
-from hydro.curves import FLOOD_100, HIGH_1_100, Curves
+from hydro.core.checks import Check, Verdict
+from hydro.core.curves import FLOOD_100, HIGH_1_100, Curves
+from hydro.core.wording import listed, number
 from hydro.gauge.analysis import GaugeAnalysis
-from hydro.gauge.naturalisation import DOUBTFUL_INTAKE_RATIO
+from hydro.gauge.duration.naturalisation import DOUBTFUL_INTAKE_RATIO
 from hydro.gauge.record import Record
 from hydro.gauge.series import FEWEST_YEARS, GAP_TOLERANCE
 from hydro.stats.units import DAYS_A_YEAR, SECONDS_A_DAY
-from hydro.wording import listed, number
 
 SHORT_YEARS = 20
 NOTABLE_RATIO = 1.4  # Between two estimates of one flow.

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hydro.gauge.choices import RecordChoices
 from hydro.gauge.series import annual_extremes, water_years, year_starts
+from hydro.settings.record import RecordChoices
 from hydro.stats.arrays import Array
 
 FloodKind = Literal["daily", "supplied"]

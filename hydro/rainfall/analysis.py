@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from hydro.checks import Check
-from hydro.errors import CannotEstimateError
-from hydro.network import Network
+from hydro.core.checks import Check
+from hydro.core.errors import CannotEstimateError
+from hydro.core.network import Network
 from hydro.rainfall.candidates import candidate_code
 from hydro.rainfall.descriptive import Description
 from hydro.rainfall.recommendation import Recommendation
 from hydro.rainfall.records import FEWEST_YEARS, Record, rainfall_records
 from hydro.rainfall.screening import record_checks, screen_rainfall, summary_statistics
-from hydro.settings import Settings
+from hydro.settings.settings import Settings
 from hydro.stats.plotting import Formula
 
 _Result = TypeVar("_Result")

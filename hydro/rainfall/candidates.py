@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydro.errors import UngaugedError
+from hydro.core.errors import UngaugedError
 from hydro.stats.arrays import Array
 from hydro.stats.distributions import SAMPLE_FITS, every_code
 

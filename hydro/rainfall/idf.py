@@ -10,15 +10,15 @@ import pandas as pd
 from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
-from hydro.checks import Check
-from hydro.curves import BAND
+from hydro.core.checks import Check
+from hydro.core.curves import BAND
+from hydro.core.wording import listed
 from hydro.rainfall.candidates import fitted_quantiles
 from hydro.rainfall.predictive import MOST_FAILED, RESAMPLES
 from hydro.rainfall.records import Record, duration_label
 from hydro.rainfall.screening import at_durations
 from hydro.stats.arrays import Array
 from hydro.stats.bootstrap import studentised
-from hydro.wording import listed
 
 PERIODS = np.array([2, 5, 10, 25, 50, 100])
 _LOGITS = np.linspace(-10, 10, 401)  # Resamples are drawn from a table of the fit's quantiles at these.

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from hydro.core.wording import counted
 from hydro.rainfall.descriptive import Description, ranked
 from hydro.rainfall.predictive import RESAMPLES, RUNS, Prediction, resampled_run
 from hydro.rainfall.records import Record, equal_lengths
 from hydro.stats.plotting import Formula
-from hydro.wording import counted
 
 _HALVES = RUNS[:2]
 _LONG_YEARS = 30

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydro.core.wording import number
 from hydro.stats.arrays import Array
-from hydro.wording import number
 
 FEWEST_YEARS = 8
 KEYS = ["station_id", "duration_min"]

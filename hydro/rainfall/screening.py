@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from hydro.checks import Check, Verdict
+from hydro.core.checks import Check, Verdict
+from hydro.core.wording import counted, listed, number
 from hydro.rainfall.records import Record, duration_label, equal_lengths, record_index
 from hydro.stats.arrays import Array
 from hydro.stats.lmoments import sample_lmoments
-from hydro.wording import counted, listed, number
 
 ADVISED_YEARS = 20
 _ODD_FACTOR = 5  # A maximum this far from its record's median deserves a look.

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, MEAN, TITLES
+from hydro.core.curves import CELLS, GRID, MEAN, TITLES
+from hydro.gauge.network_statistics import GaugeStatistics
 from hydro.regional.descriptors import AREA
-from hydro.regional.regions import Regions, form_regions
-from hydro.regional.statistics import GaugeStatistics
-from hydro.settings import Settings
+from hydro.regional.regions.regions import Regions, form_regions
+from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
 
 FEWEST_GAUGES = 4  # For a curve to be regionalised.

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from hydro.checks import Check
-from hydro.curves import CELLS, MEAN, cell_name
-from hydro.network import Network
-from hydro.paths import DATA
+from hydro.core.checks import Check
+from hydro.core.curves import CELLS, MEAN, cell_name
+from hydro.core.network import Network
+from hydro.core.paths import DATA
+from hydro.core.wording import listed
+from hydro.gauge.network_statistics import GaugeStatistics
 from hydro.regional.descriptors import AREA, usable_descriptors
 from hydro.regional.gauges import Gauges
-from hydro.regional.statistics import GaugeStatistics
 from hydro.regional.validation import Validation
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
-from hydro.wording import listed
 
 _SAME_PLACE_KM = 0.05
 _SHORE_DEGREES = 0.2  # How far the basemap's coasts may be from the true ones.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from hydro.curves import BAND
+from hydro.core.curves import BAND
 from hydro.stats.arrays import Array
 
 _HALF_TRUST = 60  # With this many gauges, the errors' own quantiles and Student's t count equally.

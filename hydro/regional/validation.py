@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hydro.curves import FLOOD_100, GRID, LOW_7_10, MEAN, Curves, cell
-from hydro.errors import CannotEstimateError, UngaugedError
-from hydro.progress import Progress, silent
+from hydro.core.curves import FLOOD_100, GRID, LOW_7_10, MEAN, Curves, cell
+from hydro.core.errors import CannotEstimateError, UngaugedError
+from hydro.core.progress import Progress, silent
 from hydro.regional.descriptors import without_table_descriptors
 from hydro.regional.gauges import Gauges, shifted_log
 from hydro.regional.methods import Method

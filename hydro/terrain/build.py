@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hydro.checks import Check
-from hydro.errors import InputError
-from hydro.progress import Progress, silent, stage
+from hydro.core.checks import Check
+from hydro.core.errors import InputError
+from hydro.core.progress import Progress, silent, stage
 from hydro.stats.units import METRES_A_FOOT
 from hydro.terrain.conditioning import condition, depression_checks
 from hydro.terrain.descriptors import DERIVED, MIN_COVERAGE, PREFIX

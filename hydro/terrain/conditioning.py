@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from hydro.checks import Check, Verdict
-from hydro.errors import CannotEstimateError
-from hydro.progress import Progress
+from hydro.core.checks import Check, Verdict
+from hydro.core.errors import CannotEstimateError
+from hydro.core.progress import Progress
 from hydro.terrain.drainage import Drainage, FlowTree
 from hydro.terrain.edges import ALL_NEIGHBOURS
 from hydro.terrain.grid import Grid

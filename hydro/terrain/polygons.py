@@ -6,7 +6,7 @@ from affine import Affine
 from numpy.typing import NDArray
 from rasterio import features
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.terrain.descriptors import MIN_COVERAGE
 from hydro.terrain.drainage import Drainage
 from hydro.terrain.grid import EARTH

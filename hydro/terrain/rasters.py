@@ -15,7 +15,7 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader, MemoryFile
 from rasterio.warp import Resampling, reproject
 
-from hydro.errors import InputError
+from hydro.core.errors import InputError
 from hydro.terrain.grid import Grid
 
 MAX_CELLS = 25_000_000

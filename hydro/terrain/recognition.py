@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from hydro.errors import InputError
+from hydro.core.errors import InputError
 from hydro.terrain.directions import CODES, Reading, readings, sample_cells, uphill_share
 from hydro.terrain.edges import LOWEST_LAND_M
 from hydro.terrain.rasters import Raster

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.terrain.drainage import STREAM_CELLS, Drainage
 from hydro.terrain.grid import EARTH
 

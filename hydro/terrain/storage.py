@@ -13,8 +13,8 @@ from dataclasses import asdict
 import numpy as np
 from numpy.typing import NDArray
 
-from hydro.checks import Check
-from hydro.errors import InputError
+from hydro.core.checks import Check
+from hydro.core.errors import InputError
 from hydro.terrain.directions import ESRI_NODATA, decode, encode
 from hydro.terrain.drainage import Drainage
 from hydro.terrain.rasters import read_raster, write_raster

@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from hydro.checks import Check
-from hydro.errors import CannotEstimateError
+from hydro.core.checks import Check
+from hydro.core.errors import CannotEstimateError
 from hydro.terrain import pictures, storage
 from hydro.terrain.catchment import Catchment, trace_outline
 from hydro.terrain.descriptors import Describer

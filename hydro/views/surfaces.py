@@ -10,14 +10,14 @@ import pydeck as pdk
 import shapely
 from PIL import Image
 
-from hydro.regional.surfaces import FLOW, Surface, SurfaceGrid
+from hydro.core.wording import number
+from hydro.regional.surfaces.flows import FLOW, Surface, SurfaceGrid
 from hydro.stats.arrays import Array
-from hydro.views.basemap import Bounds, basemap
-from hydro.views.chart import BLUE, GREY, SEQUENTIAL, Chart, axis, figure, line, points, shades
-from hydro.views.maps import INK, Feature, colour_bar, feature, fitting_view
-from hydro.views.units import Unit
-from hydro.views.validation import agreement_chart
-from hydro.wording import number
+from hydro.views.models.validation import agreement_chart
+from hydro.views.shared.basemap import Bounds, basemap
+from hydro.views.shared.chart import BLUE, GREY, SEQUENTIAL, Chart, axis, figure, line, points, shades
+from hydro.views.shared.maps import INK, Feature, colour_bar, feature, fitting_view
+from hydro.views.shared.units import Unit
 
 ERROR_SCALE = ("#FFF7EC", "#FDD49E", "#FC8D59", "#D7301F", "#7F0000")
 _RELIEF_CELLS = 24  # The height of the tallest column, in columns' widths.

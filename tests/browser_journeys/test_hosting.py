@@ -15,7 +15,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from hydro.paths import APP_ROOT
+from hydro.core.paths import APP_ROOT
 from tests import browser, simulated
 from tests.conftest import unavailable
 

@@ -6,8 +6,8 @@ import rasterio
 from playwright.sync_api import expect
 
 import hydro
-from hydro.curves import CELLS, MEAN
-from hydro.wording import number
+from hydro.core.curves import CELLS, MEAN
+from hydro.core.wording import number
 from tests import browser, simulated
 
 expect.set_options(timeout=browser.TIMEOUT_MS)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from hydro.errors import CannotEstimateError
-from hydro.gauge.flood import FLOOD_FITS, FloodFit, cramer_von_mises
+from hydro.core.errors import CannotEstimateError
+from hydro.gauge.floods.fit import FLOOD_FITS, FloodFit, cramer_von_mises
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.distributions.pearson import PearsonIII
 from hydro.stats.lmoments import LMoments

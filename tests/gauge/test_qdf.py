@@ -9,17 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from hydro.curves import HIGH_DURATIONS, HIGH_PERIODS
-from hydro.errors import CannotEstimateError
-from hydro.gauge.bootstrap import bootstrap_levels, refits
-from hydro.gauge.choices import QdfChoices
-from hydro.gauge.fit_errors import fit_errors
-from hydro.gauge.lookup import FrequencyCurve
-from hydro.gauge.peaks import Peaks
-from hydro.gauge.qdf import Events, Qdf, TailFit, fit_qdf
-from hydro.gauge.scaling import smooth_over_duration
+from hydro.core.curves import HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.errors import CannotEstimateError
+from hydro.gauge.qdf.bootstrap import bootstrap_levels, refits
+from hydro.gauge.qdf.fit import Events, Qdf, TailFit, fit_qdf
+from hydro.gauge.qdf.fit_errors import fit_errors
+from hydro.gauge.qdf.lookup import FrequencyCurve
+from hydro.gauge.qdf.peaks import Peaks
+from hydro.gauge.qdf.scaling import smooth_over_duration
+from hydro.gauge.qdf.tails import Tail, best_rank, exceedance_interval, fit_tail, return_period, slopes_and_errors
 from hydro.gauge.series import annual_extremes
-from hydro.gauge.tails import Tail, best_rank, exceedance_interval, fit_tail, return_period, slopes_and_errors
+from hydro.settings.record import QdfChoices
 from tests.simulated import daily_record
 
 WORKED_PEAKS = np.array([120.0, 95, 80, 72, 61, 55, 50])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydro.curves import GRID, MEAN, cell
+from hydro.core.curves import GRID, MEAN, cell
 from hydro.gauge.series import annual_extremes
 
 LIMITS = {"mean": 0.01, "Q5": 0.01, "Q95": 0.01, "low 7d 10y": 0.12} | {f"high {d}d 10y": 0.07 for d in (1, 7, 30)}

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydro.curves import CELLS, EXCEEDANCE_PCT, MEAN, cell
-from hydro.errors import CannotEstimateError
-from hydro.gauge import duration
+from hydro.core.curves import CELLS, EXCEEDANCE_PCT, MEAN, cell
+from hydro.core.errors import CannotEstimateError
 from hydro.gauge.analysis import GaugeAnalysis
-from hydro.gauge.choices import QdfChoices, RecordChoices
-from hydro.gauge.forms import compare_forms
-from hydro.gauge.naturalisation import natural_lmoments
+from hydro.gauge.duration import curves
+from hydro.gauge.duration.forms import compare_forms
+from hydro.gauge.duration.naturalisation import natural_lmoments
+from hydro.gauge.network_statistics import analyse_gauges
 from hydro.gauge.quality import record_checks
 from hydro.gauge.record import Record
 from hydro.gauge.series import annual_extremes, moving_mean, water_years
-from hydro.regional.statistics import analyse_gauges
-from hydro.settings import Settings
+from hydro.settings.record import QdfChoices, RecordChoices
+from hydro.settings.settings import Settings
 from hydro.stats.distributions.burr import BurrXII, lskew_limits
 from hydro.stats.lmoments import LMoments
 from tests.simulated import daily_record
@@ -52,28 +52,28 @@ def test_zeros_stay_zero_and_missing_is_never_zero():
 def test_the_whole_record_and_the_mean_annual_curve_differ_as_they_should():
     dates = pd.date_range("2001-01-01", "2003-12-31")
     flows = pd.Series(dates.day_of_year * (dates.year - 2000.0), dates)
-    assert duration.whole_record_curve(flows)[0] == pytest.approx(np.quantile(flows, 1 - EXCEEDANCE_PCT / 100))
-    assert duration.yearly_curves(flows).mean().to_numpy() == pytest.approx(2 * np.arange(1, 366))
+    assert curves.whole_record_curve(flows)[0] == pytest.approx(np.quantile(flows, 1 - EXCEEDANCE_PCT / 100))
+    assert curves.yearly_curves(flows).mean().to_numpy() == pytest.approx(2 * np.arange(1, 366))
     flows["2002-03-01":"2002-03-04"] = np.nan
-    assert duration.yearly_curves(flows).index.tolist() == [2001, 2003]
+    assert curves.yearly_curves(flows).index.tolist() == [2001, 2003]
 
 
 def test_the_ranges_of_the_mean_and_the_curve_cover():
     river = daily_record(4000, start="1001-01-01")
-    truth = np.r_[river.mean(), duration.whole_record_curve(river)[0]]
+    truth = np.r_[river.mean(), curves.whole_record_curve(river)[0]]
     parts = (river.iloc[start : start + 7305] for start in range(0, len(river) - 7305, 7305))
-    _, lower, upper = np.stack([np.c_[duration.mean_flow(p), duration.whole_record_curve(p)] for p in parts], 1)
+    _, lower, upper = np.stack([np.c_[curves.mean_flow(p), curves.whole_record_curve(p)] for p in parts], 1)
     assert ((lower < truth) & (truth < upper)).mean() == pytest.approx(0.9, abs=0.04)
 
 
 def test_a_seasonal_record_is_refused():
     flows = daily_record(10)
     with pytest.raises(CannotEstimateError, match="seasonal"):
-        duration.require_all_seasons(flows.where(flows.index.month > 3))
+        curves.require_all_seasons(flows.where(flows.index.month > 3))
 
 
 def test_burr_wins_on_its_own_curve_and_is_never_negative():
-    scores = compare_forms(BurrXII(*np.array([1, -0.2, 0.9])).quantile(duration.DAY_FREQUENCIES))
+    scores = compare_forms(BurrXII(*np.array([1, -0.2, 0.9])).quantile(curves.DAY_FREQUENCIES))
     assert scores.rmse_log.idxmin() == "BUR"
     assert scores.negative_days["BUR"] == 0 < scores.negative_days["GLO"]
 

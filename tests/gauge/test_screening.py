@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from hydro.gauge.anomalies import neighbour_factors, quantile_anomalies
-from hydro.gauge.screening import TESTS, screen
+from hydro.gauge.floods.anomalies import neighbour_factors, quantile_anomalies
+from hydro.gauge.floods.screening import TESTS, screen
 from hydro.stats import screening
 
 

@@ -4,11 +4,11 @@ import pytest
 import shapely
 
 from hydro import hosting
-from hydro.curves import FLOOD_100, LOW_7_10, MEAN
-from hydro.decisions import Intake, days_met, flow_for
-from hydro.site import Request
-from hydro.ui.navigation import PAGES
-from hydro.wording import number
+from hydro.core.curves import FLOOD_100, LOW_7_10, MEAN
+from hydro.core.wording import number
+from hydro.design.decisions import Intake, days_met, flow_for
+from hydro.estimate.site import Request
+from hydro.ui.shared.navigation import PAGES
 
 SITE = {"lon": 10.1, "lat": 47.1, "area_km2": 250}
 

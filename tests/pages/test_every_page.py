@@ -2,8 +2,8 @@ import plotly.io
 import pytest
 
 from hydro import hosting
-from hydro.examples import EXAMPLES
-from hydro.ui.navigation import PAGES
+from hydro.study.examples import EXAMPLES
+from hydro.ui.shared.navigation import PAGES
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

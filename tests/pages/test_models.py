@@ -6,20 +6,20 @@ import plotly.io
 import pytest
 
 from hydro import hosting
-from hydro.curves import LOW_7_10, MEAN, Curves
-from hydro.errors import UngaugedError
-from hydro.formats.equation_file import equations_json
-from hydro.network import Network
-from hydro.regional.formulas import Equation, Formula, Term
+from hydro.core.curves import LOW_7_10, MEAN, Curves
+from hydro.core.equations.formula import Equation, Formula, Term
+from hydro.core.errors import UngaugedError
+from hydro.core.network import Network
+from hydro.readers.equation_file import equations_json
 from hydro.regional.methods import METHODS
 from hydro.regional.methods.user_equations.example import NORTH_WEST_ITALY
-from hydro.settings import DEFAULT_METHOD, Settings
-from hydro.study import Study
-from hydro.ui.equation_forms import terms_from
-from hydro.views.units import UNITS
-from hydro.views.validation import method_sentence, residual_colours, summary_table
+from hydro.settings.settings import DEFAULT_METHOD, Settings
+from hydro.study.study import Study
+from hydro.ui.models.equation_forms import terms_from
+from hydro.views.models.validation import method_sentence, residual_colours, summary_table
+from hydro.views.shared.units import UNITS
 from tests import simulated
-from tests.methods.networks import choosing
+from tests.regional.methods.networks import choosing
 
 
 def labelled(widgets, label):

@@ -5,9 +5,9 @@ import plotly.io
 import pytest
 
 from hydro import hosting
-from hydro.regional.design_rainfall import rainfall_at
-from hydro.regional.surfaces import Surface, gauge_parameters
-from hydro.ui.rainfall_tabs import FLOOD_TABS, RAIN_TABS
+from hydro.regional.surfaces.flows import Surface, gauge_parameters
+from hydro.regional.surfaces.kriged_rainfall import rainfall_at
+from hydro.ui.rainfall.tabs import FLOOD_TABS, RAIN_TABS
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,7 @@ def test_overruling_the_recommendation_gives_environment_canadas_table(open_page
 
 
 def test_a_read_only_dashboard_offers_no_change(open_page, indus, monkeypatch):
-    monkeypatch.setattr("hydro.ui.state.editable", lambda: False)
+    monkeypatch.setattr("hydro.ui.shared.state.editable", lambda: False)
     app = show(open_page("rainfall", indus), "IDF curves")
     assert not {"Distribution in use", "Plotting position"} & {box.label for box in app.selectbox}
     assert rainfall_at(indus, 73, 34).idf.distribution in app.text[0].value

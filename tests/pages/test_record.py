@@ -10,11 +10,11 @@ from typer.testing import CliRunner
 
 from hydro import hosting
 from hydro.cli import app as commands
-from hydro.curves import cell
-from hydro.gauge.choices import RecordChoices
+from hydro.core.curves import cell
+from hydro.core.wording import number
 from hydro.gauge.series import annual_extremes
-from hydro.opening import analyse_inputs
-from hydro.wording import number
+from hydro.settings.record import RecordChoices
+from hydro.study.opening import analyse_inputs
 from tests import browser, simulated
 
 TABS = ["The record", "Screening", "High flows", "Low flows", "Wet and dry decades", "Annual maxima", "Flow duration"]

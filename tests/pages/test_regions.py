@@ -5,10 +5,10 @@ import plotly.graph_objects as go
 import pytest
 
 from hydro import hosting
-from hydro.opening import analyse_inputs
-from hydro.views.regions import basis_sentence, regions_table, verdict_sentences
+from hydro.study.opening import analyse_inputs
+from hydro.views.regions.regions import basis_sentence, regions_table, verdict_sentences
 from tests import browser, simulated
-from tests.regions.studies import with_regions
+from tests.regional.regions.studies import with_regions
 
 TABS = ["Tests", "Gauges", "Growth curves", "A point's region", "Descriptors and seasons"]
 

@@ -13,12 +13,12 @@ from typer.testing import CliRunner
 
 import hydro
 from hydro.cli import app
-from hydro.errors import UngaugedError
+from hydro.core.errors import UngaugedError
 from hydro.rainfall.candidates import CODES
-from hydro.rainfall.choices import RainfallChoices
 from hydro.rainfall.formulas import fit_formulas
 from hydro.rainfall.idf import PERIODS, Idf, return_levels, station_idf
 from hydro.rainfall.records import Record
+from hydro.settings.rainfall import RainfallChoices
 
 MINUTES = np.array([5.0, 10, 15, 30, 60, 120, 360, 720, 1440])
 

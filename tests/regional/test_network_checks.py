@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import hydro
-from hydro.curves import MEAN
-from hydro.formats import Upload, merge_networks, read_network
-from hydro.settings import Settings
-from hydro.study import Study
+from hydro.core.curves import MEAN
+from hydro.readers import Upload, merge_networks, read_network
+from hydro.settings.settings import Settings
+from hydro.study.study import Study
 from tests import simulated
 
 

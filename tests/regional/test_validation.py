@@ -6,11 +6,11 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import hydro
-from hydro.curves import CELLS, FLOOD_100, MEAN, Curves
-from hydro.opening import analyse_inputs
+from hydro.core.curves import CELLS, FLOOD_100, MEAN, Curves
 from hydro.regional.methods import METHODS
 from hydro.regional.validation import Scheme, validate
-from hydro.settings import DEFAULT_METHOD
+from hydro.settings.settings import DEFAULT_METHOD
+from hydro.study.opening import analyse_inputs
 from tests import simulated
 from tests.orderliness import faults
 

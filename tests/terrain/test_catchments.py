@@ -5,7 +5,7 @@ import shapely
 from affine import Affine
 from pyproj import Geod
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.terrain import build_terrain, catchments_table
 from hydro.terrain.polygons import polygon_area_km2
 from tests.terrain.landscapes import EAST, SOUTH, WEST, centre, geotiff, herringbone, valley

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.terrain import build_terrain, routing
 from hydro.terrain.directions import NO_DATA, OUTLET, STEPS, decode, encode
 from hydro.terrain.drainage import Drainage

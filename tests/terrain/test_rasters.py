@@ -5,7 +5,7 @@ import pytest
 import rasterio
 from affine import Affine
 
-from hydro.errors import InputError
+from hydro.core.errors import InputError
 from hydro.terrain import Terrain, build_terrain, check_raster_size, routing
 from hydro.terrain.directions import encode
 from hydro.terrain.rasters import read_raster

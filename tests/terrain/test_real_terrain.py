@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from hydro.examples import EXAMPLES
-from hydro.paths import APP_ROOT
+from hydro.core.paths import APP_ROOT
+from hydro.study.examples import EXAMPLES
 from hydro.terrain import build_terrain, catchments_table
 from hydro.terrain.polygons import polygon_area_km2
 from hydro.terrain.rasters import read_raster, write_raster

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from hydro.errors import UngaugedError
+from hydro.core.errors import UngaugedError
 from hydro.regional.methods.contract import METHODS, Diagnostic, Explanation, Method
 
 for _module in pkgutil.iter_modules(__path__):

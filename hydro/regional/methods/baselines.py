@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from hydro.curves import CELLS, GRID, MEAN, Curves
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import CELLS, GRID, MEAN, Curves
+from hydro.core.equations.text import regression_equation
+from hydro.core.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, log_area
-from hydro.regional.equations import regression_equation
 from hydro.regional.gauges import Gauges, zero_shift
 from hydro.regional.methods.contract import Explanation, Method
 from hydro.regional.ranges import error_limits

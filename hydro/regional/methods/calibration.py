@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import GRID, MEAN, Curves
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import GRID, MEAN, Curves
+from hydro.core.errors import CannotEstimateError
 from hydro.regional.descriptors import Descriptors, without_table_descriptors
 from hydro.regional.gauges import Gauges, shifted_log, zero_shift
 from hydro.regional.ranges import error_limits

@@ -6,9 +6,9 @@ from typing import ClassVar, Self
 
 import pandas as pd
 
-from hydro.curves import Curves
+from hydro.core.curves import Curves
 from hydro.regional.gauges import Gauges
-from hydro.settings import Settings
+from hydro.settings.settings import Settings
 
 METHODS: dict[str, type["Method"]] = {}
 

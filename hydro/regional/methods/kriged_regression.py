@@ -12,15 +12,15 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, HIGH_PERIODS, MEAN, Curves
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import CELLS, GRID, HIGH_PERIODS, MEAN, Curves
+from hydro.core.equations.text import regression_equation
+from hydro.core.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, Descriptors, log_area, without_table_descriptors
-from hydro.regional.equations import regression_equation
 from hydro.regional.gauges import Gauges, shifted_log, zero_shift
 from hydro.regional.methods.contract import Explanation, Method
 from hydro.regional.ranges import error_limits
-from hydro.regional.regions import Regions
-from hydro.settings import DEFAULT_METHOD
+from hydro.regional.regions.regions import Regions
+from hydro.settings.settings import DEFAULT_METHOD
 from hydro.stats.arrays import Array
 from hydro.stats.covariance import Predictors
 from hydro.stats.distributions import DISTRIBUTIONS

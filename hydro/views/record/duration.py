@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from hydro.gauge.duration import DAY_FREQUENCIES
-from hydro.gauge.forms import compare_forms, fitted_forms
+from hydro.gauge.duration.curves import DAY_FREQUENCIES
+from hydro.gauge.duration.forms import compare_forms, fitted_forms
 from hydro.stats.arrays import Array
-from hydro.views.chart import BLUE, GREY, Chart, Trace, axis, colour, figure, line, log_axis
-from hydro.views.units import Unit
+from hydro.views.shared.chart import BLUE, GREY, Chart, Trace, axis, colour, figure, line, log_axis
+from hydro.views.shared.units import Unit
 
 _EXCEEDED_PCT = 100 * (1 - DAY_FREQUENCIES)
 _TICKS = np.array([1, 5, 10, 30, 50, 70, 90, 95, 99])

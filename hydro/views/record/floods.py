@@ -6,17 +6,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import HIGH_PERIODS
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import HIGH_PERIODS
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import listed, number
 from hydro.gauge.analysis import GaugeAnalysis, fit_flood
-from hydro.gauge.flood import FLOOD_FITS, FloodFit
+from hydro.gauge.floods.fit import FLOOD_FITS, FloodFit
 from hydro.stats.distributions.generalised import Gumbel
 from hydro.stats.distributions.pearson import PearsonIII
 from hydro.stats.pearson_fits import compare_estimators
 from hydro.stats.plotting import plotting_positions
-from hydro.views.chart import GREY, Chart, axis, band, colour, figure, line, points
-from hydro.views.units import Unit
-from hydro.wording import listed, number
+from hydro.views.shared.chart import GREY, Chart, axis, band, colour, figure, line, points
+from hydro.views.shared.units import Unit
 
 FIT_HELP = {
     **dict.fromkeys(["Lower", "Upper"], "Of the 100-year flood's 90% range."),

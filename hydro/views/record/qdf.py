@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, Curves
-from hydro.gauge.fit_errors import FAR_PERIODS, fit_errors
-from hydro.gauge.qdf import FEWEST_PEAKS, Qdf, read_from_years
-from hydro.gauge.tails import pareto_shape, return_period, slopes_and_errors
+from hydro.core.curves import CELLS, Curves
+from hydro.core.wording import rounded_p
+from hydro.gauge.qdf.fit import FEWEST_PEAKS, Qdf, read_from_years
+from hydro.gauge.qdf.fit_errors import FAR_PERIODS, fit_errors
+from hydro.gauge.qdf.tails import pareto_shape, return_period, slopes_and_errors
 from hydro.stats.plotting import plotting_positions
-from hydro.views.chart import (
+from hydro.views.shared.chart import (
     BLUE,
     GREEN,
     GREY,
@@ -24,9 +25,8 @@ from hydro.views.chart import (
     log_axis,
     points,
 )
-from hydro.views.curves import curve_table
-from hydro.views.units import Unit
-from hydro.wording import rounded_p
+from hydro.views.shared.curves import curve_table
+from hydro.views.shared.units import Unit
 
 _SHAPE = "Shape (negative is heavy)"
 ERROR_HELP = {

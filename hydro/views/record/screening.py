@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from hydro.checks import Check, checks_table
-from hydro.gauge.screening import OUTLIERS, SEN, SIGNIFICANCE, TESTS, screen
-from hydro.study import Study
-from hydro.wording import rounded_p
+from hydro.core.checks import Check, checks_table
+from hydro.core.wording import rounded_p
+from hydro.gauge.floods.screening import OUTLIERS, SEN, SIGNIFICANCE, TESTS, screen
+from hydro.study.study import Study
 
 HELP = {
     "Runs": "p-value: do high and low years come in random order?",

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from hydro.gauge.analysis import GaugeAnalysis
-from hydro.gauge.anomalies import quantile_anomalies
+from hydro.gauge.annual_floods import SEASONS
+from hydro.gauge.floods.anomalies import quantile_anomalies
+from hydro.gauge.floods.screening import sen_line
 from hydro.gauge.record import Record
-from hydro.gauge.screening import sen_line
 from hydro.gauge.series import monthly_regime
-from hydro.regional.annual_floods import SEASONS
 from hydro.stats.screening import grubbs_beck_limits
 from hydro.stats.units import SECONDS_A_DAY
-from hydro.views.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Trace, axis, band, figure, line, points
-from hydro.views.units import Unit
+from hydro.views.shared.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Trace, axis, band, figure, line, points
+from hydro.views.shared.units import Unit
 
 _MONTHS = list(calendar.month_abbr)[1:]
 _ZOOMS = [{"count": years, "label": f"{years} y", "step": "year"} for years in (1, 5, 20)] + [{"step": "all"}]

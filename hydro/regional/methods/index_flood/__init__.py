@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, Curves
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import CELLS, GRID, Curves
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import listed
 from hydro.regional.descriptors import AREA, Descriptors
 from hydro.regional.gauges import FEWEST_GAUGES, Gauges
-from hydro.regional.influence import Influence
 from hydro.regional.methods.calibration import Calibration, Estimator
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
 from hydro.regional.methods.index_flood.diagnostics import ALL_GAUGES, report
@@ -18,9 +18,9 @@ from hydro.regional.methods.index_flood.estimators import ESTIMATORS
 from hydro.regional.methods.index_flood.growth import growth_shifts
 from hydro.regional.methods.index_flood.predictors import COORDINATES, Predictors
 from hydro.regional.methods.index_flood.regression import Regression, Sample
-from hydro.regional.regions import Regions, region_title
+from hydro.regional.regions.influence import Influence
+from hydro.regional.regions.regions import Regions, region_title
 from hydro.stats.arrays import Array
-from hydro.wording import listed
 
 _FLOOD = CELLS["flood"]
 _NO_AREA = "Area is not a predictor, so the size of this river is not taken into account. Add it on Models."

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.regional.methods.contract import Diagnostic
 from hydro.regional.methods.index_flood.estimators import ESTIMATORS
 from hydro.regional.methods.index_flood.regression import Regression, Sample
-from hydro.regional.region_choices import IndexFloodChoices
+from hydro.settings.regions import IndexFloodChoices
 from hydro.stats.arrays import Array
 from hydro.stats.least_squares import efficiency
 from hydro.stats.residual_tests import jarque_bera, white

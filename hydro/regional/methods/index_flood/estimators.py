@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from hydro.regional.equations import coefficient, raised, signed
+from hydro.core.equations.text import coefficient, raised, signed
 from hydro.stats.arrays import Array
 from hydro.stats.networks import Perceptron, RadialBasis
 from hydro.stats.robust import m_estimate, s_estimate

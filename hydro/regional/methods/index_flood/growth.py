@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hydro.curves import HIGH_PERIODS
-from hydro.regional.regions import RATIOS, Regions
+from hydro.core.curves import HIGH_PERIODS
+from hydro.regional.regions.regions import RATIOS, Regions
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.lmoments import LMoments
 

@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.errors import CannotEstimateError
+from hydro.core.equations.text import quantity
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import descriptor_label, listed
 from hydro.regional.descriptors import AREA, usable_descriptors
-from hydro.regional.equations import quantity
-from hydro.regional.region_choices import IndexFloodChoices
+from hydro.settings.regions import IndexFloodChoices
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import unwrapped
-from hydro.wording import descriptor_label, listed
 
 COORDINATES = {"lat": "Latitude", "lon": "Longitude"}
 _WIDEST_RATIO = 100  # A descriptor that comes nearer zero than this share of its largest may be zero elsewhere.

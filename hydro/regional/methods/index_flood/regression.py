@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.regional.methods.index_flood.estimators import ESTIMATORS, Equation, Estimator, terms
-from hydro.regional.region_choices import IndexFloodChoices
+from hydro.settings.regions import IndexFloodChoices
 from hydro.stats.arrays import Array
 
 _MOST_CHOSEN = 4  # Predictors, when they are chosen from the data.

@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, HIGH_DURATIONS, Curves, cell, cell_name
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import CELLS, GRID, HIGH_DURATIONS, Curves, cell, cell_name
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import listed, number
 from hydro.regional.descriptors import Descriptors, usable_descriptors
 from hydro.regional.gauges import Gauges
 from hydro.regional.methods.calibration import HAND_PICKED, Calibration
@@ -24,7 +25,6 @@ from hydro.regional.methods.regional_qdf.lines import (
 )
 from hydro.regional.methods.regional_qdf.screening import Screening
 from hydro.stats.arrays import Array
-from hydro.wording import listed, number
 
 _LOST_PICK = "The descriptors that were picked on Models do not suit these gauges, so others are used."
 _ANOTHER = "Choose another method."

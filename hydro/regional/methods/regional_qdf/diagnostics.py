@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, HIGH_DURATIONS, HIGH_PERIODS
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import CELLS, HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import listed
 from hydro.regional.gauges import Gauges
 from hydro.regional.methods.contract import Diagnostic
 from hydro.regional.methods.regional_qdf.lines import QdfLines, frequency_step, qdf_parameters
 from hydro.stats.arrays import Array
 from hydro.stats.least_squares import adjusted_r2, efficiency
-from hydro.wording import listed
 
 SCORED_YEARS = np.array([5, 10, 15, 20, 25])
 _TITLES = {"alpha": "Alpha (m³/s)", "beta": "Beta (m³/s)", "gamma": "Gamma (m³/s a day)"}

@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, HIGH_DURATIONS, HIGH_PERIODS
-from hydro.errors import CannotEstimateError
-from hydro.gauge.tails import exceedance_interval
-from hydro.regional.formulas import Formula, Term
+from hydro.core.curves import CELLS, GRID, HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.equations.formula import Formula, Term
+from hydro.core.errors import CannotEstimateError
+from hydro.gauge.qdf.tails import exceedance_interval
 from hydro.regional.gauges import Gauges
-from hydro.regional.method_choices import MethodChoices, Pick
 from hydro.regional.methods.regional_qdf.screening import Screening
+from hydro.settings.methods import MethodChoices, Pick
 from hydro.stats.arrays import Array
 from hydro.stats.least_squares import LinearFit, fit_power_law
 

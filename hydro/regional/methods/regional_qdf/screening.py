@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError
 from hydro.stats.arrays import Array
 from hydro.stats.subsets import combinations
 

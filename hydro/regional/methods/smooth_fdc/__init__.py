@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
-from hydro.curves import CELLS, GRID, MEAN, Curves
+from hydro.core.curves import CELLS, GRID, MEAN, Curves
+from hydro.core.equations.formula import Formula
+from hydro.core.equations.units import M3S_A_MM_KM2
+from hydro.core.wording import listed, number
 from hydro.regional.descriptors import AREA, Descriptors
-from hydro.regional.formula_units import M3S_A_MM_KM2
-from hydro.regional.formulas import Formula
 from hydro.regional.gauges import Gauges
 from hydro.regional.methods.calibration import HAND_PICKED, Calibration, Estimator
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
@@ -19,7 +20,6 @@ from hydro.regional.methods.smooth_fdc.curve import burr_shape, burr_warnings
 from hydro.regional.methods.smooth_fdc.diagnostics import burr_domain, equations_table
 from hydro.regional.methods.smooth_fdc.search import TARGETS, Search, gauges_with_curve
 from hydro.stats.arrays import Array
-from hydro.wording import listed, number
 
 _WITHOUT_DESCRIPTORS = {
     "runoff": "runoff, so every site gets the gauges' average for each km².",

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hydro.curves import EXCEEDANCE_PCT
+from hydro.core.curves import EXCEEDANCE_PCT
+from hydro.core.wording import number
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.burr import BurrXII
 from hydro.stats.lmoments import LMoments
-from hydro.wording import number
 
 
 def burr_shape(lcv: Array, lskew: Array) -> Array:

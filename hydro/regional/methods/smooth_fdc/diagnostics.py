@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hydro.gauge.forms import compare_forms
-from hydro.regional.formulas import Formula
+from hydro.core.equations.formula import Formula
+from hydro.gauge.duration.forms import compare_forms
 from hydro.regional.methods.contract import Diagnostic
 from hydro.regional.methods.smooth_fdc.search import MOST_DESCRIPTORS, TARGETS, Search
 from hydro.stats.arrays import Array

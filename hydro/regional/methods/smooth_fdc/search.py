@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.errors import CannotEstimateError
+from hydro.core.equations.formula import Formula, Term
+from hydro.core.equations.units import M3S_A_MM_KM2
+from hydro.core.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX, Descriptors, usable_descriptors
-from hydro.regional.formula_units import M3S_A_MM_KM2
-from hydro.regional.formulas import Formula, Term
 from hydro.regional.gauges import Gauges
-from hydro.regional.method_choices import Pick
 from hydro.regional.methods.calibration import folds
+from hydro.settings.methods import Pick
 from hydro.stats.arrays import Array
 from hydro.stats.least_squares import LinearFit, adjusted_r2, efficiency
 from hydro.stats.subsets import search_subsets

@@ -6,17 +6,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.curves import Curves, in_order
-from hydro.errors import CannotEstimateError
+from hydro.core.curves import Curves, in_order
+from hydro.core.equations.formula import FLOW_CELLS, RATIOS, Equation, Term, statistic_name
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import listed, number
 from hydro.regional.descriptors import AREA, Descriptors
-from hydro.regional.formulas import FLOW_CELLS, RATIOS, Equation, Term, statistic_name
 from hydro.regional.gauges import Gauges
 from hydro.regional.methods.calibration import Calibration
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
 from hydro.regional.methods.smooth_fdc.curve import burr_warnings
 from hydro.regional.methods.user_equations.flows import BURR_STATISTICS, Evaluation, needed_descriptors
-from hydro.settings import Settings
-from hydro.wording import listed, number
+from hydro.settings.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

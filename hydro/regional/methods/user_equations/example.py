@@ -1,7 +1,7 @@
 """The worked example: the three equations of Ganora, Laio, Masoero and Claps (2016), eq 6."""
 
-from hydro.regional.formula_units import RUNOFF
-from hydro.regional.formulas import Equation, Formula, Term
+from hydro.core.equations.formula import Equation, Formula, Term
+from hydro.core.equations.units import RUNOFF
 
 
 def _published(statistic: str, form: str, constant: float, unit: str = "", **coefficients: float) -> Equation:

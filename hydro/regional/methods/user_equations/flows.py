@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydro.curves import CELLS, GRID, MEAN
+from hydro.core.curves import CELLS, GRID, MEAN
+from hydro.core.equations.formula import FLOW_CELLS, RATIOS, Equation
+from hydro.core.equations.units import FLOW_UNITS
 from hydro.regional.descriptors import AREA
-from hydro.regional.formula_units import FLOW_UNITS
-from hydro.regional.formulas import FLOW_CELLS, RATIOS, Equation
 from hydro.regional.methods.smooth_fdc.curve import burr_shape
 from hydro.stats.arrays import Array
 

@@ -1,0 +1,1 @@
+"""Regression equations as data, with their units and their wording."""

@@ -1,0 +1,168 @@
+"""A regression equation as plain data: those that users bring, and those that the published methods fit."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.curves import BAND_Z, GRID, cell_name
+from hydro.core.equations.text import coefficient, quantity, raised, signed
+from hydro.core.equations.units import FLOW_UNITS, conversion
+from hydro.core.errors import UngaugedError
+from hydro.stats.arrays import Array
+
+
+def _cell_key(curve: str, days: float, years: float, pct: float) -> str:
+    keys = {"mean": "mean", "fdc": f"Q{pct:g}", "fdc_annual": f"annual Q{pct:g}", "flood": f"flood {years:g}y"}
+    return keys.get(curve, f"{curve} {days:g}d {years:g}y")
+
+
+FLOW_CELLS = {_cell_key(*row): at for at, row in enumerate(GRID.itertuples(index=False))}
+RATIOS = {
+    "fdc_lcv": "L-CV of the annual flow-duration curve",
+    "fdc_lskew": "L-skewness of the annual flow-duration curve",
+}
+FORMS = {
+    "additive": "y = a + b₁x₁ + b₂x₂ …",
+    "multiplicative": "y = a × x₁ᵇ¹ × x₂ᵇ² …",
+    "log10": "log10(y) = a + b₁x₁ + b₂x₂ …",
+    "ln": "ln(y) = a + b₁x₁ + b₂x₂ …",
+}
+TRANSFORMS: dict[str, Callable[[Array], Array]] = {
+    "log10": np.log10,
+    "ln": np.log,
+    "sqrt": np.sqrt,
+    "square": np.square,
+    "inverse": np.reciprocal,
+}
+ERROR_UNITS = {"percent": "percent", "log10": "log10 units", "ln": "ln units", "absolute": "the result's own unit"}
+_WIDEST_ERROR = {"percent": 1e4, "log10": 2, "ln": 5, "absolute": 1e12}
+
+
+def statistic_name(statistic: str) -> str:
+    return RATIOS.get(statistic) or cell_name(FLOW_CELLS[statistic])
+
+
+def require_one_of(what: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise UngaugedError(f"The {what} '{value}' is not known. Choose from: {', '.join(choices)}.")
+
+
+@dataclass(frozen=True)
+class Term:
+    """The descriptor is converted to `unit`, in which its valid range is stated, then offset, then transformed."""
+
+    descriptor: str
+    coefficient: float
+    unit: str = ""
+    offset: float = 0.0
+    transform: str = ""
+    lowest: float | None = None
+    highest: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.descriptor.strip():
+            raise UngaugedError("A term has no descriptor. Give the name of its column in the station table.")
+        if not np.isfinite([self.coefficient, self.offset, self.lowest or 0, self.highest or 0]).all():
+            raise UngaugedError(f"The term in {self.descriptor} has a blank or infinite number. Give a finite one.")
+        if self.lowest is not None and self.highest is not None and self.lowest > self.highest:
+            raise UngaugedError(f"The valid range of {self.descriptor} runs backwards. Give the lowest value first.")
+        if self.transform:
+            require_one_of("transform", self.transform, TRANSFORMS)
+        conversion(self.descriptor, self.unit)
+
+    def text(self, spelling: Callable[[str], str]) -> str:
+        text = spelling(self.descriptor) + f" in {self.unit}" * bool(self.unit)
+        text += f" {signed(self.offset)}" * bool(self.offset)
+        return f"{self.transform}({text})" if self.transform else text
+
+    def converted(self, sites: pd.DataFrame) -> Array:
+        values = sites[self.descriptor].to_numpy(float) if self.descriptor in sites else np.full(len(sites), np.nan)
+        return values * conversion(self.descriptor, self.unit)
+
+    def predictor(self, sites: pd.DataFrame) -> Array:
+        return TRANSFORMS.get(self.transform, np.positive)(self.converted(sites) + self.offset)
+
+
+@dataclass(frozen=True)
+class Formula:
+    form: str
+    constant: float
+    terms: tuple[Term, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_one_of("form", self.form, FORMS)
+        if not np.isfinite(self.constant):
+            raise UngaugedError("The constant is blank or infinite. Give a finite number.")
+
+    @property
+    def descriptors(self) -> list[str]:
+        return [term.descriptor for term in self.terms]
+
+    def __call__(self, sites: pd.DataFrame) -> Array:
+        """NaN where a descriptor is unknown, or has no logarithm or power."""
+        power, total = self.form == "multiplicative", np.zeros(len(sites))
+        with np.errstate(all="ignore"):
+            for term in self.terms:
+                total += term.coefficient * (np.log(term.predictor(sites)) if power else term.predictor(sites))
+            total[np.isinf(total)] = np.nan
+            if power:
+                values = self.constant * np.exp(total)
+            else:
+                base = {"log10": 10, "ln": np.e}.get(self.form)
+                values = base ** (self.constant + total) if base else self.constant + total
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def text(self, result: str, between: str = " ", spelling: Callable[[str], str] = quantity) -> str:
+        """`between` goes before each term, such as a line break. `spelling` writes a descriptor's name."""
+        parts = [f"{self.form}({result})" if self.form in TRANSFORMS else result]
+        parts[0] += f" = {coefficient(self.constant)}"
+        for term in self.terms:
+            x = term.text(spelling)
+            if self.form == "multiplicative":
+                parts.append(f"× {raised(x, term.coefficient)}")
+            else:
+                parts.append(f"{signed(term.coefficient)} × {f'({x})' if term.offset and not term.transform else x}")
+        return between.join(parts)
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A formula for one statistic, as an agency publishes it. L-moment ratios have no unit."""
+
+    statistic: str
+    formula: Formula
+    unit: str = ""
+    standard_error: float | None = None
+    error_unit: str = "percent"
+    citation: str = ""
+
+    def __post_init__(self) -> None:
+        if self.statistic not in FLOW_CELLS | RATIOS:
+            raise UngaugedError(
+                f"The statistic '{self.statistic}' is not on the grid of curves. Name one such as mean, Q95, "
+                "annual Q95, high 1d 10y, low 7d 10y, flood 100y, fdc_lcv or fdc_lskew."
+            )
+        if self.statistic in FLOW_CELLS:
+            require_one_of("flow unit", self.unit, FLOW_UNITS)
+        elif self.unit:
+            raise UngaugedError(f"{self.statistic} is a ratio. Leave its unit blank.")
+        require_one_of("unit of the standard error", self.error_unit, ERROR_UNITS)
+        if self.standard_error is not None and not 0 < self.standard_error < _WIDEST_ERROR[self.error_unit]:
+            raise UngaugedError(
+                f"A standard error of {self.standard_error:g} in {ERROR_UNITS[self.error_unit]} is impossible. "
+                "Check its unit, or leave it blank."
+            )
+
+    def text(self, between: str = " ") -> str:
+        """Descriptors keep the names that the user typed."""
+        return self.formula.text(statistic_name(self.statistic) + f" in {self.unit}" * bool(self.unit), between, str)
+
+    def bounds(self, values: Array) -> Array:
+        """The two ends of the range that the standard error gives; NaN without one. Percentages are lognormal."""
+        error, signs = self.standard_error or np.nan, np.array([[-BAND_Z], [BAND_Z]])
+        if self.error_unit == "absolute":
+            return values + signs * error
+        spread = {"percent": np.sqrt(np.log1p((error / 100) ** 2)), "log10": error * np.log(10), "ln": error}
+        return values * np.exp(signs * spread[self.error_unit])

@@ -1,0 +1,52 @@
+"""Equations as people read them."""
+
+import re
+
+import numpy as np
+
+from hydro.core.wording import descriptor_label
+from hydro.stats.transforms import Scale
+
+_SHIFTED = "ln(Q + 0.01 × mean flow)"
+_LEFT_SIDE = {"fdc": _SHIFTED, "fdc_annual": _SHIFTED, "low": _SHIFTED}
+_COORDINATES = {"lat": "latitude", "lon": "longitude"}
+_UNITS = {"°": "in degrees", "fraction": "as a fraction"}
+_SUPERSCRIPTS = str.maketrans("0123456789.-+e", "⁰¹²³⁴⁵⁶⁷⁸⁹·⁻⁺ᵉ")
+
+
+def quantity(descriptor: str) -> str:
+    """`elev_mean_m` reads "mean elevation in m". A name that is not in that style stays as it is."""
+    label = descriptor_label(descriptor)
+    if label == descriptor:
+        return descriptor
+    label = re.sub(r"\((.+)\)$", lambda unit: _UNITS.get(unit[1], f"in {unit[1]}"), label)
+    return _COORDINATES.get(descriptor) or (label if label[:2].isupper() else label[0].lower() + label[1:])
+
+
+def coefficient(value: float) -> str:
+    """Five figures, written in full unless that would take a long run of zeros."""
+    if 1e-9 < abs(value) < 1e9:
+        return np.format_float_positional(value, 5, fractional=False, trim="-")
+    return f"{value:.5g}"
+
+
+def signed(value: float) -> str:
+    return f"{'-' if value < 0 else '+'} {coefficient(abs(value))}"
+
+
+def raised(base: str, exponent: float) -> str:
+    return f"({base}){coefficient(exponent).translate(_SUPERSCRIPTS)}"
+
+
+def regression_equation(
+    curve: str, intercept: float, slopes: dict[str, float], scales: dict[str, Scale], *more: str
+) -> str:
+    """`slopes` are on the standardised descriptors, and `more` names further terms. Q is in m³/s."""
+    terms = []
+    for name, slope in slopes.items():
+        scale = scales[name]
+        intercept -= slope * scale.centre / scale.spread
+        value = quantity(name) if scale.form == "plain" else f"{scale.form}({quantity(name)})"
+        terms.append(f"{signed(slope / scale.spread)} × {value}")
+    start = f"{_LEFT_SIDE.get(curve, 'ln(Q)')} = {coefficient(intercept)}"
+    return "\n    ".join([start, *terms, *(f"+ {term}" for term in more)])

@@ -1,0 +1,50 @@
+"""A gauge network: the canonical tables that every reader produces and every analysis starts from."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from hydro.core.checks import Check
+
+# The columns and types of each table. Stations may have more: numbers are descriptors, text columns are labels.
+COLUMNS = {
+    "stations": {"station_id": "str", "name": "str", "lon": "float64", "lat": "float64", "area_km2": "float64"},
+    "daily": {"station_id": "category", "date": "datetime64[s]", "flow_m3s": "float64"},
+    "annual_maxima": {"station_id": "str", "year": "int64", "date": "datetime64[s]", "flow_m3s": "float64"},
+    "lmoments": {"station_id": "str"}
+    | dict.fromkeys(["n_years", "l1_m3s", "l1", "lcv", "lskew", "lkurt", "t5"], "float64"),  # l1 has no unit.
+    "rainfall": {"station_id": "str", "year": "int64", "duration_min": "float64", "depth_mm": "float64"},
+}
+ORIGIN_LABEL = "data_origin"  # A station label; the value "simulated" marks invented records.
+
+
+def empty_table(kind: str) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in COLUMNS[kind].items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Tables in the form of `COLUMNS`, sorted by station and time, with no repeated key and no negative value.
+
+    A missing value has no row. `stations` lists every station that any table names, with blanks where
+    nothing is known of it.
+    """
+
+    stations: pd.DataFrame = field(default_factory=lambda: empty_table("stations"))
+    daily: pd.DataFrame = field(default_factory=lambda: empty_table("daily"))
+    annual_maxima: pd.DataFrame = field(default_factory=lambda: empty_table("annual_maxima"))
+    lmoments: pd.DataFrame = field(default_factory=lambda: empty_table("lmoments"))
+    rainfall: pd.DataFrame = field(default_factory=lambda: empty_table("rainfall"))
+    rasters: dict[str, bytes] = field(default_factory=dict)  # GeoTIFFs found among the inputs, by file name.
+    checks: tuple[Check, ...] = ()  # What reading dropped, converted or assumed.
+
+    @property
+    def simulated(self) -> bool:
+        return ORIGIN_LABEL in self.stations and bool((self.stations[ORIGIN_LABEL] == "simulated").any())
+
+    @property
+    def river_stations(self) -> pd.DataFrame:
+        """All but those that record only rain."""
+        flows = [self.daily.station_id.cat.categories, self.annual_maxima.station_id, self.lmoments.station_id]
+        rain_only = set(self.rainfall.station_id).difference(*flows)
+        return self.stations[~self.stations.station_id.isin(rain_only)]

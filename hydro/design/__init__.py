@@ -1,0 +1,1 @@
+"""From an estimate to the answers that a design needs."""

@@ -1,0 +1,134 @@
+"""Answers for a decision, read from a site's curves. Each is worked out on the estimate and on its range."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.special import ndtr, ndtri
+
+from hydro.core.curves import CELLS, EXCEEDANCE_PCT, GRID, MEAN, TITLES, Curves
+from hydro.core.errors import CannotEstimateError
+from hydro.gauge.qdf.tails import exceedance_interval
+from hydro.stats.arrays import Array
+from hydro.stats.units import DAYS_A_YEAR, SECONDS_A_DAY
+
+_MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
+_SLICES = (np.arange(2000) + 0.5) / 2000  # Exceedance probabilities that each stand for an equal share of the time.
+
+
+class Ranged(NamedTuple):
+    """A value with its 90% range. An answer that lies off the end of the curve is infinite, in that direction."""
+
+    value: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, values: Array) -> "Ranged":
+        return cls(float(values[0]), float(np.min(values)), float(np.max(values)))
+
+    def times(self, factor: float) -> "Ranged":
+        return Ranged.of(factor * np.array(self))
+
+
+def span(curves: Curves, curve: str, column: str) -> tuple[float, float]:
+    """The durations or return periods that a curve covers."""
+    covered = GRID[column].iloc[CELLS[curve]][np.isfinite(curves.flow[CELLS[curve]])]
+    return float(covered.min()), float(covered.max())
+
+
+def frequency_curve(curves: Curves, curve: str, days: float) -> tuple[Array, Array]:
+    """The return periods, and at one duration the flows with both ends of their range."""
+    grid, flows = GRID.iloc[CELLS[curve]], _bands(curves, curve)
+    periods, durations = grid.return_period_years.unique(), grid.duration_days.fillna(days).unique()
+    flows = flows.reshape(3, len(durations), len(periods))
+    at_period = np.isfinite(flows[0]).any(axis=0)
+    at_duration = np.isfinite(flows[0][:, at_period]).all(axis=1)
+    durations, flows = durations[at_duration], flows[:, at_duration][..., at_period]
+    if not (len(durations) and durations[0] <= days <= durations[-1]):
+        raise CannotEstimateError(f"The {TITLES[curve]} does not cover a duration of {days:g} days.")
+    weights = [np.interp(np.log(days), np.log(durations), row) for row in np.eye(len(durations))]
+    return periods[at_period], np.einsum("d,bdt->bt", weights, flows)
+
+
+def flow_for(curves: Curves, curve: str, years: float, days: float = 1) -> Ranged:
+    """The `high`, `low` or `flood` flow, interpolated on ln(duration) and ln(interval between events)."""
+    periods, flows = frequency_curve(curves, curve, days)
+    if not periods[0] <= years <= periods[-1]:
+        raise CannotEstimateError(f"The {TITLES[curve]} covers {periods[0]:g} to {periods[-1]:g} years.")
+    return Ranged.of(np.array([np.interp(_variate(years), _variate(periods), row) for row in flows]))
+
+
+def return_period_of(curves: Curves, curve: str, flow_m3s: float, days: float = 1) -> Ranged:
+    """How rarely the flow is exceeded or, on the `low` curve, not reached."""
+    periods, flows = frequency_curve(curves, curve, days)
+    sign = -1 if curve == "low" else 1
+    variates = np.array([_first_reaching(sign * flow_m3s, sign * row, _variate(periods)) for row in flows])
+    years = -1 / np.expm1(-np.exp(-np.clip(variates, -5, 30)))
+    return Ranged.of(np.where(np.isinf(variates), variates, years))
+
+
+def flood_volume_m3(curves: Curves, years: float, days: float) -> Ranged:
+    return flow_for(curves, "high", years, days).times(days * SECONDS_A_DAY)
+
+
+def chance_within(life_years: float, return_period_years: float) -> float:
+    """Of at least one exceedance in a design life."""
+    return 1 - (1 - 1 / return_period_years) ** life_years
+
+
+def days_met(curves: Curves, demand_m3s: float) -> Ranged:
+    """The days a year, in the long run, on which the flow is at least the demand."""
+    rising = _bands(curves, "fdc")[:, ::-1]
+    probits = np.array([-_first_reaching(demand_m3s, row, -ndtri(EXCEEDANCE_PCT[::-1] / 100)) for row in rising])
+    return Ranged.of(np.where(np.isinf(probits), probits, DAYS_A_YEAR * ndtr(probits)))
+
+
+@dataclass(frozen=True)
+class Intake:
+    """It leaves the environmental flow in the river, and takes the rest up to its capacity."""
+
+    capacity_m3s: float
+    environmental_m3s: float
+
+    def taken(self, flows: Array) -> Array:
+        return np.clip(flows - self.environmental_m3s, 0, self.capacity_m3s)
+
+    def downstream(self, curves: Curves) -> Curves:
+        """The whole-record flow-duration curve that is left; the other curves are blank."""
+        left = np.full((3, len(GRID)), np.nan)
+        left[:, CELLS["fdc"]] = (flows := _bands(curves, "fdc")) - self.taken(flows)
+        return Curves(*left)
+
+    def yearly_volume_m3(self, curves: Curves) -> Ranged:
+        """The area under the curve, extended straight on probability paper. It cannot exceed the mean flow."""
+        curve = make_interp_spline(ndtri(EXCEEDANCE_PCT / 100), _bands(curves, "fdc"), k=1, axis=1)
+        mean = self.taken(curve(ndtri(_SLICES))).mean(axis=1)
+        return Ranged.of(np.fmin(mean, curves.bands[:, MEAN]) * DAYS_A_YEAR * SECONDS_A_DAY)
+
+    def yearly_energy_mwh(self, curves: Curves, head_m: float, efficiency: float) -> Ranged:
+        return self.yearly_volume_m3(curves).times(head_m * efficiency * _MWH_PER_M3_AND_METRE)
+
+
+def _bands(curves: Curves, curve: str) -> Array:
+    if not curves.has(curve):
+        raise CannotEstimateError(f"This estimate has no {TITLES[curve]}.")
+    return curves.bands[:, CELLS[curve]]
+
+
+def _variate(years: Array | float) -> Array:
+    return np.log(exceedance_interval(years))
+
+
+def _first_reaching(level: float, rising: Array, positions: Array) -> float:
+    """Where a curve that never falls first reaches a level: infinite if that is off either end."""
+    known = np.isfinite(rising)
+    rising, positions = rising[known], positions[known]
+    if not known.any():
+        return np.nan
+    if not rising[0] <= level <= rising[-1]:
+        return np.inf if level > rising[-1] else -np.inf
+    after = int(np.searchsorted(rising, level))
+    step = slice(max(after - 1, 0), after + 1)
+    return np.interp(level, rising[step], positions[step])

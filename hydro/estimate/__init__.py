@@ -1,0 +1,1 @@
+"""From a point and a fitted network to curves and warnings."""

@@ -1,0 +1,71 @@
+"""Reasons to doubt an estimate, or to refuse one."""
+
+import re
+
+import numpy as np
+
+from hydro.core.curves import HEADLINES, cell_name
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import listed, number
+from hydro.estimate.record_weighting import RecordUse
+from hydro.estimate.site import Request, Site
+from hydro.gauge.quality import NOTABLE_RATIO
+from hydro.regional.descriptors import AREA
+from hydro.regional.reach import Reach
+
+_ABSURD_WIDTHS = 5  # A descriptor this many times the gauges' whole range outside it is in another unit.
+_NEVER_NEGATIVE = re.compile(r"precip|rain|_pct|_frac$|_km2?$")
+
+
+def remoteness(reach: Reach, request: Request) -> list[str]:
+    if not np.isfinite([request.lon, request.lat]).all():
+        return []
+    distance = float(reach.distance_km(request.lon, request.lat))
+    if distance > reach.limit_km:
+        swapped = abs(request.lon) <= 90 and reach.distance_km(request.lat, request.lon) <= reach.limit_km
+        remedy = "Longitude comes first." if swapped else "Choose a point nearer the gauges."
+        raise CannotEstimateError(
+            f"The point is outside the network: the nearest gauge is {number(distance)} km away, and estimates reach "
+            f"{number(reach.limit_km, 2)} km. {remedy}"
+        )
+    if distance > 1.5 * reach.usual_km:
+        usual = number(reach.usual_km, 2)
+        return [f"The nearest gauge is {number(distance, 2)} km away; most gauges have a neighbour within {usual} km."]
+    return []
+
+
+def extrapolations(site: Site, extremes: dict[str, tuple[float, float]]) -> dict[str, str]:
+    """For each descriptor outside the gauges' range, the words that follow its name. The farthest is first."""
+    found = []
+    for name, value in site.values.items():
+        lowest, highest = extremes.get(name, (np.nan, np.nan))
+        if not lowest < highest:
+            continue
+        widths = max(lowest - value, value - highest) / (highest - lowest)
+        figures = 5 if number(value) in (number(lowest), number(highest)) else 3
+        text = "is {}, outside the gauges' range of {} to {}".format(
+            *(number(v, figures) for v in (value, lowest, highest))
+        )
+        if widths > _ABSURD_WIDTHS and name != AREA and site.origins[name] == "typed":
+            raise CannotEstimateError(f"{name} {text}, and too far outside to estimate from. Check its unit.")
+        is_share = name.endswith("_pct") and "slope" not in name and highest <= 100
+        if (value < 0 <= lowest and _NEVER_NEGATIVE.search(name)) or (is_share and value > 100):
+            raise CannotEstimateError(f"{name} cannot be {value:g}. Correct it, or leave it blank.")
+        if widths > 0:
+            found.append((np.inf if name == AREA else widths, name, text))
+    return {name: text for _, name, text in sorted(found, reverse=True)}
+
+
+def record_conflicts(record: RecordUse, gauge_name: str) -> list[str]:
+    ratios = {at: record.local.flow[at] / flow for at in HEADLINES if (flow := record.regional.flow[at]) > 0}
+    conflicts = [
+        f"its {cell_name(at)} is {number(ratio, 2)} times theirs"
+        for at, ratio in ratios.items()
+        if record.conflict[at] and not 1 / NOTABLE_RATIO < ratio < NOTABLE_RATIO
+    ]
+    if not conflicts:
+        return []
+    return [
+        f"The record of {gauge_name} disagrees with the other gauges: {listed(conflicts)}. "
+        "The estimate leans on that record, so check it, its area and any regulation."
+    ]

@@ -1,0 +1,80 @@
+"""Using a gauge's own record at a site on its river."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.curves import BAND_Z, MEAN, Curves
+from hydro.regional.descriptors import AREA
+from hydro.regional.gauges import Gauges, shifted_log, zero_shift
+from hydro.regional.methods import Method
+from hydro.regional.validation import Validation
+from hydro.stats.arrays import Array
+
+MOST_AREA_RATIO = 2.0  # At this ratio of areas, a record moved along the river is no surer than the regression.
+_CONFLICT_Z = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class RecordUse:
+    station_id: str
+    local: Curves  # The record, moved to the site.
+    regional: Curves  # From the other gauges alone.
+    weighted: Curves
+    local_weight: Array
+    conflict: Array  # Where the two differ by far more than their ranges allow.
+
+
+def use_record(
+    site: pd.DataFrame, at_site: Curves, station_id: str, gauges: Gauges, model: Method, validation: Validation
+) -> RecordUse:
+    """Weight the record and the regional estimate by their variances, on logarithms.
+
+    The model has seen this gauge, so its estimate `at_site` is first moved by the difference that withholding the
+    gauge makes. Otherwise the record would count twice. Variances have two rows: below and above the estimate.
+    """
+    gauge = gauges.sites.loc[[station_id]]
+    record = gauges.statistics.curves[gauges.sites.index.get_loc(station_id)]
+    withheld = validation.known[validation.ids.index(station_id)]
+    resized = gauge.assign(**{AREA: site[AREA].iloc[0]}) if AREA in gauge else gauge
+    seen, seen_resized = (_logs(model.predict(one)[0]) for one in (gauge, resized))
+    moved = abs(np.log(resized[AREA] / gauge[AREA]).iloc[0]) / np.log(MOST_AREA_RATIO) if AREA in gauge else 0
+
+    regional, local = _logs(at_site) + np.nan_to_num(_logs(withheld) - seen), _logs(record) + seen_resized - seen
+    usual = np.fmax(_variances(at_site), _variances(withheld))
+    sampling = np.where(np.isnan(_variances(record)), usual / 4, _variances(record))  # If its length is unknown.
+
+    # Each estimate counts by the side of its range that faces the other. A gap too wide for both shows that the
+    # region is wrong about this river, by about that much.
+    gap = np.nan_to_num(local - regional)
+    own, others = np.where(gap > 0, [sampling[0], usual[1]], [sampling[1], usual[0]])
+    excess = np.maximum(gap**2 - BAND_Z**2 * (own + others), 0)
+    conflict, others, unsure = gap**2 > _CONFLICT_Z**2 * (own + others), others + excess, usual + excess
+    # Away from the gauge, both estimates miss whatever sets the site apart from it, so their errors are correlated.
+    weight = np.where(np.isnan(local), 0, np.nan_to_num(others * (1 - moved / 2) / (others + own + 1e-12), nan=0.5))
+    transferred = sampling + moved * unsure
+    variances = weight**2 * transferred + (1 - weight) ** 2 * unsure + weight * (1 - weight) * moved * unsure
+
+    # A flow of zero stays zero where the record prevails, and no weighting rules out a zero that the record allows.
+    dry, maybe_dry = record.flow == 0, record.lower == 0
+    moved_record = _with_zeros(_curves(local, transferred), dry, maybe_dry)
+    combined = _with_zeros(_curves(regional + weight * gap, variances), dry & (weight > 0.5), maybe_dry)
+    return RecordUse(station_id, moved_record, _curves(regional, usual), combined, weight, conflict)
+
+
+def _with_zeros(curves: Curves, dry: Array, maybe_dry: Array) -> Curves:
+    return Curves.ordered(curves.flow * ~dry, curves.lower * ~maybe_dry, curves.upper)
+
+
+def _logs(curves: Curves) -> Array:
+    return shifted_log(curves.flow, curves.flow[MEAN])
+
+
+def _variances(curves: Curves) -> Array:
+    return ((shifted_log(curves.bands[1:], curves.flow[MEAN]) - _logs(curves)) / BAND_Z) ** 2
+
+
+def _curves(logs: Array, variances: Array) -> Curves:
+    below, above = BAND_Z * np.sqrt(variances)
+    return Curves.from_logs(logs, below, above, zero_shift(np.exp(logs[MEAN])))

@@ -1,0 +1,1 @@
+"""Results as CSV, Excel and GIS files, and the site report."""

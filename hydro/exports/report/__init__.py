@@ -1,0 +1,149 @@
+"""The site report: one HTML file with no script and no link to anything outside it."""
+
+from collections.abc import Sequence
+from datetime import date
+from importlib.resources import files
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from hydro.core.curves import CELLS, GRID, HEADLINES, Curves, cell_name
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import SIMULATED, descriptor_label, number
+from hydro.estimate.estimate import Estimate
+from hydro.estimate.site import ORIGINS, Request
+from hydro.exports.report.svg import chart_svg, map_svg
+from hydro.regional.surfaces.kriged_rainfall import rainfall_at
+from hydro.regional.validation import STATISTICS
+from hydro.study.examples import example_titled
+from hydro.version import __version__
+from hydro.views.estimate.answers import Answer
+from hydro.views.estimate.explanation import (
+    WEIGHTING,
+    accuracy_sentence,
+    gauges_used,
+    record_comparison,
+    region_sentence,
+)
+from hydro.views.rainfall import idf
+from hydro.views.shared.curves import curve_charts
+from hydro.views.shared.units import Unit
+
+_SHADED = "; 10-year range shaded"
+_FIGURES = {"typed": 6, "gauge": 4, "kriged": 2}  # Of a descriptor, by its origin.
+_TABLE_TITLES = {"flood": "Annual floods", "high": "High flows by duration", "low": "Low flows by duration"}
+_SOURCES = {
+    "high": "Onyutha and Willems (2013, 2015): flow-duration-frequency curves from independent peaks.",
+    "fdc_annual": "Ganora, Laio, Masoero and Claps (2016): the mean annual flow-duration curve.",
+    "flood": "Hosking and Wallis (1997), Regional Frequency Analysis: L-moments, regions and growth curves.",
+}
+
+
+def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, answers: Sequence[Answer] = ()) -> str:
+    study, site, curves = estimate.study, estimate.site, estimate.curves
+    known = [at for at in (*HEADLINES, *range(len(GRID))) if np.isfinite(curves.flow[at])]
+    explained = estimate.explain(known[0])
+    sources = [estimate.model.citation, *(source for curve, source in _SOURCES.items() if curves.has(curve))]
+    sources += [example.credit] if (example := example_titled(study.name)) else []
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    template = environment.from_string(files(__name__).joinpath("report.html").read_text("utf-8"))
+    return template.render(
+        name=name,
+        study=study.name,
+        position=f"{abs(site.lon):.5f}° {'EW'[int(site.lon < 0)]}, {abs(site.lat):.5f}° {'NS'[int(site.lat < 0)]}",
+        stamp=f"Ungauged {__version__}, {date.today():%Y-%m-%d}",
+        simulated=SIMULATED * study.network.simulated,
+        headlines=[
+            (cell_name(at).capitalize(), unit.text(curves.flow[at]), unit.range(curves.lower[at], curves.upper[at]))
+            for at in HEADLINES
+            if at in known
+        ],
+        warnings=estimate.plain_warnings,
+        notes=[estimate.record_sentence, *estimate.curve_notes, *study.unsupported_sentences()],
+        map=map_svg(estimate, request),
+        descriptors=_descriptors(estimate),
+        charts=[
+            (chart.title + _SHADED * ("duration and" in chart.title), chart_svg(chart.figure))
+            for chart in curve_charts(curves, unit, 10)
+        ],
+        answers=[(answer, answer.chart and chart_svg(answer.chart.figure)) for answer in answers],
+        tables=_curve_tables(curves, unit),
+        floods_twice=estimate.fits_floods_twice,
+        record=(_ranges_below(record_comparison(estimate, unit)), WEIGHTING) if estimate.record else None,
+        rainfall=_rainfall(estimate),
+        method=estimate.model,
+        explained=cell_name(known[0]),
+        equation=explained.equation,
+        accuracy=accuracy_sentence(estimate),
+        scores=_scores(estimate),
+        regions=region_sentence(estimate),
+        gauges=gauges_used(estimate, explained, known[0], unit).map(lambda v: number(v) if isinstance(v, float) else v),
+        settings=study.settings.described() | {"Gauges": len(study.gauges.modelled), "Range": "90%"},
+        sources=[source for source in sources if source],
+    )
+
+
+def _descriptors(estimate: Estimate) -> pd.DataFrame:
+    rows = [
+        (
+            descriptor_label(row.Index),
+            number(row.value, _FIGURES.get(row.origin, 3)),
+            ORIGINS.get(row.origin, "Not given"),
+        )
+        for row in estimate.descriptors().itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Descriptor", "Value", "Origin"])
+
+
+def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
+    """Each cell holds the flow, and its range on a second line."""
+    cells = [
+        f"{number(flow * unit.factor)}\n{unit.range(lower, upper)}" if np.isfinite(flow) else None
+        for flow, lower, upper in curves.bands.T
+    ]
+    grid, tables = GRID.assign(text=cells).dropna(subset="text"), []
+    for curve, title in _TABLE_TITLES.items():
+        rows = grid[grid.curve == curve].fillna({"duration_days": 0})
+        if len(rows):
+            table = rows.pivot(index="duration_days", columns="return_period_years", values="text").fillna("–")
+            table = table.rename(index=number, columns="{:g} years".format).reset_index(names="Days")
+            tables.append((unit.axis(title), table.drop(columns="Days") if curve == "flood" else table))
+    if len(rows := grid[grid.index.isin([*CELLS["fdc"], *CELLS["fdc_annual"]])]):
+        table = rows.pivot(index="exceedance_pct", columns="curve", values="text").fillna("–")
+        table = table.rename(index=number, columns={"fdc": "Whole record", "fdc_annual": "Typical year"})
+        tables.append((unit.axis("Flow-duration curves"), table.reset_index(names="Time exceeded (%)")))
+    return tables
+
+
+def _rainfall(estimate: Estimate) -> tuple[pd.DataFrame, str] | None:
+    if estimate.study.network.rainfall.empty:
+        return None
+    try:
+        design = rainfall_at(estimate.study, estimate.site.lon, estimate.site.lat)
+    except CannotEstimateError:
+        return None
+    notes = [warning for warning in design.warnings if warning != SIMULATED]
+    fit = f"Rainfall at a point, from the {design.idf.distribution} distribution."
+    table = _ranges_below(idf.ranges_table(design.idf))
+    return table, " ".join([fit, idf.accuracy_sentence(design), *notes])
+
+
+def _ranges_below(table: pd.DataFrame) -> pd.DataFrame:
+    return table.replace(r" \((.*)\)$", r"\n\1", regex=True)
+
+
+def _scores(estimate: Estimate) -> pd.DataFrame:
+    scores = estimate.validation.scores(clicked=estimate.as_clicked)
+    rows = [
+        (
+            cell_name(STATISTICS[row.statistic]).capitalize(),
+            row.gauges,
+            number(row.typical_factor),
+            f"{row.coverage:.0%}",
+        )
+        for row in scores.itertuples()
+    ]
+    return pd.DataFrame(
+        rows, columns=["Statistic", "Gauges", "Two in three within a factor of", "Inside the 90% range"]
+    )

@@ -1,0 +1,126 @@
+"""Results as files."""
+
+import io
+import os
+import re
+import tempfile
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.errors import InputError
+from hydro.version import __version__
+
+if TYPE_CHECKING:
+    from hydro.regional.surfaces.flows import Surface, SurfaceGrid
+
+_GEOGRAPHIC_FORMATS = {".geojson": "GeoJSON", ".json": "GeoJSON", ".gpkg": "GPKG"}
+_FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """For programs: text is exactly as it was given. Positions keep a tenth of a metre, the rest six figures."""
+    positions = [name for name in table.select_dtypes("float") if str(name).endswith(("lon", "lat"))]
+    table = table.assign(**{name: table[name].map("{:.6f}".format, na_action="ignore") for name in positions})
+    return table.to_csv(index=False, lineterminator="\n", float_format=lambda value: f"{float(f'{value:.6g}'):.15g}")
+
+
+def spreadsheet_csv(table: pd.DataFrame) -> bytes:
+    """For people: marked as UTF-8, and with an apostrophe before any text that a spreadsheet would run."""
+
+    def defused(text: Any) -> Any:
+        return re.sub(_FORMULA_START, "'", text) if isinstance(text, str) else text
+
+    text_columns = table.select_dtypes(exclude=["number", "bool", "datetime"]).columns
+    table = table.assign(**{name: table[name].map(defused) for name in text_columns}).rename(columns=defused)
+    return csv_text(table).encode("utf-8-sig")
+
+
+def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """An Excel file in which text is always text, never a formula or a link. Numbers show three figures."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        showing = cache(lambda decimals: book.add_format({"num_format": f"#,##0.{'0' * decimals}".rstrip(".")}))
+        for title, table in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(table.columns), 20)
+            for column, (heading, values) in enumerate(table.items()):
+                sheet.write_string(0, column, str(heading), bold)
+                for row, value in enumerate(values, start=1):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value)
+                    elif pd.notna(value):
+                        plain = not value % 1 or heading in ("Longitude", "Latitude")
+                        shown = None if plain else showing(max(2 - int(np.floor(np.log10(abs(value)))), 0))
+                        sheet.write_number(row, column, float(f"{value:.8g}"), shown)
+    return buffer.getvalue()
+
+
+def geographic_format(path: Path) -> str:
+    if path.suffix.lower() not in _GEOGRAPHIC_FORMATS:
+        raise InputError(str(path), "The format is not known from this name.", "End it with .geojson or .gpkg.")
+    return _GEOGRAPHIC_FORMATS[path.suffix.lower()]
+
+
+def geographic_bytes(layers: Mapping[str, tuple[pd.DataFrame, Sequence[Any]]], driver: str) -> bytes:
+    """Each layer is a table, and a shape in degrees for each of its rows. GeoJSON holds one layer."""
+    import geopandas as gpd
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / ("layers.gpkg" if driver == "GPKG" else "layer.geojson")
+        for name, (table, shapes) in layers.items():
+            table = table.rename(columns={"geometry": "geometry_", "geom": "geom_", "fid": "fid_"})  # Reserved names.
+            table = table.loc[:, ~table.columns.str.lower().duplicated(keep="last")]
+            gpd.GeoDataFrame(table, geometry=list(shapes), crs="EPSG:4326").to_file(path, driver=driver, layer=name)
+        return path.read_bytes()
+
+
+def surface_geotiff(surface: "Surface", grid: "SurfaceGrid", note: str = "") -> bytes:
+    """Two bands in Web Mercator: the value and its standard error."""
+    import rasterio
+
+    parameter, step = surface.parameter, grid.x_edges[1] - grid.x_edges[0]
+    size = f" for a catchment of {surface.area_km2:g} km²" if surface.area_km2 else ""
+    buffer = io.BytesIO()
+    with rasterio.open(
+        buffer,
+        "w",
+        driver="GTiff",
+        height=grid.value.shape[0],
+        width=grid.value.shape[1],
+        count=2,
+        dtype="float32",
+        crs="EPSG:3857",
+        transform=rasterio.Affine(step, 0, grid.x_edges[0], 0, -step, grid.y_edges[0]),
+        nodata=np.nan,
+        compress="deflate",
+    ) as raster:
+        raster.write(np.array([grid.value, grid.error], np.float32))
+        raster.descriptions = (parameter.title + size, "Standard error" + " of ln(value)" * parameter.logarithmic)
+        raster.units = (parameter.unit, "" if parameter.logarithmic else parameter.unit)
+        raster.update_tags(TIFFTAG_SOFTWARE=f"Ungauged {__version__}", TIFFTAG_IMAGEDESCRIPTION=note)
+    return buffer.getvalue()
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    draft = path.parent / f".{path.name}.{uuid4().hex[:8]}.part"
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(str(path), f"Cannot be written: {error.strerror}.", "Choose another path.") from None
+    finally:
+        if draft.exists():
+            draft.unlink()

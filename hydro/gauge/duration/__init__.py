@@ -1,0 +1,1 @@
+"""The flow-duration curves of one gauge."""

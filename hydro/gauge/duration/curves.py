@@ -1,0 +1,79 @@
+"""The mean flow and the two flow-duration curves of one record. Each result is three rows: flow, lower, upper."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from hydro.core.curves import BAND, EXCEEDANCE_PCT
+from hydro.core.errors import CannotEstimateError
+from hydro.gauge.series import monthly_regime, year_starts
+from hydro.stats.arrays import Array
+from hydro.stats.plotting import plotting_positions
+
+DAY_FREQUENCIES = np.arange(1, 366) / 366  # The non-exceedance frequency of each ranked day of a year.
+_NON_EXCEEDANCE = 1 - EXCEEDANCE_PCT / 100
+_MOST_MISSING_DAYS = 3
+
+
+def require_all_seasons(record: pd.Series) -> None:
+    """A record that misses a season would give a biased mean and curve."""
+    days = monthly_regime(record)[1]
+    if days.sum() < 360:
+        raise CannotEstimateError(f"It needs a year of daily flows, and has {days.sum()} days.")
+    if days.min() < days.max() / 3:
+        month = calendar.month_name[int(days.argmin()) + 1]
+        raise CannotEstimateError(f"The record is seasonal: {month} has {days.min()} days, against {days.max()}.")
+
+
+def mean_flow(record: pd.Series) -> Array:
+    flows = record.dropna().to_numpy()
+    mean = flows.mean()
+    factor = np.exp(_margin(flows[:, None]) / mean)
+    return np.array([[mean], mean / factor, mean * factor])
+
+
+def whole_record_curve(record: pd.Series) -> Array:
+    """The range follows from how the share of days below each flow varies between years (Woodruff 1952)."""
+    flows = record.dropna().to_numpy()
+    ordered = np.sort(flows)
+    positions = np.linspace(0, 1, len(flows))
+    curve = np.interp(_NON_EXCEEDANCE, positions, ordered)
+    margin = _margin((flows <= curve[:, None]).T)
+    return np.array([curve, *np.interp([_NON_EXCEEDANCE - margin, _NON_EXCEEDANCE + margin], positions, ordered)])
+
+
+def _margin(daily: Array) -> Array:
+    """Half the range of the mean of each column. Days are far from independent, so whole years are the sample."""
+    years = round(len(daily) / 365)
+    if years < 2:
+        return np.full(daily.shape[1], np.nan)
+    starts = np.linspace(0, len(daily), years + 1).astype(int)
+    return _margin_of_mean(np.add.reduceat(daily, starts[:-1], dtype=float) / np.diff(starts)[:, None])
+
+
+def _margin_of_mean(sample: Array) -> Array:
+    if len(sample) < 2:
+        return np.full(sample.shape[1], np.nan)
+    return stdtrit(len(sample) - 1, BAND[1]) * sample.std(axis=0, ddof=1) / np.sqrt(len(sample))
+
+
+def yearly_curves(record: pd.Series) -> pd.DataFrame:
+    """Each nearly complete calendar year's flows at `DAY_FREQUENCIES`, one row a year (Ganora et al. 2016)."""
+    years, starts = year_starts(record.index, 1)
+    curves = {}
+    for year, flows in zip(years, np.split(record.to_numpy(), starts[1:]), strict=True):
+        known = np.sort(flows[np.isfinite(flows)])
+        if len(known) >= 365 + calendar.isleap(year) - _MOST_MISSING_DAYS:
+            curves[year] = np.interp(DAY_FREQUENCIES, plotting_positions(len(known), "Weibull"), known)
+    if not curves:
+        raise CannotEstimateError(f"It needs a calendar year with at most {_MOST_MISSING_DAYS} days missing.")
+    return pd.DataFrame(np.array(list(curves.values())), index=list(curves))
+
+
+def mean_annual_curve(yearly: pd.DataFrame) -> Array:
+    values = yearly.to_numpy()
+    mean, margin = (np.interp(_NON_EXCEEDANCE, DAY_FREQUENCIES, v) for v in (values.mean(0), _margin_of_mean(values)))
+    factor = np.exp(margin / np.where(mean > 0, mean, np.inf))
+    return np.array([mean, mean / factor, mean * factor])

@@ -1,0 +1,1 @@
+"""The annual floods of one gauge."""

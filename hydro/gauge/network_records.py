@@ -1,0 +1,111 @@
+"""Each gauge's record, drawn from a network as the settings direct."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.network import Network
+from hydro.gauge.analysis import DAILY_CURVES, GaugeAnalysis
+from hydro.gauge.record import FloodKind, Record
+from hydro.gauge.series import FEWEST_YEARS, monthly_regime
+from hydro.settings.record import RecordChoices
+from hydro.settings.settings import Settings
+from hydro.stats.geodesy import km_from
+
+NEIGHBOUR_KM = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeRecords:
+    network: Network
+    settings: Settings
+    known_months: tuple[int, int] | None = None  # Saves working out `months` again.
+
+    @cached_property
+    def months(self) -> tuple[int, int]:
+        """Those that start the flood year and the low-flow year: by default, the network's driest and wettest."""
+        if self.known_months:
+            return self.known_months
+        if month := self.settings.year_starts:
+            return month, month
+        regimes = (monthly_regime(self._daily(name))[0] for name in self._daily_rows)
+        shares = sum((regime / regime.sum() for regime in regimes if regime.sum() > 0), np.zeros(12))
+        return (int(shares.argmin()) + 1, int(shares.argmax()) + 1) if shares.any() else (10, 4)
+
+    @cached_property
+    def supplied(self) -> set[str]:
+        return set(self._maxima_rows) | set(self.network.lmoments.station_id)
+
+    @cached_property
+    def flood_kind(self) -> FloodKind:
+        """Peaks and maxima of daily means must not share a regression. Supplied ones win unless they are few."""
+        return "supplied" if len(self.supplied) >= len(self._daily_rows) / 2 else "daily"
+
+    @cached_property
+    def ids(self) -> pd.Index:
+        names = set(self._daily_rows) | (self.supplied if self.flood_kind == "supplied" else set())
+        return pd.Index(sorted(names), dtype="str", name="station_id")
+
+    def record(self, station_id: str) -> Record:
+        choices = self.settings.records.get(station_id, RecordChoices())
+        supplied = lmoments = None
+        if self.flood_kind == "supplied":
+            maxima = self.network.annual_maxima.iloc[self._maxima_rows.get(station_id, [])].set_index("year")
+            if station_id in self._lmoments.index and (maxima.flow_m3s > 0).sum() < FEWEST_YEARS:
+                lmoments = self._lmoments.loc[station_id]
+            supplied = maxima if len(maxima) else None
+        observed, withdrawals = (
+            self._daily(name) if name in self._daily_rows else None for name in (station_id, choices.withdrawal_record)
+        )
+        months = (choices.year_starts, choices.year_starts) if choices.year_starts else self.months
+        return Record(station_id, observed, supplied, lmoments, withdrawals, choices, *months)
+
+    def analysis(self, station_id: str) -> GaugeAnalysis:
+        record = self.record(station_id)
+        if users := [name for name, own in self.settings.records.items() if own.withdrawal_record == station_id]:
+            reason = f"Its flows are the withdrawals above gauge {users[0]}."
+            return GaugeAnalysis(
+                record, pd.Series(dtype=float), reasons=dict.fromkeys([*DAILY_CURVES, "flood"], reason)
+            )
+        lacking = self.flood_kind == "supplied" and station_id not in self.supplied
+        return GaugeAnalysis.of(
+            record,
+            self.neighbours(station_id) if record.choices.neighbour_correction else (),
+            "The study's floods are supplied annual maxima, and it has none." if lacking else "",
+        )
+
+    def neighbours(self, station_id: str) -> Iterator[tuple[str, pd.Series]]:
+        """The annual maxima of gauges within `NEIGHBOUR_KM`, nearest first."""
+        stations = self.network.stations.set_index("station_id").loc[self.ids]
+        lon, lat = stations.lon, stations.lat
+        distance = pd.Series(km_from(lon[station_id], lat[station_id], lon, lat), self.ids)
+        meters = {own.withdrawal_record for own in self.settings.records.values()}
+        for name in distance[distance <= NEIGHBOUR_KM].sort_values(kind="stable").index:
+            if name != station_id and name not in meters:
+                yield name, self.record(name).maxima
+
+    def _daily(self, station_id: str) -> pd.Series:
+        rows = self.network.daily.iloc[self._daily_rows[station_id]]
+        days = rows.date.to_numpy().astype("datetime64[D]")
+        calendar = np.arange(days[0], days[-1] + 1)
+        flows = np.full(len(calendar), np.nan)
+        flows[(days - days[0]).astype(int)] = rows.flow_m3s
+        return pd.Series(flows, pd.DatetimeIndex(calendar.astype("datetime64[s]")))
+
+    @cached_property
+    def _daily_rows(self) -> dict[str, slice]:
+        names = self.network.daily.station_id
+        starts = np.flatnonzero(np.diff(names.astype("category").cat.codes.to_numpy(), prepend=-1, append=-1)).tolist()
+        return {str(names.iloc[start]): slice(start, stop) for start, stop in pairwise(starts)}
+
+    @cached_property
+    def _maxima_rows(self) -> dict[str, np.ndarray]:
+        return self.network.annual_maxima.groupby("station_id").indices
+
+    @cached_property
+    def _lmoments(self) -> pd.DataFrame:
+        return self.network.lmoments.set_index("station_id")

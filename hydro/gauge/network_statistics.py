@@ -1,0 +1,134 @@
+"""Each gauge's own statistics, for a whole network."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.core import parallel
+from hydro.core.checks import Check
+from hydro.core.curves import GRID, LOW_DURATIONS, TITLES, Curves, curves_table, refusal_table
+from hydro.core.network import Network
+from hydro.core.progress import Progress, silent
+from hydro.core.wording import listed
+from hydro.gauge.network_records import FloodKind, GaugeRecords
+from hydro.gauge.quality import record_checks
+from hydro.settings.record import RecordChoices
+from hydro.settings.settings import Settings
+from hydro.stats.arrays import Array
+
+FLOOD_NOTES = {
+    "daily": "Floods are maxima of daily means; instantaneous peaks are higher.",
+    "supplied": "Floods are of the kind supplied in the annual maxima: instantaneous only if those were.",
+}
+_NO_CURVE = "Curve not fitted"
+_ALWAYS_PRESENT = ["years", "flood_years", "index_flood", "lcv", "lskew", "lkurt", "t5"]
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeStatistics:
+    """`curves` and `parameters` have one row for each gauge with a record, in the same order."""
+
+    parameters: pd.DataFrame
+    curves: Curves
+    flood_kind: FloodKind
+    year_starts: int  # The first month of the water year for floods.
+    low_year_starts: int
+    checks: tuple[Check, ...]  # The soundness of each record, and why a gauge lacks a curve.
+
+    @property
+    def ids(self) -> pd.Index:
+        return self.parameters.index
+
+    def subset(self, rows: Array) -> Self:
+        return replace(self, parameters=self.parameters.iloc[rows], curves=self.curves[rows])
+
+    def records(self, network: Network, settings: Settings) -> GaugeRecords:
+        """The records that these statistics rest on."""
+        return GaugeRecords(network, settings, (self.year_starts, self.low_year_starts))
+
+    def table(self, station_id: str, warnings: list[str]) -> pd.DataFrame:
+        """The curves table of one gauge's own record."""
+        reasons = [
+            check.message for check in self.checks if check.station_id == station_id and check.check == _NO_CURVE
+        ]
+        if station_id not in self.ids or np.isnan(self.curves.flow[self.ids.get_loc(station_id)]).all():
+            return refusal_table(station_id, "record", " ".join(reasons) or "This gauge has no flow record.")
+        row = self.ids.get_loc(station_id)
+        notes = {"flood": FLOOD_NOTES[self.flood_kind], "low": dry_note(self.parameters.iloc[row])}
+        return curves_table(station_id, self.curves[row], "record", warnings + reasons, notes)
+
+
+def dry_note(parameters: pd.Series) -> str:
+    chances = {days: parameters.get(f"dry_probability_{days}d", 0) for days in LOW_DURATIONS}
+    spells = [f"{chance:.0%} for {days} day{'s' * int(days > 1)}" for days, chance in chances.items() if chance > 0]
+    return f"The river dries up. The yearly probability of zero flow is {', '.join(spells)}." if spells else ""
+
+
+def analyse_gauges(
+    network: Network,
+    settings: Settings,
+    progress: Progress = silent,
+    earlier: tuple[GaugeStatistics, Settings] | None = None,
+) -> GaugeStatistics:
+    """With `earlier` results and their settings, only the gauges that the change touches are analysed again."""
+    if earlier and earlier[1].year_starts != settings.year_starts:
+        earlier = None
+    records = earlier[0].records(network, settings) if earlier else GaugeRecords(network, settings)
+    ids = records.ids
+    todo = ids[ids.isin(_touched(earlier[1].records, settings.records))] if earlier else ids
+    rows, bands, checks = {}, np.full((3, len(ids), len(GRID)), np.nan), _unused_maxima(records)
+    if earlier:
+        old = earlier[0]
+        rows = {name: row.dropna().to_dict() for name, row in old.parameters.iterrows()}
+        bands[:] = old.curves.bands
+        checks = [check for check in old.checks if check.station_id not in todo]
+
+    climate = network.stations.set_index("station_id").select_dtypes("number")
+    climate = climate.reindex(columns=["area_km2", "precip_mm_yr"])
+
+    def analyse(name: str) -> tuple[Curves, dict[str, Any], list[Check]]:
+        analysis = records.analysis(name)
+        curves = analysis.curves
+        found = record_checks(analysis, *climate.loc[name]) + _reason_checks(name, analysis.reasons)
+        return curves, analysis.parameters, found
+
+    for done, (name, result) in enumerate(zip(todo, parallel.each(analyse, list(todo)), strict=True), start=1):
+        progress(done / len(todo), f"Analysing gauge {done} of {len(todo)}")
+        curves, rows[name], found = result
+        bands[:, ids.get_loc(name)] = curves.bands
+        checks += found
+
+    parameters = pd.DataFrame([rows[name] for name in ids], index=ids)
+    parameters = parameters.assign(**{name: np.nan for name in _ALWAYS_PRESENT if name not in parameters})
+    checks.sort(key=lambda check: check.station_id)
+    return GaugeStatistics(parameters, Curves(*bands), records.flood_kind, *records.months, tuple(checks))
+
+
+def _touched(old: dict[str, RecordChoices], new: dict[str, RecordChoices]) -> set[str | None]:
+    """Gauges whose choices changed, their records of withdrawals, and those that lean on their neighbours."""
+    changed = {name for name in old | new if old.get(name) != new.get(name)}
+    meters = {side[name].withdrawal_record for side in (old, new) for name in changed if name in side}
+    return changed | meters | {name for name, choices in new.items() if choices.neighbour_correction}
+
+
+def _unused_maxima(records: GaugeRecords) -> list[Check]:
+    if records.flood_kind == "supplied" or not records.supplied:
+        return []
+    message = (
+        f"The annual maxima of {len(records.supplied)} gauges are not used: most gauges have only daily flows, "
+        "and instantaneous peaks cannot be mixed with maxima of daily means."
+    )
+    return [Check("", "Kind of flood", "left out", message)]
+
+
+def _reason_checks(station_id: str, reasons: dict[str, str]) -> list[Check]:
+    titles = defaultdict(list)
+    for curve, reason in reasons.items():
+        titles[reason].append(TITLES[curve])
+    return [
+        Check(station_id, _NO_CURVE, "left out", f"No {listed(names, 'or')}. {reason}")
+        for reason, names in titles.items()
+    ]

@@ -1,0 +1,1 @@
+"""The flow-duration-frequency (QDF) curves of one gauge."""

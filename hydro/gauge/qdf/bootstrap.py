@@ -1,0 +1,71 @@
+"""The parametric bootstrap of a tail (Onyutha and Willems 2013), widened to all that the fit estimates.
+
+The paper holds the threshold and the shape. Here the threshold varies as it would between records, and the shape
+is refitted too unless the user has fixed the form, since a form chosen from the peaks is itself an estimate.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from hydro.core.curves import BAND
+from hydro.gauge.qdf.tails import Tail, TailForm, exceedance_interval
+from hydro.stats.arrays import Array
+from hydro.stats.distributions.generalised import stretched
+from hydro.stats.lmoments import sample_lmoments
+
+RESAMPLES = 1000
+_SHAPE_STEP, _SIZE_STEP = 0.05, 1.05  # Tails whose shapes and sizes round alike share their resamples.
+_LOWER, _UPPER = np.round(BAND * (RESAMPLES - 1)).astype(int)
+
+
+def bootstrap_levels(tail: Tail, form: TailForm, periods: Array, *, form_given: bool = False) -> Array:
+    """The level, its lower limit and its upper limit, each with one row a duration and one column a return period.
+
+    Events that come at random recur more often than once in T years, and those that keep to one a year do not.
+    Rivers lie in between, so the upper limit takes the second view. It matters only at the shortest periods.
+    """
+    free_shape = not form_given or form == "generalised Pareto"
+    shapes = np.zeros_like(tail.shape) if form == "Pareto" else tail.shape  # A Pareto's logarithms are exponential.
+    intervals = exceedance_interval(periods)
+    variates = np.log(tail.rate[:, None, None] * np.array([intervals, periods]))
+    limits = np.stack([_limits(*each, free_shape) for each in zip(tail.events, shapes, variates, strict=True)], 1)
+    threshold = tail.threshold[:, None]
+    if form == "Pareto":
+        lower, upper = threshold * np.exp(np.minimum(-tail.shape[:, None] * limits, 100))
+    else:
+        lower, upper = threshold + tail.scale[:, None] * limits
+    level = np.maximum(tail.level(intervals), threshold / 2)  # Far below its threshold, a tail says little.
+    return np.array([level, np.clip(lower, threshold / 4, level), np.maximum(upper, level)])
+
+
+def _limits(events: int, shape: float, variates: Array, free_shape: bool) -> Array:
+    """The limits of the excess over the threshold, in units of the scale. `variates` has a row for each limit."""
+    size, near = round(_SIZE_STEP ** round(math.log(events, _SIZE_STEP))), round(shape / _SHAPE_STEP) * _SHAPE_STEP
+    threshold, scale, fitted = refits(size, near, free_shape)
+    lower, upper = np.sort(threshold + scale * _excess(variates[..., None].astype(np.float32), fitted))
+    return np.array([lower[:, _LOWER], upper[:, _UPPER]]) + stretched(variates, shape) - stretched(variates, near)
+
+
+def _excess(variates: Array, shape: Array | float) -> Array:
+    """`stretched` for a shape that is not zero, which is many times as fast in single precision."""
+    return np.expm1(-shape * variates) / -shape
+
+
+@lru_cache(maxsize=2048)
+def refits(events: int, shape: float, free_shape: bool) -> Array:
+    """The threshold, scale and shape fitted to each resample of a tail with zero threshold and unit scale."""
+    variates, log_rate = draws(events)
+    moments = sample_lmoments(_excess(variates, shape or 1e-9), is_sorted=True)
+    fitted = np.clip(moments.mean / moments.scale - 2, -0.7, 0.7) if free_shape else np.zeros(RESAMPLES)
+    scale = (1 + fitted) * moments.mean * np.exp(shape * log_rate)
+    return np.array([stretched(-log_rate, shape), scale, fitted + 1e-9], np.float32)
+
+
+@lru_cache(maxsize=64)
+def draws(events: int) -> tuple[Array, Array]:
+    """Ordered exponential variates above the threshold, and the logarithm of its true rate over its counted one."""
+    random = np.random.default_rng(events)
+    variates = np.sort(random.standard_exponential((RESAMPLES, events - 1), np.float32))
+    return variates, np.log(random.standard_gamma(events, RESAMPLES) / events)

@@ -1,0 +1,19 @@
+"""USGS annual peaks as tab-separated RDB."""
+
+from collections.abc import Iterator
+
+from hydro.readers.agencies._usgs import named_sites, peaks_part, rdb_headings, rdb_sheets
+from hydro.readers.file import File
+from hydro.readers.part import Part
+
+TITLE = "USGS annual peaks"
+KIND = "annual_maxima"
+
+
+def recognise(file: File) -> bool:
+    return "peak_va" in rdb_headings(file)
+
+
+def read(file: File) -> Iterator[Part]:
+    yield from map(peaks_part, rdb_sheets(file))
+    yield from named_sites(file)

@@ -1,0 +1,56 @@
+"""USGS annual peaks in the fixed-width WATSTORE form that PeakFQ reads. Codes touch the flow, so columns count."""
+
+import re
+from collections.abc import Iterator
+
+from hydro.readers.agencies._usgs import peaks_part
+from hydro.readers.containers.delimited import sheet_of_rows
+from hydro.readers.file import File
+from hydro.readers.part import Part, station_part
+from hydro.readers.values.numbers import first_number
+from hydro.readers.values.positions import unpack_angle
+from hydro.readers.values.units import SQUARE_MILE_KM2
+from hydro.stats.units import METRES_A_FOOT
+
+TITLE = "USGS WATSTORE peaks"
+KIND = "annual_maxima"
+
+
+def recognise(file: File) -> bool:
+    lines = [line for line in file.head[:20_000].split("\n") if line.strip() and line[0] not in "*#"]
+    peaks = sum(bool(re.match(r"3[\w -]{15}[12]\d{3}[\d ]{4}[\d. -]{7}", line.ljust(31))) for line in lines)
+    return peaks > 0 and sum(bool(re.match(r"[ZHNYI23][\w -]{5}[^,;\t]*$|N", line)) for line in lines) > 0.8 * len(
+        lines
+    )
+
+
+def read(file: File) -> Iterator[Part]:
+    cards = list(enumerate(file.lines, 1))
+    rows = (
+        (number, [_site(line), _date(line), line[24:31].strip(), line[31:43].strip()])
+        for number, line in cards
+        if line.startswith("3")
+    )
+    sheet = sheet_of_rows(file, ["site_no", "peak_dt", "peak_va", "peak_cd"], rows, " ")
+    sheet.decimal = "."
+    yield peaks_part(sheet)
+    for _, line in cards:
+        if line.startswith("N"):
+            yield station_part(file.name, _site(line), name=line[16:64].strip())
+        elif line.startswith("H"):
+            yield station_part(
+                file.name,
+                _site(line),
+                lon=-unpack_angle(line[22:29]),
+                lat=unpack_angle(line[16:22]),
+                area_km2=first_number(line[48:55]) * SQUARE_MILE_KM2,
+                gauge_elev_m=first_number(line[62:70]) * METRES_A_FOOT,
+            )
+
+
+def _site(line: str) -> str:
+    return line[1:16].strip()
+
+
+def _date(line: str) -> str:
+    return "-".join([line[16:20], *(line[start : start + 2].strip().zfill(2) for start in (20, 22))])

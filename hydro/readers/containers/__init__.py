@@ -1,0 +1,8 @@
+"""Kinds of file that hold plain tables. Each module has `TITLE`, `recognise(file)` and `sheets(file)`."""
+
+from types import ModuleType
+
+from hydro.readers.containers import delimited, geojson, geopackage, kml, parquet, shapefile, workbook
+
+BINARY: tuple[ModuleType, ...] = (parquet, workbook, geopackage, shapefile)
+TEXT: tuple[ModuleType, ...] = (geojson, kml, delimited)

@@ -1,0 +1,45 @@
+"""GeoJSON features. A linked coordinate system is never fetched."""
+
+import json
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hydro.readers.containers.features import Layer, feature_sheet
+from hydro.readers.file import File
+from hydro.readers.sheet import Sheet
+from hydro.readers.tables.headings import meaning
+
+TITLE = "GeoJSON"
+
+
+def recognise(file: File) -> bool:
+    return bool(re.match(r'\s*(\[\s*)?\{\s*["}]', file.head))
+
+
+def sheets(file: File) -> Iterator[Sheet]:
+    return (feature_sheet(file, layer) for layer in layers(file))
+
+
+def layers(file: File) -> Iterator[Layer]:
+    from shapely.errors import ShapelyError
+    from shapely.geometry import shape
+
+    try:
+        document = json.loads(file.utf8)
+        lone = document if document["type"] == "Feature" else {"geometry": document}
+        features = document.get("features", [lone])
+        shapes = [shape(feature["geometry"]) if feature.get("geometry") else None for feature in features]
+        attributes = pd.DataFrame([dict(feature.get("properties") or {}) for feature in features], dtype=object)
+        system = str(((document.get("crs") or {}).get("properties") or {}).get("name", ""))
+    except json.JSONDecodeError as error:
+        raise file.error(f"The JSON is broken: {error.msg}.", "Export it again.", error.lineno) from None
+    except (LookupError, TypeError, AttributeError, ValueError, OverflowError, RecursionError, ShapelyError) as error:
+        raise file.error(
+            "This JSON is not a GeoJSON collection of features.", "Export it as GeoJSON or CSV."
+        ) from error
+    if any("id" in feature for feature in features) and all(meaning(key).role != "station" for key in attributes):
+        attributes["id"] = [feature.get("id") for feature in features]
+    code = re.search(r"EPSG\D.*?(\d{4,6})$", system)
+    yield Layer(attributes, shapes, f"EPSG:{code[1]}" if code else None)

@@ -1,0 +1,112 @@
+"""One input file: its bytes, its text in any encoding, and what the user is told about it."""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePosixPath
+
+import pyarrow as pa
+
+from hydro.core.checks import Check, Verdict
+from hydro.core.errors import InputError
+from hydro.readers.options import ReadOptions, how_to_set
+
+HEAD_BYTES = 2**18
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932", "cp949", "cp950"]
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+@dataclass(eq=False)
+class File:
+    name: str
+    data: bytes = field(repr=False)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    companions: dict[str, bytes] = field(default_factory=dict, repr=False)  # A shapefile's other parts, by suffix.
+    checks: list[Check] = field(default_factory=list)
+    headings: list[str] = field(default_factory=list)  # Those met while reading, for the user to correct.
+    from_agency: bool = False
+    kind: str | None = None  # The kind of table, once known, so that a failure can be weighed.
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem
+
+    @cached_property
+    def utf8(self) -> bytes:
+        """The text as UTF-8, with plain line ends and spaces, and no byte-order mark."""
+        data = self.data
+        if encoding := self.options.encoding or _wide_encoding(data):
+            data = self._decoded(encoding)
+        if re.search(rb"[\x00-\x08\x0e-\x19]{2}[^\x00]+[\x01-\x08]|[\x01-\x08].{0,40}[\x01-\x08]", data[:1024], re.S):
+            raise self.error("This is not a table in a format that can be read.", "Save it as CSV, Excel or Parquet.")
+        if not data.isascii():
+            data = data if _is_utf8(data) else self._from_code_page(data).encode()
+            data = data.replace(codecs.BOM_UTF8, b"").replace("\xa0".encode(), b" ")
+        for old, new in ((b"\r\n", b"\n"), (b"\r", b"\n"), (b"\0", b""), (b"\x1a", b"")):
+            if old[:1] in data:
+                data = data.replace(old, new)
+        return data
+
+    @cached_property
+    def head(self) -> str:
+        """The opening text, by which formats are recognised."""
+        return self.utf8[:HEAD_BYTES].decode(errors="ignore")
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.utf8.decode().split("\n")
+
+    def error(self, problem: str, remedy: str, line: int | None = None) -> InputError:
+        return InputError(self.name, problem, remedy, f"line {line}" if line else "")
+
+    def report(self, check: str, verdict: Verdict, message: str, station_id: str = "") -> None:
+        self.checks.append(Check(station_id, check, verdict, f"{self.name}: {message}"))
+
+    def how_to_set(self, key: str, example: str) -> str:
+        return how_to_set(self.name, key, example, self.options.in_preview)
+
+    def _decoded(self, encoding: str) -> bytes:
+        try:
+            return self.data.decode(encoding).encode()
+        except ValueError:
+            remedy = f"Save it as UTF-8, or {self.how_to_set('encoding', 'cp1252')}"
+            raise self.error(f"The text is not valid {encoding}.", remedy) from None
+
+    def _from_code_page(self, data: bytes) -> str:
+        """Western text, unless whole words lie outside ASCII. Detectors often mistake short Western files."""
+        mixed = data.decode(errors="surrogateescape")
+        text, encoding = data.decode("cp1252", "replace"), "cp1252"
+        stray = len(re.findall("[\udc80-\udcff]", mixed))
+        if len(data) - len(mixed) >= stray:
+            text, encoding = mixed.translate(_STRAY_BYTES), "UTF-8 with some letters in cp1252"
+        elif re.search(rb"[\x80-\xff]{4}", data):
+            from charset_normalizer import from_bytes
+
+            if guess := from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best():
+                text, encoding = str(guess), guess.encoding
+        advice = f"If names look wrong, {self.how_to_set('encoding', 'cp1250')}"
+        self.report("Encoding", "note" if "cp1252" in encoding else "warning", f"read as {encoding}. {advice}")
+        return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if re.match(rb"([\t-~]\0){6}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[\t-~]){6}", data) else None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return bool(pa.array([data], pa.large_binary()).cast(pa.large_string()))
+    except pa.ArrowInvalid:
+        return False

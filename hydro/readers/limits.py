@@ -1,0 +1,30 @@
+"""How much input is accepted. The limits leave room for 5,000 gauges of 100 years."""
+
+from hydro.core.errors import InputError
+
+STATIONS = 50_000
+STATION_ROWS = 4 * STATIONS  # With room for blank and repeated rows.
+VALUES = 200_000_000
+FILES = 50_000
+FILE_BYTES = 6 * 10**9
+TOTAL_BYTES = 16 * 10**9
+COLUMNS = 20_000
+SHEET_CELLS = 30_000_000  # A workbook's sheet, or a text table with uneven rows, is held cell by cell.
+ARCHIVE_DEPTH = 3
+EXPANSION = 200  # Tables shrink about tenfold in a zip.
+FREE_EXPANSION_BYTES = 50 * 10**6  # What an archive may unpack to, however small it is.
+
+
+class LimitError(InputError):
+    """Input past a limit. It stops the whole import."""
+
+
+def require_within(file: str, count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise LimitError(file, f"This passes the limit of {limit:,} {what}.", "Split the data, and load less at once.")
+
+
+def require_modest_expansion(file: str, packed: int, unpacked: int) -> None:
+    if unpacked > max(EXPANSION * packed, FREE_EXPANSION_BYTES):
+        problem = f"It would unpack to more than the limit of {EXPANSION} times its size."
+        raise LimitError(file, problem, "If you trust it, unpack it yourself and load its tables.")

@@ -1,0 +1,110 @@
+"""What a reader gives: one table from one file, in canonical columns but not yet joined to the others."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from hydro.core.checks import Check, Verdict
+from hydro.core.wording import counted
+
+VALUE = {"daily": "flow_m3s", "annual_maxima": "flow_m3s", "rainfall": "depth_mm"}
+KIND_NAMES = {
+    "stations": "stations",
+    "daily": "daily flows",
+    "annual_maxima": "annual maxima",
+    "lmoments": "L-moments",
+    "rainfall": "rainfall maxima",
+}
+
+
+@dataclass(eq=False)
+class Part:
+    file: str
+    kind: str
+    table: pd.DataFrame  # It may be unsorted, repeat keys, and hold NaN for missing values.
+    checks: list[Check] = field(default_factory=list)
+    found: dict[str, str] = field(default_factory=dict)  # How it was read, in words for the preview.
+    id_clues: tuple[str, ...] = ()  # With no identifier column: the names in which to look for a known station.
+    in_heading: bool = False  # Whether the identifier is the heading of the gauge's column.
+    unit_assumed: bool = False
+    per_km2: bool = False  # The flows still await multiplying by the catchment area.
+    from_agency: bool = False
+    in_preview: bool = False  # As in `ReadOptions`.
+    incidental: bool = False  # Station details from a file of records, which yield to a station table.
+
+    @property
+    def station_ids(self) -> list[str]:
+        ids = self.table["station_id"]
+        if ids.dtype != "category":
+            return ids.unique().tolist()
+        return ids.cat.categories[distinct_codes(ids.array.codes)].tolist()
+
+    def rename(self, new_ids: Mapping[str, str]) -> None:
+        """Give stations other identifiers, in a new table and new checks, so that a copy of the part is untouched."""
+        if new_ids and any(
+            each in new_ids for each in [*self.station_ids, *(check.station_id for check in self.checks)]
+        ):
+            ids = self.table["station_id"].astype("category").cat
+            codes, names = pd.Index([new_ids.get(each, each) for each in ids.categories], dtype="str").factorize()
+            self.table = self.table.assign(
+                station_id=pd.Categorical.from_codes(codes.astype("int32")[ids.codes], names)
+            )
+            self.checks = [
+                replace(check, station_id=new_ids.get(check.station_id, check.station_id)) for check in self.checks
+            ]
+
+    def flag(self, rows: ArrayLike, check: str, verdict: Verdict, what: str) -> None:
+        """Give one check row to each gauge that has any of these rows, with their count."""
+        chosen = np.asarray(rows, dtype=bool)
+        if not chosen.any():
+            return
+        keys = self.table.loc[chosen, self.table.columns.intersection(["station_id", "year", "date"])]
+        for station_id, own in keys.groupby("station_id", observed=True):
+            message = f"{self.file}: {counted(len(own), 'value')} {what}{_when(own)}."
+            self.checks.append(Check(str(station_id), check, verdict, message, len(own)))
+
+    def flag_kept(self, rows: ArrayLike, check: str, verdict: Verdict, what: str) -> None:
+        """Flag values that the agency qualifies, and that stay in the record."""
+        present = self.table[VALUE[self.kind]].notna().to_numpy()
+        self.flag(np.asarray(rows, dtype=bool) & present, check, verdict, f"kept but marked as {what}")
+
+    def exclude(self, rows: ArrayLike, check: str, verdict: Verdict, what: str) -> None:
+        values = self.table[VALUE[self.kind]]
+        chosen = np.asarray(rows, dtype=bool) & values.notna().to_numpy()
+        if chosen.any():
+            self.flag(chosen, check, verdict, what)
+            self.table[VALUE[self.kind]] = values.mask(chosen)
+
+
+def station_part(file: str, station_id: str, **facts: Any) -> Part:
+    """The one station that a file's header describes."""
+    known = {name: value for name, value in facts.items() if pd.notna(value) and value != ""}
+    return Part(file, "stations", pd.DataFrame([{"station_id": station_id, **known}]), incidental=True)
+
+
+def distinct_codes(codes: NDArray[np.integer]) -> NDArray[np.integer]:
+    """The codes that occur. Rows mostly come station by station, so only the first of each run is looked at."""
+    return np.unique(np.r_[codes[:1], codes[1:][codes[1:] != codes[:-1]]])
+
+
+def some_of(items: Iterable[object], most: int = 6) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def quoted(cell: object) -> str:
+    text = " ".join(str(cell).split())
+    return f"“{text[:40]}{'…' if len(text) > 40 else ''}”"
+
+
+def _when(rows: pd.DataFrame) -> str:
+    if "year" in rows:
+        return f" ({some_of(sorted(set(rows['year'])), most=20)})"
+    if "date" not in rows:
+        return ""
+    first, last = rows["date"].min().date(), rows["date"].max().date()
+    return f" ({first})" if first == last else f" (between {first} and {last})"

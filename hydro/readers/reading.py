@@ -1,0 +1,172 @@
+"""From files to parts: each file is recognised by its content and read alone."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from types import ModuleType
+
+from hydro.core.checks import Check
+from hydro.core.errors import InputError
+from hydro.core.progress import Progress, silent
+from hydro.readers import agencies, containers, limits
+from hydro.readers.containers.shapefile import COMPANIONS
+from hydro.readers.daily_means import to_daily_means
+from hydro.readers.file import File
+from hydro.readers.options import Corrections, ReadOptions, options_for
+from hydro.readers.part import KIND_NAMES, VALUE, Part, some_of
+from hydro.readers.sources import Entry
+from hydro.readers.tables.layout import UnknownTableError, read_table
+
+PLAIN_TABLE = "table"
+_OPENING_LINES, _OPENING_WIDTH = 12, 200
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+@dataclass(eq=False)
+class Reading:
+    """All that came of one file."""
+
+    name: str
+    options: ReadOptions
+    title: str = ""  # What it was taken for.
+    parts: list[Part] = field(default_factory=list)
+    raster: bytes | None = None
+    checks: list[Check] = field(default_factory=list)
+    failures: list[tuple[InputError, str | None]] = field(default_factory=list)  # With the kind of table, if known.
+    headings: list[str] = field(default_factory=list)
+    opening: str = ""  # The first lines of a text file.
+    passed_over: bool = False
+
+    @property
+    def kinds(self) -> set[str | None]:
+        return {part.kind for part in self.parts if not part.incidental} | {kind for _, kind in self.failures}
+
+
+def read_files(
+    entries: list[Entry], corrections: Corrections = None, progress: Progress = silent, earlier: Sequence[Reading] = ()
+) -> list[Reading]:
+    """`earlier` readings of the same entries are used again where their options have not changed."""
+    files, readings, values = with_companions(entries), [], 0
+    for number, (entry, companions) in enumerate(files):
+        options = options_for(entry.name, corrections)
+        if earlier and earlier[number].options == options:
+            readings.append(earlier[number])
+        else:
+            progress(number / len(files), f"Reading {entry.name}")
+            readings.append(_read_file(entry, companions, options))
+        values += sum(len(part.table) for part in readings[-1].parts)
+        limits.require_within(entry.name, values, limits.VALUES, "values")
+    return readings
+
+
+def with_companions(entries: list[Entry]) -> list[tuple[Entry, dict[str, Entry]]]:
+    """Each file, with the other parts of a shapefile by their suffixes."""
+    names = [entry.name.lower() for entry in entries]
+    shapes: dict[str, dict[str, Entry]] = {name: {} for name in names if name.endswith(".shp")}
+    files = []
+    for name, entry in zip(names, entries, strict=True):
+        if name[-4:] in COMPANIONS and f"{name[:-4]}.shp" in shapes:
+            shapes[f"{name[:-4]}.shp"][name[-4:]] = entry
+        else:
+            files.append((entry, shapes.get(name, {})))
+    return files
+
+
+def _read_file(entry: Entry, companions: dict[str, Entry], options: ReadOptions) -> Reading:
+    """Only passing a limit raises; any other fault is kept in the reading."""
+    reading = Reading(entry.name, options, passed_over=entry.passed_over)
+    if entry.passed_over:
+        return reading
+    file = File(entry.name, b"", options, checks=reading.checks, headings=reading.headings)
+    try:
+        file.data, file.companions = entry.load(), {suffix: each.load() for suffix, each in companions.items()}
+        _read(file, reading)
+    except limits.LimitError:
+        raise
+    except InputError as error:
+        reading.checks.clear()
+        reading.failures.append((_bare(error), file.kind))
+    return reading
+
+
+def container_of(file: File) -> ModuleType:
+    return next(each for each in (*containers.BINARY, *containers.TEXT) if each.recognise(file))
+
+
+def _read(file: File, reading: Reading) -> None:
+    if file.data.startswith(_TIFF):
+        from hydro.terrain import check_raster_size
+
+        file.kind = "raster"
+        check_raster_size(file.data, file.name)
+        reading.title, reading.raster = "GeoTIFF terrain", file.data
+        return
+    if container_of(file) in containers.TEXT:
+        lines = file.head.split("\n", _OPENING_LINES)[:_OPENING_LINES]
+        reading.opening = "\n".join(line[:_OPENING_WIDTH] for line in lines)
+    if agency := agency_of(file):
+        reading.title, file.kind, file.from_agency = agency.TITLE, agency.KIND, True
+        reading.parts = _finished(file, agency.read(file))
+        if file.options.flow_unit and agency.KIND != "stations":
+            file.report("Units", "note", "its format fixes the unit, so the one that you gave was not used.")
+    else:
+        container = container_of(file)
+        reading.title = container.TITLE
+        _read_sheets(file, container, reading)
+
+
+def agency_of(file: File) -> ModuleType | None:
+    known, chosen = agencies.formats(), file.options.format
+    if chosen == PLAIN_TABLE or any(container.recognise(file) for container in containers.BINARY):
+        return None
+    if chosen and chosen not in known:
+        raise file.error(
+            f"There is no format called {chosen!r}.", f"Choose one of {some_of([PLAIN_TABLE, *known], 99)}."
+        )
+    return known[chosen] if chosen else next((agency for agency in known.values() if agency.recognise(file)), None)
+
+
+def _read_sheets(file: File, container: ModuleType, reading: Reading) -> None:
+    unknown = []
+    for sheet in container.sheets(file):
+        file.kind, earlier = None, len(file.checks)
+        try:
+            reading.parts += _finished(file, read_table(sheet), sheet.place())
+        except limits.LimitError:
+            raise
+        except InputError as error:
+            del file.checks[earlier:]
+            if isinstance(error, UnknownTableError):
+                unknown.append(error)
+            else:
+                reading.failures.append((_bare(error), file.kind))
+    if not reading.parts and not reading.failures:
+        raise unknown[0] if unknown else file.error("It holds no table.", "Export it again.")
+    for each in unknown:
+        file.report("Other sheets", "note", f"{each.place} was passed over, as its headings fit no kind of table.")
+
+
+def _finished(file: File, parts: Iterable[Part], place: str = "") -> list[Part]:
+    """The parts with their missing values dropped, as daily means, and under the identifier that the user gave."""
+    parts = list(parts)
+    for part in parts:
+        if part.kind in VALUE:
+            if (values := part.table[VALUE[part.kind]]).hasnans:
+                part.table = part.table[values.notna()]
+            if part.kind == "daily":
+                to_daily_means(part)
+    records = [part for part in parts if part.kind != "stations"] or parts
+    if not any(len(part.table) for part in records):
+        what = KIND_NAMES[records[0].kind if records else file.kind or "stations"]
+        reasons = [re.sub(r"^.*?: ", "", check.message) for part in parts for check in part.checks[:1]][:1]
+        problem = " ".join([f"It holds no usable {what}.", *reasons])
+        raise InputError(file.name, problem, "Check that the export includes the values.", place)
+    if file.options.station_id and len({each for part in parts for each in part.station_ids}) == 1:
+        for part in parts:
+            part.rename(dict.fromkeys(part.station_ids, file.options.station_id))
+    return parts
+
+
+def _bare(error: InputError) -> InputError:
+    """The error without its traceback, which would keep the whole file in memory."""
+    return InputError(error.file, error.problem, error.remedy, error.place)

@@ -1,0 +1,169 @@
+"""A table's cells under their headings, whatever kind of file held them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from hydro.core.checks import Verdict
+from hydro.core.errors import InputError
+from hydro.readers.file import File
+from hydro.readers.options import DECIMAL_MARKS
+from hydro.readers.part import quoted, some_of
+from hydro.readers.values import dates, numbers
+from hydro.readers.values.numbers import Floats
+
+SAMPLE_ROWS = 200
+
+
+@dataclass(eq=False)
+class Sheet:
+    file: File
+    headings: list[str]
+    cells: pd.DataFrame  # Columns are numbered from 0, and the index is the line or row in the file.
+    name: str = ""  # Of a workbook's sheet or a GIS layer.
+    one_of_several: bool = False  # Whether its file holds other tables, so that the file's name is not its own.
+    footnotes: list[str] = field(default_factory=list)
+    titles: list[list[str]] = field(default_factory=list)  # The rows above the headings.
+    separator: str = ""  # Empty unless the file is text.
+    decimal: str | None = None  # Set where the format fixes it.
+    date_order: str | None = None
+    found: dict[str, str] = field(default_factory=dict)  # How it was read, in words for the preview.
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The headings, with a name for each column that has none."""
+        return [heading or f"column {column + 1}" for column, heading in enumerate(self.headings)]
+
+    def keep(self, rows: ArrayLike) -> "Sheet":
+        chosen = np.asarray(rows, dtype=bool)
+        return self if chosen.all() else replace(self, cells=self.cells[chosen])
+
+    def find(self, *headings: str) -> int | None:
+        """The column that has the first of these headings, in any case."""
+        own = [heading.lower() for heading in self.headings]
+        return next((own.index(heading.lower()) for heading in headings if heading.lower() in own), None)
+
+    def require(self, *headings: str) -> int:
+        if (column := self.find(*headings)) is None:
+            problem = f"There is no column {quoted(headings[0])} among {some_of(map(quoted, self.headings))}."
+            raise self.error(problem, "Download the file again, and load it unchanged.")
+        return column
+
+    def place(self, row: int | None = None) -> str:
+        line = "" if row is None else f"{'line' if self.separator else 'row'} {self.cells.index[row]}"
+        return ", ".join(filter(None, [self.name and f"sheet {quoted(self.name)}", line]))
+
+    def cell(self, column: int, row: int) -> str:
+        """A cell and its heading, for a message."""
+        return f"{quoted(self.cells[column].iloc[row])} under {quoted(self.labels[column])}"
+
+    def error(self, problem: str, remedy: str, row: int | None = None) -> InputError:
+        return InputError(self.file.name, problem, remedy, self.place(row))
+
+    def report(self, check: str, verdict: Verdict, message: str, station_id: str = "") -> None:
+        self.file.report(check, verdict, f"{self.place()}: {message}" if self.name else message, station_id)
+
+    def distinct(self, column: int) -> tuple[NDArray[np.integer], pd.Series]:
+        """A column as codes into its distinct texts, so that each is parsed once. Blanks are empty texts."""
+        cells = self.cells[column]
+        codes, values = (
+            (cells.cat.codes.to_numpy(), cells.cat.categories) if cells.dtype == "category" else cells.factorize()
+        )
+        texts = as_text(pd.Series(values))
+        return codes, pd.concat([texts, pd.Series([""])], ignore_index=True) if (codes < 0).any() else texts
+
+    def texts(self, column: int | str) -> pd.Series:
+        """A column as trimmed text. One that is asked for by its heading is blank if the sheet lacks it."""
+        index = self.find(column) if isinstance(column, str) else column
+        if index is None:
+            return pd.Series("", index=range(len(self)), dtype="str")
+        return as_text(self.cells[index]).reset_index(drop=True)
+
+    def sample(self, column: int) -> list[str]:
+        """Filled cells from all along a column."""
+        cells = self.cells[column]
+        spread = as_text(cells.iloc[:: max(1, len(cells) // SAMPLE_ROWS)]).tolist()
+        if not any(spread):
+            spread = self.distinct(column)[1].iloc[:SAMPLE_ROWS].tolist()
+        return [text for text in spread if text]
+
+    def parsed(self, column: int, parse: Callable[[str], float]) -> Floats:
+        codes, texts = self.distinct(column)
+        return np.array([parse(text) for text in texts.tolist()], dtype="float64")[codes]
+
+    def numbers(self, column: int) -> Floats:
+        """A column's numbers, with NaN for anything else. The decimal mark is decided from the whole column."""
+        cells = self.cells[column]
+        mark = self.decimal or DECIMAL_MARKS.get(self.file.options.decimal or "")
+        known = pd.api.types.is_numeric_dtype(cells) or mark == "."
+        quick = known or (mark is None and (self.separator == "," or self._marks_shown == {"."}))
+        if quick and (values := numbers.plain_floats(cells)) is not None:
+            return values
+        codes, texts = self.distinct(column)
+        texts = numbers.tidy(texts)
+        point, comma = numbers.with_mark(texts, "."), numbers.with_mark(texts, ",")
+        either = np.abs(np.nan_to_num(point, posinf=0, neginf=0) - np.nan_to_num(comma, posinf=0, neginf=0)) > 0
+        either &= ~np.isnan(point) & ~np.isnan(comma)
+        if mark is None and either.any():
+            shown = numbers.marks_shown(texts) or self._marks_shown
+            mark = min(shown) if len(shown) == 1 else None if shown else numbers.likely_mark(texts, self.separator)
+            if mark is None:
+                row = int(either[codes].argmax())
+                problem = f"{quoted(cells.iloc[row])} could have a decimal mark or a thousands separator."
+                raise self.error(problem, f"To say which, {self.file.how_to_set('decimal', 'comma')}", row)
+            if not shown and (mark == "," or texts.str.contains(",").any()):
+                example, meaning = texts[either].iloc[0], (comma if mark == "," else point)[either][0]
+                advice = f"If that is wrong, {self.file.how_to_set('decimal', 'point' if mark == ',' else 'comma')}"
+                self.report("Decimal mark", "warning", f"{quoted(example)} was read as {meaning:g}. {advice}")
+        first, second = (comma, point) if mark == "," else (point, comma)
+        return np.where(np.isnan(first), second, first)[codes]
+
+    def dates(self, column: int) -> dates.Times:
+        """A column's dates and times, with NaT for anything else."""
+        cells = self.cells[column]
+        if pd.api.types.is_datetime64_any_dtype(cells):
+            return dates.within_range((cells.dt.tz_localize(None) if cells.dt.tz else cells).to_numpy("M8[s]"))
+        codes, texts = self.distinct(column)
+        try:
+            times, order = dates.parse_dates(texts, self.file.options.date_order or self.date_order)
+        except dates.AmbiguousDatesError as error:
+            row = int(texts.str.lower().str.startswith(str(error)).to_numpy()[codes].argmax())
+            problem = f"The date {quoted(error)} could be day first or month first, and no other date settles it."
+            remedy = f"To say which, {self.file.how_to_set('date_order', 'dmy')}"
+            raise self.error(problem, remedy, row) from None
+        self.found["Date order"] = dates.ORDERS[order]
+        if len(texts) and dates.has_short_year(example := texts.iloc[int(np.isnat(times).argmin())]):
+            year = times[np.isnat(times).argmin()].astype("M8[Y]")
+            self.report("Dates", "note", f"years have two digits; {quoted(example)} was taken to be in {year}.")
+        if order != "ymd" and dates.half_converted(texts, times):
+            problem = "Some dates are text and others were converted by a spreadsheet, with day and month exchanged."
+            raise self.error(problem, "Import the original again with the right date order, or load it directly.")
+        return times[codes]
+
+    def stacked(self, fixed: Sequence[int], spread: Sequence[int]) -> "Sheet":
+        """The `spread` columns one below another as the last column, beside copies of the `fixed` ones."""
+        blocks = [self.cells[[*fixed, column]].set_axis(range(len(fixed) + 1), axis="columns") for column in spread]
+        if len({str(block[len(fixed)].dtype) for block in blocks}) > 1:
+            blocks = [block.apply(as_text) for block in blocks]
+        return replace(
+            self, headings=[self.headings[column] for column in [*fixed, spread[0]]], cells=pd.concat(blocks)
+        )
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        """The decimal marks that a sample of the whole sheet needs."""
+        sample = self.cells.iloc[:: max(1, len(self) // SAMPLE_ROWS), :50].to_numpy(object).ravel()
+        texts = numbers.tidy(pd.Series([cell for cell in sample if isinstance(cell, str)], dtype="str"))
+        return numbers.marks_shown(texts)
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    texts = cells.astype("str").fillna("").str.strip()
+    return texts.str.removesuffix(".0") if pd.api.types.is_float_dtype(cells) else texts

@@ -1,0 +1,169 @@
+"""Which columns hold flows, of which gauges, and in what unit."""
+
+import re
+
+import pandas as pd
+
+from hydro.readers.part import quoted, some_of
+from hydro.readers.sheet import Sheet
+from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.headings import flow_words, says_only_flow
+from hydro.readers.tables.rows import clean_ids, is_total_label
+from hydro.readers.tables.vocabulary import FLOW_WORDS, LESSER_WORDS, OTHER_QUANTITIES, PEAK_WORDS, QUALIFIERS
+from hydro.readers.values import units
+from hydro.readers.values.words import words
+
+_FOREIGN_UNIT = re.compile(
+    r"[(\[][^)\]]*/|[(\[]\s*(m|cm|ft|m3|l)\s*[)\]]"
+    r"|(?<![a-z])(mgd|gpm|gpd|afd?|[tm]af|mcm|[hm]m3|dam3|gl|ac.?ft|acre|cfsm|csm)(?![a-z])"
+    r"|/(s|h|hr|hour|month|yr|year|mi|km|ha|sq)(?![a-z])"
+)
+_OTHER_DEPTH_RATE = re.compile(r"(?i)(?<![a-z])mm[ _](per[ _])?(h|hr|hour|month|yr|year)(?![a-z])")
+
+
+def gauge_columns(columns: Columns) -> dict[int, str]:
+    """The station of each column, if the table has one column a gauge."""
+    sheet = columns.sheet
+    if columns.has("station") or columns.has("name"):
+        return {}
+    flows = [column for column in columns.all("flow") if columns.has_numbers(column)]
+    if flows and columns.is_chosen(flows[0]):
+        found = flows if len(flows) > 1 else []
+    else:
+        found = _likely_gauges(columns, flows)
+    if not found:
+        return {}
+    others = [column for role in (None, "other", "flow") for column in columns.all(role) if column not in found]
+    if unread := [quoted(sheet.headings[column]) for column in others if sheet.sample(column)]:
+        sheet.report("Other columns", "note", f"not read as gauges: {some_of(unread)}.")
+    prefixed = all(flow_words(sheet.headings[column]) & FLOW_WORDS for column in found)
+    ids = clean_ids(pd.Series([_gauge_id(sheet.headings[column], prefixed) for column in found], dtype="str"))
+    return dict(zip(found, ids, strict=True))
+
+
+def flow_column(columns: Columns, peaks: bool) -> int:
+    """The one column of flows: observed rather than modelled, and a volume rather than a depth."""
+    sheet = columns.sheet
+
+    def drawbacks(column: int) -> tuple[bool, ...]:
+        own = flow_words(sheet.headings[column])
+        unit = units.split(sheet.headings[column], units.FLOW)[0]
+        return (
+            not columns.has_numbers(column),
+            bool(own & LESSER_WORDS),
+            bool(own & PEAK_WORDS) != peaks,
+            columns.meanings[column].rank > 0,
+            bool(unit and units.FLOW[unit].relative),
+            not own <= QUALIFIERS,
+            unit != "m³/s",
+            unit is None,
+        )
+
+    ranked = sorted((drawbacks(column), column) for column in columns.all("flow"))
+    if not ranked:
+        raise columns.lacking("flow", "flows")
+    best = [column for own, column in ranked if own == ranked[0][0]]
+    heading = sheet.headings[best[0]]
+    how = sheet.file.how_to_set("flow_column", heading)
+    if len(best) > 1:
+        names = some_of(quoted(sheet.headings[column]) for column in best)
+        raise sheet.error(f"Several columns could be the flow: {names}.", f"To choose one, {how}")
+    if flow_words(heading) & LESSER_WORDS and not columns.is_chosen(best[0]):
+        raise sheet.error(f"{quoted(heading)} is not an observed mean or peak flow.", f"To use it anyway, {how}")
+    if columns.meanings[best[0]].rank > 0 and not columns.has("variable") and not columns.has("unit"):
+        _require_flow_context(sheet)
+    if len(ranked) > 1:
+        others = some_of(quoted(sheet.headings[column]) for _, column in ranked[1:])
+        sheet.report("Other columns", "note", f"{quoted(heading)} was taken as the flow, not {others}.")
+    return best[0]
+
+
+def stated_unit(columns: Columns, column: int) -> str | None:
+    """The unit in a flow's heading, its cells or a column of units. One that is not understood is refused."""
+    sheet, heading = columns.sheet, columns.sheet.headings[column]
+    if sheet.file.options.flow_unit:
+        return columns.unit(column, units.FLOW)
+    unit, rest = units.split(heading, units.FLOW)
+    remedy = f"Convert the values to one of {some_of(units.FLOW, 12)}, or {sheet.file.how_to_set('flow_unit', 'cfs')}"
+    says_flow = columns.meanings[column].role == "flow"
+    if not says_flow and len(heading) == 2:  # A gauge that happens to be called ML or GL.
+        return None
+    foreign = _FOREIGN_UNIT.search(rest) and (says_flow or "(" in rest or "[" in rest)
+    if foreign or _OTHER_DEPTH_RATE.search(heading) or units.is_scaled(heading, units.FLOW):
+        raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of flow.", remedy)
+    if unit is None and (per_row := columns.take("unit")) is not None:
+        texts = [text for text in sheet.distinct(per_row)[1] if text]
+        found = {units.named(text, units.FLOW) for text in texts}
+        if None in found or len(found) > 1:
+            raise sheet.error(f"The rows' units are {some_of(map(quoted, texts))}, not one unit of flow.", remedy)
+        return found.pop() if found else None
+    return columns.unit(column, units.FLOW)
+
+
+def beyond_flow(heading: str) -> str:
+    """What a flow's heading says besides that it is a flow: perhaps a gauge."""
+    return _gauge_id(heading, prefixed=True) if flow_words(heading) - QUALIFIERS and "_00060_" not in heading else ""
+
+
+def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
+    """Columns of numbers whose headings are names, unless one column says plainly that it is the flow."""
+    headings = columns.sheet.headings
+    named = [column for column in flows if beyond_flow(headings[column])]
+    unknown = [
+        column
+        for column in [*columns.all(None), *(each for each in columns.all("flag") if _is_spring(columns, each))]
+        if headings[column] and not is_total_label(headings[column]) and columns.has_numbers(column)
+    ]
+    plain = [column for column in flows if column not in named and not is_total_label(headings[column])]
+    if any(columns.meanings[column].rank == 0 for column in plain) or (flows and not named and len(unknown) < 2):
+        return []
+    if len(named) == 1 and flow_words(headings[named[0]]) & FLOW_WORDS:
+        stands_out = not unknown or columns.unit(named[0], units.FLOW) or "_" in headings[named[0]]
+        if stands_out and not _is_titled(headings[named[0]]):
+            return []
+    if any(re.fullmatch(r"column \d+", headings[column]) for column in unknown):
+        raise columns.lacking("flow", "flows")
+    if unknown and not named:
+        _require_flow_context(columns.sheet)
+    return sorted(named + unknown)
+
+
+def _is_spring(columns: Columns, column: int) -> bool:
+    """Whether a heading such as "Source du Lison" names a gauge after all, and not a flag."""
+    return columns.sheet.headings[column].lower().startswith("source") and columns.has_decimals(column)
+
+
+def _is_titled(heading: str) -> bool:
+    """Whether a heading has the form "Gauge (flow)", as two rows of headings give."""
+    return (
+        says_only_flow(heading.partition("(")[2].removesuffix(")"))
+        and not flow_words(heading.partition("(")[0]) & FLOW_WORDS
+    )
+
+
+def _require_flow_context(sheet: Sheet) -> None:
+    """Columns that do not say what they hold are not flows if the title speaks only of levels or rain."""
+    options, prose = sheet.file.options, " ".join([sheet.file.stem, sheet.name, *map(" ".join, sheet.titles)])
+    context = set(words(prose))
+    other = {word for word in context & OTHER_QUANTITIES if len(word) > 3} - {"elevation", "altitude"}
+    flows = context & FLOW_WORDS or set(units.mentioned(prose, units.FLOW)) - units.DEPTH.keys()
+    if other and not (flows or options.kind or options.flow_unit):
+        problem = f"Its name or title speaks of {quoted(min(other))}, and no heading says that it holds flows."
+        raise sheet.error(problem, f"If it does, {sheet.file.how_to_set('flow_unit', 'm3/s')}")
+
+
+def _gauge_id(heading: str, prefixed: bool) -> str:
+    """A heading without its unit and, if every gauge is `prefixed` so, without words such as Q or flow."""
+
+    def is_vague(text: str) -> bool:
+        return bool(units.named(text, units.FLOW)) or (prefixed and set(words(text)) <= QUALIFIERS)
+
+    for bracket, inside in re.findall(r"(\s*[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]])", heading):
+        if is_vague(inside) or says_only_flow(inside):
+            heading = heading.replace(bracket, "")
+    tokens = re.split(r"([\s_]+|(?<=^[Qq])[-.])", heading)
+    while len(tokens) > 2 and is_vague(tokens[0]):
+        tokens = tokens[2:]
+    while len(tokens) > 2 and is_vague(tokens[-1]):
+        tokens = tokens[:-2]
+    return "".join(tokens).strip(" ,:-")

@@ -1,0 +1,153 @@
+"""Finding the headings among titles, group names and units."""
+
+import re
+from dataclasses import dataclass
+
+from hydro.readers.tables.headings import meaning, says_only_flow
+from hydro.readers.values import units
+from hydro.readers.values.dates import MONTHS, looks_like_date, parse_year
+from hydro.readers.values.missing import is_missing_word
+from hydro.readers.values.numbers import NUMBER_LIKE
+from hydro.readers.values.words import plain
+
+SEARCH_ROWS = 300
+_SEARCH_COLUMNS = 60
+_LONGEST_HEADING = 200
+_DATA_ROWS_SEEN = 12  # Headings lie above this many rows of data.
+_OTHER_UNIT = re.compile(r"[(\[]?(\D\S*/\S+|°\s?[sw]|m|ft|m3|mgd|gpm|af|mcm|hm3|gl)[)\]]?")
+_UNIT_ROW_FILLER = re.compile(r"[(\[].*[)\]]|[-–—%°]|°.|deg\w*|text|date|units?:?|[ymdjath:/. -]{6,}")
+
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Header:
+    headings: list[str]
+    row: int  # How many rows lie above it.
+    first_data_row: int
+    score: float = 0  # How much of it was understood.
+
+
+def is_value(cell: str) -> bool:
+    return bool(NUMBER_LIKE.fullmatch(cell)) or looks_like_date(cell)
+
+
+def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
+    """The row that names most things, among those that have values close below them; or the user's own choice."""
+    if row_number is not None:
+        return _assemble(rows, row_number - 1, score=2) if row_number <= len(rows) else None
+    filled = [(index, row[:_SEARCH_COLUMNS]) for index, row in enumerate(rows) if any(row) and len(row) > 1]
+    candidates: list[tuple[float, bool, int, int, int]] = []
+    data_rows: list[int] = []
+    for position, (index, row) in enumerate(filled):
+        below = [each for _, each in filled[position + 1 : position + 7]]
+        cells = [cell for cell in row if cell]
+        if _is_data(row, below[0] if below else row):
+            data_rows += [index] * (sum(map(is_value, cells)) > 1)
+            if len(data_rows) > _DATA_ROWS_SEEN:
+                break
+        elif len(cells) > 1 or (len(row) == 2 and row[1]):
+            score = _score(cells)
+            if (
+                score >= 1.5
+                and data_rows
+                and meaning(cells[0]).role in ("date", "year")
+                and not _is_timed(rows, candidates)
+            ):
+                candidates, data_rows = [], []  # A small table about the station stands above its record.
+            if score >= 2 or ((score or not data_rows) and any(is_value(cell) for each in below for cell in each)):
+                # Of equal rows, the first; but of rows that name nothing known, the one nearest the data.
+                candidates.append((score, not cells[0].startswith("#"), len(cells), -index if score else index, index))
+    score, *_, index = max(candidates, default=(0, -1))
+    if data_rows and (index < 0 or (score <= 1 and _is_fact(rows[index], rows[data_rows[0]]))):
+        return Header(_invented_headings(rows[data_rows[0] :]), data_rows[0], data_rows[0])
+    return _assemble(rows, index, score) if candidates else None
+
+
+def _is_data(row: list[str], following: list[str]) -> bool:
+    """A row of numbers alone may still be the identifiers of gauges, if it has no cell over the dates."""
+    cells = [cell for cell in row if cell]
+    if sum(map(looks_like_date, cells)) == len(cells) - 1 > 1 and meaning(cells[0]).role == "station":
+        return False  # Dates across the top.
+    if any(map(looks_like_date, cells)):
+        return True
+    if any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells) and sum(map(is_value, cells)) > 1:
+        return not (cells[0].isalpha() and meaning(cells[0]).role in ("year", "date"))  # A heading may be 12.70.
+    return all(map(is_value, cells)) and (bool(row[0]) or not following[0])
+
+
+def _is_timed(rows: Rows, candidates: list[tuple[float, bool, int, int, int]]) -> bool:
+    return any(meaning(cell).role in ("date", "year", "day") for *_, index in candidates for cell in rows[index][:9])
+
+
+def _score(cells: list[str]) -> float:
+    roles = {meaning(cell).role for cell in cells if not NUMBER_LIKE.fullmatch(cell)} - {None, "flag", "other"}
+    months = sum(plain(cell).strip(".") in MONTHS for cell in cells)
+    return len(roles) + 0.5 * bool(roles & {"date", "year", "day"}) + 2 * (months >= 6)
+
+
+def _is_fact(row: list[str], data: list[str]) -> bool:
+    """Whether a row is a line such as "Area, 120" rather than the headings of this data."""
+    return meaning(row[0]).role not in (None, "time", "station") or len(row) < len(data) - 1 or row[0].endswith(":")
+
+
+def _assemble(rows: Rows, index: int, score: float) -> Header:
+    """Join to a row of headings the gauges named above it and the units given below it."""
+    headings = [" ".join(cell.split())[:_LONGEST_HEADING] for cell in rows[index]] or [""]
+    headings[0] = headings[0].lstrip("#/ ")
+    above = [*(rows[index - 1] if index else []), *[""] * len(headings)]
+    vague = [column for column, heading in enumerate(headings) if says_only_flow(heading)]
+    alike = len({units.split(headings[column], units.FLOW)[1].strip("()[] ") for column in vague}) == 1
+    if len(vague) > 1 and alike and len({above[column] for column in vague} - {""}) == len(vague):
+        for column in vague:
+            headings[column] = f"{above[column]} ({headings[column]})"
+    first = index + 1
+    while first < min(len(rows), index + 4) and (_is_rule(rows[first]) or _is_unit_row(rows[first])):
+        for column, cell in enumerate(rows[first][: len(headings)]):
+            if not headings[column]:
+                headings[column] = "" if _is_rule([cell]) else cell[:_LONGEST_HEADING]
+            elif _is_unit(cell) or says_only_flow(cell) or meaning(cell).role == "other":
+                headings[column] += f" {cell}" if cell[0] in "([" else f" ({cell})"
+        first += 1
+    return Header(headings, index, first, score)
+
+
+def _is_rule(cells: list[str]) -> bool:
+    """Whether there is nothing but blanks and dashes."""
+    return not any(cell.strip("-–—") for cell in cells)
+
+
+def _is_unit(cell: str) -> bool:
+    if any(units.named(cell, table) for table in (units.FLOW, units.AREA, units.DEPTH, units.DURATION)):
+        return True
+    return bool(_OTHER_UNIT.fullmatch(plain(cell))) and (cell == "m" or not is_missing_word(cell))
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    cells = [cell for cell in row[:_SEARCH_COLUMNS] if cell]
+    if any(map(is_value, cells)):
+        return False
+    described = [
+        cell for cell in cells if _is_unit(cell) or says_only_flow(cell) or _UNIT_ROW_FILLER.fullmatch(plain(cell))
+    ]
+    return 2 * len(described) >= len(cells) and not _is_rule(described)
+
+
+def _invented_headings(rows: Rows) -> list[str]:
+    """Headings for bare data: perhaps a station, then a date, or a year with or without month and day, then a value."""
+    row = rows[0]
+    headings = [f"column {column + 1}" for column in range(max(map(len, rows[:40])))]
+    for start in (1, 0):
+        if looks_like_date(row[start]):
+            names = ["date", "time"] if ":" in "".join(row[start + 1 : start + 2]) else ["date"]
+        elif parse_year(row[start]) > 0 and looks_like_date("-".join(row[start : start + 3])):
+            names = ["year", "month", "day"]
+        elif parse_year(row[start]) > 0 and len(row) == start + 2:
+            names = ["year"]
+        else:
+            continue
+        names = ["station"] * start + names
+        if [bool(NUMBER_LIKE.fullmatch(cell)) for cell in row[len(names) :] if cell].count(True) == 1:
+            names += ["value"] * is_value(row[len(names)])
+        return names + headings[len(names) :]
+    return headings

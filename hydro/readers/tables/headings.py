@@ -1,0 +1,90 @@
+"""What a heading means."""
+
+import re
+from functools import lru_cache
+from math import nan
+from typing import NamedTuple
+
+from hydro.readers.tables.vocabulary import (
+    BESIDE_DURATION,
+    FILLERS,
+    FLAG_WORDS,
+    FLOW_WORDS,
+    GERMAN_COMPOUNDS,
+    LESSER_WORDS,
+    MEASURES,
+    OTHER_QUANTITIES,
+    PATTERNS,
+    PEAK_WORDS,
+    QUALIFIERS,
+    VALUE_WORDS,
+)
+from hydro.readers.values import units
+from hydro.readers.values.words import plain, words
+
+_UNITS_OF = {"area": units.AREA, "duration": units.DURATION, "depth": units.DEPTH, "l1": units.FLOW}
+
+
+class Meaning(NamedTuple):
+    role: str | None
+    rank: int = 0  # Lower is surer.
+
+
+@lru_cache(maxsize=2**14)
+def meaning(heading: str) -> Meaning:
+    if not heading or len(heading) > 120:
+        return Meaning(None)
+    bare = re.sub(r"(?<=\S)\s*[(\[].*", "", heading, flags=re.S)
+    flow_unit = units.split(heading, units.FLOW, shorthand=False)[0]
+    for role, patterns in PATTERNS.items():
+        if flow_unit and role != "l1" and not (role == "depth" and flow_unit in units.DEPTH):
+            continue
+        for text in dict.fromkeys([heading, bare]):
+            own = words(units.split(text, _UNITS_OF[role])[1] if role in _UNITS_OF else text)
+            joined = "".join(word for word in own if word not in FILLERS or len(own) == 1)
+            for rank, pattern in enumerate(patterns):
+                if joined and re.fullmatch(pattern, joined) and not (role == "depth" and set(own) <= QUALIFIERS):
+                    return Meaning(role, rank)
+    if re.fullmatch(r"[as]e?[\s_(\[]*(km2|mi2|ha)\W*", plain(heading)):
+        return Meaning("area", 1)
+    return _quantity(heading, flow_unit, bracketed=bare != heading)
+
+
+def _quantity(heading: str, flow_unit: str | None, bracketed: bool) -> Meaning:
+    """Whether a heading that has no fixed role is a flow, a flag or some other measurement."""
+    present = flow_words(heading)
+    if present & FLAG_WORDS:
+        return Meaning("flag")
+    if present & OTHER_QUANTITIES and not present & FLOW_WORDS and (not flow_unit or flow_unit in units.DEPTH):
+        known = present <= OTHER_QUANTITIES | QUALIFIERS | MEASURES or bracketed
+        return Meaning("other" if known or re.search(r"_(m|cm|mm|ft|c)$", plain(heading)) else None)
+    if present & FLOW_WORDS or flow_unit:
+        return Meaning("flow")
+    vague = present & (VALUE_WORDS | PEAK_WORDS | LESSER_WORDS) and present <= QUALIFIERS
+    return Meaning("flow", 1) if vague else Meaning(None)
+
+
+def flow_words(heading: str) -> set[str]:
+    """A flow heading's words, less its unit."""
+    unit, rest = units.split(heading, units.FLOW)
+    text = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", rest if unit else heading))
+    for compound, simple in GERMAN_COMPOUNDS.items():
+        text = re.sub(rf"\b[a-z]*(?:{compound})[a-z]*", simple, text)
+    return set(words(text))
+
+
+def says_only_flow(heading: str) -> bool:
+    return meaning(heading).role == "flow" and flow_words(heading) <= QUALIFIERS
+
+
+def duration_minutes(text: str) -> float:
+    """The duration that a heading or a cell spells out, such as "15 min", "P_24h" or "1-day (mm)"; else NaN."""
+    text = plain(text)
+    if clock := re.fullmatch(r"(\d{1,2}) ?[:h] ?(\d\d)(?::00| ?min)?", text):
+        return 60 * int(clock[1]) + int(clock[2])
+    for unit in units.DURATION.values():
+        spelling = "|".join(filter(None, [unit.spelling, unit.shorthand]))
+        after = re.search(rf"(?<![\d.,])(\d{{1,5}}(?:[.,]\d+)?)[\s_.-]*(?:{spelling})(?![a-z0-9])", text)
+        if after and set(words(text[: after.start()] + " " + text[after.end() :])) <= BESIDE_DURATION:
+            return float(after[1].replace(",", ".")) * unit.factor
+    return nan

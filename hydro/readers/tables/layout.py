@@ -1,0 +1,83 @@
+"""What kind of table a sheet is."""
+
+from collections.abc import Callable, Iterable
+
+from hydro.core.errors import InputError
+from hydro.readers import limits
+from hydro.readers.part import Part, quoted, some_of
+from hydro.readers.sheet import Sheet
+from hydro.readers.tables.blocks import side_by_side, unfolded
+from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.flows import read_flows
+from hydro.readers.tables.header import is_value
+from hydro.readers.tables.lmoments import read_lmoments
+from hydro.readers.tables.rain_series import is_rain_series, read_rain_series
+from hydro.readers.tables.rainfall import duration_columns, read_rainfall
+from hydro.readers.tables.stations import read_stations
+
+_READERS: dict[str, Callable[[Columns], Iterable[Part]]] = {
+    "stations": lambda columns: [read_stations(columns)],
+    "daily": read_flows,
+    "annual_maxima": read_flows,
+    "lmoments": read_lmoments,
+    "rainfall": lambda columns: (read_rain_series if is_rain_series(columns) else read_rainfall)(columns),
+}
+
+
+class UnknownTableError(InputError):
+    """The headings fit no kind of table. In a workbook, such a sheet is taken for notes."""
+
+
+def read_table(sheet: Sheet) -> list[Part]:
+    sheet.file.headings += sheet.labels
+    sheet.footnotes = _footnotes(sheet)
+    columns = Columns(sheet)
+    if len(neighbours := side_by_side(columns)) > 1:
+        return [part for neighbour in neighbours for part in read_table(neighbour)]
+    kind = sheet.file.options.kind
+    if kind in (None, "daily", "annual_maxima") and len(sheet):
+        columns = unfolded(columns) or columns
+    kind = kind or _kind(columns)
+    sheet.file.kind = kind
+    if not len(sheet):
+        raise sheet.error("There are headings but no rows below them.", "Export the table again with its data.")
+    parts = list(_READERS[kind](columns))
+    description = columns.describe()
+    for part in parts:
+        part.found = {"Columns": description} | part.found
+    return parts
+
+
+def _footnotes(sheet: Sheet) -> list[str]:
+    last = [[cell for cell in row if isinstance(cell, str)] for row in sheet.cells.iloc[-6:, :4].to_numpy(object)]
+    return [" ".join(row) for row in last if not any(map(is_value, row))]
+
+
+def _kind(columns: Columns) -> str:
+    sheet = columns.sheet
+    timed = columns.is_timed()
+    named = columns.all("station") or columns.all("name")
+    repeats = 2 * sheet.cells[named[0]].head(2 * limits.STATIONS).nunique() <= len(sheet) if named else timed
+    placed = columns.has_position()
+    ratios = columns.has("lskew") or any(columns.meanings[column].rank <= 0 for column in columns.all("lcv"))
+    if ratios and not (timed and repeats) and (columns.has("l1") or columns.has("flow") or not (placed or timed)):
+        return "lmoments"
+    if columns.has("duration") and (columns.has("year") or columns.has("depth")) and not (placed and not timed):
+        return "rainfall"
+    if placed and not (timed and repeats):
+        return "stations"
+    if is_rain_series(columns) or (columns.has("year") and not columns.has("month") and duration_columns(columns)):
+        return "rainfall"
+    if timed and named and not repeats and columns.has("area") and not columns.has("flow"):
+        return "stations"
+    if timed or (columns.has("flow") and (repeats or not named)):
+        return "annual_maxima" if columns.has("year") and not columns.has("month") else "daily"
+    if named and not repeats and not all(role in ("station", "flow") for role, _ in columns.meanings):
+        return "stations"
+    problem = (
+        f"The headings {some_of(map(quoted, filter(None, sheet.headings)), 12)} fit no kind of table that can be read."
+    )
+    remedy = "Head flows station_id,date,flow_m3s and stations station_id,lon,lat,area_km2, or "
+    raise UnknownTableError(
+        sheet.file.name, problem, remedy + sheet.file.how_to_set("date_column", "HEADING"), sheet.place()
+    )

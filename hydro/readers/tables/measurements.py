@@ -1,0 +1,157 @@
+"""A column of flows or depths: its numbers, its missing codes and its unit."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.checks import Verdict
+from hydro.readers.part import VALUE, Part, quoted, some_of
+from hydro.readers.sheet import Sheet
+from hydro.readers.tables.rows import one_station, record_rows
+from hydro.readers.values import dates, missing, units
+from hydro.readers.values.numbers import Floats
+
+_MARKED = r"^(?:[<>~≈*]|[eE] ?)?\s*([-+]?[\d.,' ]*\d)\s*(?:\*+|\(?[A-Za-z]\)?|\?)?$"
+_NINES_ABOVE_LARGEST = 3  # How many times a gauge's largest other value 9999 must be, to be taken for a code.
+
+
+def dated(sheet: Sheet, column: int, values: list[int]) -> tuple[Sheet, dates.Times]:
+    """The rows that have a date, and their dates."""
+    times = sheet.dates(column)
+    order = sheet.found.get("Date order", dates.ORDERS["ymd"])
+    remedy = f"The column was read as {order}. Correct the cell, or {sheet.file.how_to_set('date_order', 'dmy')}"
+    rows = record_rows(sheet, ~np.isnat(times), column, values, "a date", remedy)
+    return sheet.keep(rows), times if rows.all() else times[rows]
+
+
+def measured(sheet: Sheet, column: int, kind: str, keys: Mapping[str, Any], unit: str) -> Part:
+    """One part, with a row for each row of the sheet. `keys` are its other columns; `station_id` may be one text.
+
+    Codes are masked before the unit is converted.
+    """
+    station = keys["station_id"]
+    keys = {**keys, "station_id": one_station(station, len(sheet)) if isinstance(station, str) else station}
+    part = Part(sheet.file.name, kind, pd.DataFrame(keys, copy=False), found=sheet.found | {"Unit": unit})
+    part.from_agency, part.in_preview = sheet.file.from_agency, sheet.file.options.in_preview
+    table = units.DEPTH if kind == "rainfall" else units.FLOW
+    values = sheet.numbers(column)
+    if not np.isfinite(values).all():
+        values = _with_words(sheet, column, values, part, unit, table)
+    values = _without_codes(values, part)
+    factor = table[unit].factor
+    part.table[VALUE[kind]] = pd.Series(values if factor == 1 else values * factor, copy=False)
+    part.per_km2 = kind != "rainfall" and table[unit].relative
+    if unit not in ("m³/s", "mm"):
+        _report_once(sheet, "note", f"values in {unit} were converted to {'mm' if kind == 'rainfall' else 'm³/s'}.")
+    return part
+
+
+def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, bool]:
+    """The unit from the user, the heading or the titles, and whether it had to be assumed."""
+    table, default, example, what = {
+        "flow_unit": (units.FLOW, "m³/s", "cfs", "flows"),
+        "depth_unit": (units.DEPTH, "mm", "inches", "depths"),
+    }[option]
+    if chosen := getattr(sheet.file.options, option):
+        if stated not in (None, chosen):
+            _report_once(sheet, "warning", f"the heading says {stated}, but {chosen} was used, as you asked.")
+        return chosen, False
+    if stated:
+        return stated, False
+    how = sheet.file.how_to_set(option, example)
+    prose = [*map(" ".join, sheet.titles), *sheet.footnotes, sheet.name, sheet.file.stem]
+    if scaled := [text for text in prose if units.mentioned(text, table) and units.is_scaled(text, table)]:
+        raise sheet.error(f"{quoted(scaled[0])} gives a multiple of a unit.", f"Convert the values, or {how}")
+    if len(mentioned := units.mentioned(" | ".join(prose), table)) > 1:
+        problem = f"The heading gives no unit, and the text around it mentions {some_of(mentioned)}."
+        raise sheet.error(problem, f"To say which, {how}")
+    if mentioned:
+        _report_once(sheet, "note", f"{what} are taken to be in {mentioned[0]}, as its name, title or notes say.")
+        return mentioned[0], False
+    _report_once(sheet, "warning", f"no unit is given, so {what} are assumed to be in {default}. If not, {how}")
+    return default, True
+
+
+def _report_once(sheet: Sheet, verdict: Verdict, message: str) -> None:
+    if not any(check.message.endswith(message) for check in sheet.file.checks[-20:]):
+        sheet.file.report("Units", verdict, message)
+
+
+def _without_codes(values: Floats, part: Part) -> Floats:
+    """Mask negative values and numeric codes."""
+    codes = missing.is_negative_code(values) | (values > 1e15)
+    if not part.from_agency and (nines := missing.is_all_nines(values)).any():  # Agencies' codes are all negative.
+        stations = part.table["station_id"].array.codes
+        others = np.isin(stations, stations[nines]) & ~nines & ~codes
+        largest = pd.Series(values[others]).groupby(stations[others]).max().reindex(stations[nines])
+        excess = np.zeros(len(values))
+        excess[nines] = values[nines] / largest.fillna(1000).clip(lower=1).to_numpy()
+        codes |= excess > _NINES_ABOVE_LARGEST
+        part.flag((excess > 1) & ~codes, "Missing codes", "warning", "of all nines kept, though perhaps a code")
+    if codes.any():
+        spellings = some_of(f"{code:g}" for code in np.unique(values[codes]))
+        verdict: Verdict = "warning" if (values[codes] > 0).any() else "note"
+        part.flag(codes, "Missing codes", verdict, f"coded {spellings} taken as missing")
+    negative = (values < 0) & ~codes
+    part.flag(negative, "Negative values", "warning", "below zero left out")
+    return np.where(codes | negative, np.nan, values) if codes.any() or negative.any() else values
+
+
+def _with_words(
+    sheet: Sheet, column: int, values: Floats, part: Part, unit: str, table: Mapping[str, units.Unit]
+) -> Floats:
+    """Settle the cells that are not plain numbers: codes, words for a dry river, and numbers with a mark."""
+    odd = ~np.isfinite(values)
+    if pd.api.types.is_numeric_dtype(sheet.cells[column]):
+        part.flag(np.isinf(values), "Missing codes", "warning", "of infinity taken as missing")
+        return np.where(odd, np.nan, values)
+    rows = np.flatnonzero(odd)
+    codes, texts = sheet.keep(odd).distinct(column)
+    natures = np.array([_nature(text, unit, table) for text in texts.tolist()])
+    values = np.where(odd, np.nan, values)
+    for nature in sorted(set(natures) - {"blank"}):
+        own = rows[(natures == nature)[codes]]
+        mask = np.zeros(len(values), dtype=bool)
+        mask[own] = True
+        examples = some_of(map(quoted, texts[natures == nature].unique()), 3)
+        if nature == "broken":
+            problem = f"{sheet.cell(column, own[0])} is not a number."
+            raise sheet.error(problem, "Correct it, or leave the cell empty if the value is missing.", own[0])
+        if nature == "missing":
+            part.flag(mask, "Missing codes", "note", f"coded {examples} taken as missing")
+        elif nature == "word":
+            what = f"such as {examples} ({sheet.place(own[0])}) taken as missing, not being a number"
+            part.flag(mask, "Missing codes", "warning", what)
+        elif nature == "dry":
+            values[own] = 0
+            part.flag(mask, "Dry days", "note", f"written {examples} taken as zero")
+        else:
+            cells = sheet.cells[[column]].astype("str")
+            cells.iloc[own, 0] = cells.iloc[own, 0].str.extract(r"([-+]?[.,]?\d(?:[\d.,' ]*\d)?)")[0].to_numpy()
+            bare = Sheet(
+                sheet.file, sheet.headings, cells, sheet.name, separator=sheet.separator, decimal=sheet.decimal
+            )
+            values[own] = bare.numbers(column)[own]
+            if nature == "marked":
+                part.flag(mask, "Marked values", "warning", f"such as {examples} read without the mark")
+    return values
+
+
+def _nature(text: str, unit: str, table: Mapping[str, units.Unit]) -> str:
+    if not text:
+        return "blank"
+    if missing.is_missing_word(text):
+        return "missing"
+    if not re.search(r"\d", text):
+        return "dry" if missing.is_dry_word(text) else "word"
+    number = re.match(r"[-+]?\d[\d.,]*", text)
+    if not number and not re.match(_MARKED, text):
+        return "broken"
+    if re.search(r"[.,]\d{0,1}[.,]|[.,]\d+[.,]\d+[.,]|\d \d|(\.\d+){2}|(,\d+){2}", text):
+        return "broken"
+    if number and units.beside_number(text, table) == unit:
+        return "with unit"
+    return "marked" if re.match(_MARKED, text) else "broken"

@@ -1,0 +1,136 @@
+"""Stations or sites, one a row: identifier, name, position, area, descriptors and labels."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.checks import Verdict
+from hydro.core.network import COLUMNS
+from hydro.readers import limits
+from hydro.readers.part import Part, quoted, some_of
+from hydro.readers.sheet import Sheet
+from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.coordinates import locate
+from hydro.readers.tables.rows import clean_ids, station_rows, tidy_text
+from hydro.readers.values import missing, units
+from hydro.readers.values.numbers import NUMBER_LIKE, Floats, tidy
+
+_CODE_HEADING = re.compile(r"(?i)^huc|(^|[\W_])(id\d*|code|cd|fid)$")
+_WITH_UNIT = r"^([-+−]?[\d.,' ]*\d)\s*(?:%|°C?|(?:k?m|mi|mm|ft|ha|sq ?km|sq ?mi|acres)(?:²|\^?2)?(?:/\pL+)?)$"
+
+
+def keep_station_rows(columns: Columns) -> pd.Series:
+    """Narrow the sheet to the rows that are stations, and give their identifiers."""
+    if (column := columns.identifier()) is None:
+        raise columns.lacking("station", "station identifiers")
+    columns.used[column] = "station"
+    limits.require_within(columns.sheet.file.name, len(columns.sheet), limits.STATION_ROWS, "rows of stations")
+    columns.sheet = columns.sheet.keep(station_rows(columns.sheet, column))
+    if columns.mostly(column, re.compile(r"(19|20)\d\d-[01]\d-[0-3]\d").fullmatch):
+        raise columns.sheet.error("The identifiers are dates.", "Give the dates a heading of their own, such as date.")
+    return clean_ids(columns.sheet.texts(column))
+
+
+def read_stations(columns: Columns, as_sites: bool = False, area_unit: str | None = None) -> Part:
+    """Every column that no other reader has used becomes a descriptor or a label. `area_unit` is a format's own."""
+    columns.sheet.file.kind = columns.sheet.file.kind or "stations"
+    table = pd.DataFrame({"station_id": keep_station_rows(columns)})
+    sheet = columns.sheet
+    part = Part(sheet.file.name, "stations", table)
+    if (column := columns.take("name")) is not None:
+        table["name"] = _labels(sheet, column)
+    locate(columns, part, mend=not as_sites)
+    # A site is refused for a bad value, such as infinity, whereas a blank would be replaced by a typical value.
+    unreadable = np.inf if as_sites else np.nan
+    if (column := columns.take("area")) is not None:
+        table["area_km2"] = numeric_column(sheet, column, unreadable) * _area_factors(columns, column, part, area_unit)
+        if not as_sites:
+            _blank_impossible_areas(part)
+    extras: dict[str, pd.Series | Floats] = {}
+    for column, heading in enumerate(sheet.headings):
+        unwanted = column in columns.used or columns.meanings[column].role == "ignore"
+        if unwanted or not heading or heading.startswith("Unnamed:") or not sheet.sample(column):
+            continue
+        while heading in extras or heading in COLUMNS["stations"]:
+            heading += "_2"
+        is_text = _is_text(sheet, column)
+        extras[heading] = _labels(sheet, column) if is_text else numeric_column(sheet, column, unreadable)
+    part.table = pd.concat([table, pd.DataFrame(extras, index=table.index)], axis="columns")
+    return part
+
+
+def numeric_column(sheet: Sheet, column: int, unreadable: float = np.nan) -> Floats:
+    """A column of one number a station. Whatever is not a number is reported, and becomes `unreadable`."""
+    values, texts = _numbers(sheet, column), sheet.texts(column)
+    unread = ~np.isfinite(values) & ~texts.map(missing.is_missing_word).to_numpy(bool)
+    codes = missing.is_descriptor_code(values) & np.isfinite(values)
+    codes |= missing.is_lone_negative_code(values)
+    faults: list[tuple[np.ndarray, Verdict, str]] = [(unread, "warning", "not a number"), (codes, "note", "a code")]
+    for rows, verdict, why in faults:
+        if rows.any():
+            row = int(rows.argmax())
+            more = f", as are {rows.sum() - 1:,} more" if rows.sum() > 1 else ""
+            cell = f"{sheet.cell(column, row)} ({sheet.place(row)})"
+            fate = "cannot be used" if rows is unread and np.isinf(unreadable) else "is left blank"
+            sheet.file.report("Missing codes", verdict, f"{cell} is {why} and {fate}{more}.")
+    return np.select([unread, codes], [unreadable, np.nan], values)
+
+
+def _numbers(sheet: Sheet, column: int) -> Floats:
+    if not pd.api.types.is_numeric_dtype(sheet.cells[column]):
+        bare = sheet.texts(column).str.replace(_WITH_UNIT, r"\1", regex=True)
+        if not bare.equals(sheet.texts(column)):
+            cells = sheet.cells.copy()
+            cells[column] = bare.array
+            sheet = replace(sheet, cells=cells)
+    return sheet.numbers(column)
+
+
+def _is_text(sheet: Sheet, column: int) -> bool:
+    """Whether a column holds mostly words or dates, or numbers that are really codes."""
+    texts = sheet.texts(column)
+    if _CODE_HEADING.search(sheet.headings[column]) or texts.str.fullmatch(r"0\d+").any():
+        return True
+    filled = tidy(texts[~texts.map(missing.is_missing_word).to_numpy(bool)].str.replace(_WITH_UNIT, r"\1", regex=True))
+    numeric = filled.str.fullmatch(NUMBER_LIKE.pattern) & ~filled.str.fullmatch(r"\d\d?\.\d\d?\.\d{4}")
+    return bool(2 * numeric.sum() <= len(filled) > 0)
+
+
+def _labels(sheet: Sheet, column: int) -> pd.Series:
+    texts = tidy_text(sheet.texts(column))
+    return texts.mask(texts == "")
+
+
+def _area_factors(columns: Columns, column: int, part: Part, fixed_unit: str | None) -> Floats:
+    """What turns each row's area into km²."""
+    sheet = columns.sheet
+    stated = fixed_unit or columns.unit(column, units.AREA)
+    unit = sheet.file.options.area_unit or stated
+    how = sheet.file.how_to_set("area_unit", "mi2")
+    heading = sheet.headings[column]
+    foreign = units.is_scaled(heading, units.AREA) or (
+        not stated and re.search(r"(?i)(\b|_)(sq|ft|feet|%|pct)", heading)
+    )
+    if foreign and not sheet.file.options.area_unit:
+        remedy = f"Convert the values to one of {some_of(units.AREA)}, or {how}"
+        raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of area.", remedy)
+    if unit is None:
+        mentioned = units.mentioned(" ".join(map(" ".join, sheet.titles)), units.AREA)
+        unit = mentioned[0] if len(mentioned) == 1 else "km²"
+        if len(mentioned) != 1:
+            sheet.report("Units", "warning", f"no unit is given, so areas are assumed to be in km². If not, {how}")
+    if stated not in (None, unit):
+        sheet.report("Units", "warning", f"the heading says {stated}, but {unit} was used, as you asked.")
+    elif unit != "km²":
+        sheet.report("Units", "note", f"areas in {unit} were converted to km².")
+    part.found["Area unit"] = unit
+    typed = [units.beside_number(text, units.AREA) for text in sheet.texts(column)]
+    return np.array([units.AREA[own or unit].factor for own in typed])
+
+
+def _blank_impossible_areas(part: Part) -> None:
+    impossible = part.table["area_km2"] <= 0
+    part.flag(impossible, "Area", "warning", "of area left blank, not being above zero")
+    part.table.loc[impossible, "area_km2"] = np.nan

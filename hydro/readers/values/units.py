@@ -1,0 +1,120 @@
+"""Units, their spellings and their sizes."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from hydro.readers.values.words import plain
+from hydro.stats.units import M3_A_FT3, MM_AN_INCH, SECONDS_A_DAY
+
+SQUARE_MILE_KM2 = 2.589988110336
+_THOUSAND_A_DAY = 1 / 86.4  # 1,000 m³ a day in m³/s: a megalitre, or a millimetre over a km².
+
+
+class Unit(NamedTuple):
+    factor: float  # To m³/s, km², mm or minutes.
+    spelling: str  # A regular expression.
+    shorthand: str = ""  # A spelling that means this unit only in the heading of the right quantity.
+    relative: bool = False  # A flow per km² of catchment, or a depth per hour.
+
+
+_PER = r"[\s_./*·-]*(?:(?:per|par|pro|por|al)[\s_]*)?"
+_INVERSE = r"(?:\^?-1|[._]1)?"
+_SECOND = rf"{_PER}(?:s|se[cgk]|seconde?s?|sekunde|segundo|secondo){_INVERSE}"
+_HOUR = rf"{_PER}(?:h|hr|hour|heure|hora|ora|std){_INVERSE}"
+_DAY = rf"{_PER}(?:d|day|j|jour|tag|dia|giorno){_INVERSE}"
+_M3 = r"(?:m[\s^*]*3|mc|cu(?:bic|\.)?[\s_]*m(?:et(?:er|re)s?)?|metr[eio]s?[\s_]cub[a-z]+|kubikmeter)"
+_FT3 = r"(?:(?:ft|feet|pi)[\s^*]*3|cu(?:bic|\.)?[\s_]*(?:ft|feet|foot))"
+_LITRE = r"(?:l|lts?|lit(?:re|er|ro|ri)s?)"
+_SQUARE = r"(?:sq(?:uare|\.)?[\s_]*)"
+_KM2 = rf"(?:km[\s^*_]*2|{_SQUARE}(?:km|kilomet(?:er|re)s?)|km[\s_]*sq|kmq|qkm|skm)"
+_INCH = r"(?:inch(?:es)?|pouces?|pulgadas?|polegadas?|pollici|zoll)"
+_USGS_FLOW = "00060_00003|(?<=peak_)va"  # The names of the USGS's fields imply their units.
+_USGS_AREA = "(?<=drain_area_)va"
+
+# Where one spelling begins another, the longer comes first.
+FLOW = {
+    "L/s/km²": Unit(1e-3, rf"{_LITRE}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
+    "m³/s/km²": Unit(1, rf"{_M3}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
+    "m³/s": Unit(1, rf"{_M3}{_SECOND}|m[\ufffd?]/s|cumecs?|cms"),
+    "ft³/s": Unit(M3_A_FT3, rf"{_FT3}{_SECOND}|cusecs?|cfs|{_USGS_FLOW}"),
+    "L/s": Unit(1e-3, rf"{_LITRE}(?!s\b){_SECOND}|lps|dm3{_SECOND}", "ls"),
+    "ML/day": Unit(_THOUSAND_A_DAY, rf"(?:ml|megalit(?:re|er)s?){_DAY}", "ml|megalit(?:re|er)s?"),
+    "mm/day": Unit(_THOUSAND_A_DAY, rf"mm{_DAY}", "mm", relative=True),
+    "in/day": Unit(MM_AN_INCH * _THOUSAND_A_DAY, rf"(?:in/|{_INCH}){_DAY}", _INCH, relative=True),
+    "m³/h": Unit(1 / 3600, rf"{_M3}{_HOUR}"),
+    "m³/day": Unit(1 / SECONDS_A_DAY, rf"{_M3}{_DAY}"),
+    "kcfs": Unit(1000 * M3_A_FT3, "kcfs"),
+}
+AREA = {
+    "km²": Unit(1, _KM2, "km"),
+    "mi²": Unit(SQUARE_MILE_KM2, rf"mi(?:les?)?[\s^*_]*(?:2|sq)|{_SQUARE}mi(?:les?)?|{_USGS_AREA}", "mi|miles"),
+    "ha": Unit(0.01, "ha|hectare?a?s?|hektar|ettari"),
+    "m²": Unit(1e-6, rf"m[\s^*]*2|{_SQUARE}m(?:et(?:er|re)s?)?"),
+    "acres": Unit(SQUARE_MILE_KM2 / 640, "acres?", "ac"),
+}
+DEPTH = {
+    "mm/h": Unit(1, rf"mm{_HOUR}", relative=True),
+    "in/h": Unit(MM_AN_INCH, rf"(?:in|{_INCH}){_HOUR}", relative=True),
+    "cm/h": Unit(10, rf"cm{_HOUR}", relative=True),
+    "mm/min": Unit(60, r"mm\s*(?:/|per|pro|par)\s*(?:min(?:ute)?|mn)", relative=True),
+    "mm/day": Unit(1 / 24, rf"mm{_DAY}", relative=True),
+    "in/day": Unit(MM_AN_INCH / 24, rf"(?:in/|{_INCH}){_DAY}", relative=True),
+    "0.1 mm": Unit(0.1, r"(?:0[.,]1|1/10|tenths?(?:[\s_]of)?(?:[\s_]a)?)[\s_]*mm|mm\s*/\s*10"),
+    "mm": Unit(1, "mm|millimet(?:er|re)s?"),
+    "cm": Unit(10, "cm"),
+    "inches": Unit(MM_AN_INCH, rf"{_INCH}|(?<=[(\[])in(?=\.?[)\]])", r"in(?=\W*$)"),
+}
+DURATION = {
+    "minutes": Unit(1, "mins?|mn|minut(?:es?|en|os?|i)", "m"),
+    "hours": Unit(60, "h|hrs?|hours?|heures?|std|stunden?|horas?|or[ae]"),
+    "days": Unit(1440, "d|days?|j|jours?|tage?|dias?|giorn[oi]"),
+}
+
+
+def split(heading: str, table: Mapping[str, Unit], shorthand: bool = True) -> tuple[str | None, str]:
+    """The unit that a heading states, and the rest of the heading in plain letters."""
+    text = plain(heading)
+    spellings = [(name, unit.spelling) for name, unit in table.items()]
+    spellings += [(name, unit.shorthand) for name, unit in table.items() if shorthand and unit.shorthand]
+    for name, spelling in spellings:
+        if match := re.search(_alone(spelling), text):
+            return name, f"{text[: match.start()]} {text[match.end() :]}"
+    return None, text
+
+
+def named(text: str, table: Mapping[str, Unit]) -> str | None:
+    """The unit, if the text is a unit and nothing else."""
+    name, rest = split(text, table)
+    return None if re.search(r"[^\W_]|/", rest) else name
+
+
+def beside_number(cell: str, table: Mapping[str, Unit]) -> str | None:
+    """The unit typed after a number, as in "12.5 km²"."""
+    typed = re.fullmatch(r"[-+]?\d[\d.,' ]*([^\d.,' ].*)", cell)
+    return named(typed[1], table) if typed else None
+
+
+def is_scaled(heading: str, table: Mapping[str, Unit]) -> bool:
+    """Whether a heading counts its unit in thousands or the like, as in "1000 cfs" or "km² × 10³"."""
+    unit, rest = split(heading, table)
+    scale = (
+        r"(?<![a-z])[x×*]\s*10|(?<![\w.])(10\^\d|thousands?|millions?|lakhs?)\b"
+        r"|[(\[][\s']*(in )?(1,?000|000|10[36])s?\s*[)\]]"
+    )
+    return bool(re.search(scale, rest) or (unit and re.search(r"[a-z][\s_,]+'?1?000[\s_]*$", rest)))
+
+
+def mentioned(prose: str, table: Mapping[str, Unit]) -> list[str]:
+    """Every unit that a title or a note spells out."""
+    found = []
+    for _ in range(10):
+        name, prose = split(prose, table, shorthand=False)
+        if name is None:
+            break
+        found.append(name)
+    return list(dict.fromkeys(found))
+
+
+def _alone(spelling: str) -> str:
+    return rf"(?:(?<![a-z0-9])|(?<=^q)|(?<=flow)|(?<=area)|(?<=discharge))(?:{spelling})(?![a-z0-9])"

@@ -1,0 +1,1 @@
+"""Grouping gauges into regions, and placing a site in them."""

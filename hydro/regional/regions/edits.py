@@ -1,0 +1,37 @@
+"""Changing regions by hand. Each edit gives new settings, so undoing one is going back to the old."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hydro.regional.regions.regions import Regions
+from hydro.settings.settings import Settings
+
+
+def moved(settings: Settings, regions: Regions, gauges: Iterable[str], target: str | None) -> Settings:
+    """Move gauges to a region, or to a new one if `target` is None. Numbered regions close any gap that is left."""
+    numbered = all(name.isdecimal() for name in regions.by_name)
+    if target is None:
+        names = (str(n) if numbered else f"New region {n}" for n in range(1, len(regions.regions) + 2))
+        target = next(name for name in names if name not in regions.by_name)
+    assigned = regions.of_gauge.to_dict() | dict.fromkeys(gauges, target)
+    chosen = {name: settings.regions.distributions.get(region.members[0]) for name, region in regions.by_name.items()}
+    distributions = {gauge: code for gauge, name in assigned.items() if (code := chosen.get(name))}
+    if list(regions.by_name) == [str(number + 1) for number in range(len(regions.regions))]:
+        numbers = {name: str(number) for number, name in enumerate(sorted(set(assigned.values()), key=int), start=1)}
+        assigned = {gauge: numbers[name] for gauge, name in assigned.items()}
+    return replace(settings, regions=replace(settings.regions, assigned=assigned, distributions=distributions))
+
+
+def merged(settings: Settings, regions: Regions, names: Iterable[str]) -> Settings:
+    """The union takes the name of the first of them."""
+    wanted = set(names)
+    parts = [region for region in regions.regions if region.name in wanted]
+    return moved(settings, regions, [gauge for part in parts for gauge in part.members], parts[0].name)
+
+
+def with_distribution(settings: Settings, regions: Regions, name: str, code: str | None) -> Settings:
+    """None goes back to the distribution with the smallest Z."""
+    members = regions.by_name[name].members
+    others = {gauge: kept for gauge, kept in settings.regions.distributions.items() if gauge not in members}
+    distributions = others | (dict.fromkeys(members, code) if code else {})
+    return replace(settings, regions=replace(settings.regions, distributions=distributions))

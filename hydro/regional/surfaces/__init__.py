@@ -1,0 +1,1 @@
+"""Flow and rainfall parameters kriged over the map."""

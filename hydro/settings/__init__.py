@@ -1,0 +1,1 @@
+"""Every choice that a user can make and a study saves."""

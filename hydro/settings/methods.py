@@ -1,0 +1,39 @@
+"""The user's choices for the published methods, and their own equations."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from hydro.core.equations.formula import Equation, statistic_name
+from hydro.core.errors import UngaugedError
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A model chosen by hand. Its coefficients are still fitted from the gauges."""
+
+    form: str
+    descriptors: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class MethodChoices:
+    """Saved with the study. Every field has a default."""
+
+    qdf_pick: Pick | None = None  # None screens the descriptors.
+    qdf_errors: str = "automatic"  # Or "real" or "relative": the errors whose squares the fits minimise.
+    qdf_alpha_from: str = "gamma"  # Or "beta".
+    qdf_validation: tuple[str, ...] = ()  # Gauges kept out of the regional QDF, to score it.
+    fdc_picks: dict[str, Pick] = field(default_factory=dict)  # By L-moment; any other is searched for.
+    fdc_averages: tuple[str, ...] | None = None  # The descriptors that runoff may use; None goes by their names.
+    equations: tuple[Equation, ...] = ()
+
+    def __post_init__(self) -> None:
+        for statistic, count in Counter(equation.statistic for equation in self.equations).items():
+            if count > 1:
+                raise UngaugedError(f"There are {count} equations for the {statistic_name(statistic)}. Keep one.")
+
+    @property
+    def extra_descriptors(self) -> list[str]:
+        """Those that an equation needs, whether or not the gauges have them."""
+        names = dict.fromkeys(name for equation in self.equations for name in equation.formula.descriptors)
+        return [name for name in names if name not in ("lon", "lat")]

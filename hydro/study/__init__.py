@@ -1,0 +1,1 @@
+"""A study, the ways to open one, and its file."""

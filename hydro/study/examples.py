@@ -1,0 +1,72 @@
+"""The bundled examples. Each is a folder of ordinary input files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hydro.core.paths import DATA
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    summary: str
+    credit: str
+    start: tuple[float, float]  # Longitude and latitude of a good first site.
+    start_area_km2: float | None = None  # None where terrain gives the area, or the gauges have none.
+
+    @property
+    def folder(self) -> Path:
+        return DATA / self.name
+
+    @property
+    def results(self) -> Path:
+        """Where its fitted results are, if it is large enough to ship with them."""
+        return DATA / "results" / f"{self.name}.study"
+
+
+EXAMPLES = {
+    example.name: example
+    for example in [
+        Example(
+            name="indus",
+            title="Upper Indus and Kabul rivers (simulated flows)",
+            summary="Real terrain, with 60 invented gauges and simulated snowmelt and monsoon flows. Not for design.",
+            credit="Terrain: NOAA GLOBE (public domain). Gauges, precipitation and flows are simulated.",
+            start=(72.0542, 34.6542),  # The Swat at Chakdara.
+        ),
+        Example(
+            name="khyber",
+            title="Khyber Pakhtunkhwa, Pakistan",
+            summary="Published L-moments of annual floods at 36 real sites. With no catchment areas, ranges are wide.",
+            credit="Khan (2022), Tables 3.1, 4.1 and 4.3.",
+            start=(71.85, 34.15),
+        ),
+        Example(
+            name="victoria",
+            title="Lake Victoria basin (simulated flows)",
+            summary="30 real stations, with simulated daily flows that match their published means. Not for design.",
+            credit="Stations: Onyutha and Willems (2013, 2015). Flows are simulated.",
+            start=(34.6, -0.7),
+            start_area_km2=1500.0,
+        ),
+        Example(
+            name="delaware",
+            title="Delaware River basin, United States",
+            summary="Real daily flows at 101 gauges for 1979 and 1980. Two years support flow-duration curves only.",
+            credit="U.S. Geological Survey, through pywatershed (CC0).",
+            start=(-75.45, 40.75),
+            start_area_km2=150.0,
+        ),
+    ]
+}
+DEFAULT_EXAMPLE = "indus"
+
+
+def is_example(source: str) -> bool:
+    """A path that exists wins over an example of the same name."""
+    return source in EXAMPLES and not Path(source).exists()
+
+
+def example_titled(study_name: str) -> Example | None:
+    return next((example for example in EXAMPLES.values() if example.title == study_name), None)

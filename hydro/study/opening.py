@@ -1,0 +1,119 @@
+"""From whatever a user names (an example, a study file or input files) to a study."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hydro.core.errors import InputError, UngaugedError
+from hydro.core.network import Network
+from hydro.core.progress import Progress, silent, stage
+from hydro.readers import read_network
+from hydro.readers.options import Corrections
+from hydro.settings.settings import Settings
+from hydro.study.examples import EXAMPLES, Example, is_example
+from hydro.study.file import is_study_file, load_study
+from hydro.study.study import Study, terrain_of
+
+Location = str | os.PathLike[str]
+
+
+def fit(*inputs: Location, terrain: Iterable[Location] | Location = (), exclude: Iterable[str] | str = ()) -> Study:
+    """Fit a study to any mix of files, folders and zips, leaving out the gauges named in `exclude`."""
+    rasters = [terrain] if isinstance(terrain, str | os.PathLike) else list(terrain)
+    study = analyse_inputs(inputs, with_terrain=True, rasters=rasters)
+    study.require_records(", ".join(map(str, inputs)))
+    return study.with_settings(chosen_settings(study, exclude=[exclude] if isinstance(exclude, str) else exclude))
+
+
+def open_study(source: Location) -> Study:
+    """Open a study file, or a bundled example by its name."""
+    return study_from([source]).fitted()
+
+
+def study_from(sources: Sequence[Location], progress: Progress = silent, corrections: Corrections = None) -> Study:
+    """A saved study as it is; anything else analysed with the default settings."""
+    example = _example_at(sources[0]) if len(sources) == 1 and not corrections else None
+    if example and example.results.is_file():
+        return _prefitted(example)
+    study = analyse_inputs(sources, progress, corrections, with_terrain=True)
+    study.require_records(", ".join(map(str, sources)))
+    return study
+
+
+def read_inputs(inputs: Sequence[Location], progress: Progress = silent, corrections: Corrections = None) -> Network:
+    if not inputs:
+        raise UngaugedError("Name at least one input: a file, a folder, a zip or an example.")
+    paths = [_resolve(source) for source in inputs]
+    if studies := [path for path in paths if is_study_file(path)]:
+        if len(paths) > 1:
+            raise InputError(str(studies[0]), "A study cannot be mixed with other inputs.", "Name it alone.")
+        return load_study(studies[0], str(studies[0])).network
+    return read_network(paths, corrections, progress)
+
+
+def read_rasters(paths: Iterable[Location]) -> dict[str, bytes]:
+    """GeoTIFFs by name, from files or folders. One that is too large is refused before it is read."""
+    from hydro.terrain import check_raster_size
+
+    rasters = {}
+    for path in map(_resolve, paths):
+        files = sorted(file for file in path.glob("*") if file.suffix.lower() in (".tif", ".tiff"))
+        if not (files or path.is_file()):
+            raise InputError(str(path), "There is no GeoTIFF there.", "Name an elevation or flow-direction file.")
+        for file in files or [path]:
+            if file.name in rasters:
+                raise InputError(str(file), "Another raster has the same name.", "Rename it, or name it only once.")
+            check_raster_size(file, str(file))
+            rasters[file.name] = file.read_bytes()
+    return rasters
+
+
+def analyse_inputs(
+    inputs: Sequence[Location],
+    progress: Progress = silent,
+    corrections: Corrections = None,
+    *,
+    water_year: int | None = None,
+    with_terrain: bool = False,
+    rasters: Sequence[Location] = (),
+) -> Study:
+    """A study whose gauges are analysed. A saved one keeps its settings and results, as far as they still hold."""
+    added = read_rasters(rasters) if rasters else {}
+    if len(inputs) == 1 and is_study_file(path := _resolve(inputs[0])):
+        saved = load_study(path, str(path))
+        if not (added or water_year):
+            return saved
+        settings = replace(saved.settings, year_starts=water_year or saved.settings.year_starts)
+        return Study.build(saved.name, replace(saved.network, rasters=added), settings, progress, saved.terrain)
+    network = read_inputs(inputs, stage(progress, 0, 0.1), corrections)
+    network = replace(network, rasters=network.rasters | added if with_terrain else {})
+    path, example = _resolve(inputs[0]).resolve(), _example_at(inputs[0])
+    name = path.parent.name if len(inputs) > 1 else example.title if example else path.stem
+    return Study.build(name, network, Settings(year_starts=water_year), stage(progress, 0.1, 1))
+
+
+def chosen_settings(
+    study: Study, *, clusters: int | None = None, by: str | None = None, exclude: Iterable[str] | None = None
+) -> Settings:
+    """The study's settings, with those that a command or a script names."""
+    settings = replace(study.settings, excluded=tuple(sorted({*study.settings.excluded, *(exclude or ())})))
+    if unknown := [name for name in settings.excluded if name not in study.stations.index]:
+        raise UngaugedError(f"There is no gauge '{unknown[0]}' to exclude. Name gauges by their station_id.")
+    if clusters and by:
+        raise UngaugedError("Give either --clusters or --by, not both.")
+    return settings.regrouped(clusters=clusters, region_column=by) if clusters or by else settings
+
+
+def _example_at(source: Location) -> Example | None:
+    return next((example for example in EXAMPLES.values() if example.folder == _resolve(source).resolve()), None)
+
+
+def _prefitted(example: Example) -> Study:
+    """An example's shipped results leave out its records and terrain, which come from its folder."""
+    network, results = read_network([example.folder]), load_study(example.results, example.name)
+    return replace(results, network=replace(network, rasters={}), terrain=terrain_of(network))
+
+
+def _resolve(source: Location) -> Path:
+    return EXAMPLES[str(source)].folder if is_example(str(source)) else Path(source)

@@ -1,0 +1,124 @@
+"""The parts of the Estimate page that show an estimate."""
+
+import numpy as np
+import streamlit as st
+
+from hydro import hosting
+from hydro.core.curves import FLOOD_100, HEADLINES, HIGH_PERIODS, LOW_7_10, MEAN, TITLES, cell_name
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import counted, listed
+from hydro.design.decisions import Ranged
+from hydro.estimate.estimate import Estimate, Outcome
+from hydro.estimate.site import Request
+from hydro.exports.report import site_report
+from hydro.regional.methods import METHODS
+from hydro.regional.validation import STATISTICS
+from hydro.ui.estimate import site_input, site_list
+from hydro.ui.estimate.decisions import filed_answers
+from hydro.ui.shared import state, widgets
+from hydro.ui.shared.text import bullets, md
+from hydro.views.estimate import explanation as views
+from hydro.views.estimate.answers import Figure
+from hydro.views.shared.curves import curve_charts
+
+_MEANINGS = {
+    MEAN: "The long-term average flow.",
+    FLOOD_100: "The flood that has one chance in 100 of being exceeded in any year.",
+    LOW_7_10: "In one year out of ten, the driest week averages less than this.",
+}
+
+
+def headlines(estimate: Estimate) -> None:
+    """Three figures in plain words, then whatever should be known before they are used."""
+    curves, unit = estimate.curves, state.unit()
+    if estimate.assumption:
+        st.error(f"**{md(estimate.assumption)}**", icon=":material/straighten:")
+    for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
+        with column:
+            flow = Ranged(*curves.bands[:, at]).times(unit.factor)
+            widgets.figure(Figure(cell_name(at).capitalize(), flow, unit.name), _MEANINGS[at])
+    if warnings := [md(warning) for warning in estimate.plain_warnings if warning != estimate.assumption]:
+        st.warning(bullets(warnings))
+    notes = estimate.record_sentence, views.accuracy_sentence(estimate), *estimate.curve_notes
+    st.caption(bullets(map(md, notes)))
+    offered = [curve for curve in TITLES if curve not in estimate.study.unsupported]
+    if lacking := [TITLES[curve] for curve in offered if not curves.has(curve)]:
+        st.info(md(f"{estimate.model.title} gives no {listed(lacking, 'or')} here. Another method may."))
+    for sentence in estimate.study.unsupported_sentences():
+        st.info(md(sentence))
+
+
+def curves(estimate: Estimate, request: Request) -> None:
+    others = {"Gauge record": estimate.record.local, "Regional": estimate.record.regional} if estimate.record else {}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        years = 10
+        if estimate.curves.has("high"):
+            periods: list[int] = HIGH_PERIODS[:-1].tolist()
+            years = st.segmented_control("Shade the range of this return period", periods, default=years, required=True)
+        site_input.method_input(estimate.study, request)
+        rivals = [name for name in site_input.offered_methods(estimate.study) if name != estimate.model.name]
+        overlaid = st.multiselect(
+            "Compare with", rivals, format_func=site_input.method_title, placeholder="Other methods", width=380
+        )
+    if overlaid:
+        others = {}
+    for name in overlaid:
+        try:
+            with st.spinner(f"Fitting {METHODS[name].title}"):
+                others[METHODS[name].title] = estimate.study.estimate(request, name).curves
+        except CannotEstimateError as reason:
+            st.info(md(f"{METHODS[name].title} is not shown. {reason}"))
+    widgets.charts(curve_charts(estimate.curves, state.unit(), years, others))
+
+
+def downloads(estimate: Estimate, request: Request) -> None:
+    unit, pins = state.unit(), {name for name, pin in site_list.pinned().items() if pin == request}
+    name = st.text_input("Name of the site", min(pins, default="Ungauged site"), max_chars=80, width=360) or "Site"
+    answers = filed_answers(estimate, request)
+
+    def report() -> bytes:
+        return site_report(estimate, request, name, unit, answers).encode()
+
+    with st.container(horizontal=True):
+        widgets.download("Site report", name, ".html", report, type="primary")
+        site_list.download_buttons(estimate.study, [Outcome(name, request, estimate.model.name, estimate)], name)
+    added = f"It holds your {counted(len(answers), 'answer')}" if answers else "You can add answers to it"
+    notes = [
+        f"The report is one file that opens offline and prints on A4. {added} from Design questions.",
+        "The GIS files hold the site, any catchments, the gauges and the regions. They and the CSV are always in m³/s.",
+        _sharing(estimate, request),
+    ]
+    st.caption(bullets(notes))
+
+
+def _sharing(estimate: Estimate, request: Request) -> str:
+    if request.polygon is not None:
+        return "A link cannot hold your polygon, so share the report."
+    if estimate.study is not hosting.current.study:
+        return "A link would open the hosted study, not this one, so share the report or the saved study."
+    return "To share this estimate, send the address of this page."
+
+
+def explanation(estimate: Estimate) -> None:
+    unit = state.unit()
+    if estimate.record:
+        st.caption(md(estimate.record_sentence) + " The charts and the equation explain the regional part.")
+        with st.expander("The gauge's record, the regional estimate, and the two weighted"):
+            st.caption(views.WEIGHTING)
+            widgets.table(views.record_comparison(estimate, unit), "Record and regional estimate", height="content")
+    offered = dict.fromkeys([*HEADLINES, *STATISTICS.values()])
+    cells = [at for at in offered if np.isfinite(estimate.curves.flow[at])]
+    cells = cells or np.flatnonzero(np.isfinite(estimate.curves.flow)).tolist()
+    at = st.selectbox("Explain the", cells, format_func=cell_name, width=360)
+    explained = estimate.explain(at)
+    used = views.gauges_used(estimate, explained, at, unit)
+    widgets.charts([views.factors_chart(explained, unit), views.among_gauges_chart(estimate, used.index, at, unit)])
+    equation, gauges = st.columns([2, 3])
+    with equation:
+        st.subheader("Equation", anchor=False)
+        st.caption(f"{estimate.model.title}. {estimate.model.summary} Q is in m³/s.")
+        st.code(explained.equation, language=None)
+    with gauges:
+        st.subheader("Region and gauges used", anchor=False)
+        st.caption(md(views.region_sentence(estimate)) + " Other gauges have small or negative weights.")
+        widgets.table(used, "Gauges used")

@@ -1,0 +1,249 @@
+"""The site that a visitor is asking about. It lives in their session and in the page's URL."""
+
+from dataclasses import replace
+from math import isfinite, nan
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from hydro.core.errors import UngaugedError
+from hydro.core.wording import descriptor_label, number, rounded
+from hydro.estimate.estimate import Estimate
+from hydro.estimate.site import ORIGINS, Request
+from hydro.readers.polygon import read_catchment_polygon
+from hydro.regional.descriptors import AREA
+from hydro.regional.methods import METHODS
+from hydro.study.examples import example_titled
+from hydro.study.study import Study
+from hydro.ui.shared import state
+from hydro.ui.shared.text import md
+from hydro.views.shared.units import DEFAULT_UNIT
+
+_SWITCHES = ("snap", "use_record")
+_TYPED = "set."  # In the URL, before the name of each typed descriptor but area.
+
+
+def request(study: Study) -> Request:
+    """Its position is NaN until one is chosen."""
+    if "request" not in st.session_state:
+        st.session_state["request"] = (_from_url(study) if not state.generation() else None) or _first_site(study)
+    current: Request = st.session_state["request"]
+    if is_placed(current):
+        st.session_state.pop("link fault", None)
+    elif fault := st.session_state.get("link fault"):
+        st.warning(fault)
+    if is_placed(current) and current.polygon is None:
+        values = {"lon": current.lon, "lat": current.lat} | {_url_name(name): v for name, v in current.typed.items()}
+        values |= {name: 0 for name in _SWITCHES if not getattr(current, name)}
+        query = {name: f"{value:.15g}" for name, value in values.items()}
+        query |= {"method": current.method} if current.method else {}
+        query |= {"unit": state.unit().name} if state.unit().name != DEFAULT_UNIT else {}
+        if query != st.query_params.to_dict():
+            st.query_params.from_dict(query)
+    elif "lon" in st.query_params:  # The link would give another estimate than the one shown.
+        st.query_params.clear()
+    return current
+
+
+def is_placed(current: Request) -> bool:
+    return isfinite(current.lon + current.lat)
+
+
+def change(**changes: Any) -> None:
+    st.session_state["request"] = replace(st.session_state["request"], **changes)
+
+
+def move_to(lon: float, lat: float, *, snap: bool = True) -> None:
+    """What was typed for one site must not pass unnoticed to the next, so it is cleared."""
+    current = st.session_state["request"]
+    typed = {} if is_placed(current) else current.typed
+    st.session_state["request"] = Request(round(lon, 6), round(lat, 6), typed, snap, method=current.method)
+
+
+def position_inputs(study: Study, current: Request, estimate: Estimate | None) -> None:
+    def retype(name: str) -> None:
+        value = st.session_state[f"input {name}"]
+        if name == AREA:
+            _set_typed({AREA: value})
+        else:
+            moved = {"lon": current.lon, "lat": current.lat, name: nan if value is None else value}
+            move_to(moved["lon"], moved["lat"])
+
+    found = estimate.site.values.get(AREA) if estimate else None
+    fields: dict[str, tuple[str, float, dict[str, Any]]] = {
+        "lon": ("Longitude", current.lon, {"format": "%.4f", "step": 0.01, "placeholder": "° east"}),
+        "lat": ("Latitude", current.lat, {"format": "%.4f", "step": 0.01, "placeholder": "° north"}),
+    }
+    if study.gauges.has_area:
+        hint = f"{number(found)} ({estimate.site.origins[AREA]})" if estimate and found else "Type it here"
+        options: dict[str, Any] = {
+            "format": "%g",
+            "step": 10.0,
+            "placeholder": hint,
+            "help": "All the land that drains to the site.",
+        }
+        fields[AREA] = "Catchment area (km²)", current.typed.get(AREA, nan), options
+    for column, (name, (label, value, options)) in zip(
+        st.columns([2, 2, 3][: len(fields)]), fields.items(), strict=True
+    ):
+        st.session_state[f"input {name}"] = float(value) if isfinite(value) else None
+        column.number_input(label, value=None, key=f"input {name}", on_change=retype, args=[name], **options)
+
+
+def snap_note(current: Request, estimate: Estimate) -> None:
+    """How far the click moved, and the other branch at a confluence."""
+    catchment = estimate.site.catchment
+    if not catchment or current.polygon is not None:
+        return
+    at_gauge = "gauge" in estimate.site.origins.values()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        moved = f"Moved {number(catchment.moved_m, 2)} m to" if catchment.moved_m >= 10 and not at_gauge else "On"
+        st.caption(f"{moved} a stream that drains {number(catchment.area_km2)} km².", width="content")
+        if catchment.other_branch:
+            lon, lat, area = catchment.other_branch
+            label = f"Use the other branch ({number(area)} km²)"
+            st.button(label, icon=":material/alt_route:", on_click=move_to, args=[lon, lat], kwargs={"snap": False})
+
+
+def method_input(study: Study, current: Request) -> None:
+    def chosen() -> None:
+        name = st.session_state["input method"]
+        change(method=None if name == study.settings.method else name)
+
+    st.session_state["input method"] = current.method or study.settings.method
+    hint = "Models shows how well each method predicts at withheld gauges."
+    names = dict.fromkeys([*offered_methods(study), st.session_state["input method"]])
+    st.selectbox("Method", names, format_func=method_title, key="input method", on_change=chosen, help=hint, width=320)
+
+
+def offered_methods(study: Study) -> list[str]:
+    return [name for name, method in METHODS.items() if method.is_set_up(study.settings)]
+
+
+def remedy_inputs(study: Study, current: Request) -> None:
+    """After a refusal: the method, what was typed, and whatever only the user can supply."""
+    method_input(study, current)
+    for name in dict.fromkeys([*current.typed, *study.settings.methods.extra_descriptors]):
+        if name != AREA and (name in current.typed or name not in study.stations):
+            key = f"needed {name}"
+            st.session_state[key] = current.typed.get(name)
+            st.number_input(
+                md(descriptor_label(name)),
+                value=None,
+                format="%g",
+                key=key,
+                on_change=_retyped,
+                args=[name, key],
+                width=320,
+            )
+
+
+def _retyped(name: str, key: str) -> None:
+    _set_typed({name: st.session_state[key]})
+
+
+def method_title(name: str) -> str:
+    return METHODS[name].title
+
+
+def catchment_panel(current: Request, estimate: Estimate) -> None:
+    descriptors, extras = st.columns([5, 2], gap="medium")
+    with descriptors:
+        _descriptor_editor(current, estimate)
+    with extras:
+        if estimate.site.catchment:
+            st.caption("The catchment's centre is at {:.4f}, {:.4f}.".format(*estimate.site.catchment.centroid))
+        if estimate.record or not current.use_record:
+            label, flip = "Use the record of a gauge on this river", {"use_record": not current.use_record}
+            st.toggle(label, current.use_record, on_change=change, kwargs=flip)
+        if state.editable():
+            _polygon_input(current)
+
+
+def _descriptor_editor(current: Request, estimate: Estimate) -> None:
+    rows = estimate.descriptors()
+    key = f"descriptors {state.generation()} {current}"
+
+    def edited() -> None:
+        edits = st.session_state[key]["edited_rows"].items()
+        _set_typed({rows.index[int(row)]: cells["Value"] for row, cells in edits if "Value" in cells})
+
+    shown = pd.DataFrame(
+        {
+            "Descriptor": rows.index.map(descriptor_label),
+            "Value": [
+                row.value if row.origin in ("typed", "gauge") else rounded(row.value) for row in rows.itertuples()
+            ],
+            "Origin": rows.origin.map(ORIGINS),
+            "At the gauges": [f"{number(row.lowest)} to {number(row.highest)}" for row in rows.itertuples()],
+            "Name in files": rows.index,
+        }
+    )
+    st.caption("Double-click a value to replace it with one that you know. Clear it to go back.")
+    fixed = [name for name in shown if name != "Value"]
+    config = {"Value": st.column_config.NumberColumn(format="%.7g")}
+    st.data_editor(
+        shown,
+        height="content",
+        hide_index=True,
+        column_order=list(shown)[:-1],  # The table's own menu can show the last.
+        column_config=config,
+        disabled=fixed,
+        key=key,
+        on_change=edited,
+    )
+
+
+def _polygon_input(current: Request) -> None:
+    key = f"polygon {state.generation()} {current.lon} {current.lat}"
+
+    def uploaded() -> None:
+        file = st.session_state[key]
+        try:
+            change(polygon=file and read_catchment_polygon(file.name, file.getvalue()))
+            _set_typed({AREA: None})
+        except UngaugedError as error:
+            st.session_state["polygon error"] = str(error)
+
+    hint = "GeoJSON, GeoPackage or a zipped shapefile. It replaces the area, and any catchment from the terrain."
+    st.file_uploader("Your own catchment polygon", key=key, on_change=uploaded, help=hint, max_upload_size=50)
+    if error := st.session_state.pop("polygon error", None):
+        st.error(md(error))
+    if current.polygon is not None:
+        st.button("Stop using the polygon", on_click=change, kwargs={"polygon": None})
+
+
+def _url_name(name: str) -> str:
+    return name if name == AREA else _TYPED + name
+
+
+def _set_typed(values: dict[str, float | None]) -> None:
+    merged = {**st.session_state["request"].typed, **values}
+    change(typed={name: float(value) for name, value in merged.items() if value is not None})
+
+
+def _from_url(study: Study) -> Request | None:
+    query = st.query_params
+    if "lon" not in query or "lat" not in query:
+        return None
+    method, known = query.get("method"), {_url_name(name) for name in study.descriptor_names}
+    if (method and method not in METHODS) or any(name.startswith(_TYPED) and name not in known for name in query):
+        return _broken_link("The link names a method or a descriptor that this study lacks")
+    try:
+        typed = {name: float(query[_url_name(name)]) for name in study.descriptor_names if _url_name(name) in query}
+        switches: dict[str, Any] = {name: query.get(name) != "0" for name in _SWITCHES}
+        return Request(float(query["lon"]), float(query["lat"]), typed, method=method, **switches)
+    except ValueError:
+        return _broken_link("The link holds a value that is not a number")
+
+
+def _broken_link(fault: str) -> Request:
+    st.session_state["link fault"] = f"{fault}, so its site is not shown."
+    return Request(nan, nan)
+
+
+def _first_site(study: Study) -> Request:
+    if example := example_titled(study.name):
+        return Request(*example.start, {AREA: example.start_area_km2} if example.start_area_km2 else {})
+    return Request(nan, nan)

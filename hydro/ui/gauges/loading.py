@@ -1,0 +1,67 @@
+"""Opening, extending and saving a study, on the Gauges page."""
+
+import io
+from functools import partial
+
+import streamlit as st
+
+from hydro import hosting
+from hydro.core.network import Network
+from hydro.core.progress import Progress, stage
+from hydro.exports.results import geojson_zip, geopackage
+from hydro.readers import merge_networks
+from hydro.settings.settings import Settings
+from hydro.study.examples import EXAMPLES, example_titled
+from hydro.study.file import SUFFIX, load_study, study_bytes
+from hydro.study.study import Study
+from hydro.ui.gauges.importer import import_files
+from hydro.ui.shared import state, widgets
+
+
+def study_panel(study: Study) -> None:
+    upload, examples, saved = st.tabs(["Upload files", "Examples", "Open or save a study"])
+    with upload:
+        known = None if example_titled(study.name) else study.network
+        import_files(f"upload {state.generation()}", partial(_offer, study), known)
+    with examples:
+        for column, example in zip(st.columns(len(EXAMPLES)), EXAMPLES.values(), strict=True):
+            with column.container(border=True, height="stretch"):
+                st.markdown(f"**{example.title}**")
+                st.caption(f"{example.summary}\n\n{example.credit}")
+                if st.button(f"Open {example.name.title()}", disabled=study.name == example.title):
+                    state.switch_study(lambda _, name=example.name: hosting.example_study(name))  # type: ignore[misc]
+    with saved:
+        opening, saving = st.columns([2, 1], vertical_alignment="bottom")
+        file = opening.file_uploader(f"A saved study ({SUFFIX})", key=f"saved {state.generation()}")
+        with saving:
+            widgets.download("Save this study", study.name, SUFFIX, lambda: study_bytes(study), type="primary")
+            st.caption("One file holds the records, terrain, settings and fitted models.")
+            with st.container(horizontal=True):
+                widgets.download("GeoPackage", study.name, ".gpkg", lambda: geopackage(study))
+                widgets.download("GeoJSON", study.name, ".zip", lambda: geojson_zip(study))
+        if file:
+            state.switch_study(lambda progress: load_study(io.BytesIO(file.getvalue()), file.name).fitted(progress))
+
+
+def _offer(study: Study, network: Network) -> None:
+    has_records = any(map(len, (network.daily, network.annual_maxima, network.lmoments, network.rainfall)))
+    if not has_records:
+        st.caption("To start a new study, upload flows or rainfall too.")
+    if network.rasters and study.terrain:
+        st.caption("Added to the open study, these rasters replace all of its terrain.")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Name of the new study", "My study", max_chars=80, width=260) if has_records else ""
+        load = has_records and st.button("Load as a new study", type="primary")
+        add = st.button("Add to the open study", type="secondary" if has_records else "primary")
+    if load:
+        state.switch_study(lambda progress: _fit(name or "My study", network, progress))
+    if add:
+        state.switch_study(
+            lambda progress: _fit(study.name, merge_networks(study.network, network), progress, study), same_sites=True
+        )
+
+
+def _fit(name: str, network: Network, progress: Progress, extended: Study | None = None) -> Study:
+    settings, terrain = (extended.settings, extended.terrain) if extended else (Settings(), None)
+    study = Study.build(name, network, settings, stage(progress, 0, 0.6), terrain)
+    return study.fitted(stage(progress, 0.6, 1))

@@ -1,0 +1,117 @@
+"""The settings of each method that has any."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from hydro.core.wording import descriptor_label
+from hydro.regional.descriptors import AREA, usable_descriptors
+from hydro.regional.methods.index_flood import IndexFlood
+from hydro.regional.methods.index_flood.estimators import ESTIMATORS
+from hydro.regional.methods.index_flood.predictors import candidates, predictor_label
+from hydro.regional.methods.regional_qdf import RegionalQdf
+from hydro.regional.methods.regional_qdf.lines import ERRORS, POWER_FORMS
+from hydro.regional.methods.smooth_fdc import SmoothFdc
+from hydro.regional.methods.smooth_fdc.search import area_averages
+from hydro.regional.regions.influence import USUAL_YEARS
+from hydro.settings.methods import Pick
+from hydro.settings.regions import IndexFloodChoices
+from hydro.study.study import Study
+from hydro.ui.shared import state
+
+_Choice = TypeVar("_Choice")
+_SCOPES = {"auto": "Whichever suits the data", "regions": "One for each region", "network": "One for all gauges"}
+_BY_REGION = {"auto": None, "regions": True, "network": False}
+
+
+def choose(label: str, titles: Mapping[_Choice, str], current: _Choice, **options: Any) -> _Choice:
+    return st.selectbox(label, titles, list(titles).index(current), format_func=titles.__getitem__, **options)
+
+
+def station_years(label: str, **options: Any) -> int:
+    hint = (
+        "The gauges most like the site join until their records add up to this. Five times the return period is usual."
+    )
+    return st.number_input(label, 50, 100_000, step=50, help=hint, **options)
+
+
+def change_choices(study: Study, **changes: Any) -> None:
+    state.change_settings(methods=replace(study.settings.methods, **changes))
+
+
+def method_settings(study: Study, method: str) -> None:
+    forms = {IndexFlood.name: _index_flood, RegionalQdf.name: _regional_qdf, SmoothFdc.name: _smooth_fdc}
+    if state.editable() and method in forms:
+        with st.expander("Settings of this method"), st.form(f"{method} settings {study.key}", border=False):
+            forms[method](study)
+
+
+def _index_flood(study: Study) -> None:
+    choices, options = study.settings.regions.index_flood, candidates(study.gauges.modelled.sites)
+    left, middle, right = st.columns(3)
+    with left:
+        estimator = choose("Estimator", {name: one.title for name, one in ESTIMATORS.items()}, choices.estimator)
+        hint = "Of the index flood, and of each predictor that is always positive."
+        logarithms = st.checkbox("Take logarithms", choices.logarithms, help=hint)
+        intercept = st.checkbox("Fit an intercept", choices.intercept)
+    with middle:
+        named = [name for name in choices.predictors or () if name in options]
+        hint = "Left blank, they are chosen afresh in every fold. Picking them by their scores flatters validation."
+        predictors = st.multiselect(
+            "Predictors", options, named, format_func=predictor_label, placeholder="Chosen from the data", help=hint
+        )
+        scope = next(name for name, value in _BY_REGION.items() if value is choices.by_region)
+        by_region = _BY_REGION[choose("Equations", _SCOPES, scope)]
+    with right:
+        pools = {False: "The fixed regions", True: "A region of influence"}
+        influence = choose("Growth curve from", pools, bool(choices.influence_years))
+        years = station_years("Station-years in a region of influence", value=choices.influence_years or USUAL_YEARS)
+    if st.form_submit_button("Refit", type="primary"):
+        chosen = IndexFloodChoices(
+            estimator, tuple(predictors) or None, by_region, logarithms, intercept, years if influence else None
+        )
+        state.change_settings(regions=replace(study.settings.regions, index_flood=chosen))
+
+
+def _regional_qdf(study: Study) -> None:
+    sites, choices = study.gauges.modelled.sites, study.settings.methods
+    names = [name for name in usable_descriptors(sites) if sites[name].min() > 0]
+    pick = choices.qdf_pick or Pick("product", ())
+    left, right = st.columns(2)
+    with left:
+        descriptors = st.multiselect(
+            "Descriptors of the power law",
+            names,
+            [name for name in pick.descriptors if name in names],
+            format_func=descriptor_label,
+            placeholder="Chosen by the screening",
+            max_selections=4,
+        )
+        form = choose("Exponents of those descriptors", POWER_FORMS, pick.form)
+        route = choose("Alpha from", {"gamma": "Gamma", "beta": "Beta"}, choices.qdf_alpha_from)
+    with right:
+        hint = "Real units follow the largest rivers. They fail if they give over a quarter of the gauges no flow."
+        errors = choose("Least squares in", ERRORS, choices.qdf_errors, help=hint)
+        withheld = st.multiselect(
+            "Validation gauges",
+            sites.index,
+            [name for name in choices.qdf_validation if name in sites.index],
+            format_func=study.names.get,
+            placeholder="None",
+            help="They are kept out of this method's fit, and scored apart.",
+        )
+    if st.form_submit_button("Refit", type="primary"):
+        picked = Pick(form, tuple(descriptors)) if descriptors else None
+        change_choices(study, qdf_pick=picked, qdf_errors=errors, qdf_alpha_from=route, qdf_validation=tuple(withheld))
+
+
+def _smooth_fdc(study: Study) -> None:
+    names = [name for name in usable_descriptors(study.gauges.modelled.sites) if name != AREA]
+    chosen, suggested = study.settings.methods.fdc_averages, area_averages(names)
+    current = suggested if chosen is None else [name for name in chosen if name in names]
+    hint = "Mean flows add up at a confluence only if each of these is an average over the catchment's area."
+    averages = st.multiselect("Runoff may use", names, current, format_func=descriptor_label, help=hint)
+    if st.form_submit_button("Refit", type="primary"):
+        change_choices(study, fdc_averages=None if set(averages) == set(suggested) else tuple(averages))

@@ -1,0 +1,100 @@
+"""The parts of the Models page that show accuracy at withheld gauges."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from hydro.core.curves import cell_name
+from hydro.core.errors import CannotEstimateError
+from hydro.regional.methods import METHODS
+from hydro.regional.methods.baselines import AreaPowerLaw, NearestGauge
+from hydro.regional.network_checks import misfit_checks
+from hydro.regional.validation import STATISTICS, Scheme, SchemeKind, Validation
+from hydro.study.study import Study
+from hydro.ui.shared import mapping, state, widgets
+from hydro.ui.shared.glossary import explained_table
+from hydro.ui.shared.text import md
+from hydro.views.models import validation as views
+from hydro.views.shared import maps
+
+
+def validation_scheme(study: Study) -> Scheme:
+    """Any scheme but the study's own refits the models, so a read-only dashboard offers no other."""
+    if not state.editable():
+        return Scheme()
+    kinds: dict[SchemeKind, str] = {
+        "k-fold": "Random folds",
+        "spatial": "Spatial blocks",
+        "leave-one-out": "One gauge at a time",
+        "named": "Gauges that I name",
+    }
+    with st.expander("How gauges are withheld"), st.form(f"scheme {state.generation()}", border=False):
+        hint = "One gauge at a time refits every method for each gauge. On a large network that takes many minutes."
+        kind = st.radio("Withhold", kinds, format_func=kinds.__getitem__, horizontal=True, help=hint)
+        count, names = st.columns([1, 3])
+        folds = count.number_input("Folds or blocks", 2, 20, Scheme.folds)
+        named = names.multiselect("Named gauges", study.gauges.modelled.sites.index, format_func=study.names.get)
+        st.form_submit_button("Validate", type="primary")
+    return Scheme(kind, folds, tuple(named) if kind == "named" else ())
+
+
+def validated(study: Study, method: str, scheme: Scheme) -> Validation:
+    def validate() -> Validation:
+        with state.progress_bar() as progress:
+            title = METHODS[method].title
+            return study.validation(method, scheme, lambda share, text: progress(share, f"{title}. {text}"))
+
+    study.model(method)
+    return validate() if scheme == Scheme() else state.remembered(("validation", method, scheme), validate)
+
+
+def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:
+    validations, remarks = [], []
+    for name in sorted(METHODS, key=lambda name: name != study.settings.method):
+        try:
+            validations.append(validated(study, name, scheme))
+            remarks += [f"{METHODS[name].title}: {note}" for note in study.model(name).notes]
+        except CannotEstimateError as reason:
+            remarks.append(f"{METHODS[name].title}: not scored. {reason}")
+    scores = views.scores_table(validations, clicked=clicked)
+    if scores.empty:
+        st.info("There are too few gauges left to fit a model when some are withheld.")
+        return
+    summary = views.summary_table(validations, clicked=clicked)
+    explained_table(summary, "Methods compared", height="content")
+    st.caption(
+        "Methods give different statistics and may refuse gauges, so judge each by the first ratio: it compares "
+        "that method with the study's own, in the first row, on the very same estimates."
+    )
+    widgets.chart(views.comparison_chart(scores))
+    st.caption("  \n".join(map(md, remarks)))
+
+
+def by_statistic(study: Study, validation: Validation, *, clicked: bool) -> None:
+    baselines = []
+    for baseline in (AreaPowerLaw.name, NearestGauge.name):
+        with suppress(CannotEstimateError):
+            baselines += [validated(study, baseline, validation.scheme)] if baseline != validation.method else []
+    table = views.beside_baselines(validation, baselines, clicked=clicked)
+    explained_table(table, "Scores", height="content")
+    st.caption(
+        "The last columns give simple baselines, at the same gauges. Flows that may be zero are scored with 1% of the "
+        "mean flow added."
+    )
+
+
+def gauge_by_gauge(study: Study, validation: Validation, *, clicked: bool) -> None:
+    cells = [STATISTICS[name] for name in validation.scores(clicked=clicked).statistic]
+    cell = st.selectbox("Statistic", cells, format_func=lambda at: cell_name(at).capitalize(), width=340)
+    map_side, chart_side = st.columns([11, 10], gap="medium")
+    with map_side:
+        fills, notes, legend = views.residual_colours(validation, cell, state.unit(), clicked=clicked)
+        markers = maps.gauge_markers(study, fills, notes, radius=6.5, rim=maps.INK)
+        layer = maps.published(markers, mapping.publish, "residuals")
+        mapping.show_map("residual map", study, changing=[layer], height=440)
+        st.html(legend)
+    with chart_side:
+        widgets.chart(views.withheld_chart(validation, study.names, cell, state.unit(), clicked=clicked))
+    if misfits := misfit_checks(validation):
+        st.subheader("Gauges that fit far worse than the rest", anchor=False)
+        widgets.checks(misfits, "Gauges unlike their neighbours")

@@ -1,0 +1,125 @@
+"""What the Rainfall page is looking at, and the forms that change the study's choices."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import streamlit as st
+
+from hydro.rainfall.analysis import Analysis
+from hydro.rainfall.candidates import CODES, candidate_title
+from hydro.rainfall.recommendation import Recommendation
+from hydro.rainfall.records import Record, duration_label
+from hydro.settings.rainfall import CUSTOM
+from hydro.stats.plotting import PLOTTING_FORMULAS
+from hydro.study.study import Study
+from hydro.ui.shared import state
+from hydro.views.rainfall.records import MM
+from hydro.views.shared.units import Unit
+
+
+@dataclass(frozen=True)
+class Selection:
+    study: Study
+    analysis: Analysis
+    record: Record
+    station_key: str  # Of the widget that picks the station.
+
+    @property
+    def is_rain(self) -> bool:
+        return bool(self.record.duration_min)
+
+    @property
+    def unit(self) -> Unit:
+        return MM if self.is_rain else state.unit()
+
+    @property
+    def key(self) -> tuple[str, float]:
+        return self.record.station_id, self.record.duration_min
+
+    @property
+    def warnings(self) -> list[str]:
+        return [check.message for check in self.analysis.checks if check.station_id == self.record.station_id]
+
+    @cached_property
+    def alone(self) -> Analysis:
+        """Of the record by itself."""
+        return state.remembered(("one record", self.key), lambda: Analysis([self.record], self.analysis.formula))
+
+    @property
+    def recommendation(self) -> Recommendation:
+        """For the whole network of rain stations, but for one river gauge."""
+        with st.spinner("Comparing the distributions"):
+            return (self.analysis if self.is_rain else self.alone).recommendation
+
+
+def select_record(study: Study, analysis: Analysis, kind: str) -> Selection:
+    key, stations = f"{kind} station {state.generation()}", list(analysis.stations)
+    station = st.selectbox("Station", stations, format_func=study.names.to_dict().get, key=key, width=340)
+    records = {record.duration_min: record for record in analysis.stations[station]}
+    minutes = min(records, key=lambda minutes: abs(minutes - st.session_state.get("rain minutes", 60)))
+    if minutes:
+        minutes = st.selectbox(
+            "Duration",
+            records,
+            list(records).index(minutes),
+            format_func=duration_label,
+            key=(own := f"rain duration {station}"),
+            on_change=lambda: st.session_state.update({"rain minutes": st.session_state[own]}),
+            width=130,
+        )
+    return Selection(study, analysis, records[minutes], key)
+
+
+def select_distribution(selection: Selection) -> str:
+    """For rainfall it is saved with the study. For flows it changes only this page."""
+    choices = selection.study.settings.rainfall
+    saved = choices.distribution if selection.is_rain else None
+    if selection.is_rain and not state.editable():
+        code = saved or selection.recommendation.code
+        st.text(f"Distribution in use: {candidate_title(code)}")
+        return code
+    recommended, options = selection.recommendation.code, ["", *CODES]
+    code = st.selectbox(
+        "Distribution in use",
+        options,
+        options.index(saved or ""),
+        format_func=lambda code: candidate_title(code) if code else f"As recommended ({recommended})",
+        key=f"rain distribution {selection.study.key}" if selection.is_rain else "flood distribution",
+        help="It is saved with the study, and used for all design rainfall."
+        if selection.is_rain
+        else "It changes only this page, and not the study's flood curves.",
+        width=400,
+    )
+    if selection.is_rain and (code or None) != saved:
+        state.change_settings(rainfall=replace(choices, distribution=code or None))
+    return code or recommended
+
+
+def rainfall_settings(study: Study) -> None:
+    choices, formulas = study.settings.rainfall, [*PLOTTING_FORMULAS, CUSTOM]
+    with st.expander("Plotting position, and stations to leave out"), st.form(f"rainfall {study.key}", border=False):
+        plotting = st.selectbox(
+            "Plotting position",
+            formulas,
+            formulas.index(choices.plotting),
+            help="The probability given to the i-th smallest of n values, (i - A) / (n + B). It changes no fit, "
+            "but it may change which distribution is recommended.",
+        )
+        left, right = st.columns(2)
+        a = left.number_input("Custom A", 0.0, 0.99, choices.plotting_a)
+        b = right.number_input("Custom B", -0.98, 2.0, choices.plotting_b)
+        stations, excluded = list(study.network.rainfall.station_id.unique()), list(choices.excluded)
+        if stations:
+            excluded = st.multiselect(
+                "Rain stations to leave out of the ranking and the kriging",
+                stations,
+                [name for name in excluded if name in stations],
+                format_func=study.names.to_dict().get,
+            )
+        if not st.form_submit_button("Apply", type="primary"):
+            return
+        if plotting == CUSTOM and a + b < 0.01:
+            st.error("A + B must be above zero, or the largest value would have a probability of 1 or more.")
+        else:
+            changed = replace(choices, plotting=plotting, plotting_a=a, plotting_b=b, excluded=tuple(excluded))
+            state.change_settings(rainfall=changed)

@@ -1,0 +1,170 @@
+"""Forms that steer one gauge's analysis. Each saves its choices in the study."""
+
+import calendar
+from dataclasses import replace
+from typing import Any, get_args
+
+import streamlit as st
+
+from hydro.gauge.floods.fit import FLOOD_FITS
+from hydro.gauge.qdf.fit import FEWEST_PEAKS, SEPARATION_DAYS, Extreme, Qdf
+from hydro.gauge.qdf.tails import TailForm
+from hydro.gauge.record import Record
+from hydro.settings.record import QdfChoices, RecordChoices
+from hydro.ui.shared import state
+
+_MONTHS = range(1, 13)
+
+
+def choose(record: Record, **changes: Any) -> None:
+    _save(record, replace(record.choices, **changes))
+
+
+def record_settings(record: Record) -> None:
+    if record.lmoments is None:
+        with st.expander("Years and withdrawals"):
+            years, intake, meters = st.tabs(["Years", "An intake above the gauge", "Metered withdrawals"])
+            with years:
+                _years_form(record)
+            with intake:
+                _intake_form(record)
+            with meters:
+                _withdrawals_form(record)
+    if record.choices != RecordChoices() and st.button("Undo every choice at this gauge", icon=":material/undo:"):
+        _save(record, RecordChoices())
+
+
+def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | None) -> None:
+    """The threshold can be set at the duration `days`."""
+    old: QdfChoices = getattr(record.choices, extreme)
+    counts = {found.duration_days: len(found.peaks) for found in qdf.events} if qdf else {}
+    with st.expander("Tail, threshold and independence"), _form(record, f"{extreme} {days}"):
+        fields = st.columns(5, vertical_alignment="bottom")
+        forms = [None, *get_args(TailForm)]
+        tail = fields[0].selectbox("Tail", forms, forms.index(old.tail), format_func=lambda form: form or "Automatic")
+        ranks = dict(old.ranks)
+        if days in counts:
+            given = ranks.pop(str(days), None)
+            most = max(counts[days], given or 0)
+            label, note = f"Threshold rank, {days}-day", f"The number of peaks to fit, of {counts[days]}."
+            if rank := fields[1].number_input(label, FEWEST_PEAKS, most, given, placeholder="Automatic", help=note):
+                ranks[str(days)] = rank
+        separation = fields[2].number_input(
+            "Days between events",
+            min_value=1.0,
+            max_value=730.0,
+            value=old.separation_days and float(old.separation_days),
+            format="%g",
+            placeholder=str(SEPARATION_DAYS[extreme]),
+            help="Events are also always further apart than the duration.",
+        )
+        ratio = fields[3].number_input(
+            "Trough ratio",
+            min_value=0.05,
+            max_value=1.0,
+            value=old.trough_ratio and float(old.trough_ratio),
+            placeholder="Automatic",
+            help="Between two events, the series must fall below this share of the smaller.",
+        )
+        rise = fields[4].number_input(
+            "Least rise (% of mean)",
+            min_value=0.0,
+            value=100.0 * old.least_rise,
+            format="%g",
+            help="From the trough to the peak. For low flows, the series is 1 / flow.",
+        )
+        if _applied():
+            choose(record, **{extreme: QdfChoices(separation, ratio, rise / 100, tail, ranks)})
+
+
+def flood_settings(record: Record, codes: list[str]) -> None:
+    with st.expander("Choose the gauge's flood curve"), _form(record, "flood"):
+        chosen = codes.index(record.choices.flood_fit) if record.choices.flood_fit in codes else 0
+        code = st.selectbox("Distribution", codes, chosen, format_func=lambda code: f"{code}: {FLOOD_FITS[code]}")
+        if _applied():
+            choose(record, flood_fit=code)
+
+
+def _years_form(record: Record) -> None:
+    old, years = record.choices, record.years
+    with _form(record, "years"):
+        fields = st.columns([1, 1, 3, 2], vertical_alignment="bottom")
+        note = f"A water year goes by the calendar year in which it ends: {years[-1]} is {record.year_name(years[-1])}."
+        first = fields[0].number_input("First year", 1, 9999, old.first_year, help=note, placeholder=str(years[0]))
+        last = fields[1].number_input("Last year", 1, 9999, old.last_year, help=note, placeholder=str(years[-1]))
+        options = sorted({*years, *old.excluded_years})
+        excluded = fields[2].multiselect("Years to leave out", options, old.excluded_years, record.year_name)
+        month = old.year_starts
+        if record.observed is not None:
+            names = ["As in the study", *calendar.month_name[1:]]
+            month = fields[3].selectbox(
+                "The water year starts in", range(13), month or 0, format_func=names.__getitem__
+            )
+        if not _applied():
+            return
+        if any((first or 0) <= year <= (last or 9999) and year not in excluded for year in years):
+            choose(
+                record,
+                first_year=first,
+                last_year=last,
+                excluded_years=tuple(sorted(excluded)),
+                year_starts=month or None,
+            )
+        else:
+            start, end = map(record.year_name, (years[0], years[-1]))
+            st.error(f"That leaves no years. The record runs from {start} to {end}.")
+
+
+def _intake_form(record: Record) -> None:
+    unit = state.unit()
+    with _form(record, f"intake {unit.name}"):
+        st.caption(
+            "For a gauge between a run-of-river intake and its return. The intake is taken to draw all the flow up "
+            "to its capacity. This replaces any metered withdrawals, and the gauge then gives no low flows."
+        )
+        shown = float(record.choices.intake_m3s * unit.factor)
+        capacity = st.number_input(unit.axis("Capacity"), 0.0, value=shown, format="%g", width=200)
+        if _applied():
+            meters = {"monthly_withdrawals_m3s": (), "withdrawal_record": None} if capacity else {}
+            choose(record, intake_m3s=capacity / unit.factor, **meters)
+
+
+def _withdrawals_form(record: Record) -> None:
+    if record.observed is None:
+        st.caption("Withdrawals can be added back only to daily flows.")
+        return
+    study, unit, old = state.study(), state.unit(), record.choices
+    others = [name for name in study.statistics.parameters.years.dropna().index if name != record.station_id]
+    with _form(record, f"withdrawals {unit.name}"):
+        st.caption("They are added back to each day's flow, in place of any intake. Give either kind, or both.")
+        meter = st.selectbox(
+            "Daily withdrawals",
+            others,
+            others.index(old.withdrawal_record) if old.withdrawal_record in others else None,
+            format_func=study.names.get,
+            placeholder="None",
+            help="Load them like any daily flows, under an identifier of their own. That station stops being a gauge.",
+        )
+        st.caption(unit.axis("Mean withdrawal in each month"))
+        given = [float(flow * unit.factor) for flow in old.monthly_withdrawals_m3s or [0] * 12]
+        monthly = tuple(
+            column.number_input(calendar.month_abbr[month], 0.0, value=flow, format="%g") / unit.factor
+            for month, column, flow in zip(_MONTHS, [*st.columns(6), *st.columns(6)], given, strict=True)
+        )
+        if _applied():
+            intake = 0 if meter or any(monthly) else old.intake_m3s
+            monthly = monthly if any(monthly) else ()
+            choose(record, withdrawal_record=meter, monthly_withdrawals_m3s=monthly, intake_m3s=intake)
+
+
+def _form(record: Record, name: str) -> Any:
+    return st.form(f"record {name} {record.station_id} {state.study().key}", border=False)
+
+
+def _applied() -> bool:
+    return st.form_submit_button("Apply and refit", type="primary")
+
+
+def _save(record: Record, choices: RecordChoices) -> None:
+    records = state.study().settings.records | {record.station_id: choices}
+    state.change_settings(records={name: own for name, own in records.items() if own != RecordChoices()})

@@ -1,0 +1,226 @@
+"""The tabs of the Record page. A tab that the record cannot support raises the reason."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from hydro.core.curves import CELLS, HIGH_PERIODS, Curves
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import counted
+from hydro.design.decisions import Ranged, frequency_curve
+from hydro.gauge.analysis import GaugeAnalysis
+from hydro.gauge.duration.curves import yearly_curves
+from hydro.gauge.duration.naturalisation import natural_curve, natural_lmoments
+from hydro.gauge.floods import anomalies
+from hydro.gauge.floods.screening import screen
+from hydro.gauge.network_records import NEIGHBOUR_KM
+from hydro.gauge.network_statistics import FLOOD_NOTES, dry_note
+from hydro.gauge.qdf.fit import Extreme, Qdf
+from hydro.gauge.qdf.lookup import RECORD_LENGTHS, FrequencyCurve
+from hydro.gauge.series import FEWEST_YEARS
+from hydro.stats.lmoments import sample_lmoments
+from hydro.ui.record import forms
+from hydro.ui.shared import state, widgets
+from hydro.ui.shared.text import md
+from hydro.views.estimate.answers import Figure
+from hydro.views.record import duration, floods, series
+from hydro.views.record import qdf as qdf_views
+from hydro.views.shared.curves import duration_chart
+
+_Result = TypeVar("_Result")
+
+
+def overview(analysis: GaugeAnalysis) -> None:
+    record, unit = analysis.record, state.unit()
+    if record.daily is not None and record.daily.notna().any():
+        widgets.chart(series.hydrograph(analysis, unit, log=st.toggle("Logarithmic flows")))
+        charts = [series.regime_chart(record.daily, unit)]
+    else:
+        charts = [series.maxima_chart(record, unit)] if len(record.maxima) else []
+    widgets.charts(charts + ([series.seasons_chart(dates)] if len(dates := record.maxima_dates) else []))
+
+
+def screening(analysis: GaugeAnalysis) -> None:
+    record = analysis.record
+    if not (checks := screen(record.station_id, record.maxima, record.year_name)):
+        raise CannotEstimateError(f"Screening needs {FEWEST_YEARS} annual maxima that are above zero, and that vary.")
+    st.caption(
+        "Frequency analysis takes the years to be one random sample. A sound record fails a test one time in 20."
+    )
+    widgets.checks(checks, "Screening")
+    widgets.chart(series.maxima_chart(record, state.unit(), screened=True))
+
+
+def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
+    record, fitted, curves, unit = analysis.record, analysis.qdfs.get(extreme), own_curves(analysis), state.unit()
+    if not fitted:
+        if state.editable():
+            forms.qdf_settings(record, extreme, None, None)
+        raise CannotEstimateError(analysis.reasons[extreme])
+    durations = fitted.durations[np.isfinite(fitted.flow[:, 0])].tolist()
+    days = st.segmented_control("Duration (days)", durations, default=1, required=True, key=f"{extreme} {durations}")
+    if extreme == "low" and (dry := dry_note(pd.Series(analysis.parameters))):
+        st.info(f"{dry} Those durations are read from the annual minima, with no tail.")
+    _lookup(record.station_id, curves, extreme, analysis.years, days)
+    widgets.charts(
+        [qdf_views.frequency_chart(fitted, curves, unit, days), qdf_views.surface_chart(fitted, curves, unit)]
+    )
+    if fitted.tail:
+        how = "your choice" if getattr(record.choices, extreme).tail else "the form that follows the events best"
+        corrected = " The curves are corrected by the neighbours, and the points are not."
+        st.caption(f"The tail is {fitted.tail.form}: {how}.{corrected * (extreme == 'high' and analysis.wetness != 1)}")
+    if state.editable():
+        forms.qdf_settings(record, extreme, fitted, days)
+    if fitted.tail:
+        details = st.expander("How the tail was fitted", key="tail details", on_change="rerun")
+        if details.open:
+            with details:
+                _tail_details(fitted, days)
+
+
+def _tail_details(fitted: Qdf, days: int) -> None:
+    rows, unit = [found.duration_days for found in fitted.events], state.unit()
+    if days in rows:
+        st.subheader(f"The tail at {counted(days, 'day')}", anchor=False)
+        widgets.charts(qdf_views.threshold_charts(fitted, rows.index(days), unit))
+    st.subheader("Across the durations", anchor=False)
+    widgets.charts(scaling := qdf_views.scaling_charts(fitted, unit), len(scaling))
+    st.subheader("How closely the curves follow the events", anchor=False)
+    errors, title = qdf_views.errors_table(fitted, unit), f"Errors of the {fitted.extreme}-flow curves"
+    widgets.table(errors, title, column_config=with_help(qdf_views.ERROR_HELP))
+
+
+def decades(analysis: GaugeAnalysis) -> None:
+    record, names = analysis.record, state.study().names
+    window = st.segmented_control("Window (years)", [5, 10, 15], default=5, required=True)
+    try:
+        widgets.chart(series.anomaly_chart(record.maxima, window))
+    except CannotEstimateError as reason:
+        st.info(md(reason))
+    if record.maxima.empty:
+        return
+    st.subheader("Was this record made in wet or dry years?", anchor=False)
+    factors = _kept(analysis, "neighbours", lambda: _neighbour_factors(analysis))
+    applied = record.choices.neighbour_correction
+    if factors.empty:
+        st.info(
+            f"To tell, a gauge within {NEIGHBOUR_KM:g} km must cover these years, with a record "
+            f"{anomalies.LONGER_BY:g} times as long. There is none."
+        )
+    else:
+        wetness, curves, unit = anomalies.wetness(factors), own_curves(analysis), state.unit()
+        st.markdown(
+            f"In these years, long records nearby had floods **{wetness:.2f}** times their usual size. "
+            f"This gauge's high flows and floods {'are' if applied else 'can be'} divided by that."
+        )
+        left, right = st.columns(2)
+        with left:
+            widgets.table(pd.DataFrame({"Neighbour": names[factors.index], "Factor": factors}), "Neighbours")
+        with right:
+            recorded = curves.flow[CELLS["flood"]] * analysis.wetness * unit.factor
+            table = pd.DataFrame({"Return period (years)": HIGH_PERIODS})
+            table = table.assign(**{unit.axis("Flood"): recorded, unit.axis("Corrected"): recorded / wetness})
+            widgets.table(table, "Correction by neighbours")
+    label = "Remove the correction" if applied else "Correct and refit"
+    if state.editable() and (applied or len(factors)) and st.button(label, type="primary"):
+        forms.choose(record, neighbour_correction=not applied)
+
+
+def annual_maxima(analysis: GaugeAnalysis) -> None:
+    record, unit, curves = analysis.record, state.unit(), own_curves(analysis)
+    found = _kept(analysis, "floods", lambda: floods.FloodFits.of(analysis))
+    if not found.fits:
+        raise CannotEstimateError(found.failures["GEV"])
+    codes = list(found.fits)
+    own = record.choices.flood_fit if record.choices.flood_fit in codes else codes[0]
+    corrected = " The curves and the maxima are corrected by the neighbours." * (analysis.wetness != 1)
+    st.caption(f"{FLOOD_NOTES[record.flood_kind]} The gauge's flood curve is the {own}.{corrected}")
+    if reason := analysis.reasons.get("flood"):
+        st.info(md(f"The study uses no flood curve from this gauge. {reason}"))
+    for flag in found.fits[own].flags():
+        st.warning(f"{own}: {flag}")
+    if curves.has("flood"):
+        _lookup(record.station_id, curves, "flood", found.fits[own].years / found.fits[own].flood_share)
+    others = st.pills("Compare with", [code for code in codes if code != own], selection_mode="multi")
+    widgets.chart(found.probability_paper([own, *others], unit))
+    if state.editable():
+        forms.flood_settings(record, codes)
+    table = _kept(analysis, ("fits", unit.name), lambda: found.table(unit))
+    hint, shown = "Between the ranked floods and the curve. It is not the 100-year flood's error.", found.shown_in(unit)
+    config = with_help(floods.FIT_HELP)
+    config[shown.axis("Standard error")] = st.column_config.Column(shown.axis("RMSE of the fit"), help=hint)
+    widgets.table(table, "Flood distributions", column_config=config, height="content")
+    st.caption("  \n".join(found.remarks()))
+    if pearson := found.fits.get("PE3"):
+        _estimators(float(pearson.distribution.parameters["skew"]), pearson.years)
+
+
+def flow_duration(analysis: GaugeAnalysis) -> None:
+    record, unit, curves = analysis.record, state.unit(), own_curves(analysis)
+    if curves.has("fdc"):
+        widgets.chart(duration_chart(curves, unit, {}))
+    if not curves.has("fdc_annual"):
+        raise CannotEstimateError(analysis.reasons["fdc_annual"])
+    yearly, natural = yearly_curves(record.daily), None
+    mean = yearly.mean().to_numpy()
+    if intake := record.choices.intake_m3s:
+        natural = natural_curve(natural_lmoments(sample_lmoments(mean), intake))
+        st.caption("The study uses the naturalised curve. The others are as observed below the intake.")
+    widgets.charts([duration.yearly_chart(yearly, unit), duration.forms_chart(mean, unit, natural)])
+    widgets.table(duration.forms_table(mean, unit), "Fit of each form")
+
+
+def own_curves(analysis: GaugeAnalysis) -> Curves:
+    """The study's own numbers for the gauge: those that the regional models and the `gauge` command use."""
+    statistics = state.study().statistics
+    return statistics.curves[statistics.ids.get_loc(analysis.record.station_id)]
+
+
+def with_help(texts: dict[str, str]) -> dict[str, Any]:
+    return {name: st.column_config.Column(help=text) for name, text in texts.items()}
+
+
+def _lookup(station_id: str, curves: Curves, name: str, record_years: float, days: int = 1) -> None:
+    """The flow at a return period, and the return period of a flow, each with its range."""
+    curve, unit = FrequencyCurve(*frequency_curve(curves, name, days), rising=name != "low"), state.unit()
+    first, last = curve.periods[[0, -1]].tolist()
+    asked, answer, given, rarity = st.columns([2, 3, 2, 3], vertical_alignment="center")
+    period = asked.number_input("Return period (years)", first, last, 10.0, format="%g", key=f"period {name}")
+    with answer:
+        label = f"{period:g}-year " + ("flood" if name == "flood" else f"{days}-day {name} flow")
+        widgets.figure(Figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name))
+    with given:
+        flow = widgets.flow_input("Flow", curve.flows(25)[0], f"{name} at {station_id}")
+    found = Ranged.of(curve.return_periods(flow))
+    with rarity:
+        widgets.figure(Figure("Its return period", found, "years", (first, last)))
+    if max(period, found.value) > (far := RECORD_LENGTHS * record_years):
+        st.warning(
+            f"Return periods over {far:.0f} years are far beyond this record of {record_years:.0f} years. "
+            "They rest on the shape of the tail, not on what was seen."
+        )
+
+
+def _estimators(skew: float, years: float) -> None:
+    panel = st.expander("Which Pearson III estimator is best? A simulation", key="estimators", on_change="rerun")
+    if panel.open:
+        with panel:
+            fields = st.columns(4)
+            skew = fields[0].number_input("Skewness", -8.0, 8.0, round(float(np.clip(skew, -8, 8)), 2))
+            size = fields[1].number_input("Years", 8, 300, int(np.clip(np.nan_to_num(years, nan=40), 8, 300)))
+            st.caption("The errors over 1,000 simulated records whose standard deviation is 1.")
+            table = state.remembered(("estimators", skew, size), lambda: floods.estimators_table(skew, size))
+            widgets.table(table, "Pearson III estimators")
+
+
+def _neighbour_factors(analysis: GaugeAnalysis) -> pd.Series:
+    study, record = state.study(), analysis.record
+    neighbours = study.statistics.records(study.network, study.settings).neighbours(record.station_id)
+    return anomalies.neighbour_factors(record.maxima.index, neighbours)
+
+
+def _kept(analysis: GaugeAnalysis, key: Any, compute: Callable[[], _Result]) -> _Result:
+    return state.remembered((analysis.record.station_id, key), compute)

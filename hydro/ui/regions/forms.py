@@ -1,0 +1,97 @@
+"""Forms that change the regions."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from hydro.core.wording import descriptor_label, number
+from hydro.regional.descriptors import usable_descriptors
+from hydro.regional.regions.edits import merged, moved
+from hydro.regional.regions.regions import region_title
+from hydro.settings.regions import Position, RegionChoices
+from hydro.study.study import Study
+from hydro.ui.models.method_forms import choose
+from hydro.ui.regions import drafts
+from hydro.views.regions.regions import ALGORITHMS, members_table
+
+_MOST_REGIONS = 30
+_POSITIONS: dict[Position, str] = {
+    "both": "Latitude and longitude",
+    "latitude": "Latitude",
+    "longitude": "Longitude",
+    "none": "Not used",
+}
+
+
+def region_settings(draft: Study) -> None:
+    with st.expander("Change the regions", key="change regions"):
+        forming, merging, moving = st.tabs(["Form", "Merge", "Move gauges"], key="region edit tabs")
+        for tab, name, form in ((forming, "form", _form), (merging, "merge", _merge), (moving, "move", _move)):
+            with tab, st.form(f"{name} {draft.key}", border=False):
+                form(draft)
+
+
+def _form(draft: Study) -> None:
+    settings, clustering, sites = draft.settings, draft.regions.clustering, draft.gauges.sites
+    labels = [
+        name for name in sites if name != "name" and 1 < sites[name].nunique() <= min(_MOST_REGIONS, len(sites) / 2)
+    ]
+    ways = {("algorithm", str(name)): title[0].upper() + title[1:] for name, title in ALGORITHMS.items()}
+    ways |= {("column", name): f"The column {name}" for name in [settings.region_column, *labels] if name}
+    column, algorithm = settings.region_column, settings.regions.algorithm
+    most = max(min(_MOST_REGIONS, len(clustering.ids)), settings.clusters or 1)
+    counts = {0: f"Suggested ({clustering.suggested})"} | {count: str(count) for count in range(1, most + 1)}
+    left, right = st.columns(2)
+    with left:
+        hint = "The search splits Ward's clusters, moves border gauges by their L-CV, and merges, seeking H1 below 1."
+        kind, way = choose(
+            "Form regions by", ways, ("column", column) if column else ("algorithm", algorithm), help=hint
+        )
+        position = choose("Compare gauges on position", _POSITIONS, settings.regions.position)
+    with right:
+        hint = (
+            "For Ward's method and k-means. The suggestion is the number beyond which splitting no longer makes the "
+            "gauges' floods more alike."
+        )
+        count = choose("Number of regions", counts, settings.clusters or 0, help=hint)
+        usable = usable_descriptors(sites.loc[list(clustering.ids)])
+        chosen = st.multiselect(
+            "And on descriptors", usable, list(clustering.scales), format_func=descriptor_label, placeholder="None"
+        )
+    if st.form_submit_button("Form regions", help="This replaces any merges, moves and chosen distributions."):
+        if position == "none" and not chosen and kind == "algorithm":
+            st.error("There is nothing to compare the gauges on. Choose a position or a descriptor.")
+            return
+        algorithm = next((name for name in ALGORITHMS if ("algorithm", name) == (kind, way)), algorithm)
+        unchanged = chosen == list(clustering.scales) and not column
+        drafts.propose(
+            replace(
+                settings,
+                clusters=count or None,
+                cluster_descriptors=settings.cluster_descriptors if unchanged else tuple(chosen),
+                region_column=way if kind == "column" else None,
+                regions=RegionChoices(algorithm, position, index_flood=settings.regions.index_flood),
+            )
+        )
+
+
+def _merge(draft: Study) -> None:
+    names = st.multiselect("Regions to merge", draft.regions.by_name, format_func=region_title)
+    if st.form_submit_button("Merge"):
+        if len(names) < 2:
+            st.error("Choose two regions or more.")
+        else:
+            drafts.propose(merged(draft.settings, draft.regions, names))
+
+
+def _move(draft: Study) -> None:
+    members = members_table(draft)
+    labels = members.Gauge + " · " + members.Region.map(region_title) + " · L-CV " + members["L-CV"].map(number)
+    gauges = st.multiselect("Gauges to move", members.index, format_func=labels.to_dict().__getitem__)
+    targets = {name: region_title(name) for name in draft.regions.by_name} | {"": "A new region"}
+    target = choose("Move to", targets, next(iter(targets)))
+    if st.form_submit_button("Move"):
+        if all(members.Region[gauge] == target for gauge in gauges):
+            st.error("Choose a gauge that is not already in that region.")
+        else:
+            drafts.propose(moved(draft.settings, draft.regions, gauges, target or None))

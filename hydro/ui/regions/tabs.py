@@ -1,0 +1,122 @@
+"""The tabs of the Regions page. Each takes the visitor's draft."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from hydro.gauge.annual_floods import annual_floods, mean_correlation
+from hydro.regional.regions.edits import with_distribution
+from hydro.regional.regions.regions import Region, region_title
+from hydro.study.study import Study
+from hydro.ui.regions import drafts
+from hydro.ui.shared import state, widgets
+from hydro.ui.shared.glossary import explained_table
+from hydro.ui.shared.text import md
+from hydro.views.regions import growth
+from hydro.views.regions import regions as views
+
+
+def _floods(draft: Study) -> pd.DataFrame:
+    return state.remembered("annual floods", lambda: annual_floods(draft.network, draft.statistics, draft.settings))
+
+
+def tests(draft: Study) -> None:
+    explained_table(views.regions_table(draft.regions.regions), "Regions")
+    widgets.charts(state.remembered(("region charts", draft.key), lambda: views.region_charts(draft)))
+
+
+def gauges(draft: Study) -> None:
+    explained_table(views.members_table(draft).dropna(axis=1, how="all"), "Gauges by region")
+
+
+def clues(draft: Study) -> None:
+    correlations, floods = views.correlations_table(draft), _floods(draft)
+    table_side, chart_side = st.columns(2, gap="medium")
+    with table_side:
+        if correlations.shape[1] > 1:
+            hint = "Pearson's r, and its p. A descriptor that goes with floods is one to cluster on."
+            st.markdown("**What floods go with**", help=hint)
+            explained_table(correlations, "Correlations with floods")
+        else:
+            st.info("Correlations need gauges with floods, and a station table with positions or descriptors.")
+    with chart_side:
+        if floods.date[floods.station_id.isin(draft.regions.of_gauge.index)].notna().any():
+            widgets.chart(views.seasons_chart(draft.regions, floods))
+        else:
+            st.info("Flood seasons need daily flows, or annual maxima with their dates.")
+
+
+def growth_curves(draft: Study) -> None:
+    regions = {name: region for name, region in draft.regions.by_name.items() if growth.fitted_codes(region)}
+    if not regions:
+        st.info("Growth curves need gauges with 8 annual maxima or more, or their L-moments.")
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        region = regions[st.selectbox("Region", regions, format_func=region_title, width=220, key="growth region")]
+        codes = growth.fitted_codes(region)
+        code = st.selectbox(
+            "Distribution",
+            codes,
+            codes.index(region.distribution) if region.distribution in codes else 0,
+            format_func=growth.distribution_title,
+            width=300,
+            key=f"distribution {draft.key} {region.name}",
+        )
+        if state.editable():
+            _distribution_buttons(draft, region, code)
+    members = draft.statistics.parameters.loc[list(region.members)].dropna(subset=["lcv", "lskew"])
+    if members.flood_years.isna().any():
+        widgets.chart(growth.distributions_chart(region))
+        st.info("The accuracy simulation needs record lengths: add n_years to the L-moment table.")
+        explained_table(growth.distributions_table(region), "Fitted distributions")
+    else:
+        _accuracy(draft, region, members, code)
+
+
+def _distribution_buttons(draft: Study, region: Region, code: str) -> None:
+    if code != region.distribution and st.button("Use in this region"):
+        drafts.propose(with_distribution(draft.settings, draft.regions, region.name, code))
+    if region.members[0] in draft.settings.regions.distributions and st.button("Choose by Z again", type="tertiary"):
+        drafts.propose(with_distribution(draft.settings, draft.regions, region.name, None))
+
+
+def _accuracy(draft: Study, region: Region, members: pd.DataFrame, code: str) -> None:
+    floods = _floods(draft)[lambda rows: rows.station_id.isin(members.index)]
+    measured, charts = mean_correlation(floods), st.container()
+    with st.expander("Settings of the simulation"), st.container(horizontal=True):
+        correlation = st.number_input(
+            "Correlation between sites",
+            0.0,
+            0.99,
+            float(np.clip(np.nan_to_num(round(measured, 2)), 0, 0.99)),
+            0.05,
+            help="Gauges that flood in the same years tell less than independent ones, so the bounds widen.",
+            width=220,
+            key=f"correlation {state.generation()} {hash(region.members)}",
+        )
+        coverage = st.selectbox("Bounds", (0.8, 0.9, 0.95), 1, format_func="{:.0%}".format, width=140)
+
+    def simulated(code: str) -> growth.Accuracy:
+        with st.spinner(f"Simulating the {code}"):
+            key = "accuracy", region.members, code, correlation, coverage
+            return state.remembered(key, lambda: growth.Accuracy.simulate(region, members, code, correlation, coverage))
+
+    accuracy = simulated(code)
+    with charts:
+        widgets.charts([growth.distributions_chart(region), accuracy.chart()])
+        unknown = " These records cannot give the correlation: if you know it, set it below."
+        st.caption(md(accuracy.sentence() + unknown * bool(np.isnan(measured) and len(members) > 1)))
+    explained_table(growth.distributions_table(region), "Fitted distributions")
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        periods = growth.PERIODS.tolist()
+        years = st.selectbox(growth.PERIOD, periods, periods.index(100), width=220)
+        hint = "Among those that fit, prefer a low RMSE and tight bounds at long return periods."
+        compared = st.toggle("Simulate every distribution", help=hint)
+    if compared:
+        accuracies = [simulated(other) for other in growth.fitted_codes(region)]
+        explained_table(growth.comparison_table(accuracies, years), "Simulated accuracy by distribution")
+    if members.index_flood.notna().any():
+        hint = "Each gauge's own mean flood times the growth factor, with simulated bounds."
+        st.markdown("**Floods at the gauges**", help=hint)
+        explained_table(accuracy.gauges_table(draft, years, floods, state.unit()), "Regional floods at the gauges")

@@ -1,0 +1,65 @@
+"""Showing a folium map in Streamlit, with no request to the outside but for tiles."""
+
+from collections.abc import Callable, Iterable
+from importlib.resources import files
+
+import folium
+import streamlit as st
+import streamlit.components.v1 as components
+from branca.element import Element
+from streamlit import runtime
+from streamlit_folium import st_folium
+
+from hydro import hosting
+from hydro.study.study import Study
+from hydro.views.shared import maps
+from hydro.views.shared.leaflet import Clicks
+
+
+def publish(data: bytes, mimetype: str, name: str) -> str:
+    """Serve a large layer as a file that the browser keeps, so that no click has to send it again.
+
+    The address is relative to the map's frame, so it also works under a sub-path.
+    """
+    return "../.." + runtime.get_instance().media_file_mgr.add(data, mimetype, f"map.{name}")
+
+
+def show_map(
+    key: str,
+    study: Study,
+    *,
+    fixed: Iterable[Element] = (),
+    changing: Iterable[Element] = (),
+    on_click: Callable[[float, float], None] | None = None,
+    centre: tuple[float, float] | None = None,
+    terrain: bool = False,
+    height: int = 480,
+) -> None:
+    """The map keeps its zoom for as long as the `fixed` layers stay the same. `on_click` takes lon and lat."""
+    leaflet = components.declare_component("leaflet", path=str(files("js_lib_leaflet") / "static" / "js_lib_leaflet"))
+    tiles = hosting.current.tiles or (None if hosting.current.offline else maps.ONLINE_TILES)
+    view = maps.base_map(maps.bounds_of(study), f"../{leaflet.name}", publish, tiles, height)
+    if terrain and study.terrain:
+        fixed = [*maps.terrain_layers(study.terrain, publish), *fixed]
+    if on_click:
+        fixed = [*fixed, Clicks()]
+    group = folium.FeatureGroup()
+    for parent, layers in ((view, fixed), (group, changing)):
+        for layer in layers:
+            parent.add_child(layer)
+
+    def clicked() -> None:
+        if on_click and (point := st.session_state[key].get("last_clicked")):
+            on_click((point["lng"] + 180) % 360 - 180, point["lat"])
+
+    st_folium(
+        view,
+        key=key,
+        height=height,
+        use_container_width=True,
+        feature_group_to_add=group,
+        center=centre and centre[::-1],
+        returned_objects=[],
+        on_change=clicked,
+        render=False,
+    )

@@ -1,0 +1,56 @@
+"""Ways to reach a gauge's Record page, whose URL holds the gauge."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from hydro.stats.geodesy import km_from, to_km
+from hydro.study.study import Study
+from hydro.ui.shared import navigation, state, widgets
+
+_CLICK_SHARE = 0.03  # Of the network's width: a click farther than this from every gauge opens none.
+
+
+def chosen_gauge(study: Study) -> str:
+    """The gauge in the page's box. It starts from the URL, and then the URL follows it."""
+    ids, key = study.statistics.ids, f"record gauge {state.generation()}"
+    asked = st.query_params.get("gauge")
+    if asked is not None and asked not in ids:
+        st.warning("The gauge in the link has no flow record in this study. Choose another.")
+    elif asked is not None and (key not in st.session_state or asked != st.session_state.get("record link")):
+        st.session_state[key] = asked
+    name = st.selectbox("Gauge", ids, format_func=study.names.get, key=key, persist_state="session")
+    st.query_params["gauge"] = st.session_state["record link"] = name
+    return name
+
+
+def gauge_list(rows: pd.DataFrame, title: str, **options: Any) -> None:
+    """A table by station_id, in which selecting a row opens its record."""
+    st.caption("Select a row to open that gauge's record.")
+    picked = widgets.table(rows, title, on_select="rerun", selection_mode="single-row", **options).selection.rows
+    if picked:
+        open_record(rows.index[picked[0]])
+
+
+def note_click(lon: float, lat: float) -> None:
+    """A map's callback cannot change the page, so `follow_click` does."""
+    placed = state.study().stations.dropna(subset=["lon", "lat"])
+    if len(placed):
+        distances = km_from(lon, lat, placed.lon, placed.lat)
+        width = np.linalg.norm(np.ptp(to_km(placed.lon, placed.lat), axis=0))
+        if distances.min() <= max(_CLICK_SHARE * width, 1):
+            st.session_state["clicked gauge"] = placed.index[distances.argmin()]
+
+
+def follow_click() -> None:
+    if (name := st.session_state.pop("clicked gauge", None)) is not None:
+        open_record(name)
+
+
+def open_record(station_id: str) -> None:
+    if station_id in state.study().statistics.ids:
+        st.session_state.pop("record link", None)
+        st.switch_page(navigation.page_file("record"), query_params={"gauge": station_id})
+    st.toast("That station has no flow record.")

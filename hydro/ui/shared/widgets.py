@@ -1,0 +1,130 @@
+"""Widgets that pages share."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from hydro.core.checks import Check, checks_table
+from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import number, rounded
+from hydro.exports.writers import spreadsheet_csv
+from hydro.ui.shared import state
+from hydro.ui.shared.text import md
+from hydro.views.estimate.answers import Figure
+from hydro.views.shared.chart import Chart
+
+Maker = Callable[[], bytes]
+_SEVERITY = {"left out": 0, "warning": 1, "note": 2, "passed": 3}
+
+
+def file_name(title: str, suffix: str) -> str:
+    """A name that is safe on any system, and says so if the data is simulated."""
+    stem = re.sub(r"\W+", "_", title.lower()).strip("_")[:80] or "ungauged"
+    return f"{stem}{'_simulated' * (state.study().network.simulated and 'simulated' not in stem)}{suffix}"
+
+
+def download(label: str, title: str, suffix: str, make: Maker, **options: Any) -> None:
+    """The file is made only when it is asked for."""
+    name = file_name(title, suffix)
+    st.download_button(label, make, name, on_click="ignore", icon=":material/download:", key=f"save {name}", **options)
+
+
+def download_csv(title: str, rows: pd.DataFrame, label: str = "CSV") -> None:
+    study = state.study()
+    download(label, title, ".csv", lambda: spreadsheet_csv(study.labelled(rows)), type="tertiary")
+
+
+def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
+    """A table without false precision. With a title, it can be downloaded in full precision."""
+    shown, config = rows.copy(), dict(options.pop("column_config", {}))
+    for name in rows.select_dtypes("float"):
+        figures = 7 if name in ("Longitude", "Latitude") else 3
+        shown[name] = rows[name].map(lambda value, n=figures: value if value % 1 == 0 else rounded(value, n))
+        # Streamlit would stop at four decimals, and separate no thousands.
+        tiny, large = shown[name].abs().between(0, 0.01, inclusive="neither").any(), shown[name].abs().ge(1e4).any()
+        if tiny or large:
+            given = {option: value for option, value in config.get(name, {}).items() if value is not None}
+            config[name] = {**st.column_config.NumberColumn(format="%,.7g" if large else "%.7g"), **given}
+    selection = st.dataframe(shown, hide_index=True, placeholder="–", column_config=config, **options)
+    if title:
+        download_csv(title, rows)
+    return selection
+
+
+def figure(shown: Figure, help: str | None = None) -> None:
+    with st.container(border=True, height="stretch", gap="xxsmall"):
+        st.metric(shown.label, shown.value, help=help)
+        if shown.range:
+            st.caption(shown.range)
+
+
+def flow_input(label: str, suggested_m3s: float, scope: str = "", width: int = 190) -> float:
+    """In m³/s. Until a flow is typed, the suggested one is used. A typed one outlasts its tab and its unit."""
+    unit, name = state.unit(), f"{label} {scope}"
+    typed_m3s: dict[str, float] = st.session_state.setdefault("typed flows", {})
+
+    def keep() -> None:
+        typed_m3s.pop(name, None)
+        if (value := st.session_state[key]) is not None:
+            typed_m3s[name] = value / unit.factor
+
+    key, suggested = f"{name} {unit.name}", rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
+    st.session_state[key] = rounded(typed_m3s[name] * unit.factor, 6) if name in typed_m3s else None
+    hint = f"{number(suggested)} (suggested)"
+    st.number_input(unit.axis(label), 0.0, None, None, None, "%g", key, on_change=keep, placeholder=hint, width=width)
+    return typed_m3s.get(name, suggested / unit.factor)
+
+
+def chart(view: Chart) -> None:
+    """A chart under its title, with its table a click away."""
+    with st.container(border=True, gap=None):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**{md(view.title)}**", help=view.help or None, width="stretch")
+            numbers = st.popover("Table", type="tertiary", key=f"table {view.title}", on_change="rerun")
+        if numbers.open:
+            with numbers:
+                table(view.table, view.title, width="content")
+        # A saved picture would not say that its data is simulated.
+        buttons = ["resetScale2d", *["toImage"] * (not state.study().network.simulated)]
+        config = {"displaylogo": False, "modeBarButtons": [buttons]}
+        st.plotly_chart(view.figure, key=f"chart {view.title}", config=config, alt=view.title)
+
+
+def charts(views: Iterable[Chart], across: int = 2) -> None:
+    for place, view in enumerate(views):
+        if place % across == 0:
+            columns = st.columns(across)
+        with columns[place % across]:
+            chart(view)
+
+
+def tabs(panels: Mapping[str, Callable[..., None]], key: str, *arguments: Any) -> None:
+    """Tabs of which only the open one is drawn, by calling its panel with the `arguments`.
+
+    When more or fewer tabs take the place of others, a browser may stay on one that the server has closed, and show
+    nothing. So each number of tabs gets a place of its own.
+    """
+    with st.container():
+        for _ in panels:
+            st.empty()
+        for tab, draw in zip(st.tabs(list(panels), key=key, on_change="rerun"), panels.values(), strict=True):
+            if tab.open:
+                with tab:
+                    try:
+                        draw(*arguments)
+                    except CannotEstimateError as reason:
+                        st.info(md(reason))
+
+
+def checks(rows: Iterable[Check], title: str = "Checks") -> None:
+    """Check rows, the gravest first."""
+    found = checks_table(sorted(rows, key=lambda check: _SEVERITY[check.verdict]))
+    gauges = found.station_id.map(state.study().names).fillna(found.station_id)
+    shown = pd.DataFrame({"Gauge": gauges, "Check": found.check, "Verdict": found.verdict, "Finding": found.message})
+    widths = {"Gauge": 280, "Check": 150, "Verdict": 75, "Finding": 1000}
+    st.dataframe(shown, hide_index=True, column_config={n: st.column_config.Column(width=w) for n, w in widths.items()})
+    download_csv(title, found)

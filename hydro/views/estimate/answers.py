@@ -1,0 +1,147 @@
+"""Answers to design questions, in words and figures, for the page and the report. Flows come in m³/s."""
+
+from dataclasses import dataclass
+from math import inf, isfinite, isnan
+
+import numpy as np
+
+from hydro.core.curves import Curves
+from hydro.core.wording import number
+from hydro.design import decisions
+from hydro.design.decisions import Intake, Ranged
+from hydro.estimate.estimate import Estimate
+from hydro.views.shared.chart import Chart
+from hydro.views.shared.curves import downstream_chart, frequency_chart
+from hydro.views.shared.units import Unit
+
+_DAYS_COVERED = (4, 361)  # A year's days at the two ends of a flow-duration curve.
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number with its range. An infinite one lies beyond one of the curve's `ends`."""
+
+    label: str
+    answer: Ranged
+    unit: str
+    ends: tuple[float, float] = (0, 0)
+
+    @property
+    def value(self) -> str:
+        gap = " " * (self.unit != "%")
+        return "–" if isnan(self.answer.value) else f"{self._text(self.answer.value)}{gap}{self.unit}"
+
+    @property
+    def range(self) -> str:
+        """Empty for a figure that is exact."""
+        value, lower, upper = self.answer
+        if isnan(value):
+            return "Not available"
+        if isnan(lower) or isnan(upper):
+            return "Its range is not known"
+        if self._text(lower) == self._text(upper):
+            return ""
+        return f"90% range: {self._text(lower)} to {self._text(upper)}{'%' * (self.unit == '%')}"
+
+    def _text(self, value: float) -> str:
+        words, value = {-inf: ("under ", self.ends[0]), inf: ("over ", self.ends[1])}.get(value, ("", value))
+        if self.unit == "%" and value > 99:
+            return "over 99"
+        return words + number(value, 2 if self.unit in ("%", "years") else 3)
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str  # With all that was given.
+    figures: list[Figure]
+    note: str = ""
+    chart: Chart | None = None
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """A kind of flow that has a return period."""
+
+    curve: str
+    days: float = 1
+
+    def __str__(self) -> str:
+        return "annual flood" if self.curve == "flood" else f"{self.days:g}-day {self.curve} flow"
+
+    def chart(self, curves: Curves, unit: Unit, years: float, flow_m3s: float) -> Chart:
+        periods, bands = decisions.frequency_curve(curves, self.curve, self.days)
+        return frequency_chart(f"The {self} by return period", periods, bands, unit, years, flow_m3s)
+
+    def twin(self, estimate: Estimate) -> "Extreme | None":
+        """From daily flows, the flood and the 1-day high flow are two fits of one thing."""
+        twin = {Extreme("flood"): Extreme("high"), Extreme("high"): Extreme("flood")}.get(self)
+        return twin if twin and estimate.fits_floods_twice else None
+
+
+def design_flow(estimate: Estimate, unit: Unit, *, kind: Extreme, years: float, life: float) -> Answer:
+    curves = estimate.curves
+    flow, chance = decisions.flow_for(curves, kind.curve, years, kind.days), decisions.chance_within(life, years)
+    figures = [
+        Figure(f"{years:g}-year {kind}", flow.times(unit.factor), unit.name),
+        Figure(f"Chance of a worse one in {_spell(life, 'year')}", Ranged(*[100 * chance] * 3), "%"),
+    ]
+    if kind.curve == "high":
+        volume = decisions.flood_volume_m3(curves, years, kind.days).times(unit.volume_factor)
+        figures.append(Figure(f"Volume over {_spell(kind.days, 'day')}", volume, unit.volume_name))
+    note = ""
+    if twin := kind.twin(estimate):
+        note = _second_fit(twin, unit.text(decisions.flow_for(curves, twin.curve, years).value), "larger")
+    return Answer(f"What is the {years:g}-year {kind}?", figures, note, kind.chart(curves, unit, years, flow.value))
+
+
+def rarity(estimate: Estimate, unit: Unit, *, kind: Extreme, flow: float, life: float) -> Answer:
+    curves = estimate.curves
+    least, most = ends = decisions.span(curves, kind.curve, "return_period_years")
+    years = decisions.return_period_of(curves, kind.curve, flow, kind.days)
+    chances = [-period if abs(period) == inf else 100 * decisions.chance_within(life, period) for period in years]
+    extremes = 100 * decisions.chance_within(life, most), 100 * decisions.chance_within(life, least)
+    label = f"Chance of a {'lower' if kind.curve == 'low' else 'higher'} flow in {_spell(life, 'year')}"
+    figures = [
+        Figure("Return period", years, "years", ends),
+        Figure(label, Ranged.of(np.array(chances)), "%", extremes),
+    ]
+    note = ""
+    if twin := kind.twin(estimate):
+        other = Figure("", decisions.return_period_of(curves, twin.curve, flow), "years", ends)
+        note = _second_fit(twin, other.value, "shorter")
+    question = f"How rare is {unit.text(flow, 6)} as the {kind}?"
+    return Answer(question, figures, note, kind.chart(curves, unit, years.value, flow))
+
+
+def demand_met(estimate: Estimate, unit: Unit, *, demand: float) -> Answer:
+    days = [
+        np.clip(day, *_DAYS_COVERED) if isfinite(day) else day for day in decisions.days_met(estimate.curves, demand)
+    ]
+    return Answer(
+        f"Can a demand of {unit.text(demand, 6)} be met?",
+        [Figure("The demand is met on", Ranged(*days), "days a year", _DAYS_COVERED)],
+        "This is the long-run average, with no storage. A dry year has fewer such days.",
+    )
+
+
+def intake_yield(estimate: Estimate, unit: Unit, *, intake: Intake, head_m: float, efficiency: float) -> Answer:
+    curves = estimate.curves
+    figures = [Figure("Taken each year", intake.yearly_volume_m3(curves).times(unit.volume_factor), unit.volume_name)]
+    if head_m:
+        figures.append(Figure("Energy each year", intake.yearly_energy_mwh(curves, head_m, efficiency), "MWh"))
+    plant = f", with a head of {head_m:g} m at {100 * efficiency:g}% efficiency" * bool(head_m)
+    capacity, left = unit.text(intake.capacity_m3s, 6), unit.text(intake.environmental_m3s, 6)
+    return Answer(
+        f"What would an intake of {capacity} yield, leaving {left} in the river{plant}?",
+        figures,
+        "The intake leaves the environmental flow, and takes the rest up to its capacity. It has no storage.",
+        downstream_chart(curves, intake.downstream(curves), unit),
+    )
+
+
+def _second_fit(twin: Extreme, value: str, safer: str) -> str:
+    return f"The {twin} is a second fit of the same thing, and gives {value}. Design on the {safer}."
+
+
+def _spell(count: float, noun: str) -> str:
+    return f"{count:g} {noun}{'s' * (count != 1)}"

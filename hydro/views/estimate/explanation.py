@@ -1,0 +1,125 @@
+"""Charts of how an estimate came about."""
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.curves import HEADLINES, cell_name
+from hydro.core.wording import descriptor_label, listed, number
+from hydro.estimate.estimate import Estimate
+from hydro.regional.descriptors import AREA
+from hydro.regional.methods import Explanation
+from hydro.regional.regions.regions import region_title
+from hydro.regional.validation import STATISTICS
+from hydro.stats.geodesy import km_from
+from hydro.views.models.validation import method_sentence
+from hydro.views.shared.chart import BLUE, GREY, ORANGE, RED, Chart, axis, figure, log_axis, plain, points
+from hydro.views.shared.units import Unit
+
+_MOST_BARS, _MOST_GAUGES = 9, 10
+WEIGHTING = (
+    "Each flow has its 90% range. The surer of the two counts for more. But where they lie farther apart than "
+    "their ranges allow, the other gauges are a poor guide to this river: the record then gains weight, and the range "
+    "widens."
+)
+
+
+def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
+    steps = np.log(pd.Series(explanation.factors, dtype=float).rename(descriptor_label))
+    steps = steps.sort_values(key=abs, ascending=False)
+    shown = steps if len(steps) <= _MOST_BARS else steps[: _MOST_BARS - 1].copy()
+    if len(shown) < len(steps):
+        shown[f"{len(steps) - len(shown)} others"] = steps[len(shown) :].sum()
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": shown.tolist(),
+        "y": [plain(name) for name in shown.index],
+        "text": [f"× {number(np.exp(step))}" for step in shown],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "marker": {"color": [BLUE if step > 0 else ORANGE for step in shown]},
+        "hoverinfo": "skip",
+    }
+    reach = 0.25 * max(np.abs(shown.to_numpy()).max(initial=0), 0.01)
+    limits = [shown.to_numpy().min(initial=0) - reach, shown.to_numpy().max(initial=0) + reach]
+    x = axis(f"{explanation.start}: {unit.text(explanation.start_m3s)}", range=limits, zeroline=True)
+    x |= {"showticklabels": False, "showgrid": False}
+    return Chart(
+        "What raises or lowers the regional estimate",
+        figure([bars], x, {"autorange": "reversed", "automargin": True, "type": "category"}),
+        pd.DataFrame({"Step": steps.index, "Factor": np.exp(steps.to_numpy())}),
+        "The starting flow times all these factors gives the regional estimate. Flows that may be zero "
+        "have 1% of the mean flow added, which is taken off again at the end.",
+    )
+
+
+def accuracy_sentence(estimate: Estimate) -> str:
+    usual = method_sentence(estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES)
+    return usual + " Expect worse at this site." * (estimate.remote or bool(estimate.extrapolations))
+
+
+def region_sentence(estimate: Estimate) -> str:
+    if not estimate.regions:
+        return "This method does not use the study's regions."
+    shares = [f"{region_title(r.name)} ({weight:.0%}, {r.verdict})" for r, weight in estimate.regions.items()]
+    return f"The site belongs to {listed(shares)}, by a vote of the gauges most like it."
+
+
+def record_comparison(estimate: Estimate, unit: Unit) -> pd.DataFrame:
+    """The gauge's record, the regional estimate and their weighted mean."""
+    record = estimate.record
+    assert record
+    sources = {
+        "Gauge record": record.local,
+        "Regional, without this gauge": record.regional,
+        "Weighted": record.weighted,
+    }
+    return pd.DataFrame(
+        {"Statistic": cell_name(at).capitalize()}
+        | {name: f"{unit.text(c.flow[at])} ({unit.range(c.lower[at], c.upper[at])})" for name, c in sources.items()}
+        | {"Weight of the record": f"{record.local_weight[at]:.0%}"}
+        for at in STATISTICS.values()
+        if np.isfinite(record.weighted.flow[at])
+    )
+
+
+def gauges_used(estimate: Estimate, explanation: Explanation, cell: int, unit: Unit) -> pd.DataFrame:
+    """The gauges of greatest weight or, for a method that weights none, the nearest."""
+    study, site = estimate.study, estimate.site
+    gauges = study.gauges.modelled
+    sites = gauges.sites
+    table = pd.DataFrame(
+        {
+            "Gauge": study.names[sites.index],
+            "Weight": explanation.gauge_weights.reindex(sites.index),
+            "Distance (km)": km_from(site.lon, site.lat, sites.lon, sites.lat),
+            "Area (km²)": sites.get(AREA, np.nan),
+            unit.axis("Its own flow"): gauges.statistics.curves.flow[:, cell] * unit.factor,
+            "Region": study.regions.of_gauge.reindex(sites.index),
+        }
+    )
+    if table.Weight.notna().any():
+        table = table.dropna(subset="Weight")
+    table = table.sort_values(["Weight", "Distance (km)"], ascending=[False, True])
+    return table.head(_MOST_GAUGES).dropna(axis=1, how="all")
+
+
+def among_gauges_chart(estimate: Estimate, used: pd.Index, cell: int, unit: Unit) -> Chart:
+    """Against area or, where the gauges have none, against distance from the site."""
+    gauges, site, curves = estimate.study.gauges.modelled, estimate.site, estimate.curves
+    distance = km_from(site.lon, site.lat, gauges.sites.lon, gauges.sites.lat)
+    across, here = ("Area (km²)", site.values[AREA]) if gauges.has_area else ("Distance from the site (km)", 0)
+    flow = unit.axis(cell_name(cell).capitalize())
+    table = pd.DataFrame({"Gauge": estimate.study.names[gauges.sites.index], across: gauges.sites.get(AREA, distance)})
+    table = table.assign(**{flow: gauges.statistics.curves.flow[:, cell] * unit.factor}).dropna()
+    near, rest = table[table.index.isin(used)], table[~table.index.isin(used)]
+    value, lower, upper = curves.bands[:, cell] * unit.factor
+    this_site = points([here], [value], "This site", RED, size=12, symbol="diamond", opacity=1)
+    this_site["error_y"] = {"array": [upper - value], "arrayminus": [value - lower], "symmetric": False, "color": RED}
+    traces = [
+        points(rest[across], rest[flow], "Other gauges", GREY, rest.Gauge, size=5, opacity=0.5),
+        points(near[across], near[flow], "Gauges most used", BLUE, near.Gauge),
+        this_site,
+    ]
+    x = log_axis(across, [*table[across], here]) if gauges.has_area else axis(across)
+    return Chart("This site among the gauges", figure(traces, x, log_axis(flow, [*table[flow], lower, upper])), table)

@@ -1,0 +1,113 @@
+"""Views of the gauges and their records."""
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.checks import checks_table
+from hydro.core.curves import FLOOD_100, MEAN
+from hydro.study.study import Study
+from hydro.views.shared.chart import BLUE, GREEN, GREY, ORANGE, SKY, Chart, axis, figure, plain
+from hydro.views.shared.units import Unit
+
+STATUS_INKS = {"No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY, "Rain station": GREEN}
+_FINDINGS = ["left out", "warning", "note"]
+_MOST_NAMED = 70
+
+
+def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
+    stations, statistics = study.stations, study.statistics
+    flows = pd.DataFrame(statistics.curves.flow[:, [MEAN, FLOOD_100]] * unit.factor, statistics.ids)
+    years = statistics.parameters.years.fillna(statistics.parameters.flood_years)
+    rain_years = study.network.rainfall.groupby("station_id").year.nunique()
+    findings = pd.Series([c.station_id for c in study.checks if c.verdict in ("warning", "left out")], dtype="str")
+    columns = {
+        "Identifier": stations.index,
+        "Name": stations.name,
+        "Longitude": stations.lon,
+        "Latitude": stations.lat,
+        "Area (km²)": stations.area_km2,
+        "Years": years.reindex(stations.index).fillna(rain_years).astype(float),
+        unit.axis("Mean flow"): flows[0],
+        unit.axis("100-year flood"): flows[1],
+        "Warnings": findings.value_counts().reindex(stations.index, fill_value=0),
+        "Excluded": stations.index.isin(study.settings.excluded),
+    }
+    table = pd.DataFrame(columns, stations.index).dropna(axis=1, how="all")
+    return table.sort_index(key=lambda ids: pd.Index(~ids.isin(statistics.ids)), kind="stable")  # River gauges first.
+
+
+def station_status(study: Study, warnings: pd.Series) -> pd.Series:
+    """One of `STATUS_INKS` for each station, given its number of warnings."""
+    ids = warnings.index
+    rain_only = ids.isin(study.network.rainfall.station_id) & ~ids.isin(
+        [*study.statistics.ids, *study.settings.excluded]
+    )
+    cases = [rain_only, ~ids.isin(study.gauges.modelled.sites.index), warnings > 0]
+    return pd.Series(np.select(cases, ["Rain station", "Not used", "Has a warning"], "No warning"), ids)
+
+
+def limits_of(study: Study) -> list[str]:
+    """What the study's records cannot give."""
+    if study.statistics.ids.empty:
+        return ["This study holds rainfall, but no flows."]
+    if study.network.daily.empty and "flood" not in study.unsupported:
+        return ["This study gives floods only. Mean flows, low flows and flow durations need daily flows."]
+    return study.unsupported_sentences()
+
+
+def findings_table(study: Study) -> pd.DataFrame:
+    """How often each check found something, the gravest first."""
+    found = checks_table(study.checks)
+    counts = [found.check[found.verdict == verdict].value_counts() for verdict in _FINDINGS]
+    return pd.concat(counts, keys=_FINDINGS, names=["Verdict", "Check"]).rename("Findings").swaplevel().reset_index()
+
+
+def records_chart(study: Study) -> Chart | None:
+    """Each gauge's share of days in each year; for L-moments, which have no dates, the record lengths."""
+    daily, maxima = study.network.daily, study.network.annual_maxima
+    if study.statistics.ids.empty:
+        maxima = study.network.rainfall.drop_duplicates(["station_id", "year"])
+    years = daily.date.to_numpy().astype("datetime64[Y]").astype(int) + 1970
+    days = daily.groupby([daily.station_id, years], observed=True).size()
+    shares = [(days / 365).clip(upper=1), maxima.groupby(["station_id", "year"]).size().astype(float)]
+    tables = [share.unstack().rename(index=str) for share in shares if len(share)]
+    if not tables:
+        return _lengths_chart(study)
+    table = pd.concat(tables).groupby(level=0).first()
+    table = table.reindex(columns=range(table.columns.min(), table.columns.max() + 1))
+    table = (100 * table.loc[table.sum(axis=1).sort_values(kind="stable").index]).round()
+    names = study.names[table.index]
+    cells = {
+        "type": "heatmap",
+        "x": table.columns.tolist(),
+        "y": [plain(name) for name in names],
+        "z": table.to_numpy().tolist(),
+        "zmin": 0,
+        "zmax": 100,
+        "colorscale": [[0, "#FBE3B3"], [0.9, SKY], [1, BLUE]],
+        "colorbar": {"title": {"text": "% of year"}, "thickness": 12, "len": 200, "lenmode": "pixels"},
+        "ygap": int(len(table) <= _MOST_NAMED),
+        "hoverongaps": False,
+        "hovertemplate": "%{y}<br>%{x}: %{z}% of the year<extra></extra>",
+    }
+    named = len(table) <= _MOST_NAMED
+    y = {"type": "category", "showticklabels": named, "automargin": True, "showgrid": False, "tickfont": {"size": 10}}
+    y |= {"dtick": 1} if named else {"title": {"text": "Gauges, longest record first"}}
+    x = axis("Year", tickformat="d", dtick=1 if len(table.columns) < 8 else None)
+    return Chart(
+        "Record lengths and gaps",
+        figure([cells], x, y, height=max(330, 90 + 13 * len(table)) if named else 520),
+        table.rename(columns=str).assign(Gauge=names)[["Gauge", *map(str, table.columns)]],
+        "One row a gauge. A blank is a year with no record, and a pale cell is a year with gaps.",
+    )
+
+
+def _lengths_chart(study: Study) -> Chart | None:
+    years = study.statistics.parameters.flood_years.dropna().sort_values()
+    if years.empty:
+        return None
+    names = study.names[years.index]
+    bars = {"type": "bar", "x": [plain(name) for name in names], "y": years.tolist(), "marker": {"color": BLUE}}
+    x = {"type": "category", "automargin": True, "showticklabels": len(years) <= _MOST_NAMED}
+    table = pd.DataFrame({"Gauge": names, "Years": np.asarray(years)})
+    return Chart("Record lengths", figure([bars], x, axis("Years of record"), height=420), table)

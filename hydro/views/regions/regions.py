@@ -1,0 +1,246 @@
+"""Views of the regions and their tests."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import dendrogram
+from scipy.special import betainc
+
+from hydro.core.curves import HIGH_PERIODS
+from hydro.core.equations.text import quantity
+from hydro.core.wording import counted, listed
+from hydro.gauge.annual_floods import season_shares
+from hydro.regional.methods.index_flood.predictors import candidates, predictor_label
+from hydro.regional.regions.regions import Region, Regions, region_title, regions_title
+from hydro.settings.regions import Algorithm
+from hydro.stats.geodesy import unwrapped
+from hydro.stats.homogeneity import candidate_lkurt
+from hydro.study.study import Study
+from hydro.views.regions.growth import GROWTH, PERIOD, period_axis
+from hydro.views.shared.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    Chart,
+    axis,
+    colour,
+    figure,
+    line,
+    plain,
+    points,
+)
+
+ALGORITHMS: dict[Algorithm, str] = {"ward": "Ward's method", "k-means": "k-means", "search": "a search for homogeneity"}
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+
+
+def region_colours(regions: Regions) -> dict[str, str]:
+    return {region.name: colour(place) for place, region in enumerate(regions.regions)}
+
+
+def basis_sentence(study: Study) -> str:
+    settings, regions = study.settings, study.regions
+    if len(regions.regions) == 1:
+        return "The gauges form one region."
+    position = {"both": ["position"], "none": []}.get(regions.clustering.position, [regions.clustering.position])
+    basis = listed([*position, *(quantity(name).partition(" in ")[0] for name in regions.clustering.scales)])
+    source = f"by {ALGORITHMS[settings.regions.algorithm]} on {basis}"
+    if settings.region_column:
+        source = f"from the column {settings.region_column}"
+    elif not regions.clustering.ids:
+        return f"{len(regions.regions)} regions, made by hand."
+    edited = ", then edited by hand" if settings.regions.assigned else ""
+    return f"{counted(len(regions.regions), 'region')}, {source}{edited}."
+
+
+def verdict_sentences(regions: Regions) -> dict[str, str]:
+    """For each verdict that some region has, which they are and what it means."""
+    meanings = {
+        "homogeneous": "floods there vary alike, so one growth curve suits every river",
+        "possibly heterogeneous": "the gauges there differ somewhat more than chance explains",
+        "heterogeneous": "the gauges there differ more than chance explains, so one growth curve is only a rough guide",
+        "not tested": "the records there cannot support the test",
+    }
+    sentences = {}
+    for verdict, meaning in meanings.items():
+        if names := [region.name for region in regions.regions if region.verdict == verdict]:
+            sentences[verdict] = f"{regions_title(names)} {'are' if names[1:] else 'is'} {verdict}: {meaning}."
+    return sentences
+
+
+def regions_table(regions: Iterable[Region]) -> pd.DataFrame:
+    rows = [
+        {"Region": region.name, "Gauges": len(region.members), "Verdict": region.verdict}
+        | dict(zip(("H1", "H2", "H3"), region.heterogeneity.round(2), strict=True))
+        | {f"Z {code}": round(value, 2) for code, value in region.z.items()}
+        | {"Distribution": _distribution(region), "Discordant": _discordant(region)}
+        | dict(zip(("L-CV", "L-skewness", "L-kurtosis"), region.ratios, strict=True))
+        for region in regions
+    ]
+    return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
+def _distribution(region: Region) -> str | None:
+    if np.isnan(region.ratios[0]):
+        return None
+    return region.distribution + (" (poor fit)" if not region.fits else "")
+
+
+def _discordant(region: Region) -> float:
+    tested = np.isfinite(region.discordancy).any()
+    return int((region.discordancy > region.discordancy_limit).sum()) if tested else np.nan
+
+
+def members_table(study: Study) -> pd.DataFrame:
+    tables = [
+        pd.DataFrame(
+            {"Region": region.name, "Discordancy": region.discordancy, "Limit": region.discordancy_limit},
+            region.members,
+        )
+        for region in study.regions.regions
+    ]
+    table = pd.concat(tables)
+    names = {"flood_years": "Years", "lcv": "L-CV", "lskew": "L-skewness", "lkurt": "L-kurtosis"}
+    ratios = study.statistics.parameters.loc[table.index, list(names)].rename(columns=names)
+    return pd.concat([study.names[table.index].rename("Gauge"), table, ratios], axis=1)
+
+
+def region_charts(study: Study) -> list[Chart]:
+    """Those that the study's records support."""
+    regions, members = study.regions, members_table(study)
+    charts = [growth_chart(regions), ratio_chart(regions, members)] if members["L-CV"].notna().any() else []
+    if members.Discordancy.notna().any():
+        charts.append(discordancy_chart(regions, members))
+    return [*charts, dendrogram_chart(study)] if len(regions.clustering.tree) else charts
+
+
+def growth_chart(regions: Regions) -> Chart:
+    inks, table, traces = region_colours(regions), pd.DataFrame({PERIOD: HIGH_PERIODS}), []
+    periods = np.geomspace(HIGH_PERIODS[0], HIGH_PERIODS[-1], 40)
+    for region in regions.regions:
+        if np.isfinite(region.ratios[0]):
+            name, curve = f"{region_title(region.name)} ({region.distribution})", region.growth_curve()
+            table[name] = curve.return_level(HIGH_PERIODS)
+            hover = "%{x:.3~r} years: %{y:.2f}"
+            traces.append(line(periods, curve.return_level(periods), name, inks[region.name], hovertemplate=hover))
+    return Chart(
+        "Growth curves",
+        figure(traces, period_axis(), axis(GROWTH), height=380, showlegend=True),
+        table,
+        "How many times the mean annual flood each rarer flood is, in each region.",
+    )
+
+
+@cache
+def theoretical_ratios() -> pd.DataFrame:
+    lskew = np.linspace(-0.3, 0.7, 51)
+    return pd.DataFrame(candidate_lkurt(lskew), lskew)
+
+
+def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
+    """L-kurtosis against L-skewness or, where there is no L-kurtosis, L-CV."""
+    up, traces = "L-kurtosis" if members["L-kurtosis"].notna().any() else "L-CV", []
+    if up == "L-kurtosis":
+        curves = zip(theoretical_ratios().items(), DASHES, strict=True)
+        traces = [line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves]
+    for region, ink in zip(regions.regions, region_colours(regions).values(), strict=True):
+        own = members[members.Region == region.name]
+        pooled = [region.ratios[1]], [region.ratios[2 if up == "L-kurtosis" else 0]], region.name, ink
+        rim = {"color": "white", "width": 1.5}
+        traces.append(points(own["L-skewness"], own[up], region.name, ink, own.Gauge, size=5, opacity=0.55))
+        traces.append(points(*pooled, [region_title(region.name)], size=14, symbol="diamond", opacity=1, line=rim))
+        traces[-2]["showlegend"], traces[-1]["showlegend"], traces[-1]["zorder"] = False, False, 1
+    x, y = (axis(name, range=[members[name].min() - 0.04, members[name].max() + 0.04]) for name in ("L-skewness", up))
+    return Chart(
+        "L-moment ratio diagram",
+        figure(traces, x, y, height=380),
+        members[["Gauge", "Region", "Years", "L-CV", "L-skewness", "L-kurtosis"]],
+        "The shape of each gauge's floods (dots) and each region's mean (diamonds). "
+        "A distribution suits a region when its line passes near the diamond.",
+    )
+
+
+def discordancy_chart(regions: Regions, members: pd.DataFrame) -> Chart:
+    table = members.dropna(subset="Discordancy")[["Gauge", "Region", "Discordancy", "Limit"]]
+    place = np.arange(len(table))
+    bars = {
+        "type": "bar",
+        "x": place.tolist(),
+        "y": table.Discordancy.tolist(),
+        "marker": {"color": table.Region.map(region_colours(regions)).tolist(), "line": {"width": 0}},
+        "customdata": [plain(name) for name in table.Gauge],
+        "hovertemplate": "%{customdata}: %{y:.2f}<extra></extra>",
+        "showlegend": False,
+    }
+    edges = np.column_stack([place - 0.5, place + 0.5]).ravel()
+    limit = line(edges, table.Limit.repeat(2), "Limit", RED, dash="dash", width=1.5, hoverinfo="skip")
+    over = counted(int((table.Discordancy > table.Limit).sum()), "gauge")
+    return Chart(
+        "Discordancy",
+        figure(
+            [bars, limit],
+            axis(f"Gauges by region: {over} over the limit", showticklabels=False),
+            axis("Discordancy"),
+            380,
+        ),
+        table.sort_values("Discordancy", ascending=False),
+        "How unlike the rest of its region each gauge is. Check the record of a gauge that is over the limit.",
+    )
+
+
+def dendrogram_chart(study: Study) -> Chart:
+    regions, clustering = study.regions, study.regions.clustering
+    inks = [region_colours(regions).get(name, GREY) for name in regions.of_gauge.reindex(clustering.ids)]
+    for left, right in clustering.tree[:, :2].astype(int):
+        inks.append(inks[left] if inks[left] == inks[right] else GREY)
+    drawn = dendrogram(clustering.tree, no_plot=True, link_color_func=inks.__getitem__)
+    links = np.pad([drawn["icoord"], drawn["dcoord"]], [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
+    traces = [
+        line(links[0, own].ravel(), links[1, own].ravel(), "", ink, width=1.2, hoverinfo="skip")
+        for ink, own in pd.Series(drawn["color_list"]).groupby(drawn["color_list"]).indices.items()
+    ]
+    ids = np.array(clustering.ids)[drawn["leaves"]]
+    leaves = points(5 + 10 * np.arange(len(ids)), np.zeros(len(ids)), "", GREY, study.names[ids], size=3)
+    traces.append(leaves | {"hovertemplate": "%{text}<extra></extra>"})
+    merges = clustering.tree[::-1, 2]
+    return Chart(
+        "Dendrogram",
+        figure(traces, axis("Gauges", showticklabels=False), axis("Ward distance"), 380, showlegend=False),
+        pd.DataFrame({"Regions after the join": np.arange(1, len(merges) + 1), "Ward distance": merges}),
+        "Gauges are joined from the most alike upward. A long upright stem marks a group that stands apart.",
+    )
+
+
+def correlations_table(study: Study) -> pd.DataFrame:
+    """Pearson's r of each descriptor with the index flood and with L-CV, and its two-sided p."""
+    sites, rows = study.gauges.sites.dropna(subset=["lon", "lat"]), []
+    sites = sites.assign(lon=unwrapped(sites.lon)) if len(sites) else sites
+    for name in candidates(sites):
+        row: dict[str, object] = {"Descriptor": predictor_label(name)}
+        for title, parameter in (("index flood", "index_flood"), ("L-CV", "lcv")):
+            pairs = pd.concat([sites[name], study.statistics.parameters[parameter]], axis=1).dropna()
+            r = pairs.corr(min_periods=3).iloc[0, 1]
+            row |= {f"r with {title}": r, f"p ({title})": betainc(len(pairs) / 2 - 1, 0.5, 1 - r**2)}
+        rows.append(row)
+    return pd.DataFrame(rows).round(4).dropna(axis=1, how="all")
+
+
+def seasons_chart(regions: Regions, floods: pd.DataFrame) -> Chart:
+    shares = season_shares(floods, regions.of_gauge).reindex(regions.by_name).dropna().rename(region_title)
+    names = [plain(name) for name in shares.index]
+    bars = [
+        {"type": "bar", "x": names, "y": values.tolist(), "name": season, "marker": {"color": ink}}
+        | {"hovertemplate": "%{y:.0f}%"}
+        for (season, values), ink in zip(shares.items(), (BLUE, GREEN, ORANGE, PINK), strict=True)
+    ]
+    return Chart(
+        "Flood seasons",
+        figure(bars, axis("", type="category"), axis("Share of annual maxima (%)"), 380, barmode="stack"),
+        shares.add_suffix(" (%)").reset_index(names="Region"),
+        "When each region's annual maxima fall. Rainfall in the main season is a natural predictor of the index flood.",
+    )

@@ -1,0 +1,169 @@
+"""Charts of the six curves, from a regional estimate or from one record."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from scipy.special import ndtri
+
+from hydro.core.curves import CELLS, EXCEEDANCE_PCT, GRID, HIGH_PERIODS, Curves
+from hydro.stats.arrays import Array
+from hydro.views.shared.chart import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    Chart,
+    Trace,
+    axis,
+    band,
+    figure,
+    hex_shades,
+    line,
+    log_axis,
+    points,
+)
+from hydro.views.shared.units import Unit
+
+HEADINGS = {
+    "duration_days": "Duration (days)",
+    "return_period_years": "Return period (years)",
+    "exceedance_pct": "Time exceeded (%)",
+}
+_AXES = {name: GRID[name].to_numpy() for name in HEADINGS}
+_HOVER = "%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r})"
+_OTHER_INKS = (RED, PINK, GREEN, GREY, *COLOURS[6:])
+_RETURN_PERIOD = "A 100-year value has one chance in 100 of being reached in any year."
+
+
+def curve_charts(curves: Curves, unit: Unit, years: int, others: Mapping[str, Curves] | None = None) -> list[Chart]:
+    """The charts that the curves support. QDF charts carry the range, and any `others`, at the period `years`."""
+    others = others or {}
+    charts = [qdf_chart(curves, curve, unit, years, others) for curve in ("high", "low") if curves.has(curve)]
+    if curves.has("fdc") or curves.has("fdc_annual"):
+        charts.append(duration_chart(curves, unit, others))
+    if curves.has("flood"):
+        charts.append(flood_chart(curves, unit, others))
+    return charts
+
+
+def curve_table(curves: Curves, curve: str, unit: Unit) -> pd.DataFrame:
+    cells = CELLS[curve][np.isfinite(curves.flow[CELLS[curve]])]
+    columns = {HEADINGS[name]: values[cells] for name, values in _AXES.items() if np.isfinite(values[CELLS[curve][0]])}
+    return pd.DataFrame(columns | dict(zip(unit.band_headings, _flows(curves, cells, unit), strict=True)))
+
+
+def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mapping[str, Curves]) -> Chart:
+    periods, durations = (np.unique(_AXES[name][CELLS[curve]]) for name in ("return_period_years", "duration_days"))
+    chosen = periods[np.abs(np.log(periods / years)).argmin()]
+    traces = []
+    for period, ink in zip(periods, hex_shades(np.linspace(0.9, 0.34, len(periods))), strict=True):
+        cells = CELLS[curve][_AXES["return_period_years"][CELLS[curve]] == period]
+        flows = _flows(curves, cells, unit)
+        traces.append(_curve(durations, flows, f"{period:g} years", ink, width=3.2 if period == chosen else 1.5))
+        if period == chosen:
+            shaded = [band(durations, flows[1], flows[2], ink, "90% range")]
+            shaded += _others(durations, others, unit, cells)
+    crowded = [7, 45] if curve == "high" else [150, 240]
+    x = axis("Duration (days)", log=True, ticks=np.setdiff1d(durations, crowded))
+    drawn = np.concatenate([trace["y"] for trace in (*traces, *shaded)])
+    logarithmic = curve == "low" and np.nanmin(drawn) > 0
+    y = log_axis(unit.axis(), drawn) if logarithmic else axis(unit.axis(), rangemode="tozero")
+    extreme = "highest" if curve == "high" else "lowest"
+    return Chart(
+        f"{curve.title()} flows by duration and return period",
+        _drawn([*traces, *shaded], x, y),
+        curve_table(curves, curve, unit),
+        f"QDF curves: the {extreme} flow of a year, averaged over a number of days. {_RETURN_PERIOD}",
+    )
+
+
+def downstream_chart(natural: Curves, left: Curves, unit: Unit) -> Chart:
+    chart = duration_chart(left, unit, {"Without the intake": natural}, "Left in the river")
+    return Chart("The flow-duration curve downstream", chart.figure, curve_table(left, "fdc", unit))
+
+
+def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves], name: str = "Whole record") -> Chart:
+    kinds = {"fdc": (name, BLUE), "fdc_annual": ("Typical year", ORANGE)}
+    flows = {curve: _flows(curves, CELLS[curve], unit) for curve in kinds if curves.has(curve)}
+    everything = np.concatenate(
+        [*flows.values(), *(unit.factor * c.flow[CELLS["fdc"]] for c in others.values())], axis=None
+    )
+    floor = max(np.nanmin(everything), np.nanmax(everything) / 1e5)
+    across, traces = ndtri(EXCEEDANCE_PCT / 100), list[Trace]()
+    for curve, values in flows.items():
+        label, ink = kinds[curve]
+        lower, upper = np.maximum(values[1:], floor / 10)  # Zero lies below a logarithmic axis.
+        traces += [band(across, lower, upper, ink) | {"showlegend": not traces}, _curve(across, values, label, ink)]
+    labelled = np.isin(EXCEEDANCE_PCT, [1, 5, 10, 30, 50, 70, 90, 95, 99])
+    x = axis("Time exceeded (%)", tickvals=across.tolist(), ticktext=np.where(labelled, EXCEEDANCE_PCT, "").tolist())
+    for trace in traces[1::2]:
+        trace |= {"text": [f"{pct}% of the time" for pct in EXCEEDANCE_PCT], "hovertemplate": "%{text}: " + _HOVER}
+    y = log_axis(unit.axis(), np.maximum(everything, floor))
+    tables = [curve_table(curves, curve, unit).assign(Curve=kinds[curve][0]) for curve in flows]
+    return Chart(
+        "Flow-duration curves",
+        _drawn([*traces, *_others(across, others, unit, *(CELLS[curve] for curve in kinds))], x, y, "closest"),
+        pd.concat(tables),
+        "The share of the time for which each flow is exceeded. *Whole record* pools wet and dry years. "
+        "*Typical year* is the mean of each year's own curve.",
+    )
+
+
+def flood_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Chart:
+    flows = _flows(curves, CELLS["flood"], unit)
+    traces = [band(HIGH_PERIODS, flows[1], flows[2]), _curve(HIGH_PERIODS, flows, "Estimate", BLUE)]
+    traces += _others(HIGH_PERIODS, others, unit, CELLS["flood"])
+    x, y = axis("Return period (years)", log=True, ticks=HIGH_PERIODS), axis(unit.axis(), rangemode="tozero")
+    return Chart(
+        "Flood curve",
+        _drawn(traces, x, y),
+        curve_table(curves, "flood", unit),
+        f"The largest flow of a year. {_RETURN_PERIOD} It is fitted to annual maxima, and the high-flow QDF to "
+        "all large peaks, so the two differ a little at one day.",
+    )
+
+
+def frequency_chart(title: str, periods: Array, bands: Array, unit: Unit, years: float, flow_m3s: float) -> Chart:
+    """One frequency curve, with the answer to a design question marked unless it is off the curve."""
+    flows = unit.factor * bands
+    traces = [band(periods, flows[1], flows[2]), _curve(periods, flows, "Estimate", BLUE)]
+    if np.isfinite(years):
+        traces.append(points([years], [unit.factor * flow_m3s], "Your question", RED, size=12, opacity=1))
+    heading = HEADINGS["return_period_years"]
+    x, y = axis(heading, log=True, ticks=periods), axis(unit.axis(), rangemode="tozero")
+    table = pd.DataFrame({heading: periods} | dict(zip(unit.band_headings, flows, strict=True)))
+    return Chart(title, _drawn(traces, x, y, "closest"), table, _RETURN_PERIOD)
+
+
+def _drawn(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], hover: str = "x unified") -> go.Figure:
+    """With fixed margins plotly lays a chart out once, not several times, which shortens every click."""
+    legend_width = 55 + 6.5 * max(len(trace["name"]) for trace in traces)
+    margin = {"l": 72, "r": legend_width, "t": 12, "b": 52, "autoexpand": False}
+    fixed = {"automargin": False}
+    return figure(
+        traces, x | fixed, y | fixed, hovermode=hover, margin=margin, legend={"traceorder": "normal", "y": 0.93}
+    )
+
+
+def _flows(curves: Curves, cells: Array, unit: Unit) -> Array:
+    return unit.factor * curves.bands[:, cells]
+
+
+def _curve(x: Array, flows: Array, name: str, ink: str, *, width: float = 2.6, dash: str = "solid") -> Trace:
+    return line(x, flows[0], name, ink, width=width, dash=dash, customdata=flows.T.tolist(), hovertemplate=_HOVER)
+
+
+def _others(x: Array, others: Mapping[str, Curves], unit: Unit, *choices: Array) -> list[Trace]:
+    """A dashed line for each of the others, from the first of the `choices` of cells that it has."""
+    traces = []
+    for place, (name, curves) in enumerate(others.items()):
+        for cells in [cells for cells in choices if np.isfinite(curves.flow[cells]).any()][:1]:
+            ink = _OTHER_INKS[place % len(_OTHER_INKS)]
+            traces.append(_curve(x, _flows(curves, cells, unit), name, ink, width=1.8, dash="dash"))
+    return traces

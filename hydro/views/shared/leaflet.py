@@ -1,0 +1,119 @@
+"""Folium elements that fetch their data by address, so that a rerun sends only what changed."""
+
+import json
+from typing import Any
+
+from branca.element import MacroElement
+from jinja2 import Template
+
+from hydro.views.shared.basemap import Bounds
+
+Feature = dict[str, Any]
+
+
+class Shapes(MacroElement):
+    """GeoJSON features, given in place or by address. Each has a Leaflet `style`, and perhaps a plain-text `label`."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        (function (parent, source, pane) {
+            var layer = L.geoJSON(null, {
+                pane: pane,
+                style: feature => ({interactive: "label" in feature.properties, ...feature.properties.style}),
+                pointToLayer: (feature, position) => L.circleMarker(position, {pane: pane}),
+                onEachFeature: function (feature, shape) {
+                    if (!("label" in feature.properties)) return;
+                    var text = document.createElement("span");
+                    text.innerText = feature.properties.label;
+                    shape.bindTooltip(text);
+                    shape.on("add", () => shape.getElement()?.setAttribute("tabindex", -1));  // No tab stop each.
+                },
+            }).addTo(parent);
+            if (typeof source !== "string") layer.addData(source);
+            else fetch(source).then(reply => reply.json()).then(features => layer.addData(features));
+        })({{ this._parent.get_name() }}, {{ this.source }}, "{{ this.pane }}");
+        {% endmacro %}
+    """)
+
+    def __init__(self, source: str | list[Feature], pane: str = "overlayPane") -> None:
+        super().__init__()
+        self._name, self.source, self.pane = "Shapes", json.dumps(source, indent=0).replace("\n", " "), pane
+
+
+class Picture(MacroElement):
+    """An image in Web Mercator, by address."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        L.imageOverlay({{ this.arguments }}).addTo({{ this._parent.get_name() }});
+        {% endmacro %}
+    """)
+
+    def __init__(self, address: str, bounds: Bounds, pane: str, opacity: float = 1) -> None:
+        super().__init__()
+        west, south, east, north = map(float, bounds)
+        options = {"pane": pane, "opacity": opacity}
+        self._name, self.arguments = "Picture", json.dumps([address, [[south, west], [north, east]], options])[1:-1]
+
+
+class RiverMagnet(MacroElement):
+    """Moves a click within a few pixels of a drawn river onto it. Zoomed out, one pixel can be several streams wide."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        (function (map, source) {
+            var rivers = [];
+            fetch(source).then(reply => reply.json()).then(features => rivers = features);
+            map.on("click", function (event) {
+                if (event.originalEvent.target.classList.contains("leaflet-interactive")) return;  // A gauge.
+                var click = map.project(event.latlng), least = {{ this.pixels }};
+                for (var river of rivers) for (var line of river.geometry.coordinates) {
+                    var points = line.map(([lon, lat]) => map.project([lat, lon]));
+                    for (var i = 1; i < points.length; i++) {
+                        var nearest = L.LineUtil.closestPointOnSegment(click, points[i - 1], points[i]);
+                        var gap = nearest.distanceTo(click) - river.properties.style.weight;
+                        if (gap < least) { least = gap; Object.assign(event.latlng, map.unproject(nearest)); }
+                    }
+                }
+            });
+        })({{ this._parent.get_name() }}, {{ this.source }});
+        {% endmacro %}
+    """)
+    pixels = 3
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        self.source = json.dumps(address)
+
+
+class Clicks(MacroElement):
+    """Sends a click to Streamlit at once, by its protocol for components. The map component would wait 250 ms.
+
+    Add it after anything that moves a click. The time makes a second click on one spot count as a change.
+    """
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        {{ this._parent.get_name() }}.on("click", function (event) {
+            if (event.originalEvent.detail > 1) return;  // A double click zooms.
+            var value = {last_clicked: {lng: event.latlng.lng, lat: event.latlng.lat}, time: Date.now()};
+            var message = {isStreamlitMessage: true, type: "streamlit:setComponentValue", dataType: "json", value};
+            window.parent.postMessage(message, "*");
+        });
+        {% endmacro %}
+    """)
+
+
+class Look(MacroElement):
+    """The sea behind the land, and a pointer that invites a click."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        Object.assign({{ this._parent.get_name() }}.getContainer().style,
+            {background: "{{ this.sea }}", cursor: "crosshair", borderRadius: "8px", font: "11px sans-serif"});
+        {% endmacro %}
+    """)
+
+    def __init__(self, sea: str) -> None:
+        super().__init__()
+        self.sea = sea

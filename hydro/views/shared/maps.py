@@ -1,0 +1,188 @@
+"""Folium maps that need nothing from the internet."""
+
+import html
+import json
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import folium
+import numpy as np
+import pandas as pd
+import shapely
+from branca.element import Element
+
+from hydro.stats.geodesy import from_mercator, to_mercator, unwrapped
+from hydro.views.shared.basemap import Bounds, basemap
+from hydro.views.shared.chart import RED
+from hydro.views.shared.leaflet import Feature, Look, Picture, RiverMagnet, Shapes
+
+if TYPE_CHECKING:
+    from hydro.estimate.site import Request, Site
+    from hydro.study.study import Study
+    from hydro.terrain import Terrain
+
+Publish = Callable[[bytes, str, str], str]  # From a layer's content, media type and name to its address.
+ONLINE_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+WATER, RIVER, LAND, INK = "#CFE3F0", "#4A90C2", "#F4F2EC", "#1F2D3A"
+BASEMAP_STYLES: dict[str, dict[str, Any]] = {
+    "land": {"fillColor": LAND, "fillOpacity": 1, "color": "#B9B4A8", "weight": 0.8},
+    "lake": {"fillColor": WATER, "fillOpacity": 1, "color": "#9DC3DD", "weight": 0.5},
+    "river": {"color": "#9DC3DD", "weight": 1},
+}
+_PANES = {
+    "land": 150,
+    "relief": 300,
+    "surface": 320,
+    "streams": 340,
+    "pins": 390,
+    "site": 410,
+}  # Tiles are at 200, and gauges at 400.
+_WORLD_PIXELS, _WORLD_METRES, _MAP_WIDTH = 256, 40_075_017, 640
+
+
+def feature(shape: shapely.Geometry, style: Mapping[str, Any], label: str | None = None) -> Feature:
+    properties = {"style": dict(style)} | ({} if label is None else {"label": label})
+    return {"type": "Feature", "geometry": shapely.geometry.mapping(shape), "properties": properties}
+
+
+def as_json(features: list[Feature]) -> bytes:
+    return json.dumps(features).encode()
+
+
+def published(features: list[Feature] | bytes, publish: Publish, name: str, pane: str = "overlayPane") -> Shapes:
+    """Users' text reaches a map only this way: as data, never as part of its script."""
+    return Shapes(
+        publish(features if isinstance(features, bytes) else as_json(features), "application/json", name), pane
+    )
+
+
+def positions(study: "Study") -> pd.DataFrame:
+    """The stations that have a position, kept together across the 180° meridian."""
+    placed = study.stations.dropna(subset=["lon", "lat"])
+    return placed.assign(lon=unwrapped(placed.lon)) if len(placed) else placed
+
+
+def bounds_of(study: "Study") -> Bounds:
+    lon, lat = (study.stations[name].to_numpy() for name in ("lon", "lat"))
+    if not (placed := np.isfinite(lon + lat)).any():
+        return -150, -50, 150, 70
+    lon, lat = unwrapped(lon[placed]), lat[placed]
+    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+
+
+def fitting_view(bounds: Bounds, height: int, width: int = _MAP_WIDTH) -> tuple[float, float, float]:
+    """The longitude, latitude and zoom that show the bounds with a margin."""
+    x, y = to_mercator(bounds[::2], bounds[1::2])
+    metres_a_pixel = 1.15 * max(np.ptp(x) / width, np.ptp(y) / height, 20)
+    zoom = np.floor(4 * np.log2(_WORLD_METRES / _WORLD_PIXELS / metres_a_pixel)) / 4
+    lon, lat = from_mercator(x.mean(), y.mean())
+    return float(lon), float(lat), float(zoom)
+
+
+def base_map(bounds: Bounds, leaflet: str, publish: Publish, tiles: str | None, height: int) -> folium.Map:
+    """`leaflet` is the address of Leaflet's folder. Tiles cover the bundled basemap when they load."""
+    lon, lat, zoom = fitting_view(bounds, height)
+    view = folium.Map([lat, lon], tiles=None, control_scale=True, zoom_snap=0.25, max_zoom=17)
+    view.options["zoom"] = zoom
+    view.default_js, view.default_css = [("leaflet", f"{leaflet}/leaflet.js")], [("css", f"{leaflet}/leaflet.css")]
+    for name, level in _PANES.items():
+        folium.map.CustomPane(name, level).add_to(view)
+    view.add_child(Look(WATER))
+    view.add_child(Shapes(publish(_basemap_json(bounds), "application/json", "basemap"), "land"))
+    if tiles:
+        credit = "© OpenStreetMap contributors" if tiles == ONLINE_TILES else "Local tiles"
+        folium.TileLayer(tiles, attr=credit).add_to(view)
+    return view
+
+
+@lru_cache(maxsize=8)
+def _basemap_json(bounds: Bounds) -> bytes:
+    return json.dumps(
+        [feature(row.geometry, BASEMAP_STYLES[row.layer]) for row in basemap(bounds).itertuples()]
+    ).encode()
+
+
+def terrain_layers(terrain: "Terrain", publish: Publish) -> list[Element]:
+    (relief, relief_bounds), (streams, stream_bounds) = terrain.relief_png(), terrain.streams_png()
+    rivers = publish(_streams_json(terrain), "application/json", "rivers")
+    return [
+        Picture(publish(relief, "image/png", "relief"), relief_bounds, "relief", 0.85),
+        Picture(publish(streams, "image/png", "streams"), stream_bounds, "streams", 0.6),
+        Shapes(rivers, "streams"),
+        RiverMagnet(rivers),
+    ]
+
+
+@lru_cache(maxsize=2)
+def _streams_json(terrain: "Terrain") -> bytes:
+    lines = [
+        line | {"properties": {"style": {"color": RIVER, "weight": 0.2 + 0.55 * line["properties"]["width_class"]}}}
+        for line in terrain.stream_lines()["features"]
+    ]
+    return json.dumps(lines).encode()
+
+
+def gauge_markers(
+    study: "Study", fills: pd.Series, notes: pd.Series | None = None, radius: float = 5, rim: str = "#FFFFFF"
+) -> list[Feature]:
+    """A marker for each gauge in `fills`. Its label is the gauge's name, and any note."""
+    placed = positions(study)
+    placed = placed[placed.index.isin(fills.index)]
+    labels = study.names[placed.index]
+    if notes is not None:
+        labels = (labels + "\n" + notes.reindex(placed.index).fillna("")).str.strip()
+    style = {"color": rim, "weight": 1, "fillOpacity": 0.95, "radius": radius * (0.75 if len(placed) > 200 else 1)}
+    return [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [lon, lat]},
+            "properties": {"style": style | {"fillColor": fill}, "label": label},
+        }
+        for lon, lat, fill, label in zip(placed.lon, placed.lat, fills[placed.index], labels, strict=True)
+    ]
+
+
+def site_markers(study: "Study", request: "Request", site: "Site | None") -> list[Feature]:
+    """The catchment, the move from the click to the stream, and the site."""
+    clicked = request.lon, request.lat
+    outlet = (site.lon, site.lat) if site else clicked
+    shapes: list[tuple[shapely.Geometry, dict[str, Any]]] = []
+    outline = site.catchment.outline if site and site.catchment else request.polygon
+    if outline is not None:
+        shapes.append((outline, {"color": RED, "weight": 2, "fillColor": RED, "fillOpacity": 0.12}))
+    if outlet != clicked:
+        shapes.append((shapely.LineString([clicked, outlet]), {"color": INK, "weight": 1.5, "dashArray": "3 4"}))
+    shapes.append(
+        (shapely.Point(outlet), {"radius": 7, "color": "#FFFFFF", "weight": 2, "fillColor": RED, "fillOpacity": 1})
+    )
+
+    return [feature(_beside_gauges(study, shape), style) for shape, style in shapes]
+
+
+def named_markers(study: "Study", places: Mapping[str, tuple[float, float]]) -> list[Feature]:
+    style = {"radius": 6, "color": RED, "weight": 2.5, "fillColor": "#FFFFFF", "fillOpacity": 1}
+    return [feature(_beside_gauges(study, shapely.Point(place)), style, name) for name, place in places.items()]
+
+
+def _beside_gauges(study: "Study", shape: shapely.Geometry) -> shapely.Geometry:
+    """A map repeats the world, and a shape must be drawn in the copy that holds the gauges."""
+    west = bounds_of(study)[0]
+    return shapely.transform(shape, lambda xy: (xy - [360, 0] * np.round((xy - west) / 360)).round(5))
+
+
+def swatches(entries: Iterable[tuple[str, str]]) -> str:
+    """A legend of coloured dots, as HTML."""
+    dot = '<span style="color:{};-webkit-text-stroke:1px #fff;font-size:1.3em">●</span>'
+    dot = f'<span style="white-space:nowrap;margin-right:1em">{dot} {{}}</span>'
+    return f'<div style="font-size:0.9em">{" ".join(dot.format(ink, html.escape(name)) for name, ink in entries)}</div>'
+
+
+def colour_bar(title: str, scale: Iterable[str], labels: Iterable[str]) -> str:
+    """A legend for a continuous scale, as HTML. Branca's own would fetch a script from the internet."""
+    ticks = "".join(f"<span>{html.escape(label)}</span>" for label in labels)
+    return (
+        f'<div style="max-width:460px;font-size:0.85em">{html.escape(title)}'
+        f'<div style="height:10px;border-radius:3px;background:linear-gradient(to right,{",".join(scale)})"></div>'
+        f'<div style="display:flex;justify-content:space-between">{ticks}</div></div>'
+    )
