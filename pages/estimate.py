@@ -59,7 +59,7 @@ with map_side:
 
 panels: dict[str, Callable[[], None]] = {}
 if estimate:
-    panels["Curves"] = partial(results.curves, estimate, request)
+    panels["Curves"] = partial(results.curves, study, estimate, request)
     panels["Design questions"] = partial(decision_panel, estimate, request)
     panels["Catchment"] = partial(site_input.catchment_panel, request, estimate)
     panels["How it was estimated"] = partial(results.explanation, estimate)
@@ -68,6 +68,6 @@ if has_rainfall and placed:
 if has_flows:
     panels["Compare sites"] = partial(site_list.sites_panel, study, request if estimate else None)
 if estimate:
-    panels["Report and downloads"] = partial(results.downloads, estimate, request)
+    panels["Report and downloads"] = partial(results.downloads, study, estimate, request)
 if panels:
     widgets.tabs(panels, "estimate tabs")

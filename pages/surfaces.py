@@ -4,11 +4,11 @@ import pandas as pd
 import streamlit as st
 
 from hydro.core.wording import SIMULATED, number
+from hydro.estimate.rainfall import can_krige_rainfall, kriged_rainfall
 from hydro.exports.writers import surface_geotiff
 from hydro.rainfall.idf import PERIODS
 from hydro.rainfall.records import duration_label
 from hydro.regional.surfaces.flows import FEWEST_GAUGES, Surface, SurfaceGrid, gauge_parameters
-from hydro.regional.surfaces.kriged_rainfall import can_krige_rainfall, kriged_rainfall
 from hydro.regional.surfaces.rainfall import RainfallSurface
 from hydro.ui.shared import mapping, navigation, state, widgets
 from hydro.views import surfaces as views

@@ -113,7 +113,8 @@ def catchment(
     read_as: ReadAs = None,
 ) -> None:
     """Print each site's catchment area and descriptors."""
-    from hydro.exports.writers import geographic_bytes, geographic_format, write_atomically
+    from hydro.core.files import write_atomically
+    from hydro.exports.writers import geographic_bytes, geographic_format
     from hydro.readers import read_sites
     from hydro.study.opening import read_rasters
     from hydro.terrain import build_terrain, catchments_table

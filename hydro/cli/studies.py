@@ -134,9 +134,9 @@ def write_report(
     unit: Annotated[FlowUnit, typer.Option(help="The unit of the flows.")] = FlowUnit.M3S,
 ) -> None:
     """Write a site report: one HTML file that opens offline."""
+    from hydro.core.files import write_atomically
     from hydro.estimate.site import Request
     from hydro.exports.report import site_report
-    from hydro.exports.writers import write_atomically
     from hydro.study.opening import study_from
     from hydro.views.shared.units import UNITS
 

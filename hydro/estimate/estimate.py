@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -26,12 +25,10 @@ from hydro.estimate.site import Request, Site, locate
 from hydro.gauge.network_statistics import FLOOD_NOTES, dry_note
 from hydro.gauge.quality import flood_conflicts
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
+from hydro.regional.fitted import FittedNetwork
 from hydro.regional.methods import Explanation, Method
 from hydro.regional.regions.regions import Region, region_title
 from hydro.regional.validation import Validation
-
-if TYPE_CHECKING:
-    from hydro.study.study import Study
 
 _NOTABLE_SHARE = 0.25  # Of a region in a site's growth curve.
 _MOST_NAMED = 3  # Descriptors in one sentence.
@@ -39,7 +36,7 @@ _MOST_NAMED = 3  # Descriptors in one sentence.
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    study: "Study"
+    study: FittedNetwork
     model: Method
     site: Site
     curves: Curves
@@ -155,7 +152,7 @@ def curves_of(outcomes: Iterable[Outcome]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=TABLE_COLUMNS)
 
 
-def estimate(study: "Study", request: Request, method: str | None = None) -> Estimate:
+def estimate(study: FittedNetwork, request: Request, method: str | None = None) -> Estimate:
     model, gauges = study.model(method or request.method), study.gauges.modelled
     far = cautions.remoteness(study.reach, request)
     site = locate(study, request)
@@ -185,7 +182,7 @@ def estimate(study: "Study", request: Request, method: str | None = None) -> Est
     return Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes)
 
 
-def _region_weights(study: "Study", site: Site) -> dict[Region, float]:
+def _region_weights(study: FittedNetwork, site: Site) -> dict[Region, float]:
     described = dict.fromkeys(study.gauges.sites, np.nan) | {"lon": site.lon, "lat": site.lat} | site.values
     weights = zip(study.regions.regions, study.regions.weights(pd.DataFrame([described]))[0], strict=True)
     return {region: float(weight) for region, weight in sorted(weights, key=lambda pair: -pair[1]) if weight > 1e-6}

@@ -12,12 +12,12 @@ from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import number, rounded
 from hydro.estimate.record_weighting import MOST_AREA_RATIO
 from hydro.regional.descriptors import AREA
+from hydro.regional.fitted import FittedNetwork
 from hydro.stats.geodesy import km_from
 
 if TYPE_CHECKING:
     import shapely
 
-    from hydro.study.study import Study
     from hydro.terrain import Catchment
 
 Origin = Literal["typed", "terrain", "polygon", "gauge", "kriged", "assumed"]
@@ -72,7 +72,7 @@ class Site:
         return row if with_area else row.drop(columns=AREA, errors="ignore")
 
 
-def locate(study: "Study", request: Request) -> Site:
+def locate(study: FittedNetwork, request: Request) -> Site:
     """Typed values come first, then a gauge's own if the site is at one, then those of the terrain."""
     _check(request)
     sites = study.gauges.modelled.sites
@@ -111,7 +111,7 @@ def _gauge_on_the_spot(site: Site, sites: pd.DataFrame, distances: pd.Series) ->
     return here.idxmin() if len(here) else None
 
 
-def _take_polygon(study: "Study", site: Site, polygon: "shapely.Geometry") -> None:
+def _take_polygon(study: FittedNetwork, site: Site, polygon: "shapely.Geometry") -> None:
     from hydro.terrain.polygons import polygon_area_km2
 
     site.learn({AREA: polygon_area_km2(polygon)}, "polygon")
@@ -125,7 +125,7 @@ def _take_polygon(study: "Study", site: Site, polygon: "shapely.Geometry") -> No
         site.warnings += site.catchment.warnings
 
 
-def _delineate(study: "Study", site: Site, snap: bool, *, move: bool) -> None:
+def _delineate(study: FittedNetwork, site: Site, snap: bool, *, move: bool) -> None:
     assert study.terrain
     area = site.values.get(AREA)
     try:
@@ -148,7 +148,7 @@ def _delineate(study: "Study", site: Site, snap: bool, *, move: bool) -> None:
         site.lon, site.lat = catchment.lon, catchment.lat
 
 
-def _gauge_on_the_river(study: "Study", site: Site, distances: pd.Series) -> str | None:
+def _gauge_on_the_river(study: FittedNetwork, site: Site, distances: pd.Series) -> str | None:
     """Of the gauges up- or downstream, the one nearest in area. Without terrain, only a close twin counts."""
     sites = study.gauges.modelled.sites
     if AREA not in sites or AREA not in site.values:

@@ -1,14 +1,12 @@
 """Results as files."""
 
 import io
-import os
 import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -109,18 +107,3 @@ def surface_geotiff(surface: "Surface", grid: "SurfaceGrid", note: str = "") -> 
         raster.units = (parameter.unit, "" if parameter.logarithmic else parameter.unit)
         raster.update_tags(TIFFTAG_SOFTWARE=f"Ungauged {__version__}", TIFFTAG_IMAGEDESCRIPTION=note)
     return buffer.getvalue()
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    draft = path.parent / f".{path.name}.{uuid4().hex[:8]}.part"
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(str(path), f"Cannot be written: {error.strerror}.", "Choose another path.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()

@@ -7,23 +7,25 @@ import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import pandas as pd
 import pyarrow as pa
 
 from hydro.core.checks import Check
 from hydro.core.errors import InputError
+from hydro.core.files import write_atomically
 from hydro.core.network import COLUMNS, Network
-from hydro.exports.writers import write_atomically
 from hydro.gauge.network_statistics import GaugeStatistics
+from hydro.regional.fitted import FittedNetwork
 from hydro.regional.methods import METHODS
 from hydro.regional.regions.regions import Regions
 from hydro.regional.validation import Validation
 from hydro.settings.settings import Settings
 from hydro.study.packing import Packer, Unpacker
-from hydro.study.study import Study
 from hydro.version import __version__
+
+_Study = TypeVar("_Study", bound=FittedNetwork)
 
 FORMAT_VERSION = 1
 SUFFIX = ".study"
@@ -32,7 +34,7 @@ _MOST_BYTES = 8 * 2**30
 _MOST_MANIFEST_BYTES = 2**28
 
 
-def study_bytes(study: Study) -> bytes:
+def study_bytes(study: FittedNetwork) -> bytes:
     packer = Packer()
     method = study.settings.method
     manifest: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__, "name": study.name}
@@ -55,7 +57,7 @@ def study_bytes(study: Study) -> bytes:
     return buffer.getvalue()
 
 
-def save_study(study: Study, path: str | os.PathLike[str]) -> None:
+def save_study(study: FittedNetwork, path: str | os.PathLike[str]) -> None:
     write_atomically(Path(path), study_bytes(study))
 
 
@@ -69,7 +71,7 @@ def is_study_file(path: Path) -> bool:
         return False
 
 
-def load_study(file: Path | IO[bytes], name: str) -> Study:
+def load_study(kind: type[_Study], file: Path | IO[bytes], name: str) -> _Study:
     """`name` is what error messages call the file."""
     try:
         with zipfile.ZipFile(file) as archive:
@@ -80,7 +82,7 @@ def load_study(file: Path | IO[bytes], name: str) -> Study:
             if manifest["format_version"] > FORMAT_VERSION:
                 problem = f"It was saved by a newer version of Ungauged, in format {manifest['format_version']}."
                 raise InputError(name, problem, "Upgrade Ungauged to open it.")
-            return _assemble(manifest, archive)
+            return _assemble(kind, manifest, archive)
     except FileNotFoundError:
         raise InputError(name, "There is no such file.", "Check the path.") from None
     except (zipfile.BadZipFile, zlib.error, pa.ArrowException, *_SIGNS_OF_DAMAGE):
@@ -91,7 +93,7 @@ def load_study(file: Path | IO[bytes], name: str) -> Study:
 _SIGNS_OF_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError)
 
 
-def _assemble(manifest: dict[str, Any], archive: zipfile.ZipFile) -> Study:
+def _assemble(kind: type[_Study], manifest: dict[str, Any], archive: zipfile.ZipFile) -> _Study:
     unpack = Unpacker(archive.read).unpack
     network = unpack(Network, manifest["network"])
     network = replace(network, **{kind: getattr(network, kind).astype(types) for kind, types in COLUMNS.items()})
@@ -100,7 +102,7 @@ def _assemble(manifest: dict[str, Any], archive: zipfile.ZipFile) -> Study:
         from hydro.terrain import Terrain
 
         terrain = Terrain.from_files({name.removeprefix(_TERRAIN): archive.read(name) for name in rasters})
-    study = Study(
+    study = kind(
         name=str(manifest["name"]),
         network=network,
         settings=unpack(Settings, manifest["settings"]),

@@ -10,10 +10,11 @@ from hydro.core.network import Network
 from hydro.core.progress import Progress, silent, stage
 from hydro.readers import read_network
 from hydro.readers.options import Corrections
+from hydro.regional.fitted import terrain_of
 from hydro.settings.settings import Settings
 from hydro.study.examples import EXAMPLES, Example, is_example
 from hydro.study.file import is_study_file, load_study
-from hydro.study.study import Study, terrain_of
+from hydro.study.study import Study
 
 Location = str | os.PathLike[str]
 
@@ -48,7 +49,7 @@ def read_inputs(inputs: Sequence[Location], progress: Progress = silent, correct
     if studies := [path for path in paths if is_study_file(path)]:
         if len(paths) > 1:
             raise InputError(str(studies[0]), "A study cannot be mixed with other inputs.", "Name it alone.")
-        return load_study(studies[0], str(studies[0])).network
+        return load_study(Study, studies[0], str(studies[0])).network
     return read_network(paths, corrections, progress)
 
 
@@ -81,7 +82,7 @@ def analyse_inputs(
     """A study whose gauges are analysed. A saved one keeps its settings and results, as far as they still hold."""
     added = read_rasters(rasters) if rasters else {}
     if len(inputs) == 1 and is_study_file(path := _resolve(inputs[0])):
-        saved = load_study(path, str(path))
+        saved = load_study(Study, path, str(path))
         if not (added or water_year):
             return saved
         settings = replace(saved.settings, year_starts=water_year or saved.settings.year_starts)
@@ -111,7 +112,7 @@ def _example_at(source: Location) -> Example | None:
 
 def _prefitted(example: Example) -> Study:
     """An example's shipped results leave out its records and terrain, which come from its folder."""
-    network, results = read_network([example.folder]), load_study(example.results, example.name)
+    network, results = read_network([example.folder]), load_study(Study, example.results, example.name)
     return replace(results, network=replace(network, rasters={}), terrain=terrain_of(network))
 
 

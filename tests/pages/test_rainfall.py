@@ -5,8 +5,8 @@ import plotly.io
 import pytest
 
 from hydro import hosting
+from hydro.estimate.rainfall import rainfall_at
 from hydro.regional.surfaces.flows import Surface, gauge_parameters
-from hydro.regional.surfaces.kriged_rainfall import rainfall_at
 from hydro.ui.rainfall.tabs import FLOOD_TABS, RAIN_TABS
 
 

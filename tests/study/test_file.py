@@ -101,7 +101,7 @@ def test_a_save_that_meets_a_full_disk_leaves_the_earlier_study_whole(daily_stud
 @pytest.mark.skipif(os.name == "nt", reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_save_that_is_killed_leaves_the_earlier_study_whole(saved):
-    from hydro.exports.writers import write_atomically
+    from hydro.core.files import write_atomically
 
     before = saved.read_bytes()
     if not (child := os.fork()):

@@ -12,9 +12,9 @@ from hydro.core.curves import CELLS, GRID, HEADLINES, Curves, cell_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import SIMULATED, descriptor_label, number
 from hydro.estimate.estimate import Estimate
+from hydro.estimate.rainfall import rainfall_at
 from hydro.estimate.site import ORIGINS, Request
 from hydro.exports.report.svg import chart_svg, map_svg
-from hydro.regional.surfaces.kriged_rainfall import rainfall_at
 from hydro.regional.validation import STATISTICS
 from hydro.study.examples import example_titled
 from hydro.version import __version__

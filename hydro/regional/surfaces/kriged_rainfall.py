@@ -6,15 +6,15 @@ Unlike a distribution's own parameters, these mean the same for every candidate,
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
 from hydro.core.errors import CannotEstimateError
-from hydro.core.wording import SIMULATED, listed, number
-from hydro.rainfall.analysis import Analysis, rainfall_analysis
+from hydro.core.wording import listed, number
+from hydro.rainfall.analysis import Analysis
 from hydro.rainfall.idf import PERIODS, Idf, station_idf
 from hydro.rainfall.records import duration_label
 from hydro.regional.ranges import error_limits
@@ -22,14 +22,10 @@ from hydro.regional.reach import Reach
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
 from hydro.stats.kriging import Kriging, fit_variograms
-from hydro.stats.threads import one_thread
-
-if TYPE_CHECKING:
-    from hydro.study.study import Study
 
 FEWEST_STATIONS = 6
 _ENOUGH_STATIONS = 15
-_TOO_FEW = f"Design rainfall at a point needs {FEWEST_STATIONS} rain stations with a position and a 2-year depth."
+TOO_FEW = f"Design rainfall at a point needs {FEWEST_STATIONS} rain stations with a position and a 2-year depth."
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +106,7 @@ class KrigedRainfall:
             if len(own) >= FEWEST_STATIONS:
                 alike.setdefault(tuple(own.index.get_level_values("station_id")), {})[minutes] = np.log(own.to_numpy())
         if not alike:
-            raise CannotEstimateError(_TOO_FEW)
+            raise CannotEstimateError(TOO_FEW)
         fields = {}
         for ids, logs in alike.items():
             sites = placed.loc[list(ids)]
@@ -186,31 +182,3 @@ def station_depths(analysis: Analysis, code: str) -> pd.DataFrame:
     if not tables:
         raise CannotEstimateError(f"{code} cannot be fitted at any station. Choose another distribution.")
     return pd.concat(tables, names=["station_id", "duration_min"])
-
-
-def can_krige_rainfall(study: "Study") -> bool:
-    """Whether enough rain stations have a position. This fits nothing."""
-    placed = study.stations[["lon", "lat"]].dropna()
-    return len(placed.index.intersection(study.network.rainfall.station_id.unique())) >= FEWEST_STATIONS
-
-
-def kriged_rainfall(study: "Study") -> KrigedRainfall:
-    """With the study's distribution. It is fitted when first asked for, and then shared."""
-    if not can_krige_rainfall(study):
-        raise CannotEstimateError(_TOO_FEW)
-    analysis = rainfall_analysis(study.network, study.settings)
-    analysis.require_records()
-    code = analysis.distribution(study.settings.rainfall.distribution)
-
-    def fit() -> KrigedRainfall:
-        with one_thread():
-            return KrigedRainfall.fit(code, station_depths(analysis, code), study.stations)
-
-    return analysis.once(("kriged", code), fit)
-
-
-def rainfall_at(study: "Study", lon: float, lat: float) -> DesignRainfall:
-    """Raises `CannotEstimateError` if there are too few stations, or the point is far outside their network."""
-    kriged = kriged_rainfall(study)
-    with one_thread():
-        return kriged.at(lon, lat, (SIMULATED,) * study.network.simulated)

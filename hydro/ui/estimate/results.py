@@ -13,6 +13,7 @@ from hydro.estimate.site import Request
 from hydro.exports.report import site_report
 from hydro.regional.methods import METHODS
 from hydro.regional.validation import STATISTICS
+from hydro.study.study import Study
 from hydro.ui.estimate import site_input, site_list
 from hydro.ui.estimate.decisions import filed_answers
 from hydro.ui.shared import state, widgets
@@ -48,15 +49,15 @@ def headlines(estimate: Estimate) -> None:
         st.info(md(sentence))
 
 
-def curves(estimate: Estimate, request: Request) -> None:
+def curves(study: Study, estimate: Estimate, request: Request) -> None:
     others = {"Gauge record": estimate.record.local, "Regional": estimate.record.regional} if estimate.record else {}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         years = 10
         if estimate.curves.has("high"):
             periods: list[int] = HIGH_PERIODS[:-1].tolist()
             years = st.segmented_control("Shade the range of this return period", periods, default=years, required=True)
-        site_input.method_input(estimate.study, request)
-        rivals = [name for name in site_input.offered_methods(estimate.study) if name != estimate.model.name]
+        site_input.method_input(study, request)
+        rivals = [name for name in site_input.offered_methods(study) if name != estimate.model.name]
         overlaid = st.multiselect(
             "Compare with", rivals, format_func=site_input.method_title, placeholder="Other methods", width=380
         )
@@ -65,13 +66,13 @@ def curves(estimate: Estimate, request: Request) -> None:
     for name in overlaid:
         try:
             with st.spinner(f"Fitting {METHODS[name].title}"):
-                others[METHODS[name].title] = estimate.study.estimate(request, name).curves
+                others[METHODS[name].title] = study.estimate(request, name).curves
         except CannotEstimateError as reason:
             st.info(md(f"{METHODS[name].title} is not shown. {reason}"))
     widgets.charts(curve_charts(estimate.curves, state.unit(), years, others))
 
 
-def downloads(estimate: Estimate, request: Request) -> None:
+def downloads(study: Study, estimate: Estimate, request: Request) -> None:
     unit, pins = state.unit(), {name for name, pin in site_list.pinned().items() if pin == request}
     name = st.text_input("Name of the site", min(pins, default="Ungauged site"), max_chars=80, width=360) or "Site"
     answers = filed_answers(estimate, request)
@@ -81,7 +82,7 @@ def downloads(estimate: Estimate, request: Request) -> None:
 
     with st.container(horizontal=True):
         widgets.download("Site report", name, ".html", report, type="primary")
-        site_list.download_buttons(estimate.study, [Outcome(name, request, estimate.model.name, estimate)], name)
+        site_list.download_buttons(study, [Outcome(name, request, estimate.model.name, estimate)], name)
     added = f"It holds your {counted(len(answers), 'answer')}" if answers else "You can add answers to it"
     notes = [
         f"The report is one file that opens offline and prints on A4. {added} from Design questions.",

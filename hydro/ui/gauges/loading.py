@@ -40,7 +40,9 @@ def study_panel(study: Study) -> None:
                 widgets.download("GeoPackage", study.name, ".gpkg", lambda: geopackage(study))
                 widgets.download("GeoJSON", study.name, ".zip", lambda: geojson_zip(study))
         if file:
-            state.switch_study(lambda progress: load_study(io.BytesIO(file.getvalue()), file.name).fitted(progress))
+            state.switch_study(
+                lambda progress: load_study(Study, io.BytesIO(file.getvalue()), file.name).fitted(progress)
+            )
 
 
 def _offer(study: Study, network: Network) -> None:

@@ -4,9 +4,9 @@ import streamlit as st
 
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import SIMULATED, number
+from hydro.estimate.rainfall import rainfall_at
 from hydro.rainfall.candidates import candidate_title
 from hydro.rainfall.idf import Idf
-from hydro.regional.surfaces.kriged_rainfall import rainfall_at
 from hydro.study.study import Study
 from hydro.ui.shared import widgets
 from hydro.ui.shared.text import md

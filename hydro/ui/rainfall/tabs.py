@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from hydro.core.wording import counted
+from hydro.estimate.rainfall import can_krige_rainfall
 from hydro.estimate.site import Request
 from hydro.gauge.network_statistics import FLOOD_NOTES
 from hydro.rainfall.candidates import CODES
@@ -14,7 +15,7 @@ from hydro.rainfall.descriptive import CRITERIA
 from hydro.rainfall.formulas import fit_formulas
 from hydro.rainfall.idf import Idf, station_idf
 from hydro.rainfall.predictive import RESAMPLES, RUNS, Prediction, resampled_run
-from hydro.regional.surfaces.kriged_rainfall import FEWEST_STATIONS, can_krige_rainfall
+from hydro.regional.surfaces.kriged_rainfall import FEWEST_STATIONS
 from hydro.stats.geodesy import km_from
 from hydro.ui.rainfall.forms import Selection, select_distribution
 from hydro.ui.rainfall.point import depth_table, design_rainfall

@@ -19,7 +19,6 @@ from hydro.views.shared.leaflet import Feature, Look, Picture, RiverMagnet, Shap
 
 if TYPE_CHECKING:
     from hydro.estimate.site import Request, Site
-    from hydro.study.study import Study
     from hydro.terrain import Terrain
 
 Publish = Callable[[bytes, str, str], str]  # From a layer's content, media type and name to its address.

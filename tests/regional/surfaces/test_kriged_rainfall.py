@@ -9,8 +9,8 @@ from scipy import stats
 
 from hydro.core.errors import CannotEstimateError
 from hydro.core.network import Network
+from hydro.estimate.rainfall import kriged_rainfall, rainfall_at
 from hydro.rainfall.idf import PERIODS
-from hydro.regional.surfaces.kriged_rainfall import kriged_rainfall, rainfall_at
 from hydro.regional.surfaces.rainfall import RainfallSurface
 from hydro.settings.rainfall import RainfallChoices
 from hydro.settings.settings import Settings

@@ -1,0 +1,22 @@
+"""Writing a file so that a failure loses nothing."""
+
+import os
+from pathlib import Path
+from uuid import uuid4
+
+from hydro.core.errors import InputError
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    draft = path.parent / f".{path.name}.{uuid4().hex[:8]}.part"
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(str(path), f"Cannot be written: {error.strerror}.", "Choose another path.") from None
+    finally:
+        if draft.exists():
+            draft.unlink()

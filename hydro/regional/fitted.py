@@ -1,0 +1,207 @@
+"""A gauge network with its statistics, regions and regional models."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from threading import RLock
+from typing import TYPE_CHECKING, Self
+from uuid import uuid4
+
+import pandas as pd
+
+from hydro.core.checks import Check
+from hydro.core.curves import TITLES
+from hydro.core.errors import CannotEstimateError, InputError
+from hydro.core.network import ORIGIN_LABEL, Network
+from hydro.core.progress import Progress, silent, stage
+from hydro.core.wording import listed
+from hydro.gauge.network_statistics import GaugeStatistics, analyse_gauges
+from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
+from hydro.regional.gauges import Gauges
+from hydro.regional.methods import METHODS, Method, method_named
+from hydro.regional.network_checks import misfit_checks, network_checks
+from hydro.regional.reach import Reach
+from hydro.regional.regions.regions import Regions
+from hydro.regional.validation import Scheme, Validation, validate
+from hydro.settings.settings import DEFAULT_METHOD, Settings
+from hydro.stats.threads import one_thread
+
+if TYPE_CHECKING:
+    from hydro.terrain import Terrain
+
+
+def terrain_of(network: Network, progress: Progress = silent) -> "Terrain | None":
+    if not network.rasters:
+        return None
+    from hydro.terrain import build_terrain  # Slow to import.
+
+    return build_terrain(network.rasters, network.river_stations, progress)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedNetwork:
+    """A gauge network, and everything fitted to it.
+
+    Its results never change, so visitors can share one. New settings make a new one.
+    """
+
+    name: str
+    network: Network
+    settings: Settings
+    statistics: GaugeStatistics
+    terrain: "Terrain | None" = None
+    catchments: pd.DataFrame = field(default_factory=pd.DataFrame)  # Of the gauges, from the terrain.
+    catchment_checks: tuple[Check, ...] = ()
+    saved_regions: Regions | None = None
+    models: dict[str, Method] = field(default_factory=dict)  # These two fill as methods are asked for.
+    validations: dict[str, Validation] = field(default_factory=dict)
+    key: str = field(default_factory=lambda: uuid4().hex, init=False)  # Tells studies apart in caches.
+    _fitting: RLock = field(default_factory=RLock, init=False)  # Visitors who want the same fit wait for one.
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}: {len(self.gauges)} gauges>"
+
+    @classmethod
+    def build(
+        cls,
+        name: str,
+        network: Network,
+        settings: Settings,
+        progress: Progress = silent,
+        terrain: "Terrain | None" = None,
+    ) -> Self:
+        """Analyse each gauge, but fit no regional model yet. Rasters in the network replace `terrain`."""
+        terrain = terrain_of(network, stage(progress, 0, 0.2)) or terrain
+        catchments, checks = pd.DataFrame(), list[Check]()
+        if terrain:
+            progress(0.2, "Finding the gauges' catchments")
+            catchments, checks = terrain.gauge_catchments(network.river_stations)
+        with one_thread():
+            statistics = analyse_gauges(network, settings, stage(progress, 0.25 * bool(terrain), 1))
+        return cls(name, replace(network, rasters={}), settings, statistics, terrain, catchments, tuple(checks))
+
+    def require_records(self, source: str) -> None:
+        if self.statistics.ids.empty and self.network.rainfall.empty:
+            raise InputError(source, "There are no records.", "Add daily flows, annual maxima or L-moments.")
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table for export, which says so if it rests on simulated data."""
+        return table.assign(**{ORIGIN_LABEL: "simulated: not for design"}) if self.network.simulated else table
+
+    def fitted(self, progress: Progress = silent) -> Self:
+        """Fit and validate the chosen method now, so that no click has to wait."""
+        if self.gives_flows:
+            progress(0, "Forming regions and fitting the regressions")
+            self.model()
+            self.validation(progress=stage(progress, 0.3, 1))
+        return self
+
+    def with_settings(self, settings: Settings, progress: Progress = silent) -> Self:
+        """A study that redoes only what the new settings touch."""
+        old = self.settings
+        changed = settings.changed_from(old)
+        if changed <= {"method", "methods", "rainfall"}:
+            kept = [DEFAULT_METHOD] if "methods" in changed else METHODS
+            models = {name: model for name, model in self.models.items() if name in kept}
+            validations = {name: scores for name, scores in self.validations.items() if name in kept}
+            study = replace(self, settings=settings, saved_regions=self.regions, models=models, validations=validations)
+        elif changed & {"year_starts", "records"}:
+            statistics = analyse_gauges(self.network, settings, stage(progress, 0, 0.3), (self.statistics, old))
+            study, progress = replace(self.unfitted(settings), statistics=statistics), stage(progress, 0.3, 1)
+        else:
+            study = self.unfitted(settings)
+        return study.fitted(progress)
+
+    def unfitted(self, settings: Settings) -> Self:
+        return replace(self, settings=settings, saved_regions=None, models={}, validations={})
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """By station_id, with the terrain's descriptors. The terrain gives an area only where the table has none."""
+        stations = self.network.stations.set_index("station_id")
+        if self.terrain is None:
+            return stations
+        derived = self.catchments.filter(regex=f"^{TERRAIN_PREFIX}")
+        trusted_area = self.catchments[AREA].where(self.catchments.lon.notna())
+        return stations.assign(**derived, **{AREA: stations[AREA].fillna(trusted_area)})
+
+    @cached_property
+    def names(self) -> pd.Series:
+        """What to call each gauge: its name, and its identifier if that differs."""
+        names, ids = self.stations.name, self.stations.index
+        return names.where(names == ids, names + " (" + ids + ")")
+
+    @cached_property
+    def gauges(self) -> Gauges:
+        return replace(Gauges.select(self.stations, self.statistics, self.settings), formed=self.saved_regions)
+
+    @property
+    def regions(self) -> Regions:
+        return self.gauges.regions
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach.of(self.gauges.modelled.sites)
+
+    @cached_property
+    def unsupported(self) -> dict[str, str]:
+        """The curves that this study cannot estimate, with what each needs."""
+        return self.gauges.unsupported()
+
+    @property
+    def gives_flows(self) -> bool:
+        return len(self.unsupported) < len(TITLES)
+
+    def unsupported_sentences(self) -> list[str]:
+        curves = pd.Series(list(self.unsupported), list(self.unsupported.values()), dtype="str")
+        groups = curves.groupby(level=0, sort=False)
+        return [f"No {listed([TITLES[curve] for curve in group], 'or')}: that {reason}." for reason, group in groups]
+
+    @cached_property
+    def descriptor_names(self) -> list[str]:
+        """Those that can be given for a site."""
+        numeric = self.stations.select_dtypes("number").drop(columns=["lon", "lat"])
+        return list(dict.fromkeys([*numeric.columns, *self.settings.methods.extra_descriptors]))
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        checks = [*self.network.checks, *self.statistics.checks, *self.catchment_checks]
+        checks += self.terrain.checks if self.terrain else []
+        checks += network_checks(self.network, self.statistics, self.gauges)
+        validation = self.validations.get(self.settings.method)
+        return checks + (misfit_checks(validation) if validation else [])
+
+    def model(self, method: str | None = None) -> Method:
+        kind = method_named(method or self.settings.method)
+        if not self.gives_flows:
+            raise CannotEstimateError(" ".join(["This study cannot estimate flows.", *self.unsupported_sentences()]))
+        if kind.name not in self.models:
+            with self._fitting, one_thread():
+                self.models[kind.name] = self.models.get(kind.name) or kind.fit(self.gauges)
+        return self.models[kind.name]
+
+    def validation(
+        self, method: str | None = None, scheme: Scheme | None = None, progress: Progress = silent
+    ) -> Validation:
+        kind = type(self.model(method))
+        if scheme and scheme != Scheme():
+            return validate(kind, self.gauges, scheme, progress)
+        if kind.name not in self.validations:
+            with self._fitting:
+                scores = self.validations.get(kind.name) or validate(kind, self.gauges, Scheme(), progress)
+                self.validations[kind.name] = scores
+        return self.validations[kind.name]
+
+    def validate_methods(
+        self, scheme: Scheme | None = None, progress: Progress = silent
+    ) -> tuple[list[Validation], dict[str, str]]:
+        """Every method's validation, the chosen one first; and why any other does not suit this study."""
+        self.model()
+        names = sorted(METHODS, key=lambda name: name != self.settings.method)
+        validations, reasons = [], {}
+        for done, name in enumerate(names):
+            try:
+                bar = stage(progress, done / len(names), (done + 1) / len(names))
+                validations.append(self.validation(name, scheme, bar))
+            except CannotEstimateError as reason:
+                reasons[name] = str(reason)
+        return validations, reasons
