@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 from tables import example_folder, write_csv, write_daily
 
-from hydro.stats.units import M3_A_FT3
+from hydro.stats.units import M3_PER_FT3
 
 KM2_PER_MI2 = 1.609344**2
 
@@ -33,7 +33,7 @@ def main(wheel: str) -> None:
     )
     folder = example_folder("delaware")
     write_csv(stations, folder / "stations.csv")
-    write_daily(source.discharge.to_pandas().T.astype(float) * M3_A_FT3, folder / "daily.parquet", digits=5)
+    write_daily(source.discharge.to_pandas().T.astype(float) * M3_PER_FT3, folder / "daily.parquet", digits=5)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from hydro.core.curves import CELLS, EXCEEDANCE_PCT, GRID, MEAN, TITLES, Curves
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.qdf.tails import exceedance_interval
 from hydro.stats.arrays import Array
-from hydro.stats.units import DAYS_A_YEAR, SECONDS_A_DAY
+from hydro.stats.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
 _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
 _SLICES = (np.arange(2000) + 0.5) / 2000  # Exceedance probabilities that each stand for an equal share of the time.
@@ -70,7 +70,7 @@ def return_period_of(curves: Curves, curve: str, flow_m3s: float, days: float = 
 
 
 def flood_volume_m3(curves: Curves, years: float, days: float) -> Ranged:
-    return flow_for(curves, "high", years, days).times(days * SECONDS_A_DAY)
+    return flow_for(curves, "high", years, days).times(days * SECONDS_PER_DAY)
 
 
 def chance_within(life_years: float, return_period_years: float) -> float:
@@ -82,7 +82,7 @@ def days_met(curves: Curves, demand_m3s: float) -> Ranged:
     """The days a year, in the long run, on which the flow is at least the demand."""
     rising = _bands(curves, "fdc")[:, ::-1]
     probits = np.array([-_first_reaching(demand_m3s, row, -ndtri(EXCEEDANCE_PCT[::-1] / 100)) for row in rising])
-    return Ranged.of(np.where(np.isinf(probits), probits, DAYS_A_YEAR * ndtr(probits)))
+    return Ranged.of(np.where(np.isinf(probits), probits, DAYS_PER_YEAR * ndtr(probits)))
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Intake:
         """The area under the curve, extended straight on probability paper. It cannot exceed the mean flow."""
         curve = make_interp_spline(ndtri(EXCEEDANCE_PCT / 100), _bands(curves, "fdc"), k=1, axis=1)
         mean = self.taken(curve(ndtri(_SLICES))).mean(axis=1)
-        return Ranged.of(np.fmin(mean, curves.bands[:, MEAN]) * DAYS_A_YEAR * SECONDS_A_DAY)
+        return Ranged.of(np.fmin(mean, curves.bands[:, MEAN]) * DAYS_PER_YEAR * SECONDS_PER_DAY)
 
     def yearly_energy_mwh(self, curves: Curves, head_m: float, efficiency: float) -> Ranged:
         return self.yearly_volume_m3(curves).times(head_m * efficiency * _MWH_PER_M3_AND_METRE)

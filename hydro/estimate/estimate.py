@@ -130,7 +130,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SiteOutcome:
     """A named site's estimate, or the reason why it has none."""
 
     name: str
@@ -146,7 +146,7 @@ class Outcome:
         return site.lon, site.lat
 
 
-def curves_of(outcomes: Iterable[Outcome]) -> pd.DataFrame:
+def curves_of(outcomes: Iterable[SiteOutcome]) -> pd.DataFrame:
     """The curves table, in which a site with no estimate keeps one row."""
     tables = [o.estimate.table(o.name) if o.estimate else refusal_table(o.name, o.method, o.reason) for o in outcomes]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=TABLE_COLUMNS)

@@ -12,7 +12,7 @@ import shapely
 from hydro.core.curves import FLOOD_100, LOW_7_10, MEAN, TITLES
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import SIMULATED, descriptor_label
-from hydro.estimate.estimate import Outcome, curves_of
+from hydro.estimate.estimate import SiteOutcome, curves_of
 from hydro.estimate.site import ORIGINS
 from hydro.exports.writers import geographic_bytes, workbook
 from hydro.gauge.network_statistics import FLOOD_NOTES
@@ -27,7 +27,7 @@ Layer = tuple[pd.DataFrame, Sequence[Any]]
 _FIGURES = {"mean": MEAN, "flood_100y": FLOOD_100, "low_7d_10y": LOW_7_10}
 
 
-def results_workbook(study: Study, outcomes: Sequence[Outcome], unit: Unit) -> bytes:
+def results_workbook(study: Study, outcomes: Sequence[SiteOutcome], unit: Unit) -> bytes:
     curves = curves_of(outcomes)
     flows = dict(zip(("flow_m3s", "lower_m3s", "upper_m3s"), unit.band_headings, strict=True))
     curves = curves.assign(curve=curves.curve.map(TITLES), **{name: curves[name] * unit.factor for name in flows})
@@ -51,11 +51,11 @@ def results_workbook(study: Study, outcomes: Sequence[Outcome], unit: Unit) -> b
     )
 
 
-def geopackage(study: Study, outcomes: Sequence[Outcome] = ()) -> bytes:
+def geopackage(study: Study, outcomes: Sequence[SiteOutcome] = ()) -> bytes:
     return geographic_bytes(_layers(study, outcomes), "GPKG")
 
 
-def geojson_zip(study: Study, outcomes: Sequence[Outcome] = ()) -> bytes:
+def geojson_zip(study: Study, outcomes: Sequence[SiteOutcome] = ()) -> bytes:
     """One GeoJSON file a layer."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -64,7 +64,7 @@ def geojson_zip(study: Study, outcomes: Sequence[Outcome] = ()) -> bytes:
     return buffer.getvalue()
 
 
-def _layers(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Layer]:
+def _layers(study: Study, outcomes: Sequence[SiteOutcome]) -> dict[str, Layer]:
     layers = {
         "gauges": _gauges(study),
         "regions": _regions(study),
@@ -93,7 +93,7 @@ def _regions(study: Study) -> Layer:
     return pd.DataFrame(rows), hulls
 
 
-def _sites(outcomes: Sequence[Outcome]) -> Layer:
+def _sites(outcomes: Sequence[SiteOutcome]) -> Layer:
     rows, points = [], []
     for outcome in outcomes:
         row: dict[str, object] = {"site_id": outcome.name, "warnings": outcome.reason}
@@ -108,7 +108,7 @@ def _sites(outcomes: Sequence[Outcome]) -> Layer:
     return pd.DataFrame(rows), points
 
 
-def _catchments(study: Study, outcomes: Sequence[Outcome]) -> Layer:
+def _catchments(study: Study, outcomes: Sequence[SiteOutcome]) -> Layer:
     """Those of the sites, and those of the gauges that the terrain finds."""
     from hydro.terrain.polygons import polygon_area_km2  # Slow to import.
 

@@ -10,14 +10,14 @@ from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.duration.naturalisation import DOUBTFUL_INTAKE_RATIO
 from hydro.gauge.record import Record
 from hydro.gauge.series import FEWEST_YEARS, GAP_TOLERANCE
-from hydro.stats.units import DAYS_A_YEAR, SECONDS_A_DAY
+from hydro.stats.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
 SHORT_YEARS = 20
 NOTABLE_RATIO = 1.4  # Between two estimates of one flow.
 _GAPPY_SHARE = 0.1
 _CONSTANT_DAYS = 30
 _RUNOFF_LIMITS_MM = (0.5, 8000.0)  # A year. Hardly a river on Earth lies outside these.
-_MM_A_YEAR = SECONDS_A_DAY * DAYS_A_YEAR / 1000  # From m³/s for each km².
+_MM_A_YEAR = SECONDS_PER_DAY * DAYS_PER_YEAR / 1000  # From m³/s for each km².
 
 
 def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float) -> list[Check]:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from hydro.stats.arrays import Array
-from hydro.stats.units import DAYS_A_YEAR
+from hydro.stats.units import DAYS_PER_YEAR
 
 GAP_TOLERANCE = 0.05  # The share of a window, or of a year, that may be missing.
 FEWEST_YEARS = 8  # Of record, for any flow with a return period.
 
 
 def record_years(flows: Array | pd.Series) -> float:
-    return float(np.count_nonzero(np.isfinite(flows)) / DAYS_A_YEAR)
+    return float(np.count_nonzero(np.isfinite(flows)) / DAYS_PER_YEAR)
 
 
 def moving_mean(flows: Array, days: int) -> Array:

@@ -14,7 +14,7 @@ from hydro.core.network import Network
 from hydro.rainfall.candidates import candidate_code
 from hydro.rainfall.descriptive import Description
 from hydro.rainfall.recommendation import Recommendation
-from hydro.rainfall.records import FEWEST_YEARS, Record, rainfall_records
+from hydro.rainfall.records import FEWEST_YEARS, RainRecord, rainfall_records
 from hydro.rainfall.screening import record_checks, screen_rainfall, summary_statistics
 from hydro.settings.settings import Settings
 from hydro.stats.plotting import Formula
@@ -27,13 +27,17 @@ class Analysis:
     """Its answers never change, so visitors share one. The first to ask does the work, and the others wait."""
 
     def __init__(
-        self, records: Sequence[Record], formula: Formula, excluded: Sequence[str] = (), checks: Sequence[Check] = ()
+        self,
+        records: Sequence[RainRecord],
+        formula: Formula,
+        excluded: Sequence[str] = (),
+        checks: Sequence[Check] = (),
     ) -> None:
         self.formula, self.checks = formula, list(checks)
         by_station = defaultdict(list)
         for record in records:
             by_station[record.station_id].append(record)
-        self.stations: dict[str, list[Record]] = {}  # Those with a usable record, and their usable records.
+        self.stations: dict[str, list[RainRecord]] = {}  # Those with a usable record, and their usable records.
         for station_id, own in by_station.items():
             self.checks += record_checks(own)
             if usable := [record for record in own if not record.problem]:

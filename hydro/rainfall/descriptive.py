@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.rainfall.candidates import CODES, fitted_quantiles
-from hydro.rainfall.records import Record, equal_lengths, record_index
+from hydro.rainfall.records import RainRecord, equal_lengths, record_index
 from hydro.stats.arrays import Array
 from hydro.stats.distributions import SAMPLE_FITS
 from hydro.stats.plotting import Formula, plotting_positions
@@ -46,7 +46,7 @@ class Description:
     boundary: pd.DataFrame  # By station and duration.
 
     @classmethod
-    def of(cls, records: Sequence[Record], formula: Formula = "Cunnane") -> Self:
+    def of(cls, records: Sequence[RainRecord], formula: Formula = "Cunnane") -> Self:
         values = np.empty((len(CRITERIA), len(records), len(CODES)))
         boundary = np.empty((len(records), len(CODES)), bool)
         for places in equal_lengths(records):

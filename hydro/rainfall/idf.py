@@ -15,7 +15,7 @@ from hydro.core.curves import BAND
 from hydro.core.wording import listed
 from hydro.rainfall.candidates import fitted_quantiles
 from hydro.rainfall.predictive import MOST_FAILED, RESAMPLES
-from hydro.rainfall.records import Record, duration_label
+from hydro.rainfall.records import RainRecord, duration_label
 from hydro.rainfall.screening import at_durations
 from hydro.stats.arrays import Array
 from hydro.stats.bootstrap import studentised
@@ -24,7 +24,7 @@ PERIODS = np.array([2, 5, 10, 25, 50, 100])
 _LOGITS = np.linspace(-10, 10, 401)  # Resamples are drawn from a table of the fit's quantiles at these.
 
 
-def return_levels(record: Record, code: str, periods: Array = PERIODS, resamples: int = RESAMPLES) -> Array:
+def return_levels(record: RainRecord, code: str, periods: Array = PERIODS, resamples: int = RESAMPLES) -> Array:
     """Three rows: the values, and their 90% limits by a parametric bootstrap. NaN for what cannot be had."""
     sample = record.sample
     probability = 1 - len(record.maxima) / len(sample) / periods  # Among the years that are not dry.
@@ -103,7 +103,7 @@ class Idf:
         )
 
 
-def station_idf(records: Sequence[Record], code: str, resamples: int = RESAMPLES) -> tuple[Idf | None, list[Check]]:
+def station_idf(records: Sequence[RainRecord], code: str, resamples: int = RESAMPLES) -> tuple[Idf | None, list[Check]]:
     """From one station's usable records, the shortest duration first. None if no duration can be fitted."""
     bands = np.stack([return_levels(record, code, resamples=resamples) for record in records], axis=1)
     station_id, (fitted, limited) = records[0].station_id, np.isfinite(bands[:2, :, 0])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.rainfall.candidates import CODES, fitted_quantiles
-from hydro.rainfall.records import Record
+from hydro.rainfall.records import RainRecord
 from hydro.stats.arrays import Array
 from hydro.stats.plotting import Formula, plotting_positions
 
@@ -24,7 +24,7 @@ def run_length(years: int, share: float | None = None) -> int:
     return min(max(int(years * (share or (0.5 if years >= 40 else 0.65)) + 0.5), _SHORTEST_RUN), years)
 
 
-def resampled_run(record: Record, run: str, resamples: int, share: float | None = None, seed: int = 0) -> Array:
+def resampled_run(record: RainRecord, run: str, resamples: int, share: float | None = None, seed: int = 0) -> Array:
     """Resamples of a run of consecutive maxima. "Whole record" draws as short samples from every year."""
     sample, generator = record.sample, record.generator(seed)
     size = run_length(len(sample), share)
@@ -42,7 +42,7 @@ class Prediction:
     boundary: Array  # [candidate, trial, resample]
 
     @classmethod
-    def of(cls, records: Sequence[Record], resampled: Array, formula: Formula = "Cunnane") -> Self:
+    def of(cls, records: Sequence[RainRecord], resampled: Array, formula: Formula = "Cunnane") -> Self:
         """The records are equally long, and `resampled` holds the resamples of each."""
         ordered = np.sort([record.sample for record in records])
         positions = plotting_positions(ordered.shape[1], formula)[-LARGEST:]

@@ -10,7 +10,7 @@ import pandas as pd
 from hydro.core.wording import counted
 from hydro.rainfall.descriptive import Description, ranked
 from hydro.rainfall.predictive import RESAMPLES, RUNS, Prediction, resampled_run
-from hydro.rainfall.records import Record, equal_lengths
+from hydro.rainfall.records import RainRecord, equal_lengths
 from hydro.stats.plotting import Formula
 
 _HALVES = RUNS[:2]
@@ -26,7 +26,7 @@ class Recommendation:
     tested: int
 
     @classmethod
-    def of(cls, records: Sequence[Record], description: Description, formula: Formula = "Cunnane") -> Self:
+    def of(cls, records: Sequence[RainRecord], description: Description, formula: Formula = "Cunnane") -> Self:
         tested = _tested(records)
         ranking = pd.DataFrame(
             {"descriptive": description.ranks.mean(), "predictive": ranked(_predictive_scores(tested, formula)).mean()}
@@ -51,14 +51,14 @@ class Recommendation:
         ) + " So few records make a weak test." * (self.described < _FEWEST_TESTED)
 
 
-def _tested(records: Sequence[Record]) -> list[Record]:
+def _tested(records: Sequence[RainRecord]) -> list[RainRecord]:
     """The long records, or else the longest; of very many, a selection across all stations and durations."""
     lengths = np.array([len(record.sample) for record in records])
     places = np.flatnonzero(lengths >= min(_LONG_YEARS, np.sort(lengths)[-_FEWEST_TESTED:][0]))
     return [records[place] for place in np.random.default_rng(0).permutation(places)[:_MOST_TESTED]]
 
 
-def _predictive_scores(records: Sequence[Record], formula: Formula) -> pd.DataFrame:
+def _predictive_scores(records: Sequence[RainRecord], formula: Formula) -> pd.DataFrame:
     resamples, scores = min(RESAMPLES, _ALL_RESAMPLES // (len(_HALVES) * len(records))), []
     for places in equal_lengths(records):
         trials = [(records[place], run) for place in places for run in _HALVES]

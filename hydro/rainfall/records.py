@@ -22,7 +22,7 @@ def duration_label(minutes: float) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class RainRecord:
     station_id: str
     duration_min: float  # Zero for flows.
     years: Array  # In order.
@@ -45,25 +45,25 @@ class Record:
         return np.random.default_rng([seed, zlib.crc32(f"{self.station_id} {self.duration_min:g}".encode())])
 
 
-def rainfall_records(rainfall: pd.DataFrame) -> list[Record]:
+def rainfall_records(rainfall: pd.DataFrame) -> list[RainRecord]:
     """By station, then by duration."""
     ordered = rainfall.sort_values([*KEYS, "year"])
     years, depths = ordered.year.to_numpy(), ordered.depth_mm.to_numpy()
     groups = sorted(ordered.groupby(KEYS).indices.items())
-    return [Record(station_id, float(minutes), years[rows], depths[rows]) for (station_id, minutes), rows in groups]
+    return [RainRecord(station_id, float(minutes), years[rows], depths[rows]) for (station_id, minutes), rows in groups]
 
 
-def flood_records(floods: pd.DataFrame) -> list[Record]:
+def flood_records(floods: pd.DataFrame) -> list[RainRecord]:
     """From a table of station_id, year and flow_m3s."""
     gauges = floods.sort_values("year").groupby("station_id")
-    return [Record(name, 0, own.year.to_numpy(), own.flow_m3s.to_numpy()) for name, own in gauges]
+    return [RainRecord(name, 0, own.year.to_numpy(), own.flow_m3s.to_numpy()) for name, own in gauges]
 
 
-def record_index(records: Sequence[Record]) -> pd.MultiIndex:
+def record_index(records: Sequence[RainRecord]) -> pd.MultiIndex:
     return pd.MultiIndex.from_tuples([(record.station_id, record.duration_min) for record in records], names=KEYS)
 
 
-def equal_lengths(records: Sequence[Record]) -> Iterator[list[int]]:
+def equal_lengths(records: Sequence[RainRecord]) -> Iterator[list[int]]:
     """The places of records whose samples are equally long, and so can be fitted as one batch."""
     places = defaultdict(list)
     for place, record in enumerate(records):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydro.core.checks import Check, Verdict
 from hydro.core.wording import counted, listed, number
-from hydro.rainfall.records import Record, duration_label, equal_lengths, record_index
+from hydro.rainfall.records import RainRecord, duration_label, equal_lengths, record_index
 from hydro.stats.arrays import Array
 from hydro.stats.lmoments import sample_lmoments
 
@@ -48,7 +48,7 @@ def _flag(rows: pd.DataFrame, check: str, verdict: Verdict, what: str) -> list[C
     return checks
 
 
-def record_checks(records: Sequence[Record]) -> Iterator[Check]:
+def record_checks(records: Sequence[RainRecord]) -> Iterator[Check]:
     """For the records of one station."""
     station_id, usable = records[0].station_id, [record for record in records if not record.problem]
     for problem in dict.fromkeys(record.problem for record in records if record.problem):
@@ -67,12 +67,12 @@ def record_checks(records: Sequence[Record]) -> Iterator[Check]:
         yield Check(station_id, "Zero maxima", "warning", message)
 
 
-def at_durations(records: Sequence[Record]) -> str:
+def at_durations(records: Sequence[RainRecord]) -> str:
     labels = [duration_label(record.duration_min) for record in records if record.duration_min]
     return f" for {listed(labels)}" if labels else ""
 
 
-def summary_statistics(records: Sequence[Record]) -> pd.DataFrame:
+def summary_statistics(records: Sequence[RainRecord]) -> pd.DataFrame:
     """One row a record. Skewness and excess kurtosis are corrected for bias."""
     parts = []
     for places in equal_lengths(records):

@@ -8,9 +8,9 @@ import pandas as pd
 from hydro.core.checks import Check
 from hydro.readers.options import how_to_set
 from hydro.readers.part import Part
-from hydro.stats.units import DAYS_A_YEAR, SECONDS_A_DAY
+from hydro.stats.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
-MM_A_YEAR_PER_M3S_KM2 = DAYS_A_YEAR * SECONDS_A_DAY / 1000
+MM_A_YEAR_PER_M3S_KM2 = DAYS_PER_YEAR * SECONDS_PER_DAY / 1000
 RUNOFF_MM = (2, 6000)  # Nearly every river's yearly runoff lies between these.
 FLOOD_ENVELOPE = 15  # Few rivers have a mean annual flood above this times area ** 0.7.
 SMALLEST_DAY_OF_RAIN_MM = 8  # A mean annual 24-hour maximum below this is more likely in inches.

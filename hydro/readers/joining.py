@@ -10,7 +10,7 @@ from hydro.core.checks import Check, Verdict
 from hydro.core.network import COLUMNS, empty_table
 from hydro.core.wording import counted
 from hydro.readers.part import VALUE, Part, some_of
-from hydro.stats.units import SECONDS_A_DAY
+from hydro.stats.units import SECONDS_PER_DAY
 
 _SAME = 1e-6  # Values that differ by a smaller share are the same value, written to other digits.
 _SAME_DEGREES = 1e-4
@@ -120,7 +120,7 @@ def _in_order(stations: np.ndarray, times: np.ndarray) -> bool:
 
 def _sort_keys(kind: str, columns: dict[str, np.ndarray]) -> np.ndarray:
     """One whole number a row, which orders by station and then by time."""
-    keys = columns["date"].view("int64") // SECONDS_A_DAY if kind == "daily" else columns["year"].copy()
+    keys = columns["date"].view("int64") // SECONDS_PER_DAY if kind == "daily" else columns["year"].copy()
     if kind == "rainfall":
         keys = keys * 2**24 + np.unique(columns["duration_min"], return_inverse=True)[1]
     for start in range(0, len(keys), 2**20):  # In pieces, to spare memory.

@@ -140,7 +140,7 @@ class FittedNetwork:
 
     @cached_property
     def reach(self) -> Reach:
-        return Reach.of(self.gauges.modelled.sites)
+        return Reach.from_sites(self.gauges.modelled.sites)
 
     @cached_property
     def unsupported(self) -> dict[str, str]:

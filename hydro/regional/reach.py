@@ -19,7 +19,7 @@ class Reach:
     limit_km: float  # A site farther than this from every gauge is refused.
 
     @classmethod
-    def of(cls, sites: pd.DataFrame) -> Self:
+    def from_sites(cls, sites: pd.DataFrame) -> Self:
         points = to_km(sites.lon, sites.lat)
         tree = KDTree(points)
         usual_km = max(float(np.quantile(tree.query(points, 2)[0][:, 1], 0.9)), 2.0)

@@ -40,7 +40,7 @@ class Process:
         residuals, sampling_variance = residuals / spread, np.minimum(sampling_variance / spread**2, 4)
 
         rows = _clumps(sites.points)
-        search = _Search(sites[rows], residuals[rows], sampling_variance[rows], typical_area)
+        search = _CovarianceSearch(sites[rows], residuals[rows], sampling_variance[rows], typical_area)
         covariance, freedom = search.run()
         inflation = search.inflation
         if len(rows) < len(sites):
@@ -91,7 +91,7 @@ class Process:
         return (self.covariance(site, self.sites) @ self._inverse)[0]
 
 
-class _Search:
+class _CovarianceSearch:
     """The search for the covariance. Its unknowns are the log parameters, in prior standard deviations."""
 
     def __init__(self, sites: Predictors, residuals: Array, sampling_variance: Array, typical_area: float) -> None:

@@ -12,14 +12,14 @@ _SHUFFLES = 1999
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScreeningResult:
     """Both are NaN where ties leave nothing to test."""
 
     statistic: float
     p_value: float
 
     @classmethod
-    def normal(cls, departure: float, variance: float) -> "Outcome":
+    def normal(cls, departure: float, variance: float) -> "ScreeningResult":
         z = departure / np.sqrt(variance) if variance > 1e-9 else np.nan
         return cls(float(z), float(2 * ndtr(-abs(z))))
 
@@ -31,38 +31,40 @@ def grubbs_beck_limits(values: Array) -> tuple[float, float]:
     return float(np.exp(logs.mean() - reach)), float(np.exp(logs.mean() + reach))
 
 
-def runs(values: Array) -> Outcome:
+def runs(values: Array) -> ScreeningResult:
     """Runs above and below the median, without the values that equal it. Negative means too few runs."""
     median = np.median(values)
     above = values[values != median] > median
     n, pairs = max(len(above), 2), 2 * int(above.sum()) * int((~above).sum())
-    return Outcome.normal(np.count_nonzero(np.diff(above)) - pairs / n, pairs * (pairs - n) / (n**2 * (n - 1)))
+    return ScreeningResult.normal(np.count_nonzero(np.diff(above)) - pairs / n, pairs * (pairs - n) / (n**2 * (n - 1)))
 
 
-def rank_sum(values: Array) -> Outcome:
+def rank_sum(values: Array) -> ScreeningResult:
     """The first half against the second. Positive means that the first is higher. Exact for halves under 10."""
     n, half = len(values), len(values) // 2
-    outcome = Outcome.normal(rankdata(values)[:half].sum() - half * (n + 1) / 2, half * (n - half) * (n + 1) / 12)
+    outcome = ScreeningResult.normal(
+        rankdata(values)[:half].sum() - half * (n + 1) / 2, half * (n - half) * (n + 1) / 12
+    )
     if half >= 10:
         return outcome
-    return Outcome(outcome.statistic, float(mannwhitneyu(values[:half], values[half:], method="exact").pvalue))
+    return ScreeningResult(outcome.statistic, float(mannwhitneyu(values[:half], values[half:], method="exact").pvalue))
 
 
-def wald_wolfowitz(values: Array) -> Outcome:
+def wald_wolfowitz(values: Array) -> ScreeningResult:
     """Dependence between one year and the next. The values are standardised, so their sum drops out."""
     x, n = (values - values.mean()) / (values.std() or np.nan), len(values)
     s2, s4 = (x**2).sum(), (x**4).sum()
     expected = -s2 / (n - 1)
     variance = (s2**2 - s4) / (n - 1) - expected**2 + (s2**2 - 2 * s4) / ((n - 1) * (n - 2))
-    return Outcome.normal(x @ np.roll(x, 1) - expected, variance)
+    return ScreeningResult.normal(x @ np.roll(x, 1) - expected, variance)
 
 
-def mann_kendall(values: Array) -> Outcome:
+def mann_kendall(values: Array) -> ScreeningResult:
     """A steady trend. The statistic is Kendall's tau against time."""
-    return Outcome(*map(float, kendalltau(np.arange(len(values)), values)))
+    return ScreeningResult(*map(float, kendalltau(np.arange(len(values)), values)))
 
 
-def pettitt(values: Array, random: np.random.Generator) -> tuple[Outcome, int]:
+def pettitt(values: Array, random: np.random.Generator) -> tuple[ScreeningResult, int]:
     """A sudden shift, and the position of the last value before it (Pettitt 1979).
 
     The p-value comes from shuffling, because Pettitt's approximation is too large for records of usual length.
@@ -70,4 +72,6 @@ def pettitt(values: Array, random: np.random.Generator) -> tuple[Outcome, int]:
     scores = 2 * rankdata(values) - len(values) - 1
     sums = np.abs(scores.cumsum())
     shuffled = np.abs(random.permuted(np.tile(scores, (_SHUFFLES, 1)), axis=1).cumsum(axis=1)).max(axis=1)
-    return Outcome(float(sums.max()), float(1 + (shuffled >= sums.max()).sum()) / (_SHUFFLES + 1)), int(sums.argmax())
+    return ScreeningResult(float(sums.max()), float(1 + (shuffled >= sums.max()).sum()) / (_SHUFFLES + 1)), int(
+        sums.argmax()
+    )

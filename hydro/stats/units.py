@@ -1,7 +1,7 @@
 """Conversion factors, each defined once."""
 
-METRES_A_FOOT = 0.3048
-M3_A_FT3 = 0.028316846592  # The cube of that, without its rounding error.
-MM_AN_INCH = 25.4
-SECONDS_A_DAY = 86_400
-DAYS_A_YEAR = 365.25
+METRES_PER_FOOT = 0.3048
+M3_PER_FT3 = 0.028316846592  # The cube of that, without its rounding error.
+MM_PER_INCH = 25.4
+SECONDS_PER_DAY = 86_400
+DAYS_PER_YEAR = 365.25

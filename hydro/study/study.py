@@ -9,7 +9,7 @@ import pandas as pd
 from hydro.core.errors import CannotEstimateError, UngaugedError
 from hydro.core.progress import Progress, silent
 from hydro.core.wording import listed
-from hydro.estimate.estimate import Estimate, Outcome, curves_of, estimate
+from hydro.estimate.estimate import Estimate, SiteOutcome, curves_of, estimate
 from hydro.estimate.site import Request
 from hydro.regional.fitted import FittedNetwork
 from hydro.stats.threads import one_thread
@@ -61,15 +61,15 @@ class Study(FittedNetwork):
         names = self.descriptor_names
         return name if name in names else next((own for own in names if own.lower() == str(name).lower()), name)
 
-    def estimate_each(self, requests: Iterable[tuple[str, Request]], progress: Progress = silent) -> list[Outcome]:
+    def estimate_each(self, requests: Iterable[tuple[str, Request]], progress: Progress = silent) -> list[SiteOutcome]:
         named, outcomes = list(requests), []
         for done, (name, request) in enumerate(named):
             progress(done / len(named), f"Estimating site {done + 1} of {len(named)}")
             method = request.method or self.settings.method
             try:
-                outcomes.append(Outcome(name, request, method, self.estimate(request)))
+                outcomes.append(SiteOutcome(name, request, method, self.estimate(request)))
             except CannotEstimateError as reason:
-                outcomes.append(Outcome(name, request, method, None, str(reason)))
+                outcomes.append(SiteOutcome(name, request, method, None, str(reason)))
         return outcomes
 
     def validate(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hydro.core.checks import Check
 from hydro.core.errors import InputError
 from hydro.core.progress import Progress, silent, stage
-from hydro.stats.units import METRES_A_FOOT
+from hydro.stats.units import METRES_PER_FOOT
 from hydro.terrain.conditioning import condition, depression_checks
 from hydro.terrain.descriptors import DERIVED, MIN_COVERAGE, PREFIX
 from hydro.terrain.directions import sample_cells, uphill_share, without_idle_outlets
@@ -76,7 +76,7 @@ def _direction_checks(name: str, scheme: str, drainage: Drainage) -> Iterator[Ch
 
 
 def _elevation_m(raster: Raster, grid: Grid, checks: list[Check]) -> NDArray[np.float32]:
-    elevation = raster.on(grid) * np.float32(METRES_A_FOOT) if raster.in_feet else raster.on(grid)
+    elevation = raster.on(grid) * np.float32(METRES_PER_FOOT) if raster.in_feet else raster.on(grid)
     if ((elevation < DEEPEST_M) | (elevation > HIGHEST_M)).any():
         raise InputError(
             raster.name,

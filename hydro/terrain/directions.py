@@ -57,7 +57,7 @@ def uphill_share(direction: Directions, elevation: NDArray) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class DecodedDirections:
     """A raster read in one scheme of codes, and how much like a river network the result is."""
 
     scheme: str
@@ -80,7 +80,7 @@ def encode(direction: Directions) -> NDArray[np.uint8]:
     return np.array([*CODES["ESRI"], 0, ESRI_NODATA], np.uint8)[direction]
 
 
-def _reading(scheme: str, direction: Directions) -> Reading:
+def _reading(scheme: str, direction: Directions) -> DecodedDirections:
     flat, width = direction.ravel(), direction.shape[1]
     cells = sample_cells(direction < OUTLET)
     below = neighbours(direction, cells)
@@ -94,10 +94,10 @@ def _reading(scheme: str, direction: Directions) -> Reading:
         float(np.sum(flags) / max(len(cells), 1))
         for flags in (following == (heading + 4) % 8, crossing, (following != heading) & (following < OUTLET))
     )
-    return Reading(scheme, direction, head_on, crossed, turning, len(np.unique(heading)))
+    return DecodedDirections(scheme, direction, head_on, crossed, turning, len(np.unique(heading)))
 
 
-def readings(values: NDArray, was_south_up: bool) -> list[Reading]:
+def readings(values: NDArray, was_south_up: bool) -> list[DecodedDirections]:
     """The raster in each scheme that accounts for its values, bar those for outlets and for no data."""
     found, counts = np.unique(values.ravel()[sample_cells(~np.isnan(values))], return_counts=True)
     schemes = dict(CODES)

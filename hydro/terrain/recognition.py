@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from hydro.core.errors import InputError
-from hydro.terrain.directions import CODES, Reading, readings, sample_cells, uphill_share
+from hydro.terrain.directions import CODES, DecodedDirections, readings, sample_cells, uphill_share
 from hydro.terrain.edges import LOWEST_LAND_M
 from hydro.terrain.rasters import Raster
 
@@ -39,7 +39,7 @@ def _only(rasters: Sequence[Raster], kind: str) -> Raster | None:
     return rasters[0] if rasters else None
 
 
-def _direction_readings(raster: Raster) -> list[Reading]:
+def _direction_readings(raster: Raster) -> list[DecodedDirections]:
     """The schemes of codes in which the raster is a river network. A telling name lowers the bar."""
     name = stem(raster.name)
     candidates = readings(raster.values, raster.was_south_up)
@@ -65,12 +65,12 @@ def _could_be_elevation(raster: Raster) -> bool:
     return not OTHER_NAME.search(stem(raster.name)) and len(np.unique(sample)) > MAX_CODES
 
 
-def _descends(options: list[Reading], directions: Raster, elevation: Raster) -> bool:
+def _descends(options: list[DecodedDirections], directions: Raster, elevation: Raster) -> bool:
     heights = elevation.on(directions.grid)
     return any(uphill_share(option.direction, heights) <= MAX_UPHILL for option in options)
 
 
-def _find_directions(rasters: Sequence[Raster], options: dict[str, list[Reading]]) -> Raster | None:
+def _find_directions(rasters: Sequence[Raster], options: dict[str, list[DecodedDirections]]) -> Raster | None:
     """By name; else the raster that is a river network, and runs down the elevation model if one is named."""
     candidates = [raster for raster in rasters if options[raster.name]]
     named = [raster for raster in candidates if DIRECTION_NAME.search(stem(raster.name))]
@@ -80,7 +80,9 @@ def _find_directions(rasters: Sequence[Raster], options: dict[str, list[Reading]
     return _only(named or candidates, "flow directions")
 
 
-def _find_elevation(rasters: Sequence[Raster], directions: Raster | None, options: list[Reading]) -> Raster | None:
+def _find_elevation(
+    rasters: Sequence[Raster], directions: Raster | None, options: list[DecodedDirections]
+) -> Raster | None:
     """By name; else the raster that falls along the flow; else, with no directions, the one with the finest cells."""
     candidates = [raster for raster in rasters if ELEVATION_NAME.search(stem(raster.name))]
     if len(candidates) > 1:
@@ -95,7 +97,7 @@ def _find_elevation(rasters: Sequence[Raster], directions: Raster | None, option
     return _only(candidates, "an elevation model")
 
 
-def recognise(rasters: Sequence[Raster]) -> tuple[Raster | None, Reading | None, Raster | None]:
+def recognise(rasters: Sequence[Raster]) -> tuple[Raster | None, DecodedDirections | None, Raster | None]:
     """The raster of directions, its best reading, and the raster of elevations. At least one raster is found."""
     options = {raster.name: _direction_readings(raster) for raster in rasters}
     directions = _find_directions(rasters, options)
@@ -112,7 +114,7 @@ def recognise(rasters: Sequence[Raster]) -> tuple[Raster | None, Reading | None,
 
     heights = elevation.on(directions.grid) if elevation else None
 
-    def faults(reading: Reading) -> float:
+    def faults(reading: DecodedDirections) -> float:
         return reading.head_on + reading.crossing + (0 if heights is None else uphill_share(reading.direction, heights))
 
     return directions, min(options[directions.name], key=faults), elevation

@@ -10,7 +10,7 @@ from hydro.core.errors import CannotEstimateError
 from hydro.design import decisions
 from hydro.design.decisions import Intake
 
-SECONDS_A_YEAR = 365.25 * 86400
+SECONDS_PER_YEAR = 365.25 * 86400
 
 
 def high(days, years):
@@ -68,11 +68,11 @@ def test_days_on_which_a_demand_is_met(curves):
 
 def test_an_intake_on_an_exponential_curve_has_a_closed_form(curves):
     intake, mean_taken = Intake(8, 2), 10 * (np.exp(-2 / 10) - np.exp(-10 / 10))
-    assert intake.yearly_volume_m3(curves).value == pytest.approx(mean_taken * SECONDS_A_YEAR, rel=0.01)
+    assert intake.yearly_volume_m3(curves).value == pytest.approx(mean_taken * SECONDS_PER_YEAR, rel=0.01)
     assert intake.yearly_energy_mwh(curves, 50, 0.8).value == pytest.approx(
         9.81 * mean_taken * 50 * 0.8 * 8.766, rel=0.01
     )
     fdc = (GRID.curve == "fdc").to_numpy()
     natural, left = curves.flow[fdc], intake.downstream(curves).flow[fdc]
     assert left == pytest.approx(np.select([natural < 2, natural < 10], [natural, 2], natural - 8))
-    assert 0.98 * 10 < Intake(1e9, 0).yearly_volume_m3(curves).value / SECONDS_A_YEAR <= 10
+    assert 0.98 * 10 < Intake(1e9, 0).yearly_volume_m3(curves).value / SECONDS_PER_YEAR <= 10

@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 
 from hydro.stats.covariance import Predictors
 from hydro.stats.geodesy import to_km
-from hydro.stats.process import Process, _Search
+from hydro.stats.process import Process, _CovarianceSearch
 
 
 def sites(count, seed=0):
@@ -25,7 +25,7 @@ def noisy(where, seed=1):
 
 def test_the_gradient_is_that_of_the_cost():
     random = np.random.default_rng(0)
-    search = _Search(sites(40), random.normal(size=(40, 2)), np.full(40, 0.05), 150)
+    search = _CovarianceSearch(sites(40), random.normal(size=(40, 2)), np.full(40, 0.05), 150)
     at = random.normal(0, 0.5, len(search.prior_mean))
     assert search._cost(at)[1] == pytest.approx(approx_fprime(at, lambda x: search._cost(x)[0], 1e-6), abs=1e-3)
 

@@ -22,7 +22,7 @@ def screen(station_id: str, maxima: pd.Series, year_name: Callable[[int], str] =
     if (values > 0).sum() < FEWEST_YEARS or np.ptp(values) == 0:
         return []
 
-    def row(test: str, outcome: screening.Outcome, passed: str, failed: str) -> Check:
+    def row(test: str, outcome: screening.ScreeningResult, passed: str, failed: str) -> Check:
         p = outcome.p_value
         if np.isnan(p):
             return Check(station_id, test, "note", "Too many maxima are equal for this test.", p, SIGNIFICANCE)

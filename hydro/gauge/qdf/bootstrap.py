@@ -12,7 +12,7 @@ import numpy as np
 from hydro.core.curves import BAND
 from hydro.gauge.qdf.tails import Tail, TailForm, exceedance_interval
 from hydro.stats.arrays import Array
-from hydro.stats.distributions.generalised import stretched
+from hydro.stats.distributions.generalised import shape_transform
 from hydro.stats.lmoments import sample_lmoments
 
 RESAMPLES = 1000
@@ -45,11 +45,15 @@ def _limits(events: int, shape: float, variates: Array, free_shape: bool) -> Arr
     size, near = round(_SIZE_STEP ** round(math.log(events, _SIZE_STEP))), round(shape / _SHAPE_STEP) * _SHAPE_STEP
     threshold, scale, fitted = refits(size, near, free_shape)
     lower, upper = np.sort(threshold + scale * _excess(variates[..., None].astype(np.float32), fitted))
-    return np.array([lower[:, _LOWER], upper[:, _UPPER]]) + stretched(variates, shape) - stretched(variates, near)
+    return (
+        np.array([lower[:, _LOWER], upper[:, _UPPER]])
+        + shape_transform(variates, shape)
+        - shape_transform(variates, near)
+    )
 
 
 def _excess(variates: Array, shape: Array | float) -> Array:
-    """`stretched` for a shape that is not zero, which is many times as fast in single precision."""
+    """`shape_transform` for a shape that is not zero, which is many times as fast in single precision."""
     return np.expm1(-shape * variates) / -shape
 
 
@@ -60,7 +64,7 @@ def refits(events: int, shape: float, free_shape: bool) -> Array:
     moments = sample_lmoments(_excess(variates, shape or 1e-9), is_sorted=True)
     fitted = np.clip(moments.mean / moments.scale - 2, -0.7, 0.7) if free_shape else np.zeros(RESAMPLES)
     scale = (1 + fitted) * moments.mean * np.exp(shape * log_rate)
-    return np.array([stretched(-log_rate, shape), scale, fitted + 1e-9], np.float32)
+    return np.array([shape_transform(-log_rate, shape), scale, fitted + 1e-9], np.float32)
 
 
 @lru_cache(maxsize=64)

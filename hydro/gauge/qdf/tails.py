@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro.stats.arrays import Array
-from hydro.stats.distributions.generalised import stretched, unstretched
+from hydro.stats.distributions.generalised import inverse_shape_transform, shape_transform
 from hydro.stats.lmoments import sample_lmoments
 
 TailForm = Literal["exponential", "Pareto", "generalised Pareto"]
@@ -81,11 +81,11 @@ class Tail:
     def level(self, interval_years: Array) -> Array:
         """The value exceeded once in each interval, with one row a duration."""
         variate = np.log(interval_years * self.rate[:, None])
-        return self.threshold[:, None] + self.scale[:, None] * stretched(variate, self.shape[:, None])
+        return self.threshold[:, None] + self.scale[:, None] * shape_transform(variate, self.shape[:, None])
 
     def interval(self, levels: Array) -> Array:
         """The mean years between exceedances of each level: the inverse of `level`."""
-        variate = unstretched((levels - self.threshold[:, None]) / self.scale[:, None], self.shape[:, None])
+        variate = inverse_shape_transform((levels - self.threshold[:, None]) / self.scale[:, None], self.shape[:, None])
         return np.exp(np.minimum(variate, 700)) / self.rate[:, None]
 
     def __getitem__(self, rows: list[int]) -> "Tail":

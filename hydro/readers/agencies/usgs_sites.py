@@ -12,7 +12,7 @@ from hydro.readers.sheet import Sheet
 from hydro.readers.tables.stations import numeric_column
 from hydro.readers.values.positions import unpack_angle
 from hydro.readers.values.units import SQUARE_MILE_KM2
-from hydro.stats.units import METRES_A_FOOT
+from hydro.stats.units import METRES_PER_FOOT
 
 TITLE = "USGS site file"
 KIND = "stations"
@@ -33,7 +33,7 @@ def read(file: File) -> Iterator[Part]:
                 "lon": np.where(np.isnan(lon), -sheet.texts("long_va").map(unpack_angle).to_numpy("float64"), lon),
                 "lat": np.where(np.isnan(lat), sheet.texts("lat_va").map(unpack_angle).to_numpy("float64"), lat),
                 "area_km2": _numbers(sheet, "drain_area_va") * SQUARE_MILE_KM2,
-                "gauge_elev_m": _numbers(sheet, "alt_va") * METRES_A_FOOT,
+                "gauge_elev_m": _numbers(sheet, "alt_va") * METRES_PER_FOOT,
             }
             | {label: sheet.texts(heading).replace("", None) for label, heading in _LABELS.items()}
         )

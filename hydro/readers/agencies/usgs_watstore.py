@@ -10,7 +10,7 @@ from hydro.readers.part import Part, station_part
 from hydro.readers.values.numbers import first_number
 from hydro.readers.values.positions import unpack_angle
 from hydro.readers.values.units import SQUARE_MILE_KM2
-from hydro.stats.units import METRES_A_FOOT
+from hydro.stats.units import METRES_PER_FOOT
 
 TITLE = "USGS WATSTORE peaks"
 KIND = "annual_maxima"
@@ -44,7 +44,7 @@ def read(file: File) -> Iterator[Part]:
                 lon=-unpack_angle(line[22:29]),
                 lat=unpack_angle(line[16:22]),
                 area_km2=first_number(line[48:55]) * SQUARE_MILE_KM2,
-                gauge_elev_m=first_number(line[62:70]) * METRES_A_FOOT,
+                gauge_elev_m=first_number(line[62:70]) * METRES_PER_FOOT,
             )
 
 

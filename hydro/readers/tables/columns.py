@@ -97,7 +97,7 @@ class Columns:
     def has_decimals(self, column: int) -> bool:
         return self.mostly(column, re.compile(r"\d[.,]\d").search)
 
-    def unit(self, column: int, table: Mapping[str, units.Unit]) -> str | None:
+    def unit(self, column: int, table: Mapping[str, units.InputUnit]) -> str | None:
         """The unit in a column's heading, or else the one typed beside its numbers."""
         beside = {units.beside_number(cell, table) for cell in self.sheet.sample(column)[:20]} - {None}
         return units.split(self.sheet.headings[column], table)[0] or (beside.pop() if len(beside) == 1 else None)

@@ -101,7 +101,7 @@ def _without_codes(values: Floats, part: Part) -> Floats:
 
 
 def _with_words(
-    sheet: Sheet, column: int, values: Floats, part: Part, unit: str, table: Mapping[str, units.Unit]
+    sheet: Sheet, column: int, values: Floats, part: Part, unit: str, table: Mapping[str, units.InputUnit]
 ) -> Floats:
     """Settle the cells that are not plain numbers: codes, words for a dry river, and numbers with a mark."""
     odd = ~np.isfinite(values)
@@ -140,7 +140,7 @@ def _with_words(
     return values
 
 
-def _nature(text: str, unit: str, table: Mapping[str, units.Unit]) -> str:
+def _nature(text: str, unit: str, table: Mapping[str, units.InputUnit]) -> str:
     if not text:
         return "blank"
     if missing.is_missing_word(text):

@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hydro.readers.values.words import plain
-from hydro.stats.units import SECONDS_A_DAY
+from hydro.stats.units import SECONDS_PER_DAY
 
 Times = NDArray[np.datetime64]
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -60,7 +60,7 @@ def parse_dates(texts: pd.Series, order: str | None = None) -> tuple[Times, str]
     codes, distinct = pd.factorize(days)
     readings = dict(zip(ORDERS, np.array([_readings(day) for day in distinct.tolist()]).reshape(-1, 3).T, strict=True))
     order = order or _order_shown(readings, distinct)
-    total = np.round(readings[order][codes] * SECONDS_A_DAY) + seconds
+    total = np.round(readings[order][codes] * SECONDS_PER_DAY) + seconds
     return within_range(np.where(np.isnan(total), np.iinfo("int64").min, total).astype("int64").view("M8[s]")), order
 
 
@@ -71,7 +71,7 @@ def parse_clock(texts: pd.Series) -> NDArray[np.float64]:
     largest = np.nanmax(numbers, initial=0)
     hours = numbers * 24 if largest < 1 else numbers if largest <= 24 else numbers // 100 + numbers % 100 / 60
     seconds = np.where(np.isnan(hours), _split_stamps(texts)[1], np.round(hours * 3600))
-    return np.minimum(np.nan_to_num(seconds), SECONDS_A_DAY - 1)
+    return np.minimum(np.nan_to_num(seconds), SECONDS_PER_DAY - 1)
 
 
 def from_fields(year: NDArray, month: NDArray, day: NDArray) -> Times:
@@ -159,7 +159,7 @@ def _split_stamps(texts: pd.Series) -> tuple[pd.Series, NDArray[np.float64]]:
     hour, minute, second = (fields[name].replace("", "0").astype("float64") for name in ("hour", "minute", "second"))
     hour = hour.where(fields["half"] == "", hour % 12 + 12 * (fields["half"] == "p"))
     seconds = (hour * 3600 + minute * 60 + second).to_numpy()
-    return fields["day"], np.where(seconds > SECONDS_A_DAY, nan, np.minimum(seconds, SECONDS_A_DAY - 1))
+    return fields["day"], np.where(seconds > SECONDS_PER_DAY, nan, np.minimum(seconds, SECONDS_PER_DAY - 1))
 
 
 @lru_cache(maxsize=2**17)

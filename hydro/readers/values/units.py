@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from hydro.readers.values.words import plain
-from hydro.stats.units import M3_A_FT3, MM_AN_INCH, SECONDS_A_DAY
+from hydro.stats.units import M3_PER_FT3, MM_PER_INCH, SECONDS_PER_DAY
 
 SQUARE_MILE_KM2 = 2.589988110336
 _THOUSAND_A_DAY = 1 / 86.4  # 1,000 m³ a day in m³/s: a megalitre, or a millimetre over a km².
 
 
-class Unit(NamedTuple):
+class InputUnit(NamedTuple):
     factor: float  # To m³/s, km², mm or minutes.
     spelling: str  # A regular expression.
     shorthand: str = ""  # A spelling that means this unit only in the heading of the right quantity.
@@ -34,45 +34,45 @@ _USGS_AREA = "(?<=drain_area_)va"
 
 # Where one spelling begins another, the longer comes first.
 FLOW = {
-    "L/s/km²": Unit(1e-3, rf"{_LITRE}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
-    "m³/s/km²": Unit(1, rf"{_M3}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
-    "m³/s": Unit(1, rf"{_M3}{_SECOND}|m[\ufffd?]/s|cumecs?|cms"),
-    "ft³/s": Unit(M3_A_FT3, rf"{_FT3}{_SECOND}|cusecs?|cfs|{_USGS_FLOW}"),
-    "L/s": Unit(1e-3, rf"{_LITRE}(?!s\b){_SECOND}|lps|dm3{_SECOND}", "ls"),
-    "ML/day": Unit(_THOUSAND_A_DAY, rf"(?:ml|megalit(?:re|er)s?){_DAY}", "ml|megalit(?:re|er)s?"),
-    "mm/day": Unit(_THOUSAND_A_DAY, rf"mm{_DAY}", "mm", relative=True),
-    "in/day": Unit(MM_AN_INCH * _THOUSAND_A_DAY, rf"(?:in/|{_INCH}){_DAY}", _INCH, relative=True),
-    "m³/h": Unit(1 / 3600, rf"{_M3}{_HOUR}"),
-    "m³/day": Unit(1 / SECONDS_A_DAY, rf"{_M3}{_DAY}"),
-    "kcfs": Unit(1000 * M3_A_FT3, "kcfs"),
+    "L/s/km²": InputUnit(1e-3, rf"{_LITRE}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
+    "m³/s/km²": InputUnit(1, rf"{_M3}[\s/(_]*{_SECOND}{_PER}(?:{_KM2}|km\^?-2)", relative=True),
+    "m³/s": InputUnit(1, rf"{_M3}{_SECOND}|m[\ufffd?]/s|cumecs?|cms"),
+    "ft³/s": InputUnit(M3_PER_FT3, rf"{_FT3}{_SECOND}|cusecs?|cfs|{_USGS_FLOW}"),
+    "L/s": InputUnit(1e-3, rf"{_LITRE}(?!s\b){_SECOND}|lps|dm3{_SECOND}", "ls"),
+    "ML/day": InputUnit(_THOUSAND_A_DAY, rf"(?:ml|megalit(?:re|er)s?){_DAY}", "ml|megalit(?:re|er)s?"),
+    "mm/day": InputUnit(_THOUSAND_A_DAY, rf"mm{_DAY}", "mm", relative=True),
+    "in/day": InputUnit(MM_PER_INCH * _THOUSAND_A_DAY, rf"(?:in/|{_INCH}){_DAY}", _INCH, relative=True),
+    "m³/h": InputUnit(1 / 3600, rf"{_M3}{_HOUR}"),
+    "m³/day": InputUnit(1 / SECONDS_PER_DAY, rf"{_M3}{_DAY}"),
+    "kcfs": InputUnit(1000 * M3_PER_FT3, "kcfs"),
 }
 AREA = {
-    "km²": Unit(1, _KM2, "km"),
-    "mi²": Unit(SQUARE_MILE_KM2, rf"mi(?:les?)?[\s^*_]*(?:2|sq)|{_SQUARE}mi(?:les?)?|{_USGS_AREA}", "mi|miles"),
-    "ha": Unit(0.01, "ha|hectare?a?s?|hektar|ettari"),
-    "m²": Unit(1e-6, rf"m[\s^*]*2|{_SQUARE}m(?:et(?:er|re)s?)?"),
-    "acres": Unit(SQUARE_MILE_KM2 / 640, "acres?", "ac"),
+    "km²": InputUnit(1, _KM2, "km"),
+    "mi²": InputUnit(SQUARE_MILE_KM2, rf"mi(?:les?)?[\s^*_]*(?:2|sq)|{_SQUARE}mi(?:les?)?|{_USGS_AREA}", "mi|miles"),
+    "ha": InputUnit(0.01, "ha|hectare?a?s?|hektar|ettari"),
+    "m²": InputUnit(1e-6, rf"m[\s^*]*2|{_SQUARE}m(?:et(?:er|re)s?)?"),
+    "acres": InputUnit(SQUARE_MILE_KM2 / 640, "acres?", "ac"),
 }
 DEPTH = {
-    "mm/h": Unit(1, rf"mm{_HOUR}", relative=True),
-    "in/h": Unit(MM_AN_INCH, rf"(?:in|{_INCH}){_HOUR}", relative=True),
-    "cm/h": Unit(10, rf"cm{_HOUR}", relative=True),
-    "mm/min": Unit(60, r"mm\s*(?:/|per|pro|par)\s*(?:min(?:ute)?|mn)", relative=True),
-    "mm/day": Unit(1 / 24, rf"mm{_DAY}", relative=True),
-    "in/day": Unit(MM_AN_INCH / 24, rf"(?:in/|{_INCH}){_DAY}", relative=True),
-    "0.1 mm": Unit(0.1, r"(?:0[.,]1|1/10|tenths?(?:[\s_]of)?(?:[\s_]a)?)[\s_]*mm|mm\s*/\s*10"),
-    "mm": Unit(1, "mm|millimet(?:er|re)s?"),
-    "cm": Unit(10, "cm"),
-    "inches": Unit(MM_AN_INCH, rf"{_INCH}|(?<=[(\[])in(?=\.?[)\]])", r"in(?=\W*$)"),
+    "mm/h": InputUnit(1, rf"mm{_HOUR}", relative=True),
+    "in/h": InputUnit(MM_PER_INCH, rf"(?:in|{_INCH}){_HOUR}", relative=True),
+    "cm/h": InputUnit(10, rf"cm{_HOUR}", relative=True),
+    "mm/min": InputUnit(60, r"mm\s*(?:/|per|pro|par)\s*(?:min(?:ute)?|mn)", relative=True),
+    "mm/day": InputUnit(1 / 24, rf"mm{_DAY}", relative=True),
+    "in/day": InputUnit(MM_PER_INCH / 24, rf"(?:in/|{_INCH}){_DAY}", relative=True),
+    "0.1 mm": InputUnit(0.1, r"(?:0[.,]1|1/10|tenths?(?:[\s_]of)?(?:[\s_]a)?)[\s_]*mm|mm\s*/\s*10"),
+    "mm": InputUnit(1, "mm|millimet(?:er|re)s?"),
+    "cm": InputUnit(10, "cm"),
+    "inches": InputUnit(MM_PER_INCH, rf"{_INCH}|(?<=[(\[])in(?=\.?[)\]])", r"in(?=\W*$)"),
 }
 DURATION = {
-    "minutes": Unit(1, "mins?|mn|minut(?:es?|en|os?|i)", "m"),
-    "hours": Unit(60, "h|hrs?|hours?|heures?|std|stunden?|horas?|or[ae]"),
-    "days": Unit(1440, "d|days?|j|jours?|tage?|dias?|giorn[oi]"),
+    "minutes": InputUnit(1, "mins?|mn|minut(?:es?|en|os?|i)", "m"),
+    "hours": InputUnit(60, "h|hrs?|hours?|heures?|std|stunden?|horas?|or[ae]"),
+    "days": InputUnit(1440, "d|days?|j|jours?|tage?|dias?|giorn[oi]"),
 }
 
 
-def split(heading: str, table: Mapping[str, Unit], shorthand: bool = True) -> tuple[str | None, str]:
+def split(heading: str, table: Mapping[str, InputUnit], shorthand: bool = True) -> tuple[str | None, str]:
     """The unit that a heading states, and the rest of the heading in plain letters."""
     text = plain(heading)
     spellings = [(name, unit.spelling) for name, unit in table.items()]
@@ -83,19 +83,19 @@ def split(heading: str, table: Mapping[str, Unit], shorthand: bool = True) -> tu
     return None, text
 
 
-def named(text: str, table: Mapping[str, Unit]) -> str | None:
+def named(text: str, table: Mapping[str, InputUnit]) -> str | None:
     """The unit, if the text is a unit and nothing else."""
     name, rest = split(text, table)
     return None if re.search(r"[^\W_]|/", rest) else name
 
 
-def beside_number(cell: str, table: Mapping[str, Unit]) -> str | None:
+def beside_number(cell: str, table: Mapping[str, InputUnit]) -> str | None:
     """The unit typed after a number, as in "12.5 km²"."""
     typed = re.fullmatch(r"[-+]?\d[\d.,' ]*([^\d.,' ].*)", cell)
     return named(typed[1], table) if typed else None
 
 
-def is_scaled(heading: str, table: Mapping[str, Unit]) -> bool:
+def is_scaled(heading: str, table: Mapping[str, InputUnit]) -> bool:
     """Whether a heading counts its unit in thousands or the like, as in "1000 cfs" or "km² × 10³"."""
     unit, rest = split(heading, table)
     scale = (
@@ -105,7 +105,7 @@ def is_scaled(heading: str, table: Mapping[str, Unit]) -> bool:
     return bool(re.search(scale, rest) or (unit and re.search(r"[a-z][\s_,]+'?1?000[\s_]*$", rest)))
 
 
-def mentioned(prose: str, table: Mapping[str, Unit]) -> list[str]:
+def mentioned(prose: str, table: Mapping[str, InputUnit]) -> list[str]:
     """Every unit that a title or a note spells out."""
     found = []
     for _ in range(10):

@@ -37,7 +37,7 @@ _FLOOD = CELLS["flood"]
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class LogTerm:
     """One term of ln(flow). Its process has a response for each of `cells`, or one for them all."""
 
     cells: Array
@@ -64,7 +64,7 @@ class KrigedRegression(Method):
     area: Scale | None
     descriptors: Descriptors
     regions: Regions
-    parts: tuple[Part, ...]
+    parts: tuple[LogTerm, ...]
     supported: Array  # Which cells of the grid can be estimated.
     limits: Array  # Of the range below and above, in standard deviations, for each cell.
     kriging_penalty: Array  # Scales, for each cell, the variance that kriged descriptors add.
@@ -153,7 +153,7 @@ class KrigedRegression(Method):
 
         def add(cells: Array, rows: Array, responses: Array, variance: Array, exponent: float = 0) -> None:
             process = Process.fit(predictors[rows], responses[rows], variance[rows].mean(axis=1), exponent)
-            parts.append(Part(cells, rows, process))
+            parts.append(LogTerm(cells, rows, process))
 
         # The mean and the shape of a curve come from one record, so much of their sampling error cancels.
         for curve in ("fdc", "fdc_annual", "high", "low"):

@@ -24,7 +24,7 @@ _SIMULATIONS = 200
 
 def search_regions(tree: Array, features: Array, parameters: pd.DataFrame) -> Array:
     """Each gauge's region, as a number. `tree` is Ward's, on `features`."""
-    search = _Search(features, parameters)
+    search = _RegionSearch(features, parameters)
     groups = search.merge(search.move(search.split(to_tree(tree))))
     return _labels(groups)
 
@@ -36,7 +36,7 @@ def _labels(groups: list[Group]) -> Array:
     return labels
 
 
-class _Search:
+class _RegionSearch:
     def __init__(self, features: Array, parameters: pd.DataFrame) -> None:
         self.ratios = parameters[["lcv", "lskew", "lkurt"]].to_numpy(float)
         self.years = parameters.flood_years.to_numpy(float)

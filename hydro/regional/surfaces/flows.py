@@ -143,7 +143,7 @@ class Surface:
         return pd.DataFrame(columns, self.sites.index)
 
     def grid(self, cells_across: int = 160) -> SurfaceGrid:
-        reach = Reach.of(self.sites)
+        reach = Reach.from_sites(self.sites)
         x, y = to_mercator(unwrapped(self.sites.lon), self.sites.lat)
         fade_km = min(3 * reach.usual_km, reach.limit_km)
         margin = _MARGIN * max(np.ptp(x), np.ptp(y), 10_000)

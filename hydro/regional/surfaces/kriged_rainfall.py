@@ -43,7 +43,7 @@ class DepthField:
 
     @cached_property
     def reach(self) -> Reach:
-        return Reach.of(self.sites)
+        return Reach.from_sites(self.sites)
 
     @cached_property
     def errors(self) -> Array:

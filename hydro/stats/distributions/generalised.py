@@ -15,13 +15,13 @@ from hydro.stats.distributions.contract import Distribution
 from hydro.stats.lmoments import LMoments
 
 
-def stretched(variate: Array, shape: Array | float) -> Array:
+def shape_transform(variate: Array, shape: Array | float) -> Array:
     """(1 - exp(-shape variate)) / shape, which is the variate itself at zero shape."""
     return variate * exprel(-shape * variate)
 
 
-def unstretched(value: Array, shape: Array | float) -> Array:
-    """The inverse of `stretched`. It is infinite beyond the bound at 1 / shape."""
+def inverse_shape_transform(value: Array, shape: Array | float) -> Array:
+    """The inverse of `shape_transform`. It is infinite beyond the bound at 1 / shape."""
     shape = np.where(np.abs(shape) < 1e-12, 1e-12, shape)
     with np.errstate(divide="ignore"):
         return -np.log1p(np.maximum(-shape * value, -1)) / shape
@@ -65,14 +65,14 @@ class Generalised(Distribution):
         return cls(moments.mean - scale * mean, scale, shape)
 
     def _quantile(self, probability: Array) -> Array:
-        return self.location + self.scale * stretched(self.variate(probability), self.shape)
+        return self.location + self.scale * shape_transform(self.variate(probability), self.shape)
 
     def _cdf(self, values: Array) -> Array:
-        return self.probability(unstretched((values - self.location) / self.scale, self.shape))
+        return self.probability(inverse_shape_transform((values - self.location) / self.scale, self.shape))
 
 
 def _gev_lskew(shape: Array) -> Array:
-    return 2 * stretched(np.log(3), shape) / stretched(np.log(2), shape) - 3
+    return 2 * shape_transform(np.log(3), shape) / shape_transform(np.log(2), shape) - 3
 
 
 def _lognormal_lskew(sigma: Array) -> Array:
@@ -104,7 +104,7 @@ class GeneralisedExtremeValue(Generalised):
     @staticmethod
     def standard_moments(shape: Array) -> tuple[Array, Array]:
         log_gamma = gammaln(1 + shape)
-        return -np.expm1(log_gamma) / shape, stretched(np.log(2), shape) * np.exp(log_gamma)
+        return -np.expm1(log_gamma) / shape, shape_transform(np.log(2), shape) * np.exp(log_gamma)
 
 
 class GeneralisedLogistic(Generalised):

@@ -8,7 +8,12 @@ from scipy.special import gammaln, poch
 
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.contract import Distribution
-from hydro.stats.distributions.generalised import GeneralisedLogistic, GeneralisedPareto, stretched, unstretched
+from hydro.stats.distributions.generalised import (
+    GeneralisedLogistic,
+    GeneralisedPareto,
+    inverse_shape_transform,
+    shape_transform,
+)
 from hydro.stats.lmoments import LMoments
 
 
@@ -42,12 +47,12 @@ class Kappa(Distribution):
         return self.h == -1
 
     def _quantile(self, probability: Array) -> Array:
-        variate = -np.log(stretched(-np.log(probability), self.h))
-        return self.location + self.scale * stretched(variate, self.shape)
+        variate = -np.log(shape_transform(-np.log(probability), self.h))
+        return self.location + self.scale * shape_transform(variate, self.shape)
 
     def _cdf(self, values: Array) -> Array:
-        variate = unstretched((values - self.location) / self.scale, self.shape)
-        return np.exp(-unstretched(np.exp(-np.maximum(variate, -100)), self.h))
+        variate = inverse_shape_transform((values - self.location) / self.scale, self.shape)
+        return np.exp(-inverse_shape_transform(np.exp(-np.maximum(variate, -100)), self.h))
 
 
 def _shapes(ratios: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.contract import Distribution
-from hydro.stats.distributions.generalised import GeneralisedPareto, stretched
+from hydro.stats.distributions.generalised import GeneralisedPareto, shape_transform
 from hydro.stats.lmoments import LMoments
 
 
@@ -45,4 +45,8 @@ class Wakeby(Distribution):
 
     def _quantile(self, probability: Array) -> Array:
         variate = GeneralisedPareto.variate(probability)
-        return self.location + self.alpha * stretched(variate, self.beta) + self.gamma * stretched(variate, -self.delta)
+        return (
+            self.location
+            + self.alpha * shape_transform(variate, self.beta)
+            + self.gamma * shape_transform(variate, -self.delta)
+        )

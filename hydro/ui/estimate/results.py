@@ -8,7 +8,7 @@ from hydro.core.curves import FLOOD_100, HEADLINES, HIGH_PERIODS, LOW_7_10, MEAN
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import counted, listed
 from hydro.design.decisions import Ranged
-from hydro.estimate.estimate import Estimate, Outcome
+from hydro.estimate.estimate import Estimate, SiteOutcome
 from hydro.estimate.site import Request
 from hydro.exports.report import site_report
 from hydro.regional.methods import METHODS
@@ -82,7 +82,7 @@ def downloads(study: Study, estimate: Estimate, request: Request) -> None:
 
     with st.container(horizontal=True):
         widgets.download("Site report", name, ".html", report, type="primary")
-        site_list.download_buttons(study, [Outcome(name, request, estimate.model.name, estimate)], name)
+        site_list.download_buttons(study, [SiteOutcome(name, request, estimate.model.name, estimate)], name)
     added = f"It holds your {counted(len(answers), 'answer')}" if answers else "You can add answers to it"
     notes = [
         f"The report is one file that opens offline and prints on A4. {added} from Design questions.",

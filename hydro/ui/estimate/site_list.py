@@ -11,7 +11,7 @@ import streamlit as st
 
 from hydro.core.errors import UngaugedError
 from hydro.core.wording import listed
-from hydro.estimate.estimate import Outcome, curves_of
+from hydro.estimate.estimate import SiteOutcome, curves_of
 from hydro.estimate.site import Request
 from hydro.exports.results import geojson_zip, geopackage, results_workbook
 from hydro.exports.writers import spreadsheet_csv
@@ -27,7 +27,7 @@ _MOST_PINNED, _MOST_UPLOADED = 20, 2000
 
 
 class _Listed(NamedTuple):
-    outcomes: Sequence[Outcome] = ()
+    outcomes: Sequence[SiteOutcome] = ()
     warnings: Sequence[str] = ()
     error: str = ""
 
@@ -70,13 +70,13 @@ def sites_panel(study: Study, request: Request | None) -> None:
         _compare(study, outcomes)
 
 
-def _outcomes(study: Study) -> list[Outcome]:
+def _outcomes(study: Study) -> list[SiteOutcome]:
     """The pinned sites, then the listed ones. No two share a name, so that no table or file can confuse them."""
     pins = state.remembered(
         ("pins", repr(pinned()), *(id(pin.polygon) for pin in pinned().values())),
         lambda: study.estimate_each(pinned().items()),
     )
-    named: dict[str, Outcome] = {}
+    named: dict[str, SiteOutcome] = {}
     for outcome in [*pins, *_listed(study).outcomes]:
         name = _unused(outcome.name, named)
         named[name] = replace(outcome, name=name)
@@ -87,7 +87,7 @@ def _unused(name: str, taken: Container[str]) -> str:
     return next(each for each in chain([name], (f"{name} ({copy})" for copy in count(2))) if each not in taken)
 
 
-def _compare(study: Study, outcomes: list[Outcome]) -> None:
+def _compare(study: Study, outcomes: list[SiteOutcome]) -> None:
     table, few = sites_table(outcomes, state.unit()), len(outcomes) <= MOST_COMPARED
     warned = table[table.Warnings != ""]
     widgets.table(table.drop(columns="Warnings") if few else table, column_config={"Site": {"pinned": True}})
@@ -103,7 +103,7 @@ def _compare(study: Study, outcomes: list[Outcome]) -> None:
     widgets.charts(comparison_charts(outcomes, state.unit(), per_km2=per_km2), across=3)
 
 
-def download_buttons(study: Study, outcomes: list[Outcome], title: str) -> None:
+def download_buttons(study: Study, outcomes: list[SiteOutcome], title: str) -> None:
     unit = state.unit()
     makers: Mapping[tuple[str, str], widgets.Maker] = {
         ("Curves (CSV)", ".csv"): lambda: spreadsheet_csv(curves_of(outcomes)),

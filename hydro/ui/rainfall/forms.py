@@ -8,7 +8,7 @@ import streamlit as st
 from hydro.rainfall.analysis import Analysis
 from hydro.rainfall.candidates import CODES, candidate_title
 from hydro.rainfall.recommendation import Recommendation
-from hydro.rainfall.records import Record, duration_label
+from hydro.rainfall.records import RainRecord, duration_label
 from hydro.settings.rainfall import CUSTOM
 from hydro.stats.plotting import PLOTTING_FORMULAS
 from hydro.study.study import Study
@@ -21,7 +21,7 @@ from hydro.views.shared.units import Unit
 class Selection:
     study: Study
     analysis: Analysis
-    record: Record
+    record: RainRecord
     station_key: str  # Of the widget that picks the station.
 
     @property

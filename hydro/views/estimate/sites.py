@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.curves import HEADLINES, cell_name
-from hydro.estimate.estimate import Estimate, Outcome
+from hydro.estimate.estimate import Estimate, SiteOutcome
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods import METHODS
 from hydro.views.shared.chart import Chart, axis, colour, figure, log_axis, plain, points
@@ -15,7 +15,7 @@ from hydro.views.shared.units import Unit
 MOST_COMPARED = 30
 
 
-def sites_table(outcomes: Sequence[Outcome], unit: Unit) -> pd.DataFrame:
+def sites_table(outcomes: Sequence[SiteOutcome], unit: Unit) -> pd.DataFrame:
     rows = []
     for outcome in outcomes:
         row = {"Site": outcome.name, "Longitude": outcome.request.lon, "Latitude": outcome.request.lat}
@@ -33,7 +33,7 @@ def sites_table(outcomes: Sequence[Outcome], unit: Unit) -> pd.DataFrame:
     return table.assign(Warnings=warnings)
 
 
-def comparison_charts(outcomes: Sequence[Outcome], unit: Unit, *, per_km2: bool = False) -> list[Chart]:
+def comparison_charts(outcomes: Sequence[SiteOutcome], unit: Unit, *, per_km2: bool = False) -> list[Chart]:
     """Each headline figure with its range, site by site."""
     estimates = [(outcome.name, outcome.estimate) for outcome in outcomes if outcome.estimate]
     if not 1 < len(estimates) <= MOST_COMPARED:

@@ -9,7 +9,7 @@ from hydro.rainfall.candidates import CODES, candidate_title, fitted_quantiles
 from hydro.rainfall.descriptive import CRITERIA, Description
 from hydro.rainfall.predictive import LARGEST, Prediction
 from hydro.rainfall.recommendation import Recommendation
-from hydro.rainfall.records import Record, duration_label
+from hydro.rainfall.records import RainRecord, duration_label
 from hydro.stats.distributions import SAMPLE_FITS
 from hydro.stats.distributions.generalised import Gumbel
 from hydro.stats.plotting import Formula, plotting_positions
@@ -50,7 +50,7 @@ def criteria_table(description: Description, unit: Unit) -> pd.DataFrame:
     return pd.DataFrame(columns, CODES).sort_values("Sum of ranks", kind="stable")
 
 
-def fit_charts(record: Record, codes: Sequence[str], formula: Formula, unit: Unit) -> list[Chart]:
+def fit_charts(record: RainRecord, codes: Sequence[str], formula: Formula, unit: Unit) -> list[Chart]:
     """The Q-Q plot and the probability plot."""
     observed, title = np.sort(record.sample) * unit.factor, quantity(record, unit)
     positions = plotting_positions(len(observed), formula)
@@ -133,7 +133,9 @@ def prediction_table(prediction: Prediction) -> pd.DataFrame:
     return pd.DataFrame(columns, CODES).sort_values("Score", kind="stable")
 
 
-def prediction_charts(prediction: Prediction, record: Record, unit: Unit, *, quartiles: bool = False) -> list[Chart]:
+def prediction_charts(
+    prediction: Prediction, record: RainRecord, unit: Unit, *, quartiles: bool = False
+) -> list[Chart]:
     """One for each of the largest values of one trial."""
     charts, (lower, upper) = [], prediction.boxes()
     for place, rank in zip(_PLACES, reversed(range(LARGEST)), strict=True):

@@ -6,7 +6,7 @@ import pandas as pd
 from hydro.core.wording import number
 from hydro.rainfall.formulas import IdfFormula
 from hydro.rainfall.idf import PERIODS, Idf, return_levels
-from hydro.rainfall.records import Record, duration_label
+from hydro.rainfall.records import RainRecord, duration_label
 from hydro.regional.surfaces.kriged_rainfall import DesignRainfall
 from hydro.stats.arrays import Array
 from hydro.stats.plotting import Formula, plotting_positions
@@ -60,7 +60,7 @@ def idf_chart(idf: Idf, title: str = "IDF curves") -> Chart:
     )
 
 
-def frequency_chart(record: Record, code: str, formula: Formula, unit: Unit) -> Chart:
+def frequency_chart(record: RainRecord, code: str, formula: Formula, unit: Unit) -> Chart:
     ordered = np.sort(record.sample)
     observed = len(record.maxima) / len(ordered) / (1 - plotting_positions(len(ordered), formula))
     periods = np.union1d(PERIODS, np.geomspace(1.02, max(observed[-1], PERIODS[-1]), 40))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hydro.rainfall.records import Record, duration_label
+from hydro.rainfall.records import RainRecord, duration_label
 from hydro.views.regions.regions import DASHES, theoretical_ratios
 from hydro.views.shared.chart import BLUE, GREY, RED, Chart, axis, figure, line, log_axis, points
 from hydro.views.shared.units import Unit
@@ -20,7 +20,7 @@ SHAPES = {
 }
 
 
-def quantity(record: Record, unit: Unit) -> str:
+def quantity(record: RainRecord, unit: Unit) -> str:
     return unit.axis(f"Depth in {duration_label(record.duration_min)}" if record.duration_min else "Annual maximum")
 
 
@@ -37,7 +37,7 @@ def summary_table(summary: pd.DataFrame, names: pd.Series, unit: Unit) -> pd.Dat
     return pd.DataFrame(columns)
 
 
-def histogram(record: Record, unit: Unit) -> Chart:
+def histogram(record: RainRecord, unit: Unit) -> Chart:
     counts, edges = np.histogram(record.maxima * unit.factor, "sturges")
     bars = {
         "type": "bar",
@@ -50,7 +50,7 @@ def histogram(record: Record, unit: Unit) -> Chart:
     return Chart("Histogram", figure([bars], axis(quantity(record, unit)), axis("Years"), bargap=0.04), table)
 
 
-def time_plot(record: Record, unit: Unit) -> Chart:
+def time_plot(record: RainRecord, unit: Unit) -> Chart:
     title, maxima = quantity(record, unit), record.maxima * unit.factor
     bars = {
         "type": "bar",
@@ -67,7 +67,7 @@ def time_plot(record: Record, unit: Unit) -> Chart:
     )
 
 
-def box_plot(records: Sequence[Record], unit: Unit) -> Chart:
+def box_plot(records: Sequence[RainRecord], unit: Unit) -> Chart:
     """One box for each of a station's records."""
     maxima = {
         duration_label(record.duration_min) if record.duration_min else "All years": record.sample * unit.factor
@@ -87,7 +87,7 @@ def box_plot(records: Sequence[Record], unit: Unit) -> Chart:
     )
 
 
-def ratio_chart(summary: pd.DataFrame, record: Record, names: pd.Series) -> Chart:
+def ratio_chart(summary: pd.DataFrame, record: RainRecord, names: pd.Series) -> Chart:
     """Every station at the record's duration."""
     rows = summary.xs(record.duration_min, level="duration_min")
     own, mean = rows.loc[[record.station_id]], np.average(rows[["lskew", "lkurt"]], axis=0, weights=rows.years)

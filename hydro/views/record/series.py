@@ -12,7 +12,7 @@ from hydro.gauge.floods.screening import sen_line
 from hydro.gauge.record import Record
 from hydro.gauge.series import monthly_regime
 from hydro.stats.screening import grubbs_beck_limits
-from hydro.stats.units import SECONDS_A_DAY
+from hydro.stats.units import SECONDS_PER_DAY
 from hydro.views.shared.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Trace, axis, band, figure, line, points
 from hydro.views.shared.units import Unit
 
@@ -104,7 +104,7 @@ def anomaly_chart(maxima: pd.Series, window: int) -> Chart:
 
 def _daily_line(flows: pd.Series, name: str, ink: str) -> Trace:
     """A start and a step stand for the dates, which would be most of what the browser has to load."""
-    trace = line([], [], name, ink, width=0.9, x0=f"{flows.index[0]:%Y-%m-%d}", dx=1000 * SECONDS_A_DAY)
+    trace = line([], [], name, ink, width=0.9, x0=f"{flows.index[0]:%Y-%m-%d}", dx=1000 * SECONDS_PER_DAY)
     del trace["x"]
     return trace | {"y": [float(f"{flow:.4g}") for flow in flows.tolist()], "hovertemplate": "%{x|%Y-%m-%d}: %{y}"}
 

@@ -19,6 +19,7 @@ from hydro.views.shared.leaflet import Feature, Look, Picture, RiverMagnet, Shap
 
 if TYPE_CHECKING:
     from hydro.estimate.site import Request, Site
+    from hydro.regional.fitted import FittedNetwork
     from hydro.terrain import Terrain
 
 Publish = Callable[[bytes, str, str], str]  # From a layer's content, media type and name to its address.
@@ -56,13 +57,13 @@ def published(features: list[Feature] | bytes, publish: Publish, name: str, pane
     )
 
 
-def positions(study: "Study") -> pd.DataFrame:
+def positions(study: "FittedNetwork") -> pd.DataFrame:
     """The stations that have a position, kept together across the 180° meridian."""
     placed = study.stations.dropna(subset=["lon", "lat"])
     return placed.assign(lon=unwrapped(placed.lon)) if len(placed) else placed
 
 
-def bounds_of(study: "Study") -> Bounds:
+def bounds_of(study: "FittedNetwork") -> Bounds:
     lon, lat = (study.stations[name].to_numpy() for name in ("lon", "lat"))
     if not (placed := np.isfinite(lon + lat)).any():
         return -150, -50, 150, 70
@@ -123,7 +124,7 @@ def _streams_json(terrain: "Terrain") -> bytes:
 
 
 def gauge_markers(
-    study: "Study", fills: pd.Series, notes: pd.Series | None = None, radius: float = 5, rim: str = "#FFFFFF"
+    study: "FittedNetwork", fills: pd.Series, notes: pd.Series | None = None, radius: float = 5, rim: str = "#FFFFFF"
 ) -> list[Feature]:
     """A marker for each gauge in `fills`. Its label is the gauge's name, and any note."""
     placed = positions(study)
@@ -142,7 +143,7 @@ def gauge_markers(
     ]
 
 
-def site_markers(study: "Study", request: "Request", site: "Site | None") -> list[Feature]:
+def site_markers(study: "FittedNetwork", request: "Request", site: "Site | None") -> list[Feature]:
     """The catchment, the move from the click to the stream, and the site."""
     clicked = request.lon, request.lat
     outlet = (site.lon, site.lat) if site else clicked
@@ -159,12 +160,12 @@ def site_markers(study: "Study", request: "Request", site: "Site | None") -> lis
     return [feature(_beside_gauges(study, shape), style) for shape, style in shapes]
 
 
-def named_markers(study: "Study", places: Mapping[str, tuple[float, float]]) -> list[Feature]:
+def named_markers(study: "FittedNetwork", places: Mapping[str, tuple[float, float]]) -> list[Feature]:
     style = {"radius": 6, "color": RED, "weight": 2.5, "fillColor": "#FFFFFF", "fillOpacity": 1}
     return [feature(_beside_gauges(study, shapely.Point(place)), style, name) for name, place in places.items()]
 
 
-def _beside_gauges(study: "Study", shape: shapely.Geometry) -> shapely.Geometry:
+def _beside_gauges(study: "FittedNetwork", shape: shapely.Geometry) -> shapely.Geometry:
     """A map repeats the world, and a shape must be drawn in the copy that holds the gauges."""
     west = bounds_of(study)[0]
     return shapely.transform(shape, lambda xy: (xy - [360, 0] * np.round((xy - west) / 360)).round(5))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import isnan
 
 from hydro.core.wording import number
-from hydro.stats.units import M3_A_FT3
+from hydro.stats.units import M3_PER_FT3
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ UNITS = {
     unit.name: unit
     for unit in (
         Unit("m³/s", 1),
-        Unit("ft³/s", 1 / M3_A_FT3, "acre-feet", 1 / (43_560 * M3_A_FT3)),
+        Unit("ft³/s", 1 / M3_PER_FT3, "acre-feet", 1 / (43_560 * M3_PER_FT3)),
         Unit("L/s", 1000, "m³", 1),
     )
 }

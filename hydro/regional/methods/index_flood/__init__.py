@@ -16,7 +16,7 @@ from hydro.regional.methods.contract import Diagnostic, Explanation, Method
 from hydro.regional.methods.index_flood.diagnostics import ALL_GAUGES, report
 from hydro.regional.methods.index_flood.estimators import ESTIMATORS
 from hydro.regional.methods.index_flood.growth import growth_shifts
-from hydro.regional.methods.index_flood.predictors import COORDINATES, Predictors
+from hydro.regional.methods.index_flood.predictors import COORDINATES, IndexPredictors
 from hydro.regional.methods.index_flood.regression import Regression, Sample
 from hydro.regional.regions.influence import Influence
 from hydro.regional.regions.regions import Regions, region_title
@@ -35,7 +35,7 @@ class IndexFlood(Method):
     citation = "Hosking and Wallis (1997); Khan (2022)"
 
     calibration: Calibration
-    predictors: Predictors
+    predictors: IndexPredictors
     regression: Regression
     regions: Regions
     influence: Influence | None
@@ -48,7 +48,7 @@ class IndexFlood(Method):
         if choices.estimator not in ESTIMATORS:
             known = ", ".join(ESTIMATORS)
             raise CannotEstimateError(f"There is no estimator '{choices.estimator}'. Choose from: {known}.")
-        predictors = Predictors.of(floods.sites, choices)
+        predictors = IndexPredictors.of(floods.sites, choices)
         wanted = {"lon", "lat", AREA, *predictors.names, *regions.clustering.scales}
         descriptors = Descriptors.fit(floods.sites[[name for name in floods.sites if name in wanted]])
         sample, influence = _sample(floods, descriptors, predictors, regions), None
@@ -175,7 +175,7 @@ def _with_floods(gauges: Gauges) -> Gauges:
     return modelled.subset(usable)
 
 
-def _sample(floods: Gauges, descriptors: Descriptors, predictors: Predictors, regions: Regions) -> Sample:
+def _sample(floods: Gauges, descriptors: Descriptors, predictors: IndexPredictors, regions: Regions) -> Sample:
     return Sample(
         predictors.values(descriptors.complete(floods.sites)[0]),
         floods.statistics.parameters.index_flood.to_numpy(float),

@@ -64,7 +64,7 @@ def _unit_columns(design: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Equation:
+class IndexEquation:
     """A polynomial, or one of the two networks."""
 
     coefficients: Array

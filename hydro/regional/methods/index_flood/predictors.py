@@ -27,7 +27,7 @@ def predictor_label(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Predictors:
+class IndexPredictors:
     names: tuple[str, ...]
     logged: tuple[bool, ...]
     centre_lon: float  # Longitudes are taken within 180° of this.

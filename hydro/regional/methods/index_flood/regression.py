@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hydro.core.errors import CannotEstimateError
-from hydro.regional.methods.index_flood.estimators import ESTIMATORS, Equation, Estimator, terms
+from hydro.regional.methods.index_flood.estimators import ESTIMATORS, Estimator, IndexEquation, terms
 from hydro.settings.regions import IndexFloodChoices
 from hydro.stats.arrays import Array
 
@@ -17,7 +17,7 @@ _GAUGES_A_PREDICTOR = 8
 @dataclass(frozen=True, eq=False)
 class Regression:
     columns: Array  # The predictors that it uses.
-    equations: tuple[Equation, ...]
+    equations: tuple[IndexEquation, ...]
     of_region: Array  # Each region's place in `equations`.
     shared: int | None  # The place of the whole network's equation, if any region uses that.
     logarithms: bool
@@ -43,7 +43,7 @@ class Sample:
     membership: Array  # True in the column of the gauge's region, if it has one.
     choices: IndexFloodChoices
     forced: tuple[int, ...] = ()  # Predictors that are used whatever the data say: area.
-    _fitted: dict[tuple[bytes, bytes], Equation] = field(default_factory=dict, init=False)
+    _fitted: dict[tuple[bytes, bytes], IndexEquation] = field(default_factory=dict, init=False)
 
     @property
     def estimator(self) -> Estimator:
@@ -83,11 +83,11 @@ class Sample:
     def _suits(self, rows: Array, columns: Array) -> bool:
         return self.estimator.suits(self.predictors[rows][:, columns], self.choices.intercept)
 
-    def _equation(self, rows: Array, columns: Array) -> Equation:
+    def _equation(self, rows: Array, columns: Array) -> IndexEquation:
         """Withholding a gauge leaves the other regions' equations as they were, so those are kept."""
         if (key := (rows.tobytes(), columns.tobytes())) not in self._fitted:
             data = self.predictors[rows][:, columns], self.response[rows]
-            self._fitted[key] = Equation.fit(self.estimator, *data, self.choices.intercept)
+            self._fitted[key] = IndexEquation.fit(self.estimator, *data, self.choices.intercept)
         return self._fitted[key]
 
     def _columns(self, kept: Array) -> Array:

@@ -10,7 +10,7 @@ from scipy.special import exprel
 
 from hydro.core.curves import CELLS, GRID, MEAN, Curves
 from hydro.core.equations.formula import Formula
-from hydro.core.equations.units import M3S_A_MM_KM2
+from hydro.core.equations.units import M3S_PER_MM_KM2
 from hydro.core.wording import listed, number
 from hydro.regional.descriptors import AREA, Descriptors
 from hydro.regional.gauges import Gauges
@@ -91,7 +91,7 @@ class SmoothFdc(Method):
         """Runoff's terms add. Over its logarithmic mean, they become factors that multiply exactly."""
         site, runoff = self.calibration.complete(site), self.formulas["runoff"]
         flows, usual = _flows(self.formulas, site)[0], runoff(pd.DataFrame([self.averages]))[0]
-        start = usual * site[AREA].iloc[0] * M3S_A_MM_KM2
+        start = usual * site[AREA].iloc[0] * M3S_PER_MM_KM2
         log_mean = usual * exprel(np.log(flows[MEAN] / start))
         factors = {
             name: float(np.exp(term.coefficient * (site[name].iloc[0] - average) / log_mean))
@@ -135,6 +135,6 @@ def _outlier_remarks(runoff: Search, formula: Formula) -> list[str]:
 def _flows(formulas: dict[str, Formula], sites: pd.DataFrame) -> Array:
     runoff, lcv, lskew = (formulas[name](sites) for name in TARGETS)
     flows = np.full((len(sites), len(GRID)), np.nan)
-    flows[:, MEAN] = np.where(runoff > 0, runoff, np.nan) * sites[AREA].to_numpy(float) * M3S_A_MM_KM2
+    flows[:, MEAN] = np.where(runoff > 0, runoff, np.nan) * sites[AREA].to_numpy(float) * M3S_PER_MM_KM2
     flows[:, CELLS["fdc_annual"]] = flows[:, [MEAN]] * burr_shape(lcv, lskew)
     return flows

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.equations.formula import Formula, Term
-from hydro.core.equations.units import M3S_A_MM_KM2
+from hydro.core.equations.units import M3S_PER_MM_KM2
 from hydro.core.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX, Descriptors, usable_descriptors
 from hydro.regional.gauges import Gauges
@@ -78,7 +78,7 @@ class Search:
         table, years = descriptors.complete(gauges.sites)[0][names], parameters.years.to_numpy(float)
         chosen = gauges.settings.methods.fdc_averages
         averages = area_averages(names) if chosen is None else [name for name in names if name in chosen]
-        runoff = (parameters.fdc_mean / gauges.sites[AREA]).to_numpy(float) / M3S_A_MM_KM2
+        runoff = (parameters.fdc_mean / gauges.sites[AREA]).to_numpy(float) / M3S_PER_MM_KM2
         return {"runoff": cls(runoff, years, table[averages], ("additive",))} | {
             ratio: cls(parameters[ratio].to_numpy(float), years, table, ("additive", "multiplicative"))
             for ratio in ("fdc_lcv", "fdc_lskew")
