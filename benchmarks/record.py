@@ -13,7 +13,7 @@ import pandas as pd
 from pyextremes import EVA
 from scipy.signal import lfilter
 
-from hydro.core.curves import HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.analysis import GaugeAnalysis, fit_flood
 from hydro.gauge.duration.curves import yearly_curves

@@ -10,7 +10,7 @@ import streamlit as st
 from hydro.core.curves import FLOOD_100, HEADLINES, cell_name
 from hydro.core.wording import SIMULATED, counted
 from hydro.design.decisions import Ranged
-from hydro.ui.record import forms, tabs
+from hydro.ui.record import flood_tab, forms, overview, tabs
 from hydro.ui.shared import navigation, record_links, state, widgets
 from hydro.ui.shared.text import md
 from hydro.views.estimate.answers import Figure
@@ -55,12 +55,12 @@ if state.editable():
 
 daily, dated = record.observed is not None, record.observed is not None or record.supplied is not None
 parts: list[tuple[str, Callable[..., None], bool]] = [
-    ("The record", tabs.overview, dated),
+    ("The record", overview.overview, dated),
     ("Screening", tabs.screening, dated),
     ("High flows", partial(tabs.qdf, extreme="high"), daily),
     ("Low flows", partial(tabs.qdf, extreme="low"), daily),
     ("Wet and dry decades", tabs.decades, dated),
-    ("Annual maxima", tabs.annual_maxima, True),
+    ("Annual maxima", flood_tab.annual_maxima, True),
     ("Flow duration", tabs.flow_duration, daily),
 ]
 widgets.tabs({title: draw for title, draw, supported in parts if supported}, "record tab", analysis)

@@ -1,69 +1,61 @@
-"""The six curves, the grid on which they are given, and the order that each must keep."""
+"""The grid on which all curves are given, the order that they keep, and the curves table."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from hydro.core.curve_kinds import DAYS, KINDS, PERCENT, YEARS, CurveKind
 from hydro.stats.arrays import Array
-
-EXCEEDANCE_PCT = np.array([1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 99])
-HIGH_DURATIONS = np.array([1, 3, 5, 7, 10, 30, 45, 60, 90])
-LOW_DURATIONS = np.array([1, 7, 10, 30, 90, 150, 180, 240, 365])
-HIGH_PERIODS = np.array([2, 5, 10, 25, 50, 100, 500])
-LOW_PERIODS = HIGH_PERIODS[:-1]
 
 COVERAGE = 0.9
 BAND = np.array([1 - COVERAGE, 1 + COVERAGE]) / 2  # The probabilities at the ends of a range.
 BAND_Z = float(ndtri(BAND[1]))
 
-TITLES = {
-    "mean": "mean flow",
-    "fdc": "flow-duration curve",
-    "fdc_annual": "mean annual flow-duration curve",
-    "high": "high-flow QDF",
-    "low": "low-flow QDF",
-    "flood": "flood curve",
-}
-_NA = np.nan
-GRID = pd.DataFrame(
-    [("mean", _NA, _NA, _NA)]
-    + [(curve, _NA, _NA, pct) for curve in ("fdc", "fdc_annual") for pct in EXCEEDANCE_PCT]
-    + [("high", days, years, _NA) for days in HIGH_DURATIONS for years in HIGH_PERIODS]
-    + [("low", days, years, _NA) for days in LOW_DURATIONS for years in LOW_PERIODS]
-    + [("flood", _NA, years, _NA) for years in HIGH_PERIODS],
-    columns=["curve", "duration_days", "return_period_years", "exceedance_pct"],
-)
+_LARGEST_LOG = 30  # Keeps exp() finite. No river comes near it.
+_ROUNDING = 1e-9  # What is left of a zero flow after its shift is added and taken away, as a share of the shift.
+
+
+def _grid_rows(kind: CurveKind) -> list[dict[str, str | float]]:
+    """A row for each combination of the values on a curve's axes. The last axis varies fastest."""
+    columns = [axis.column for axis in kind.axes]
+    points = product(*(axis.values.astype(float) for axis in kind.axes))
+    return [{"curve": kind.name, **dict(zip(columns, point, strict=True))} for point in points]
+
+
+_FIRST_COLUMNS = ["curve", DAYS, YEARS, PERCENT]
+_ROWS = [row for kind in KINDS.values() for row in _grid_rows(kind)]
+_LATER_COLUMNS = list(dict.fromkeys(column for row in _ROWS for column in row if column not in _FIRST_COLUMNS))
+
+GRID = pd.DataFrame(_ROWS, columns=_FIRST_COLUMNS + _LATER_COLUMNS)  # A row for each value, or "cell", of each curve.
 CELLS = {str(curve): np.asarray(rows) for curve, rows in GRID.groupby("curve", sort=False).indices.items()}
-TABLE_COLUMNS = ["site_id", *GRID.columns, "flow_m3s", "lower_m3s", "upper_m3s", "method", "warnings"]
+CELL_KEYS = {KINDS[str(row["curve"])].value_key.format(**row): position for position, row in enumerate(_ROWS)}
+TITLES = {name: kind.title for name, kind in KINDS.items()}
+TABLE_COLUMNS = [
+    "site_id",
+    *_FIRST_COLUMNS,
+    "flow_m3s",
+    "lower_m3s",
+    "upper_m3s",
+    "method",
+    "warnings",
+    *_LATER_COLUMNS,
+]
 
-# For each curve: its number of durations, and whether flow rises (1) or falls (-1) with duration and along the curve.
-_ORDER = {
-    "fdc": (1, 1, -1),
-    "fdc_annual": (1, 1, -1),
-    "high": (len(HIGH_DURATIONS), -1, 1),
-    "low": (len(LOW_DURATIONS), 1, -1),
-    "flood": (1, 1, 1),
-}
 
-
-def cell(curve: str, *, days: float = _NA, years: float = _NA, pct: float = _NA) -> int:
-    """The position of one value in the grid."""
-    rows = GRID.iloc[CELLS[curve], 1:].to_numpy()
+def cell(curve: str, *, days: float = np.nan, years: float = np.nan, pct: float = np.nan) -> int:
+    """The position in the grid of the value with this duration, return period or exceedance percentage."""
+    rows = GRID[[DAYS, YEARS, PERCENT]].to_numpy()[CELLS[curve]]
     return int(CELLS[curve][np.isclose(rows, [days, years, pct], equal_nan=True).all(axis=1)][0])
 
 
 def cell_name(position: int) -> str:
     """A value of the grid in plain words, such as "10-year 7-day low flow"."""
-    curve, days, years, pct = GRID.iloc[position]
-    return {
-        "mean": "mean flow",
-        "fdc": f"flow exceeded {pct:g}% of the time",
-        "fdc_annual": f"flow exceeded {pct:g}% of a typical year",
-        "flood": f"{years:g}-year flood",
-    }.get(curve, f"{years:g}-year {days:g}-day {curve} flow")
+    row = _ROWS[position]
+    return KINDS[str(row["curve"])].value_name.format(**row)
 
 
 MEAN, FLOOD_100, LOW_7_10 = cell("mean"), cell("flood", years=100), cell("low", days=7, years=10)
@@ -77,17 +69,21 @@ def in_order(flows: Array) -> Array:
     Sorting never moves a curve further from a truth that is itself in order (Chernozhukov et al. 2009).
     """
     flows = np.maximum(flows, 0)
-    for curve, (durations, *directions) in _ORDER.items():
-        block = flows[..., CELLS[curve]].reshape(*flows.shape[:-1], durations, -1)
-        for axis, sign in zip((-2, -1), directions, strict=True):
-            block = sign * _sorted_around_gaps(sign * block, axis)
-        flows[..., CELLS[curve]] = block.reshape(*flows.shape[:-1], -1)
+    sites = flows.shape[:-1]
+    for curve, kind in KINDS.items():
+        block = flows[..., CELLS[curve]].reshape(*sites, *(len(axis.values) for axis in kind.axes))
+        for dimension, axis in enumerate(kind.axes, start=len(sites)):
+            if axis.flow != "free":
+                sign = 1 if axis.flow == "rises" else -1
+                block = sign * _sorted_around_gaps(sign * block, dimension)
+        flows[..., CELLS[curve]] = block.reshape(*sites, len(CELLS[curve]))
     lowest_high = np.fmin.reduce(flows[..., CELLS["high"]], axis=-1, initial=np.inf, keepdims=True)
     flows[..., CELLS["low"]] = np.minimum(flows[..., CELLS["low"]], lowest_high)
     return flows
 
 
 def _sorted_around_gaps(values: Array, axis: int) -> Array:
+    """Sort along an axis, leaving each NaN where it is."""
     result = np.empty_like(values)
     np.put_along_axis(result, np.argsort(np.isnan(values), axis, stable=True), np.sort(values, axis), axis)
     return result
@@ -103,6 +99,7 @@ class Curves:
 
     @classmethod
     def ordered(cls, flow: Array, lower: Array, upper: Array) -> Self:
+        """Curves that do not cross, with each flow inside its range."""
         flow = in_order(flow)
         return cls(flow, np.minimum(in_order(lower), flow), np.maximum(in_order(upper), flow))
 
@@ -111,9 +108,9 @@ class Curves:
 
     @classmethod
     def from_logs(cls, logs: Array, below: Array, above: Array, shift: Array) -> Self:
-        """From ln(flow + shift), and how far the range reaches below and above that."""
-        flows = np.exp(np.minimum([logs, logs - below, logs + above], 30)) - shift
-        return cls.ordered(*np.where(flows < 1e-9 * shift, 0, flows))  # Rounding must not wet a dry river.
+        """Curves from ln(flow + shift), and the distances on that scale to the lower and upper limits."""
+        flows = np.exp(np.minimum([logs, logs - below, logs + above], _LARGEST_LOG)) - shift
+        return cls.ordered(*np.where(flows < _ROUNDING * shift, 0, flows))  # Set rounding residue to exactly zero.
 
     @property
     def bands(self) -> Array:
@@ -126,6 +123,7 @@ class Curves:
         return np.log(upper / np.where(lower > 0, lower, np.nan)) / (2 * BAND_Z)
 
     def has(self, curve: str) -> bool:
+        """Whether any value of the curve is given."""
         return bool(np.isfinite(self.flow[..., CELLS[curve]]).any())
 
 

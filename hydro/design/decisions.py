@@ -7,7 +7,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import ndtr, ndtri
 
-from hydro.core.curves import CELLS, EXCEEDANCE_PCT, GRID, MEAN, TITLES, Curves
+from hydro.core.curve_kinds import EXCEEDANCE_PCT
+from hydro.core.curves import CELLS, GRID, MEAN, TITLES, Curves
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.qdf.tails import exceedance_interval
 from hydro.stats.arrays import Array

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from hydro.core.curve_kinds import KINDS
 from hydro.core.curves import CELLS, GRID, Curves
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.duration import curves as duration
@@ -21,7 +22,7 @@ from hydro.stats.arrays import Array
 from hydro.stats.distributions.burr import BurrXII
 from hydro.stats.lmoments import LMoments, sample_lmoments
 
-DAILY_CURVES = ("mean", "fdc", "fdc_annual", "high", "low")
+DAILY_CURVES = tuple(name for name, kind in KINDS.items() if kind.from_daily)
 _BEHIND_INTAKE = "An intake hides the low flows, and only metered withdrawals can restore them."
 
 

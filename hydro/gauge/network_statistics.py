@@ -9,7 +9,8 @@ import pandas as pd
 
 from hydro.core import parallel
 from hydro.core.checks import Check
-from hydro.core.curves import GRID, LOW_DURATIONS, TITLES, Curves, curves_table, refusal_table
+from hydro.core.curve_kinds import LOW_DURATIONS
+from hydro.core.curves import GRID, TITLES, Curves, curves_table, refusal_table
 from hydro.core.network import Network
 from hydro.core.progress import Progress, silent
 from hydro.core.wording import listed

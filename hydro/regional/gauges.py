@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import CELLS, GRID, MEAN, TITLES
+from hydro.core.curve_kinds import KINDS
+from hydro.core.curves import CELLS, GRID, MEAN
 from hydro.gauge.network_statistics import GaugeStatistics
 from hydro.regional.descriptors import AREA
 from hydro.regional.regions.regions import Regions, form_regions
@@ -16,7 +17,7 @@ from hydro.stats.arrays import Array
 
 FEWEST_GAUGES = 4  # For a curve to be regionalised.
 # Flows that may be zero get this share of the mean flow added before logarithms are taken.
-_ZERO_SHIFT = 0.01 * GRID.curve.isin(["fdc", "fdc_annual", "low"]).to_numpy()
+_ZERO_SHIFT = 0.01 * np.array([KINDS[curve].may_be_zero for curve in GRID.curve])
 
 
 def zero_shift(mean_flow: Array) -> Array:
@@ -97,19 +98,9 @@ class Gauges:
 
     def unsupported(self) -> dict[str, str]:
         """For each curve that cannot be estimated at an ungauged site, the reason."""
-        needs = {
-            "mean": "a year of daily flows",
-            "fdc": "a year of daily flows",
-            "fdc_annual": "a complete calendar year of daily flows",
-            "high": "8 years of daily flows",
-            "low": "8 years of daily flows",
-            "flood": "8 annual maxima, or their L-moments in m³/s",
-        }
         modelled, reasons = self.modelled, {}
-        for curve in TITLES:
+        for curve, kind in KINDS.items():
             if not len(modelled.coverage(curve)[0]):
                 count = int(np.isfinite(modelled.statistics.curves.flow[:, CELLS[curve]]).any(axis=1).sum())
-                reasons[curve] = (
-                    f"needs {FEWEST_GAUGES} gauges with a position and {needs[curve]}; the study has {count}"
-                )
+                reasons[curve] = f"needs {FEWEST_GAUGES} gauges with a position and {kind.needs}; the study has {count}"
         return reasons

@@ -9,7 +9,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import FLOOD_100, GRID, LOW_7_10, MEAN, Curves, cell
+from hydro.core.curve_kinds import KINDS
+from hydro.core.curves import CELL_KEYS, GRID, MEAN, Curves
 from hydro.core.errors import CannotEstimateError, UngaugedError
 from hydro.core.progress import Progress, silent
 from hydro.regional.descriptors import without_table_descriptors
@@ -19,16 +20,7 @@ from hydro.stats.arrays import Array
 from hydro.stats.geodesy import compact_blocks, to_km
 from hydro.stats.threads import one_thread
 
-STATISTICS = {
-    "mean": MEAN,
-    **{f"Q{pct}": cell("fdc", pct=pct) for pct in (5, 50, 95)},
-    **{f"annual Q{pct}": cell("fdc_annual", pct=pct) for pct in (5, 50, 95)},
-    **{f"high {days}d 10y": cell("high", days=days, years=10) for days in (1, 7, 30)},
-    "high 1d 100y": cell("high", days=1, years=100),
-    "low 7d 10y": LOW_7_10,
-    "flood 2y": cell("flood", years=2),
-    "flood 100y": FLOOD_100,
-}
+STATISTICS = {key: CELL_KEYS[key] for kind in KINDS.values() for key in kind.scored}
 SchemeKind = Literal["k-fold", "leave-one-out", "spatial", "named"]
 _MOST_GAUGES_IN_PARALLEL = 3000  # Beyond this, two folds at once would take too much memory.
 

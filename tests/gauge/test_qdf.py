@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from hydro.core.curves import HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_DURATIONS, HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.qdf.bootstrap import bootstrap_levels, refits
 from hydro.gauge.qdf.fit import Events, Qdf, TailFit, fit_qdf

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydro.core.curves import CELLS, EXCEEDANCE_PCT, MEAN, cell
+from hydro.core.curve_kinds import EXCEEDANCE_PCT
+from hydro.core.curves import CELLS, MEAN, cell
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.duration import curves

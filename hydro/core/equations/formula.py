@@ -6,19 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import BAND_Z, GRID, cell_name
+from hydro.core.curves import BAND_Z, CELL_KEYS, cell_name
 from hydro.core.equations.text import coefficient, quantity, raised, signed
 from hydro.core.equations.units import FLOW_UNITS, conversion
 from hydro.core.errors import UngaugedError
 from hydro.stats.arrays import Array
 
-
-def _cell_key(curve: str, days: float, years: float, pct: float) -> str:
-    keys = {"mean": "mean", "fdc": f"Q{pct:g}", "fdc_annual": f"annual Q{pct:g}", "flood": f"flood {years:g}y"}
-    return keys.get(curve, f"{curve} {days:g}d {years:g}y")
-
-
-FLOW_CELLS = {_cell_key(*row): at for at, row in enumerate(GRID.itertuples(index=False))}
 RATIOS = {
     "fdc_lcv": "L-CV of the annual flow-duration curve",
     "fdc_lskew": "L-skewness of the annual flow-duration curve",
@@ -41,7 +34,7 @@ _WIDEST_ERROR = {"percent": 1e4, "log10": 2, "ln": 5, "absolute": 1e12}
 
 
 def statistic_name(statistic: str) -> str:
-    return RATIOS.get(statistic) or cell_name(FLOW_CELLS[statistic])
+    return RATIOS.get(statistic) or cell_name(CELL_KEYS[statistic])
 
 
 def require_one_of(what: str, value: str, choices: Collection[str]) -> None:
@@ -139,12 +132,12 @@ class Equation:
     citation: str = ""
 
     def __post_init__(self) -> None:
-        if self.statistic not in FLOW_CELLS | RATIOS:
+        if self.statistic not in CELL_KEYS | RATIOS:
             raise UngaugedError(
                 f"The statistic '{self.statistic}' is not on the grid of curves. Name one such as mean, Q95, "
                 "annual Q95, high 1d 10y, low 7d 10y, flood 100y, fdc_lcv or fdc_lskew."
             )
-        if self.statistic in FLOW_CELLS:
+        if self.statistic in CELL_KEYS:
             require_one_of("flow unit", self.unit, FLOW_UNITS)
         elif self.unit:
             raise UngaugedError(f"{self.statistic} is a ratio. Leave its unit blank.")

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
+from hydro.core.curve_kinds import KINDS
 from hydro.core.wording import descriptor_label
 from hydro.stats.transforms import Scale
 
 _SHIFTED = "ln(Q + 0.01 × mean flow)"
-_LEFT_SIDE = {"fdc": _SHIFTED, "fdc_annual": _SHIFTED, "low": _SHIFTED}
+_LEFT_SIDE = {name: _SHIFTED for name, kind in KINDS.items() if kind.may_be_zero}
 _COORDINATES = {"lat": "latitude", "lon": "longitude"}
 _UNITS = {"°": "in degrees", "fraction": "as a fraction"}
 _SUPERSCRIPTS = str.maketrans("0123456789.-+e", "⁰¹²³⁴⁵⁶⁷⁸⁹·⁻⁺ᵉ")

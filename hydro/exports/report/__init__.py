@@ -8,6 +8,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from hydro.core.curve_kinds import DAYS, KINDS, YEARS
 from hydro.core.curves import CELLS, GRID, HEADLINES, Curves, cell_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import SIMULATED, descriptor_label, number
@@ -32,19 +33,13 @@ from hydro.views.shared.units import Unit
 
 _SHADED = "; 10-year range shaded"
 _FIGURES = {"typed": 6, "gauge": 4, "kriged": 2}  # Of a descriptor, by its origin.
-_TABLE_TITLES = {"flood": "Annual floods", "high": "High flows by duration", "low": "Low flows by duration"}
-_SOURCES = {
-    "high": "Onyutha and Willems (2013, 2015): flow-duration-frequency curves from independent peaks.",
-    "fdc_annual": "Ganora, Laio, Masoero and Claps (2016): the mean annual flow-duration curve.",
-    "flood": "Hosking and Wallis (1997), Regional Frequency Analysis: L-moments, regions and growth curves.",
-}
 
 
 def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, answers: Sequence[Answer] = ()) -> str:
     study, site, curves = estimate.study, estimate.site, estimate.curves
     known = [at for at in (*HEADLINES, *range(len(GRID))) if np.isfinite(curves.flow[at])]
     explained = estimate.explain(known[0])
-    sources = [estimate.model.citation, *(source for curve, source in _SOURCES.items() if curves.has(curve))]
+    sources = [estimate.model.citation, *(kind.source for curve, kind in KINDS.items() if curves.has(curve))]
     sources += [example.credit] if (example := example_titled(study.name)) else []
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = environment.from_string(files(__name__).joinpath("report.html").read_text("utf-8"))
@@ -103,12 +98,15 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
         for flow, lower, upper in curves.bands.T
     ]
     grid, tables = GRID.assign(text=cells).dropna(subset="text"), []
-    for curve, title in _TABLE_TITLES.items():
-        rows = grid[grid.curve == curve].fillna({"duration_days": 0})
-        if len(rows):
-            table = rows.pivot(index="duration_days", columns="return_period_years", values="text").fillna("–")
-            table = table.rename(index=number, columns="{:g} years".format).reset_index(names="Days")
-            tables.append((unit.axis(title), table.drop(columns="Days") if curve == "flood" else table))
+    for kind in sorted(KINDS.values(), key=lambda kind: len(kind.axes)):
+        rows = grid[grid.curve == kind.name]
+        if kind.table_title and len(rows):
+            across = kind.axes[-1].column
+            by_duration = len(kind.axes) > 1
+            table = rows.fillna({DAYS: 0}).pivot(index=DAYS, columns=across, values="text").fillna("–")
+            heading = "{:g} years" if across == YEARS else "{:g}"
+            table = table.rename(index=number, columns=heading.format).reset_index(names="Days", drop=not by_duration)
+            tables.append((unit.axis(kind.table_title), table))
     if len(rows := grid[grid.index.isin([*CELLS["fdc"], *CELLS["fdc_annual"]])]):
         table = rows.pivot(index="exceedance_pct", columns="curve", values="text").fillna("–")
         table = table.rename(index=number, columns={"fdc": "Whole record", "fdc_annual": "Typical year"})

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from hydro.core.curves import BAND, EXCEEDANCE_PCT
+from hydro.core.curve_kinds import EXCEEDANCE_PCT
+from hydro.core.curves import BAND
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.series import monthly_regime, year_starts
 from hydro.stats.arrays import Array

@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from hydro.core.curves import BAND, HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
+from hydro.core.curves import BAND
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.series import FEWEST_YEARS
 from hydro.stats import pearson_fits

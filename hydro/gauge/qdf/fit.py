@@ -6,7 +6,8 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import BAND_Z, HIGH_DURATIONS, HIGH_PERIODS, LOW_DURATIONS, LOW_PERIODS
+from hydro.core.curve_kinds import HIGH_DURATIONS, HIGH_PERIODS, LOW_DURATIONS, LOW_PERIODS
+from hydro.core.curves import BAND_Z
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.qdf.bootstrap import bootstrap_levels
 from hydro.gauge.qdf.peaks import Peaks

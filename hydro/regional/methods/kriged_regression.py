@@ -12,7 +12,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import CELLS, GRID, HIGH_PERIODS, MEAN, Curves
+from hydro.core.curve_kinds import HIGH_PERIODS, KINDS
+from hydro.core.curves import CELLS, GRID, MEAN, Curves
 from hydro.core.equations.text import regression_equation
 from hydro.core.errors import CannotEstimateError
 from hydro.regional.descriptors import AREA, Descriptors, log_area, without_table_descriptors
@@ -34,6 +35,7 @@ _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
 _MOST_CALIBRATED = 800  # A larger network calibrates its range on every second gauge, or third.
 _FLOOD = CELLS["flood"]
+_MULTIPLES_OF_THE_MEAN = [name for name, kind in KINDS.items() if kind.from_daily and name != "mean"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +158,7 @@ class KrigedRegression(Method):
             parts.append(LogTerm(cells, rows, process))
 
         # The mean and the shape of a curve come from one record, so much of their sampling error cancels.
-        for curve in ("fdc", "fdc_annual", "high", "low"):
+        for curve in _MULTIPLES_OF_THE_MEAN:
             cells, rows = gauges.coverage(curve)
             if len(cells):
                 add(cells, rows, logs[:, cells] - logs[:, [MEAN]], noise[:, cells] / 2)

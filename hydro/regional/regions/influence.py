@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from hydro.core.curves import HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
 from hydro.regional.regions.clustering import Clustering
 from hydro.stats.arrays import Array

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from hydro.core.curves import HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.wording import listed
 from hydro.regional.regions.clustering import Clustering, cluster_gauges
 from hydro.settings.settings import Settings

@@ -4,7 +4,8 @@ import numpy as np
 import streamlit as st
 
 from hydro import hosting
-from hydro.core.curves import FLOOD_100, HEADLINES, HIGH_PERIODS, LOW_7_10, MEAN, TITLES, cell_name
+from hydro.core.curve_kinds import HIGH_PERIODS
+from hydro.core.curves import FLOOD_100, HEADLINES, LOW_7_10, MEAN, TITLES, cell_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import counted, listed
 from hydro.design.decisions import Ranged

@@ -6,7 +6,8 @@ from dataclasses import asdict, fields, replace
 import pandas as pd
 import streamlit as st
 
-from hydro.core.equations.formula import ERROR_UNITS, FLOW_CELLS, FORMS, RATIOS, TRANSFORMS, Equation, Formula, Term
+from hydro.core.curves import CELL_KEYS
+from hydro.core.equations.formula import ERROR_UNITS, FORMS, RATIOS, TRANSFORMS, Equation, Formula, Term
 from hydro.core.equations.units import DESCRIPTOR_UNITS, FLOW_UNITS
 from hydro.core.errors import UngaugedError
 from hydro.core.wording import listed
@@ -21,7 +22,7 @@ from hydro.ui.shared.glossary import explained_table
 from hydro.ui.shared.text import md
 from hydro.views.models.methods import equations_table, statistic_label
 
-_STATISTICS = ["mean", *RATIOS, *list(FLOW_CELLS)[1:]]
+_STATISTICS = ["mean", *RATIOS, *list(CELL_KEYS)[1:]]
 _TEXT_FIELDS = ("descriptor", "unit", "transform")
 
 

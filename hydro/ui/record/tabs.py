@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hydro.core.curves import CELLS, HIGH_PERIODS, Curves
+from hydro.core.curve_kinds import HIGH_PERIODS
+from hydro.core.curves import CELLS, Curves
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import counted
 from hydro.design.decisions import Ranged, frequency_curve
@@ -17,7 +18,7 @@ from hydro.gauge.duration.naturalisation import natural_curve, natural_lmoments
 from hydro.gauge.floods import anomalies
 from hydro.gauge.floods.screening import screen
 from hydro.gauge.network_records import NEIGHBOUR_KM
-from hydro.gauge.network_statistics import FLOOD_NOTES, dry_note
+from hydro.gauge.network_statistics import dry_note
 from hydro.gauge.qdf.fit import Extreme, Qdf
 from hydro.gauge.qdf.lookup import RECORD_LENGTHS, FrequencyCurve
 from hydro.gauge.series import FEWEST_YEARS
@@ -26,21 +27,11 @@ from hydro.ui.record import forms
 from hydro.ui.shared import state, widgets
 from hydro.ui.shared.text import md
 from hydro.views.estimate.answers import Figure
-from hydro.views.record import duration, floods, series
+from hydro.views.record import duration, series
 from hydro.views.record import qdf as qdf_views
 from hydro.views.shared.curves import duration_chart
 
 _Result = TypeVar("_Result")
-
-
-def overview(analysis: GaugeAnalysis) -> None:
-    record, unit = analysis.record, state.unit()
-    if record.daily is not None and record.daily.notna().any():
-        widgets.chart(series.hydrograph(analysis, unit, log=st.toggle("Logarithmic flows")))
-        charts = [series.regime_chart(record.daily, unit)]
-    else:
-        charts = [series.maxima_chart(record, unit)] if len(record.maxima) else []
-    widgets.charts(charts + ([series.seasons_chart(dates)] if len(dates := record.maxima_dates) else []))
 
 
 def screening(analysis: GaugeAnalysis) -> None:
@@ -64,7 +55,7 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
     days = st.segmented_control("Duration (days)", durations, default=1, required=True, key=f"{extreme} {durations}")
     if extreme == "low" and (dry := dry_note(pd.Series(analysis.parameters))):
         st.info(f"{dry} Those durations are read from the annual minima, with no tail.")
-    _lookup(record.station_id, curves, extreme, analysis.years, days)
+    lookup(record.station_id, curves, extreme, analysis.years, days)
     widgets.charts(
         [qdf_views.frequency_chart(fitted, curves, unit, days), qdf_views.surface_chart(fitted, curves, unit)]
     )
@@ -103,7 +94,7 @@ def decades(analysis: GaugeAnalysis) -> None:
     if record.maxima.empty:
         return
     st.subheader("Was this record made in wet or dry years?", anchor=False)
-    factors = _kept(analysis, "neighbours", lambda: _neighbour_factors(analysis))
+    factors = kept(analysis, "neighbours", lambda: _neighbour_factors(analysis))
     applied = record.choices.neighbour_correction
     if factors.empty:
         st.info(
@@ -127,35 +118,6 @@ def decades(analysis: GaugeAnalysis) -> None:
     label = "Remove the correction" if applied else "Correct and refit"
     if state.editable() and (applied or len(factors)) and st.button(label, type="primary"):
         forms.choose(record, neighbour_correction=not applied)
-
-
-def annual_maxima(analysis: GaugeAnalysis) -> None:
-    record, unit, curves = analysis.record, state.unit(), own_curves(analysis)
-    found = _kept(analysis, "floods", lambda: floods.FloodFits.of(analysis))
-    if not found.fits:
-        raise CannotEstimateError(found.failures["GEV"])
-    codes = list(found.fits)
-    own = record.choices.flood_fit if record.choices.flood_fit in codes else codes[0]
-    corrected = " The curves and the maxima are corrected by the neighbours." * (analysis.wetness != 1)
-    st.caption(f"{FLOOD_NOTES[record.flood_kind]} The gauge's flood curve is the {own}.{corrected}")
-    if reason := analysis.reasons.get("flood"):
-        st.info(md(f"The study uses no flood curve from this gauge. {reason}"))
-    for flag in found.fits[own].flags():
-        st.warning(f"{own}: {flag}")
-    if curves.has("flood"):
-        _lookup(record.station_id, curves, "flood", found.fits[own].years / found.fits[own].flood_share)
-    others = st.pills("Compare with", [code for code in codes if code != own], selection_mode="multi")
-    widgets.chart(found.probability_paper([own, *others], unit))
-    if state.editable():
-        forms.flood_settings(record, codes)
-    table = _kept(analysis, ("fits", unit.name), lambda: found.table(unit))
-    hint, shown = "Between the ranked floods and the curve. It is not the 100-year flood's error.", found.shown_in(unit)
-    config = with_help(floods.FIT_HELP)
-    config[shown.axis("Standard error")] = st.column_config.Column(shown.axis("RMSE of the fit"), help=hint)
-    widgets.table(table, "Flood distributions", column_config=config, height="content")
-    st.caption("  \n".join(found.remarks()))
-    if pearson := found.fits.get("PE3"):
-        _estimators(float(pearson.distribution.parameters["skew"]), pearson.years)
 
 
 def flow_duration(analysis: GaugeAnalysis) -> None:
@@ -183,7 +145,7 @@ def with_help(texts: dict[str, str]) -> dict[str, Any]:
     return {name: st.column_config.Column(help=text) for name, text in texts.items()}
 
 
-def _lookup(station_id: str, curves: Curves, name: str, record_years: float, days: int = 1) -> None:
+def lookup(station_id: str, curves: Curves, name: str, record_years: float, days: int = 1) -> None:
     """The flow at a return period, and the return period of a flow, each with its range."""
     curve, unit = FrequencyCurve(*frequency_curve(curves, name, days), rising=name != "low"), state.unit()
     first, last = curve.periods[[0, -1]].tolist()
@@ -204,23 +166,11 @@ def _lookup(station_id: str, curves: Curves, name: str, record_years: float, day
         )
 
 
-def _estimators(skew: float, years: float) -> None:
-    panel = st.expander("Which Pearson III estimator is best? A simulation", key="estimators", on_change="rerun")
-    if panel.open:
-        with panel:
-            fields = st.columns(4)
-            skew = fields[0].number_input("Skewness", -8.0, 8.0, round(float(np.clip(skew, -8, 8)), 2))
-            size = fields[1].number_input("Years", 8, 300, int(np.clip(np.nan_to_num(years, nan=40), 8, 300)))
-            st.caption("The errors over 1,000 simulated records whose standard deviation is 1.")
-            table = state.remembered(("estimators", skew, size), lambda: floods.estimators_table(skew, size))
-            widgets.table(table, "Pearson III estimators")
-
-
 def _neighbour_factors(analysis: GaugeAnalysis) -> pd.Series:
     study, record = state.study(), analysis.record
     neighbours = study.statistics.records(study.network, study.settings).neighbours(record.station_id)
     return anomalies.neighbour_factors(record.maxima.index, neighbours)
 
 
-def _kept(analysis: GaugeAnalysis, key: Any, compute: Callable[[], _Result]) -> _Result:
+def kept(analysis: GaugeAnalysis, key: Any, compute: Callable[[], _Result]) -> _Result:
     return state.remembered((analysis.record.station_id, key), compute)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import listed, number
 from hydro.gauge.analysis import GaugeAnalysis, fit_flood

@@ -3,7 +3,7 @@
 import pandas as pd
 import shapely
 
-from hydro.core.curves import HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.wording import counted, descriptor_label, listed
 from hydro.estimate.site import Request
 from hydro.regional.regions.placement import Placement

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import dendrogram
 from scipy.special import betainc
 
-from hydro.core.curves import HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.equations.text import quantity
 from hydro.core.wording import counted, listed
 from hydro.gauge.annual_floods import season_shares

@@ -8,7 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import ndtri
 
-from hydro.core.curves import CELLS, EXCEEDANCE_PCT, GRID, HIGH_PERIODS, Curves
+from hydro.core.curve_kinds import EXCEEDANCE_PCT, HIGH_PERIODS, KINDS, YEARS, CurveKind
+from hydro.core.curves import CELLS, GRID, Curves
+from hydro.core.wording import descriptor_label
 from hydro.stats.arrays import Array
 from hydro.views.shared.chart import (
     BLUE,
@@ -30,12 +32,13 @@ from hydro.views.shared.chart import (
 )
 from hydro.views.shared.units import Unit
 
-HEADINGS = {
+HEADINGS = {name: descriptor_label(name) for name in GRID.columns[1:]} | {
     "duration_days": "Duration (days)",
     "return_period_years": "Return period (years)",
     "exceedance_pct": "Time exceeded (%)",
 }
 _AXES = {name: GRID[name].to_numpy() for name in HEADINGS}
+_OWN_CHART = ("high", "low", "fdc", "fdc_annual", "flood")
 _HOVER = "%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r})"
 _OTHER_INKS = (RED, PINK, GREEN, GREY, *COLOURS[6:])
 _RETURN_PERIOD = "A 100-year value has one chance in 100 of being reached in any year."
@@ -49,7 +52,21 @@ def curve_charts(curves: Curves, unit: Unit, years: int, others: Mapping[str, Cu
         charts.append(duration_chart(curves, unit, others))
     if curves.has("flood"):
         charts.append(flood_chart(curves, unit, others))
-    return charts
+    plain = [
+        kind for name, kind in KINDS.items() if name not in _OWN_CHART and curves.has(name) and len(kind.axes) == 1
+    ]
+    return charts + [_plain_chart(curves, kind, unit, others) for kind in plain]
+
+
+def _plain_chart(curves: Curves, kind: CurveKind, unit: Unit, others: Mapping[str, Curves]) -> Chart:
+    """A curve along one axis, with its range, for a kind that has no chart of its own."""
+    along, cells = kind.axes[0], CELLS[kind.name]
+    flows = _flows(curves, cells, unit)
+    traces = [band(along.values, flows[1], flows[2]), _curve(along.values, flows, "Estimate", BLUE)]
+    traces += _others(along.values, others, unit, cells)
+    x = axis(HEADINGS[along.column], log=along.column == YEARS, ticks=along.values)
+    y = axis(unit.axis(), rangemode="tozero")
+    return Chart(kind.title.capitalize(), _drawn(traces, x, y), curve_table(curves, kind.name, unit))
 
 
 def curve_table(curves: Curves, curve: str, unit: Unit) -> pd.DataFrame:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import CELLS, EXCEEDANCE_PCT, GRID, HIGH_DURATIONS, HIGH_PERIODS, MEAN, Curves
+from hydro.core.curve_kinds import EXCEEDANCE_PCT, HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.curves import CELLS, GRID, MEAN, Curves
 from hydro.gauge.network_statistics import GaugeStatistics
 from hydro.regional.gauges import Gauges
 from hydro.settings.methods import MethodChoices

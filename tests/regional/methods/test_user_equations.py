@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hydro.core.curves import CELLS, EXCEEDANCE_PCT, FLOOD_100, MEAN, cell
-from hydro.core.equations.formula import FLOW_CELLS, Equation, Formula, Term
+from hydro.core.curve_kinds import EXCEEDANCE_PCT
+from hydro.core.curves import CELL_KEYS, CELLS, FLOOD_100, MEAN, cell
+from hydro.core.equations.formula import Equation, Formula, Term
 from hydro.core.errors import CannotEstimateError, InputError
 from hydro.estimate.site import Request
 from hydro.readers.equation_file import equations_json, parse_equations, read_equations
@@ -124,7 +125,7 @@ def test_extrapolation_crossing_and_negative_flows_are_reported(daily_study):
 
 
 def test_statistics_are_named_as_the_validator_names_them():
-    assert STATISTICS.items() <= FLOW_CELLS.items()
+    assert STATISTICS.items() <= CELL_KEYS.items()
 
 
 @given(st.floats(-1e9, 1e9), st.floats(-9, 9), st.text(min_size=1).filter(str.strip), st.text())

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.regional.regions.regions import RATIOS, Regions
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.lmoments import LMoments

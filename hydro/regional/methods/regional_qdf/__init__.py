@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import CELLS, GRID, HIGH_DURATIONS, Curves, cell, cell_name
+from hydro.core.curve_kinds import HIGH_DURATIONS
+from hydro.core.curves import CELLS, GRID, Curves, cell, cell_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import listed, number
 from hydro.regional.descriptors import Descriptors, usable_descriptors

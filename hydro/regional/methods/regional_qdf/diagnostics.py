@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import CELLS, HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.curves import CELLS
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import listed
 from hydro.regional.gauges import Gauges

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import CELLS, GRID, HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.curve_kinds import HIGH_DURATIONS, HIGH_PERIODS
+from hydro.core.curves import CELLS, GRID
 from hydro.core.equations.formula import Formula, Term
 from hydro.core.errors import CannotEstimateError
 from hydro.gauge.qdf.tails import exceedance_interval

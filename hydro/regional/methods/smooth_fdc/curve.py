@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydro.core.curves import EXCEEDANCE_PCT
+from hydro.core.curve_kinds import EXCEEDANCE_PCT
 from hydro.core.wording import number
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.burr import BurrXII

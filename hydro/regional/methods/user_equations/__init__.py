@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import Curves, in_order
-from hydro.core.equations.formula import FLOW_CELLS, RATIOS, Equation, Term, statistic_name
+from hydro.core.curves import CELL_KEYS, Curves, in_order
+from hydro.core.equations.formula import RATIOS, Equation, Term, statistic_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import listed, number
 from hydro.regional.descriptors import AREA, Descriptors
@@ -76,7 +76,7 @@ class UserEquations(Method):
         return list(dict.fromkeys(warnings))
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
-        own = [equation for equation in self.equations if FLOW_CELLS.get(equation.statistic) == cell]
+        own = [equation for equation in self.equations if CELL_KEYS.get(equation.statistic) == cell]
         used = own or [equation for equation in self.equations if equation.statistic in BURR_STATISTICS]
         lines = [equation.text("\n    ") for equation in used] + ["Q = Burr XII with these three L-moments"] * (not own)
         lines += dict.fromkeys(equation.citation for equation in used if equation.citation)
@@ -86,7 +86,7 @@ class UserEquations(Method):
         gauges = gauges.modelled
         evaluation, observed = self._at(gauges.sites), gauges.statistics.curves.flow
         flows, (lower, upper), rows = evaluation.flows(), evaluation.stated_range(), []
-        for statistic, at in FLOW_CELLS.items():
+        for statistic, at in CELL_KEYS.items():
             if (scored := (flows[:, at] > 0) & (observed[:, at] > 0)).any():
                 errors = np.log(flows[scored, at] / observed[scored, at])
                 inside = np.where(np.isnan(upper), np.nan, (lower <= observed) & (observed <= upper))[scored, at]

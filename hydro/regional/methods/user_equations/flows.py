@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import CELLS, GRID, MEAN
-from hydro.core.equations.formula import FLOW_CELLS, RATIOS, Equation
+from hydro.core.curves import CELL_KEYS, CELLS, GRID, MEAN
+from hydro.core.equations.formula import RATIOS, Equation
 from hydro.core.equations.units import FLOW_UNITS
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods.smooth_fdc.curve import burr_shape
@@ -64,5 +64,5 @@ class Evaluation:
             flows[:, MEAN] = values["mean"]
             flows[:, CELLS["fdc_annual"]] = flows[:, [MEAN]] * burr_shape(values["fdc_lcv"], values["fdc_lskew"])
         for name in values.keys() - RATIOS.keys():
-            flows[:, FLOW_CELLS[name]] = values[name]
+            flows[:, CELL_KEYS[name]] = values[name]
         return flows

@@ -1,0 +1,17 @@
+"""The first tab of the Record page: the hydrograph and the seasons."""
+
+import streamlit as st
+
+from hydro.gauge.analysis import GaugeAnalysis
+from hydro.ui.shared import state, widgets
+from hydro.views.record import series
+
+
+def overview(analysis: GaugeAnalysis) -> None:
+    record, unit = analysis.record, state.unit()
+    if record.daily is not None and record.daily.notna().any():
+        widgets.chart(series.hydrograph(analysis, unit, log=st.toggle("Logarithmic flows")))
+        charts = [series.regime_chart(record.daily, unit)]
+    else:
+        charts = [series.maxima_chart(record, unit)] if len(record.maxima) else []
+    widgets.charts(charts + ([series.seasons_chart(dates)] if len(dates := record.maxima_dates) else []))
