@@ -20,6 +20,8 @@ from hydro.settings.record import RecordChoices
 from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
 
+# Raise it when studies saved earlier must analyse their records again, to gain a result or to lose a wrong one.
+ANALYSIS_REVISION = 1
 FLOOD_NOTES = {
     "daily": "Floods are maxima of daily means; instantaneous peaks are higher.",
     "supplied": "Floods are of the kind supplied in the annual maxima: instantaneous only if those were.",

@@ -7,114 +7,179 @@ import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 import pyarrow as pa
 
 from hydro.core.checks import Check
+from hydro.core.curves import CELL_KEYS
 from hydro.core.errors import InputError
 from hydro.core.files import write_atomically
 from hydro.core.network import COLUMNS, Network
-from hydro.gauge.network_statistics import GaugeStatistics
+from hydro.gauge.network_statistics import ANALYSIS_REVISION, GaugeStatistics, analyse_gauges
 from hydro.regional.fitted import FittedNetwork
 from hydro.regional.methods import METHODS
 from hydro.regional.regions.regions import Regions
 from hydro.regional.validation import Validation
 from hydro.settings.settings import Settings
-from hydro.study.packing import Packer, Unpacker
+from hydro.stats.threads import one_thread
+from hydro.study.migrations import FORMAT_VERSION, migrated
+from hydro.study.packing import ARRAYS, Packer, UnknownContentError, Unpacker
+from hydro.study.schema import SAVED_FIELDS
 from hydro.version import __version__
+
+if TYPE_CHECKING:
+    from hydro.terrain import Terrain
 
 _Study = TypeVar("_Study", bound=FittedNetwork)
 
-FORMAT_VERSION = 1
 SUFFIX = ".study"
-_MANIFEST, _TERRAIN = "manifest.json", "terrain/"
+_MANIFEST = "manifest.json"
+_TERRAIN = "terrain/"
+_PACKED_PARTS = ("settings", "network", "statistics", "catchments", "catchment_checks", "regions")
+_MANIFEST_KEYS = {"format_version", "written_by", "name", "grid", "analysis_revision", "model", *_PACKED_PARTS}
 _MOST_BYTES = 8 * 2**30
 _MOST_MANIFEST_BYTES = 2**28
+_SIGNS_OF_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError)
+_ANALYSED_AGAIN = Check(
+    "",
+    "Saved by another release",
+    "note",
+    "The curves were fitted again from the study's own records, settings and regions, so some may differ from "
+    "those that were saved. Save the study again, and it will open without fitting.",
+)
 
 
 def study_bytes(study: FittedNetwork) -> bytes:
+    """The content of a study's file. The same study always gives the same bytes."""
     packer = Packer()
     method = study.settings.method
-    manifest: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__, "name": study.name}
-    for part in ("settings", "network", "statistics", "catchments", "catchment_checks", "regions"):
+    manifest: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "written_by": __version__,
+        "name": study.name,
+        "grid": list(CELL_KEYS),
+        "analysis_revision": ANALYSIS_REVISION,
+    }
+    for part in _PACKED_PARTS:
         manifest[part] = packer.pack(getattr(study, part), part)
-    if method in study.models:
+    if method in study.models and METHODS[method] in SAVED_FIELDS:  # Any other method is fitted again on opening.
         manifest["model"] = {
             "method": method,
             "revision": METHODS[method].revision,
             "state": packer.pack(study.models[method], "model"),
             "validation": packer.pack(study.validations.get(method), "validation"),
         }
-    files = {_MANIFEST: json.dumps(manifest, allow_nan=False, ensure_ascii=False).encode()} | packer.files()
+    files = {_MANIFEST: json.dumps(manifest, allow_nan=False).encode()} | packer.files()
     if study.terrain:
         files |= {_TERRAIN + name: data for name, data in study.terrain.to_files().items()}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, data in files.items():  # ZipInfo's fixed date makes the same study the same bytes.
+        for name, data in files.items():  # A ZipInfo has a fixed date.
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED if name == _MANIFEST else None)
     return buffer.getvalue()
 
 
 def save_study(study: FittedNetwork, path: str | os.PathLike[str]) -> None:
+    """Write a study's file, keeping any earlier file of that name until the new one is whole."""
     write_atomically(Path(path), study_bytes(study))
 
 
 def is_study_file(path: Path) -> bool:
-    if path.suffix.lower() == SUFFIX and not path.is_dir():
+    """Whether a path is named as a study, or holds one under another name."""
+    if path.suffix.lower() == SUFFIX and not os.path.isdir(path):  # noqa: PTH112 (Path raises for too long a name.)
         return True
     try:
         with zipfile.ZipFile(path) as archive:
-            return {_MANIFEST, "arrays.parquet"} <= set(archive.namelist())
+            return {_MANIFEST, ARRAYS} <= set(archive.namelist())
     except (OSError, zipfile.BadZipFile):
         return False
 
 
-def load_study(kind: type[_Study], file: Path | IO[bytes], name: str) -> _Study:
-    """`name` is what error messages call the file."""
+def load_study(kind: type[_Study], file: Path | IO[bytes], name: str, network: Network | None = None) -> _Study:
+    """Open a study file of any released format, as an instance of `kind`.
+
+    `name` is what error messages call the file. `network` supplies the records of a file that was saved without them.
+    """
     try:
         with zipfile.ZipFile(file) as archive:
             total = sum(member.file_size for member in archive.infolist())
             if total > _MOST_BYTES or archive.getinfo(_MANIFEST).file_size > _MOST_MANIFEST_BYTES:
                 raise InputError(name, "It unpacks to more than any study holds.", "Save the study again.")
-            manifest = json.loads(archive.read(_MANIFEST))
-            if manifest["format_version"] > FORMAT_VERSION:
-                problem = f"It was saved by a newer version of Ungauged, in format {manifest['format_version']}."
-                raise InputError(name, problem, "Upgrade Ungauged to open it.")
-            return _assemble(kind, manifest, archive)
+            manifest = migrated(json.loads(archive.read(_MANIFEST)))
+            _require_known(manifest)
+            return _assemble(kind, manifest, archive, network)
     except FileNotFoundError:
         raise InputError(name, "There is no such file.", "Check the path.") from None
+    except UnknownContentError as unknown:
+        problem = f"It was saved by a newer version of Ungauged: version {__version__} does not know '{unknown}'."
+        raise InputError(name, problem, "Upgrade Ungauged to open it.") from None
     except (zipfile.BadZipFile, zlib.error, pa.ArrowException, *_SIGNS_OF_DAMAGE):
         remedy = "Use an earlier copy, or fit the study again from its input files."
         raise InputError(name, "It is damaged, or is not a study file.", remedy) from None
 
 
-_SIGNS_OF_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError)
+def _require_known(manifest: dict[str, Any]) -> None:
+    """Refuse what only a later release could have written, since to skip it would lose it at the next save."""
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise UnknownContentError(f"format {manifest['format_version']}")
+    if unknown := manifest.keys() - _MANIFEST_KEYS:
+        raise UnknownContentError(min(unknown))
+    if manifest["analysis_revision"] > ANALYSIS_REVISION:
+        raise UnknownContentError(f"analysis revision {manifest['analysis_revision']}")
+    model = manifest.get("model")
+    for method in (manifest["settings"].get("method"), model and model["method"]):
+        if method and method not in METHODS:
+            raise UnknownContentError(method)
+    if model and model["revision"] > METHODS[model["method"]].revision:
+        raise UnknownContentError(f"{model['method']} revision {model['revision']}")
 
 
-def _assemble(kind: type[_Study], manifest: dict[str, Any], archive: zipfile.ZipFile) -> _Study:
+def _assemble(
+    kind: type[_Study], manifest: dict[str, Any], archive: zipfile.ZipFile, network: Network | None
+) -> _Study:
+    """Saved curves are used only if they lie on today's grid and come from today's analysis."""
     unpack = Unpacker(archive.read).unpack
-    network = unpack(Network, manifest["network"])
-    network = replace(network, **{kind: getattr(network, kind).astype(types) for kind, types in COLUMNS.items()})
-    terrain = None
-    if rasters := [name for name in archive.namelist() if name.startswith(_TERRAIN)]:
-        from hydro.terrain import Terrain
-
-        terrain = Terrain.from_files({name.removeprefix(_TERRAIN): archive.read(name) for name in rasters})
+    network = network or _with_column_types(unpack(Network, manifest["network"]))
+    settings = unpack(Settings, manifest["settings"])
+    up_to_date = manifest["grid"] == list(CELL_KEYS) and manifest["analysis_revision"] == ANALYSIS_REVISION
     study = kind(
         name=str(manifest["name"]),
         network=network,
-        settings=unpack(Settings, manifest["settings"]),
-        statistics=unpack(GaugeStatistics, manifest["statistics"]),
-        terrain=terrain,
+        settings=settings,
+        statistics=unpack(GaugeStatistics, manifest["statistics"])
+        if up_to_date
+        else _analysed_again(network, settings),
+        terrain=_terrain(archive),
         catchments=unpack(pd.DataFrame, manifest["catchments"]),
         catchment_checks=unpack(tuple[Check, ...], manifest["catchment_checks"]),
         saved_regions=unpack(Regions, manifest["regions"]),
     )
-    # A model of an older revision is left out, and so is fitted again from the study's own gauges.
-    if (saved := manifest.get("model")) and saved["revision"] == METHODS[saved["method"]].revision:
+    # A model that is left out here is fitted again from the study's own gauges.
+    saved = manifest.get("model")
+    if up_to_date and saved and saved["revision"] == METHODS[saved["method"]].revision:
         study.models[saved["method"]] = unpack(METHODS[saved["method"]], saved["state"])
         if saved["validation"]:
             study.validations[saved["method"]] = unpack(Validation, saved["validation"])
     return study
+
+
+def _with_column_types(network: Network) -> Network:
+    """Parquet does not keep every type, such as dates in whole seconds."""
+    return replace(network, **{table: getattr(network, table).astype(types) for table, types in COLUMNS.items()})
+
+
+def _analysed_again(network: Network, settings: Settings) -> GaugeStatistics:
+    with one_thread():
+        statistics = analyse_gauges(network, settings)
+    return replace(statistics, checks=(_ANALYSED_AGAIN, *statistics.checks))
+
+
+def _terrain(archive: zipfile.ZipFile) -> "Terrain | None":
+    names = [name for name in archive.namelist() if name.startswith(_TERRAIN)]
+    if not names:
+        return None
+    from hydro.terrain import Terrain  # Slow to import.
+
+    return Terrain.from_files({name.removeprefix(_TERRAIN): archive.read(name) for name in names})

@@ -112,8 +112,9 @@ def _example_at(source: Location) -> Example | None:
 
 def _prefitted(example: Example) -> Study:
     """An example's shipped results leave out its records and terrain, which come from its folder."""
-    network, results = read_network([example.folder]), load_study(Study, example.results, example.name)
-    return replace(results, network=replace(network, rasters={}), terrain=terrain_of(network))
+    network = read_network([example.folder])
+    results = load_study(Study, example.results, example.name, replace(network, rasters={}))
+    return replace(results, terrain=terrain_of(network))
 
 
 def _resolve(source: Location) -> Path:

@@ -1,4 +1,4 @@
-"""Dataclasses to JSON and Parquet, and back. Types come from the code's annotations, never from the file."""
+"""The classes of `schema.py` to JSON and Parquet, and back. A file never names a class, so it can run no code."""
 
 import dataclasses
 import functools
@@ -13,7 +13,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from hydro.study.schema import SAVED_FIELDS
+
+ARRAYS = "arrays.parquet"
+_ARRAY_TYPES = {"b": bool, "i": int, "f": float}
 _type_hints = functools.cache(typing.get_type_hints)
+
+
+class UnknownContentError(Exception):
+    """A file holds a field or a choice that this release does not have."""
 
 
 class Packer:
@@ -24,6 +32,7 @@ class Packer:
         self._files: dict[str, bytes] = {}
 
     def pack(self, value: Any, name: str) -> Any:
+        """`value` as JSON data. `name` starts the file names of any tables in it."""
         if isinstance(value, pd.DataFrame):
             self._files[f"{name}.parquet"] = value.to_parquet(compression="zstd")
             return {"table": f"{name}.parquet"}
@@ -31,7 +40,8 @@ class Packer:
             self._arrays.append(value.astype(float).ravel())
             return {"array": len(self._arrays) - 1, "shape": value.shape, "kind": value.dtype.kind}
         if dataclasses.is_dataclass(value):
-            return {f.name: self.pack(getattr(value, f.name), f"{name}.{f.name}") for f in dataclasses.fields(value)}
+            fields = SAVED_FIELDS[type(value)]
+            return {key: self.pack(getattr(value, field), f"{name}.{key}") for key, field in fields.items()}
         if isinstance(value, dict):
             return {key: self.pack(item, f"{name}.{place}") for place, (key, item) in enumerate(value.items())}
         if isinstance(value, list | tuple):
@@ -40,34 +50,50 @@ class Packer:
         return str(value) if isinstance(value, float) and not math.isfinite(value) else value  # JSON has no NaN.
 
     def files(self) -> dict[str, bytes]:
+        """The Parquet files of all that has been packed, by name."""
         buffer = io.BytesIO()
         table = pa.table({"values": pa.array(self._arrays, pa.large_list(pa.float64()))})
         pq.write_table(table, buffer, compression="zstd", use_dictionary=False)
-        return self._files | {"arrays.parquet": buffer.getvalue()}
+        return self._files | {ARRAYS: buffer.getvalue()}
 
 
 class Unpacker:
+    """Turns the JSON of a `Packer` back into values. `read` gives the bytes of one of its files."""
+
     def __init__(self, read: typing.Callable[[str], bytes]) -> None:
         self._read = read
-        self._arrays = pq.read_table(io.BytesIO(read("arrays.parquet")))["values"]
+        self._arrays = pq.read_table(io.BytesIO(read(ARRAYS)))["values"]
 
     def unpack(self, kind: Any, data: Any) -> Any:
-        """A field that the file lacks takes its default, so a new setting needs no migration."""
+        """The value of type `kind`. Only our own classes and Python's are recognised from the annotation.
+
+        Arrays and tables are recognised from the data, because libraries change how they spell their types.
+        """
         origin, arguments = typing.get_origin(kind), typing.get_args(kind)
         if data is None:
             return None
         if origin in (types.UnionType, typing.Union):
-            return self.unpack(arguments[0], data)
-        if kind is pd.DataFrame:
-            return pd.read_parquet(io.BytesIO(self._read(data["table"])))
-        if origin is np.ndarray:
-            values = self._arrays[data["array"]].values.to_numpy().reshape(data["shape"])
-            return values.astype({"b": bool, "i": int, "f": float}[data["kind"]])
-        if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-            hints = _type_hints(kind)
-            return kind(**{name: self.unpack(hints[name], item) for name, item in data.items()})
+            return self.unpack(next(option for option in arguments if option is not types.NoneType), data)
+        if origin is typing.Literal and data not in arguments:
+            raise UnknownContentError(data)
+        if isinstance(kind, type) and kind in SAVED_FIELDS:
+            return self._instance(kind, data)
         if origin is dict:
             return {key: self.unpack(arguments[1], item) for key, item in data.items()}
         if origin in (list, tuple):
             return origin(self.unpack(arguments[0], item) for item in data)
+        if isinstance(data, dict):
+            return self._table_or_array(data)
         return float(data) if kind is float else data
+
+    def _instance(self, kind: type, data: dict[str, Any]) -> Any:
+        fields, hints = SAVED_FIELDS[kind], _type_hints(kind)
+        if unknown := data.keys() - fields.keys():
+            raise UnknownContentError(min(unknown))
+        return kind(**{fields[key]: self.unpack(hints[fields[key]], item) for key, item in data.items()})
+
+    def _table_or_array(self, data: dict[str, Any]) -> pd.DataFrame | np.ndarray:
+        if "table" in data:
+            return pd.read_parquet(io.BytesIO(self._read(data["table"])))
+        values = self._arrays[data["array"]].values.to_numpy().reshape(data["shape"])
+        return values.astype(_ARRAY_TYPES[data["kind"]])

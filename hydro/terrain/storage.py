@@ -8,7 +8,7 @@ layer_0.tif, …       further rasters on the same grid, in the order of "layers
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import astuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ from hydro.terrain.rasters import read_raster, write_raster
 FORMAT_VERSION = 1
 MANIFEST, DIRECTIONS, ELEVATION, LAYER = "terrain.json", "flow_direction.tif", "elevation.tif", "layer_{}.tif"
 
+_CHECK_KEYS = ("station_id", "check", "verdict", "message", "value", "limit")  # The first fields of a `Check`.
 Parts = tuple[Drainage, NDArray[np.float32] | None, dict[str, NDArray[np.float32]], tuple[Check, ...]]
 
 
@@ -32,7 +33,11 @@ def write_parts(parts: Parts) -> dict[str, bytes]:
         "elevation": elevation is not None,
         "layers": list(layers),
         "checks": [  # JSON has no NaN, which is a check's default.
-            {key: value for key, value in asdict(check).items() if isinstance(value, str) or np.isfinite(value)}
+            {
+                key: value
+                for key, value in zip(_CHECK_KEYS, astuple(check), strict=False)
+                if isinstance(value, str) or np.isfinite(value)
+            }
             for check in checks
         ],
     }
@@ -58,6 +63,11 @@ def read_parts(files: Mapping[str, bytes]) -> Parts:
 
         elevation = values(ELEVATION) if manifest["elevation"] else None
         layers = {str(name): values(LAYER.format(i)) for i, name in enumerate(manifest["layers"])}
-        return drainage, elevation, layers, tuple(Check(**row) for row in manifest["checks"])
+        return (
+            drainage,
+            elevation,
+            layers,
+            tuple(Check(*(row.get(key, np.nan) for key in _CHECK_KEYS)) for row in manifest["checks"]),
+        )
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(MANIFEST, "The saved terrain is damaged or incomplete.", "Fit the study again.") from error

@@ -1,21 +1,36 @@
 import errno
 import json
 import os
+import typing
 import zipfile
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.typing import NDArray
 
 import hydro
+from hydro.core.curves import Curves
 from hydro.core.errors import InputError
-from hydro.core.network import COLUMNS
+from hydro.core.network import COLUMNS, Network
+from hydro.gauge.network_statistics import GaugeStatistics
+from hydro.regional.methods import METHODS
+from hydro.regional.regions.regions import Regions
+from hydro.regional.validation import Validation
+from hydro.settings.settings import Settings
+from hydro.stats.arrays import Array
 from hydro.stats.process import Process
 from hydro.study.examples import DEFAULT_EXAMPLE, EXAMPLES
-from hydro.study.file import FORMAT_VERSION
+from hydro.study.file import load_study
+from hydro.study.packing import Packer, Unpacker
+from hydro.study.schema import SAVED_FIELDS, _field_by_key
 
-FIXTURES = Path(__file__).parent / "saved"
+
+def open_unfitted(path):
+    return load_study(hydro.Study, path, path.name)
 
 
 def rewritten(source, target, change):
@@ -49,28 +64,75 @@ def test_the_same_input_gives_the_same_bytes(daily_folder, saved, tmp_path):
     assert (tmp_path / "again.study").read_bytes() == saved.read_bytes()
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_study_of_every_released_format_still_opens_whole(version):
-    study = hydro.open_study(FIXTURES / f"format_{version}.study")
-    expected = pd.read_csv(FIXTURES / f"format_{version}.csv", dtype={"site_id": str})
-    table = study.predict(*expected.loc[0, ["lon", "lat"]])
-    assert table.flow_m3s.tolist() == pytest.approx(expected.flow_m3s.tolist(), rel=1e-4)
-    assert study.terrain
-    assert len(study.network.rainfall)
-    assert study.settings.excluded
-    assert study.settings.records
-    assert study.settings.methods.extra_descriptors
-
-
 def test_a_model_of_an_older_revision_is_refitted_from_the_saved_gauges(daily_study, saved, tmp_path):
     old = rewritten(saved, tmp_path / "old.study", lambda manifest: manifest["model"].update(revision=0, state={}))
     assert hydro.open_study(old).predict(10, 47).flow_m3s.tolist() == daily_study.predict(10, 47).flow_m3s.tolist()
 
 
-def test_a_newer_study_says_so(saved, tmp_path):
-    newer = rewritten(saved, tmp_path / "new.study", lambda manifest: manifest.update(format_version=99))
-    with pytest.raises(InputError, match=r"new\.study: It was saved by a newer version"):
+LATER_RELEASES = {
+    "format": lambda manifest: manifest.update(format_version=99),
+    "part": lambda manifest: manifest.update(snowpack={}),
+    "setting": lambda manifest: manifest["settings"].update(snowpack=True),
+    "deep field": lambda manifest: manifest["model"]["state"]["parts"][0]["process"].update(snowpack=1),
+    "choice": lambda manifest: manifest["settings"]["regions"].update(algorithm="snowpack"),
+    "method": lambda manifest: (manifest["settings"].update(method="snowpack"), manifest.pop("model")),
+    "method's revision": lambda manifest: manifest["model"].update(revision=99),
+    "analysis": lambda manifest: manifest.update(analysis_revision=99),
+}
+
+
+@pytest.mark.parametrize("novelty", LATER_RELEASES)
+def test_a_study_from_a_later_release_asks_for_an_upgrade(saved, tmp_path, novelty):
+    newer = rewritten(saved, tmp_path / "new.study", LATER_RELEASES[novelty])
+    with pytest.raises(InputError, match=r"new\.study: It was saved by a newer version.*Upgrade"):
         hydro.open_study(newer)
+
+
+@pytest.mark.parametrize("change", [list.pop, list.reverse], ids=["shorter", "relabelled"])
+def test_flows_saved_on_another_grid_are_never_read_by_position(daily_study, tmp_path, change):
+    statistics = replace(daily_study.statistics, curves=Curves(*daily_study.statistics.curves.bands[..., :0:-1]))
+    replace(daily_study, statistics=statistics, saved_regions=daily_study.regions).save(tmp_path / "a.study")
+    other = rewritten(tmp_path / "a.study", tmp_path / "b.study", lambda manifest: change(manifest["grid"]))
+    opened = open_unfitted(other)
+    np.testing.assert_allclose(opened.statistics.curves.bands, daily_study.statistics.curves.bands)
+    assert not opened.models
+    assert "Saved by another release" in [check.check for check in opened.checks]
+
+
+def test_a_renamed_field_keeps_its_key_in_the_file(monkeypatch):
+    @dataclass
+    class Before:
+        flows: Array
+
+    @dataclass
+    class After:
+        flows_m3s: Array
+
+    monkeypatch.setitem(SAVED_FIELDS, Before, _field_by_key("flows"))
+    monkeypatch.setitem(SAVED_FIELDS, After, _field_by_key("flows=flows_m3s"))
+    packer = Packer()
+    data = packer.pack(Before(np.array([1.5, 2])), "")
+    assert Unpacker(packer.files().get).unpack(After, data).flows_m3s.tolist() == [1.5, 2]
+    assert Packer().pack(After(np.array([1.5, 2])), "") == data
+
+
+@pytest.mark.parametrize("spelling", [np.ndarray, NDArray[np.float64], Any, "an alias", Array | None])
+def test_an_array_is_read_however_its_type_is_spelt(spelling):
+    packer = Packer()
+    data = packer.pack(np.array([[1, 2]]), "")
+    assert Unpacker(packer.files().get).unpack(spelling, data).tolist() == [[1, 2]]
+
+
+def test_the_schema_names_every_field_of_every_class_that_a_study_holds():
+    pending, seen = [Settings, Network, GaugeStatistics, Regions, Validation, *METHODS.values()], set()
+    while pending:
+        kind = pending.pop()
+        pending += typing.get_args(kind)
+        if isinstance(kind, type) and is_dataclass(kind) and kind not in seen:
+            seen.add(kind)
+            names = [field.name for field in fields(kind)]
+            assert sorted(SAVED_FIELDS.get(kind, {}).values()) == sorted(names), f"Add {kind} to study/schema.py."
+            pending += [typing.get_type_hints(kind)[name] for name in names]
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,0 +1,105 @@
+"""What a study file holds: for each saved class, the keys that its fields have in the file.
+
+These keys are the file format, so never change one. When a field is renamed, write `key=new_name`. A field that an
+older file lacks takes its default. `docs/architecture.md` says when the format's version must rise.
+"""
+
+from hydro.core.checks import Check
+from hydro.core.curves import Curves
+from hydro.core.equations.formula import Equation, Formula, Term
+from hydro.core.network import Network
+from hydro.gauge.network_statistics import GaugeStatistics
+from hydro.regional.descriptors import Descriptors
+from hydro.regional.methods.baselines import AreaPowerLaw, NearestGauge
+from hydro.regional.methods.calibration import Calibration
+from hydro.regional.methods.index_flood import IndexFlood
+from hydro.regional.methods.index_flood.estimators import IndexEquation
+from hydro.regional.methods.index_flood.predictors import IndexPredictors
+from hydro.regional.methods.index_flood.regression import Regression
+from hydro.regional.methods.kriged_regression import KrigedRegression, LogTerm
+from hydro.regional.methods.regional_qdf import RegionalQdf
+from hydro.regional.methods.regional_qdf.lines import QdfLines
+from hydro.regional.methods.smooth_fdc import SmoothFdc
+from hydro.regional.methods.user_equations import UserEquations
+from hydro.regional.regions.clustering import Clustering
+from hydro.regional.regions.influence import Influence
+from hydro.regional.regions.regions import Region, Regions
+from hydro.regional.validation import Scheme, Validation
+from hydro.settings.methods import MethodChoices, Pick
+from hydro.settings.rainfall import RainfallChoices
+from hydro.settings.record import QdfChoices, RecordChoices
+from hydro.settings.regions import IndexFloodChoices, RegionChoices
+from hydro.settings.settings import Settings
+from hydro.stats.covariance import Covariance, Predictors
+from hydro.stats.kriging import Kriging, Variogram
+from hydro.stats.networks import Perceptron, RadialBasis, Scaling
+from hydro.stats.process import Process
+from hydro.stats.transforms import Scale
+
+_KEYS = {
+    # The settings
+    Settings: (
+        "excluded unused_descriptors year_starts clusters cluster_descriptors region_column method records "
+        "regions methods rainfall"
+    ),
+    RecordChoices: (
+        "first_year last_year excluded_years year_starts high low flood_fit neighbour_correction intake_m3s "
+        "monthly_withdrawals_m3s withdrawal_record"
+    ),
+    QdfChoices: "separation_days trough_ratio least_rise tail ranks",
+    RegionChoices: "algorithm position assigned distributions index_flood",
+    IndexFloodChoices: "estimator predictors by_region logarithms intercept influence_years",
+    MethodChoices: "qdf_pick qdf_errors qdf_alpha_from qdf_validation fdc_picks fdc_averages equations",
+    Pick: "form descriptors",
+    Equation: "statistic formula unit standard_error error_unit citation",
+    Formula: "form constant terms",
+    Term: "descriptor coefficient unit offset transform lowest highest",
+    RainfallChoices: "distribution plotting plotting_a plotting_b excluded",
+    # The network and its gauges
+    Network: "stations daily annual_maxima lmoments rainfall rasters checks",
+    Check: "station_id check verdict message value limit",
+    GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks",
+    Curves: "flow lower upper",
+    # Regions
+    Regions: "regions clustering",
+    Region: "name members discordancy ratios heterogeneity z distribution discordancy_limit note t5",
+    Clustering: "ids features spread_km scales tree suggested position",
+    Scale: "form centre spread",
+    # Validation
+    Validation: "method scheme ids observed known clicked",
+    Scheme: "kind folds named",
+    # Fitted methods
+    AreaPowerLaw: "coefficients limits",
+    NearestGauge: "ids points specific limits",
+    IndexFlood: "calibration predictors regression regions influence typical remarks",
+    Calibration: "descriptors known kriged",
+    Descriptors: "scales krigings known correlation lowest highest",
+    Kriging: "points values trend variogram",
+    Variogram: "nugget partial_sill range_km",
+    IndexPredictors: "names logged centre_lon",
+    Regression: "columns equations of_region shared logarithms",
+    IndexEquation: "coefficients degree intercept perceptron radial_basis",
+    Perceptron: "scaling layers",
+    Scaling: "centre spread",
+    RadialBasis: "scaling centres widths weights",
+    Influence: "clustering ratios years wanted_years distribution",
+    KrigedRegression: "ids area descriptors regions parts supported limits kriging_penalty",
+    LogTerm: "cells rows process",
+    Process: "sites covariance power_law spread residuals sampling_variance inflation",
+    Predictors: "scores points area_km2",
+    Covariance: (
+        "nearby similar river nugget nearby_km similar_km river_sizes size_ratio slopes lengths typical_area_km2"
+    ),
+    RegionalQdf: "lines calibration remarks",
+    QdfLines: "pick gamma beta alpha relative",
+    SmoothFdc: "formulas calibration averages picked remarks",
+    UserEquations: "equations calibration",
+}
+
+
+def _field_by_key(keys: str) -> dict[str, str]:
+    pairs = (word.partition("=") for word in keys.split())
+    return {key: renamed or key for key, _, renamed in pairs}
+
+
+SAVED_FIELDS: dict[type, dict[str, str]] = {kind: _field_by_key(keys) for kind, keys in _KEYS.items()}
