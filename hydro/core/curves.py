@@ -71,7 +71,7 @@ def in_order(flows: Array) -> Array:
     flows = np.maximum(flows, 0)
     sites = flows.shape[:-1]
     for curve, kind in KINDS.items():
-        block = flows[..., CELLS[curve]].reshape(*sites, *(len(axis.values) for axis in kind.axes))
+        block = flows[..., CELLS[curve]].reshape(sites + tuple(len(axis.values) for axis in kind.axes))
         for dimension, axis in enumerate(kind.axes, start=len(sites)):
             if axis.flow != "free":
                 sign = 1 if axis.flow == "rises" else -1
