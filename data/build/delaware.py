@@ -19,6 +19,7 @@ KM2_PER_MI2 = 1.609344**2
 
 
 def main(wheel: str) -> None:
+    """Write the stations and daily flows of the example, in SI units, from the pywatershed wheel."""
     with zipfile.ZipFile(wheel) as archive:
         source = xr.load_dataset(io.BytesIO(archive.read("pywatershed/data/drb_2yr/drb_2yr_gage_poi_obs.nc")))
     source = source.dropna("poi_id", subset=["discharge"]).sortby("poi_id")  # Keep the complete records.

@@ -8,6 +8,8 @@ from hydro.core.paths import DATA
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled study: the name that commands take, the texts that pages show, and the site to open on."""
+
     name: str
     title: str
     summary: str
@@ -17,11 +19,12 @@ class Example:
 
     @property
     def folder(self) -> Path:
+        """The folder of its input files."""
         return DATA / self.name
 
     @property
     def results(self) -> Path:
-        """Where its fitted results are, if it is large enough to ship with them."""
+        """The file of its fitted results. Only examples that are slow to fit ship with one."""
         return DATA / "results" / f"{self.name}.study"
 
 
@@ -64,9 +67,10 @@ DEFAULT_EXAMPLE = "indus"
 
 
 def is_example(source: str) -> bool:
-    """A path that exists wins over an example of the same name."""
+    """Whether `source` names a bundled example. An existing file or folder of that name takes precedence."""
     return source in EXAMPLES and not Path(source).exists()
 
 
 def example_titled(study_name: str) -> Example | None:
+    """The example whose title is `study_name`, or None for a user's own study."""
     return next((example for example in EXAMPLES.values() if example.title == study_name), None)

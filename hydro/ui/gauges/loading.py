@@ -17,8 +17,11 @@ from hydro.study.study import Study
 from hydro.ui.gauges.importer import import_files
 from hydro.ui.shared import state, widgets
 
+BUILD_SHARE = 0.6  # Of the progress bar, for the terrain and the records. Fitting the model takes the rest.
+
 
 def study_panel(study: Study) -> None:
+    """Show the tabs that upload files, open an example, and open or save a study file."""
     upload, examples, saved = st.tabs(["Upload files", "Examples", "Open or save a study"])
     with upload:
         known = None if example_titled(study.name) else study.network
@@ -46,6 +49,7 @@ def study_panel(study: Study) -> None:
 
 
 def _offer(study: Study, network: Network) -> None:
+    """Offer to load the uploaded `network` as a new study, or to add it to the open one."""
     has_records = any(map(len, (network.daily, network.annual_maxima, network.lmoments, network.rainfall)))
     if not has_records:
         st.caption("To start a new study, upload flows or rainfall too.")
@@ -64,6 +68,8 @@ def _offer(study: Study, network: Network) -> None:
 
 
 def _fit(name: str, network: Network, progress: Progress, extended: Study | None = None) -> Study:
-    settings, terrain = (extended.settings, extended.terrain) if extended else (Settings(), None)
-    study = Study.build(name, network, settings, stage(progress, 0, 0.6), terrain)
-    return study.fitted(stage(progress, 0.6, 1))
+    """Build and fit a study of `network`, keeping the settings and terrain of the study that it extends, if any."""
+    settings = extended.settings if extended else Settings()
+    terrain = extended.terrain if extended else None
+    study = Study.build(name, network, settings, stage(progress, 0, BUILD_SHARE), terrain)
+    return study.fitted(stage(progress, BUILD_SHARE, 1))
