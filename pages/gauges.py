@@ -20,7 +20,8 @@ if state.editable():
 
 table = gauges_table(study, state.unit())
 status = station_status(study, table.Warnings)
-gauged, rain_stations = study.statistics.ids, study.network.rainfall.station_id.nunique()
+gauged = study.statistics.ids
+rain_stations = study.network.rainfall.station_id.nunique()
 findings = findings_table(study)
 
 map_side, summary_side = st.columns([11, 10], gap="medium")

@@ -12,6 +12,8 @@ Verdict = Literal["passed", "note", "warning", "left out"]
 
 @dataclass(frozen=True)
 class Check:
+    """The result of one test of the data, with the statistic and the limit that it was held to, where there are any."""
+
     station_id: str  # Empty when the check concerns a file or the whole network.
     check: str  # A short name in plain words, such as "Gaps".
     verdict: Verdict
@@ -21,4 +23,5 @@ class Check:
 
 
 def checks_table(checks: Iterable[Check]) -> pd.DataFrame:
+    """A table with a row for each check and a column for each of its fields."""
     return pd.DataFrame(map(astuple, checks), columns=[field.name for field in fields(Check)])

@@ -18,14 +18,19 @@ from hydro.stats.geodesy import to_km
 
 _SAME_PLACE_KM = 0.05
 _SHORE_DEGREES = 0.2  # How far the basemap's coasts may be from the true ones.
-_ICE_LATITUDE = -60
-_PLACES_TRIED = 40
-_OUTLIER_SPREADS, _OUTLIER_FACTOR = 3.5, 1.5
+_ICE_LATITUDE = -60  # Land south of this is Antarctica.
+_PLACES_TRIED = 40  # A sample of this many stations is tested for lying on land.
+# A gauge is an outlier if its error exceeds both this many standard deviations and this factor.
+_OUTLIER_SPREADS = 3.5
+_OUTLIER_FACTOR = 1.5
+_FEWEST_FOR_OUTLIERS = 10  # Gauges.
 
 
 def network_checks(network: Network, statistics: GaugeStatistics, gauges: Gauges) -> list[Check]:
+    """Findings on the stations: those without a position, record or area, duplicates, and unusable descriptors."""
     stations = network.stations.set_index("station_id")
-    placed, recorded = stations[["lon", "lat"]].notna().all(axis=1), stations.index.isin(statistics.ids)
+    placed = stations[["lon", "lat"]].notna().all(axis=1)
+    recorded = stations.index.isin(statistics.ids)
     rain_gauge = stations.index.isin(network.rainfall.station_id)
     findings = [
         (stations.index[recorded & ~placed], "No position", "It has a record but no position: add its lon and lat."),
@@ -39,9 +44,9 @@ def network_checks(network: Network, statistics: GaugeStatistics, gauges: Gauges
 
 
 def _positions_at_sea(stations: pd.DataFrame) -> list[Check]:
-    """A network that lies mostly at sea or in Antarctica, but would lie on land if a usual slip were undone.
+    """Warn if most stations lie at sea or in Antarctica, and swapped coordinates or signs would put them on land.
 
-    One that no such change brings ashore may be on an island too small for the basemap.
+    If no such change does, there is no warning: they may be on an island too small for the basemap.
     """
     import shapely
 
@@ -71,6 +76,7 @@ def _positions_at_sea(stations: pd.DataFrame) -> list[Check]:
 
 
 def _duplicates(gauges: Gauges) -> list[Check]:
+    """Find gauges that share a position, and gauges whose curves are identical."""
     placed = gauges.sites.dropna(subset=["lon", "lat"])
     close = KDTree(to_km(placed.lon, placed.lat)).query_pairs(_SAME_PLACE_KM, output_type="ndarray")
     checks = [
@@ -86,10 +92,12 @@ def _duplicates(gauges: Gauges) -> list[Check]:
 
 
 def _descriptor_checks(gauges: Gauges) -> list[Check]:
+    """Report the descriptors that the models cannot use, and those whose blanks are filled by kriging."""
     sites = gauges.modelled.sites
     if sites.empty:
         return []
-    checks, usable = [], usable_descriptors(sites)
+    checks = []
+    usable = usable_descriptors(sites)
     if not gauges.has_area:
         checks.append(Check("", "No area", "warning", "Most gauges have no catchment area, so area is not used."))
     for name, values in sites.select_dtypes("number").drop(columns=["lon", "lat", AREA], errors="ignore").items():
@@ -104,10 +112,10 @@ def _descriptor_checks(gauges: Gauges) -> list[Check]:
 
 
 def misfit_checks(validation: Validation) -> list[Check]:
-    """Gauges whose flow is far from what the other gauges imply."""
+    """Warn of each gauge whose mean flow (or else its most frequent flood) is far from its estimate when withheld."""
     cell = MEAN if validation.known.has("mean") else int(CELLS["flood"][0])
     errors = -validation.errors()[:, cell]
-    if np.isfinite(errors).sum() < 10:
+    if np.isfinite(errors).sum() < _FEWEST_FOR_OUTLIERS:
         return []
     expected = validation.known.log_spread(np.zeros(()))[:, cell]  # Wider for a small or remote catchment.
     limits = np.maximum(_OUTLIER_SPREADS * expected, np.log(_OUTLIER_FACTOR))

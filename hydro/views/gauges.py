@@ -11,11 +11,13 @@ from hydro.views.shared.units import Unit
 
 STATUS_INKS = {"No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY, "Rain station": GREEN}
 _FINDINGS = ["left out", "warning", "note"]
-_MOST_NAMED = 70
+_MOST_NAMED = 70  # With more gauges than this, their names do not fit on an axis.
 
 
 def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
-    stations, statistics = study.stations, study.statistics
+    """A row for each station: its position, area, years of record, headline flows and number of warnings."""
+    stations = study.stations
+    statistics = study.statistics
     flows = pd.DataFrame(statistics.curves.flow[:, [MEAN, FLOOD_100]] * unit.factor, statistics.ids)
     years = statistics.parameters.years.fillna(statistics.parameters.flood_years)
     rain_years = study.network.rainfall.groupby("station_id").year.nunique()
@@ -47,7 +49,7 @@ def station_status(study: Study, warnings: pd.Series) -> pd.Series:
 
 
 def limits_of(study: Study) -> list[str]:
-    """What the study's records cannot give."""
+    """Sentences that say which curves the study cannot give, and what they need."""
     if study.statistics.ids.empty:
         return ["This study holds rainfall, but no flows."]
     if study.network.daily.empty and "flood" not in study.unsupported:
@@ -56,15 +58,16 @@ def limits_of(study: Study) -> list[str]:
 
 
 def findings_table(study: Study) -> pd.DataFrame:
-    """How often each check found something, the gravest first."""
+    """The number of findings of each check, with the most serious verdicts first."""
     found = checks_table(study.checks)
     counts = [found.check[found.verdict == verdict].value_counts() for verdict in _FINDINGS]
     return pd.concat(counts, keys=_FINDINGS, names=["Verdict", "Check"]).rename("Findings").swaplevel().reset_index()
 
 
 def records_chart(study: Study) -> Chart | None:
-    """Each gauge's share of days in each year; for L-moments, which have no dates, the record lengths."""
-    daily, maxima = study.network.daily, study.network.annual_maxima
+    """A heat map of the share of each year that each gauge recorded. A study of L-moments gets record lengths."""
+    daily = study.network.daily
+    maxima = study.network.annual_maxima
     if study.statistics.ids.empty:
         maxima = study.network.rainfall.drop_duplicates(["station_id", "year"])
     years = daily.date.to_numpy().astype("datetime64[Y]").astype(int) + 1970
@@ -77,6 +80,7 @@ def records_chart(study: Study) -> Chart | None:
     table = table.reindex(columns=range(table.columns.min(), table.columns.max() + 1))
     table = (100 * table.loc[table.sum(axis=1).sort_values(kind="stable").index]).round()
     names = study.names[table.index]
+    named = len(table) <= _MOST_NAMED
     cells = {
         "type": "heatmap",
         "x": table.columns.tolist(),
@@ -86,11 +90,10 @@ def records_chart(study: Study) -> Chart | None:
         "zmax": 100,
         "colorscale": [[0, "#FBE3B3"], [0.9, SKY], [1, BLUE]],
         "colorbar": {"title": {"text": "% of year"}, "thickness": 12, "len": 200, "lenmode": "pixels"},
-        "ygap": int(len(table) <= _MOST_NAMED),
+        "ygap": 1 if named else 0,
         "hoverongaps": False,
         "hovertemplate": "%{y}<br>%{x}: %{z}% of the year<extra></extra>",
     }
-    named = len(table) <= _MOST_NAMED
     y = {"type": "category", "showticklabels": named, "automargin": True, "showgrid": False, "tickfont": {"size": 10}}
     y |= {"dtick": 1} if named else {"title": {"text": "Gauges, longest record first"}}
     x = axis("Year", tickformat="d", dtick=1 if len(table.columns) < 8 else None)

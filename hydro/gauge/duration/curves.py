@@ -15,13 +15,14 @@ from hydro.stats.plotting import plotting_positions
 
 DAY_FREQUENCIES = np.arange(1, 366) / 366  # The non-exceedance frequency of each ranked day of a year.
 _NON_EXCEEDANCE = 1 - EXCEEDANCE_PCT / 100
-_MOST_MISSING_DAYS = 3
+_MOST_MISSING_DAYS = 3  # In a year that gets a curve of its own.
+_FEWEST_DAYS = 360  # A year, less a few gaps.
 
 
 def require_all_seasons(record: pd.Series) -> None:
-    """A record that misses a season would give a biased mean and curve."""
+    """Refuse a record that is under a year long or largely misses a month: its mean and curves would be biased."""
     days = monthly_regime(record)[1]
-    if days.sum() < 360:
+    if days.sum() < _FEWEST_DAYS:
         raise CannotEstimateError(f"It needs a year of daily flows, and has {days.sum()} days.")
     if days.min() < days.max() / 3:
         month = calendar.month_name[int(days.argmin()) + 1]
@@ -29,6 +30,7 @@ def require_all_seasons(record: pd.Series) -> None:
 
 
 def mean_flow(record: pd.Series) -> Array:
+    """The mean of the daily flows (m³/s), with a 90% range from the variation between years."""
     flows = record.dropna().to_numpy()
     mean = flows.mean()
     factor = np.exp(_margin(flows[:, None]) / mean)
@@ -36,7 +38,10 @@ def mean_flow(record: pd.Series) -> Array:
 
 
 def whole_record_curve(record: pd.Series) -> Array:
-    """The range follows from how the share of days below each flow varies between years (Woodruff 1952)."""
+    """The flow-duration curve of all the days together (m³/s), at `EXCEEDANCE_PCT`.
+
+    The 90% range follows from how the share of days below each flow varies between years (Woodruff 1952).
+    """
     flows = record.dropna().to_numpy()
     ordered = np.sort(flows)
     positions = np.linspace(0, 1, len(flows))
@@ -46,7 +51,7 @@ def whole_record_curve(record: pd.Series) -> Array:
 
 
 def _margin(daily: Array) -> Array:
-    """Half the range of the mean of each column. Days are far from independent, so whole years are the sample."""
+    """Half the width of the 90% range of each column's mean. Days are correlated, so yearly means are the sample."""
     years = round(len(daily) / 365)
     if years < 2:
         return np.full(daily.shape[1], np.nan)
@@ -55,6 +60,7 @@ def _margin(daily: Array) -> Array:
 
 
 def _margin_of_mean(sample: Array) -> Array:
+    """Half the width of Student's 90% range of each column's mean, for independent rows."""
     if len(sample) < 2:
         return np.full(sample.shape[1], np.nan)
     return stdtrit(len(sample) - 1, BAND[1]) * sample.std(axis=0, ddof=1) / np.sqrt(len(sample))
@@ -74,7 +80,9 @@ def yearly_curves(record: pd.Series) -> pd.DataFrame:
 
 
 def mean_annual_curve(yearly: pd.DataFrame) -> Array:
+    """The mean of the `yearly_curves` (m³/s) at `EXCEEDANCE_PCT`, with its 90% range: the curve of a typical year."""
     values = yearly.to_numpy()
-    mean, margin = (np.interp(_NON_EXCEEDANCE, DAY_FREQUENCIES, v) for v in (values.mean(0), _margin_of_mean(values)))
+    mean = np.interp(_NON_EXCEEDANCE, DAY_FREQUENCIES, values.mean(axis=0))
+    margin = np.interp(_NON_EXCEEDANCE, DAY_FREQUENCIES, _margin_of_mean(values))
     factor = np.exp(margin / np.where(mean > 0, mean, np.inf))
     return np.array([mean, mean / factor, mean * factor])

@@ -18,12 +18,14 @@ def fitted_forms(curve365: Array) -> dict[str, Array]:
 
 
 def compare_forms(curve365: Array) -> pd.DataFrame:
-    """By distribution code: `name`, `rmse_m3s`, `rmse_log` and `negative_days`. The scores of a failed fit are NaN.
+    """How well each form fits the curve: `name`, `rmse_m3s`, `rmse_log` and `negative_days`, by distribution code.
 
+    The scores of a failed fit are NaN.
     `curve365` holds the flows at `DAY_FREQUENCIES`. The error in logarithms covers the days on which both the
-    form and the record are above zero, so it flatters a form that has negative days.
+    form and the record are above zero, so it understates the error of a form that has negative days.
     """
-    observed, rows = np.sort(curve365), {}
+    observed = np.sort(curve365)
+    rows = {}
     for code, fitted in fitted_forms(observed).items():
         positive = (fitted > 0) & (observed > 0)
         log_errors = np.log(fitted[positive] / observed[positive])

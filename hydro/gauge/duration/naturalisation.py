@@ -21,9 +21,13 @@ def full_share(intake_ratio: Array | float) -> Array:
 
 
 def natural_lmoments(observed: LMoments, intake_m3s: Array | float) -> LMoments:
-    """Exact for an exponential curve, and an intake that takes all the flow up to its capacity."""
+    """The L-moments of the natural flow, from those observed below an intake of the given capacity.
+
+    The correction is exact for an exponential curve and an intake that takes all the flow up to its capacity.
+    """
     share = full_share(intake_m3s / observed.mean)
-    l2, l3 = 1 - share / 2, 1 - 3 * share / 2 + 2 * share**2 / 3
+    l2 = 1 - share / 2
+    l3 = 1 - 3 * share / 2 + 2 * share**2 / 3
     return LMoments.from_ratios(observed.mean / share, observed.lcv / (2 * l2), observed.lskew * l2 / (3 * l3))
 
 

@@ -11,7 +11,9 @@ from hydro.ui.shared import state
 
 
 def network_settings(study: Study) -> None:
-    settings, month = study.settings, study.settings.year_starts
+    """Show the form that excludes gauges and descriptors, and sets the first month of the water year."""
+    settings = study.settings
+    month = settings.year_starts
     with st.expander("Exclude gauges, and other settings"), st.form(f"network {study.key}", border=False):
         excluded = st.multiselect(
             "Excluded gauges", study.stations.index, settings.excluded, format_func=study.names.get

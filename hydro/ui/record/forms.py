@@ -17,10 +17,12 @@ _MONTHS = range(1, 13)
 
 
 def choose(record: Record, **changes: Any) -> None:
+    """Change the named fields of the gauge's `RecordChoices`, and refit the study."""
     _save(record, replace(record.choices, **changes))
 
 
 def record_settings(record: Record) -> None:
+    """Show the forms for the years to use and for withdrawals, and a button that undoes every choice at the gauge."""
     if record.lmoments is None:
         with st.expander("Years and withdrawals"):
             years, intake, meters = st.tabs(["Years", "An intake above the gauge", "Metered withdrawals"])
@@ -35,7 +37,7 @@ def record_settings(record: Record) -> None:
 
 
 def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | None) -> None:
-    """The threshold can be set at the duration `days`."""
+    """Show the form for the tail and the independence rules of a QDF, and for its threshold at the duration `days`."""
     old: QdfChoices = getattr(record.choices, extreme)
     counts = {found.duration_days: len(found.peaks) for found in qdf.events} if qdf else {}
     with st.expander("Tail, threshold and independence"), _form(record, f"{extreme} {days}"):
@@ -46,7 +48,8 @@ def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | 
         if days in counts:
             given = ranks.pop(str(days), None)
             most = max(counts[days], given or 0)
-            label, note = f"Threshold rank, {days}-day", f"The number of peaks to fit, of {counts[days]}."
+            label = f"Threshold rank, {days}-day"
+            note = f"The number of peaks to fit, of {counts[days]}."
             if rank := fields[1].number_input(label, FEWEST_PEAKS, most, given, placeholder="Automatic", help=note):
                 ranks[str(days)] = rank
         separation = fields[2].number_input(
@@ -78,6 +81,7 @@ def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | 
 
 
 def flood_settings(record: Record, codes: list[str]) -> None:
+    """Show the form that picks the gauge's flood distribution from among `codes`."""
     with st.expander("Choose the gauge's flood curve"), _form(record, "flood"):
         chosen = codes.index(record.choices.flood_fit) if record.choices.flood_fit in codes else 0
         code = st.selectbox("Distribution", codes, chosen, format_func=lambda code: f"{code}: {FLOOD_FITS[code]}")
@@ -86,7 +90,8 @@ def flood_settings(record: Record, codes: list[str]) -> None:
 
 
 def _years_form(record: Record) -> None:
-    old, years = record.choices, record.years
+    old = record.choices
+    years = record.years
     with _form(record, "years"):
         fields = st.columns([1, 1, 3, 2], vertical_alignment="bottom")
         note = f"A water year goes by the calendar year in which it ends: {years[-1]} is {record.year_name(years[-1])}."
@@ -133,7 +138,9 @@ def _withdrawals_form(record: Record) -> None:
     if record.observed is None:
         st.caption("Withdrawals can be added back only to daily flows.")
         return
-    study, unit, old = state.study(), state.unit(), record.choices
+    study = state.study()
+    unit = state.unit()
+    old = record.choices
     others = [name for name in study.statistics.parameters.years.dropna().index if name != record.station_id]
     with _form(record, f"withdrawals {unit.name}"):
         st.caption("They are added back to each day's flow, in place of any intake. Give either kind, or both.")
@@ -158,6 +165,7 @@ def _withdrawals_form(record: Record) -> None:
 
 
 def _form(record: Record, name: str) -> Any:
+    """A form whose fields are reset when the gauge or the study changes."""
     return st.form(f"record {name} {record.station_id} {state.study().key}", border=False)
 
 
@@ -166,5 +174,6 @@ def _applied() -> bool:
 
 
 def _save(record: Record, choices: RecordChoices) -> None:
+    """Put the gauge's choices into the study's settings, which list only the gauges that differ from the defaults."""
     records = state.study().settings.records | {record.station_id: choices}
     state.change_settings(records={name: own for name, own in records.items() if own != RecordChoices()})

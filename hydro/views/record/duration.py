@@ -15,6 +15,7 @@ _TICKS = np.array([1, 5, 10, 30, 50, 70, 90, 95, 99])
 
 
 def yearly_chart(yearly: pd.DataFrame, unit: Unit) -> Chart:
+    """Each calendar year's flow-duration curve, and their mean."""
     curves = yearly.T.rename(columns=str) * unit.factor
     traces = [_curve(flows, year, GREY, width=0.7) | {"showlegend": False} for year, flows in curves.items()]
     traces.append(_curve(curves.mean(axis=1), "Typical year", BLUE, width=3))
@@ -23,6 +24,7 @@ def yearly_chart(yearly: pd.DataFrame, unit: Unit) -> Chart:
 
 
 def forms_chart(curve365: Array, unit: Unit, natural365: Array | None = None) -> Chart:
+    """The typical year's curve beside the five distributions fitted to it, and any naturalised curve."""
     observed = curve365 * unit.factor
     forms = pd.DataFrame(fitted_forms(observed))
     traces = [_curve(observed, "Typical year", GREY, width=4)]
@@ -38,6 +40,7 @@ def forms_chart(curve365: Array, unit: Unit, natural365: Array | None = None) ->
 
 
 def forms_table(curve365: Array, unit: Unit) -> pd.DataFrame:
+    """Each fitted distribution's errors against the typical year's curve, and its days of negative flow."""
     scores = compare_forms(curve365)
     columns = {
         "Form": scores.index,
@@ -54,6 +57,7 @@ def _curve(flows: Array | pd.Series, name: str, ink: str, width: float) -> Trace
 
 
 def _chart(title: str, traces: list[Trace], flows: pd.DataFrame, span: Array, unit: Unit, note: str) -> Chart:
+    """Curves on probability paper. The flow axis covers `span`, down to five decades below its top."""
     x = axis("Time exceeded (%)", tickvals=ndtri(_TICKS / 100).tolist(), ticktext=_TICKS.tolist())
     y = log_axis(unit.axis(), np.maximum(span, np.max(span) / 1e5))
     table = flows.rename(columns=unit.axis)

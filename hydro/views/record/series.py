@@ -21,10 +21,12 @@ _ZOOMS = [{"count": years, "label": f"{years} y", "step": "year"} for years in (
 
 
 def hydrograph(analysis: GaugeAnalysis, unit: Unit, *, log: bool = False) -> Chart:
+    """The daily flows over time, with the gaps, any days not used, and the extremes that the QDFs are fitted to."""
     record = analysis.record
     assert record.observed is not None
     assert record.daily is not None
-    observed, used = record.observed * unit.factor, record.daily.reindex(record.observed.index) * unit.factor
+    observed = record.observed * unit.factor
+    used = record.daily.reindex(record.observed.index) * unit.factor
     traces = [_daily_line(used, "Naturalised" if record.choices.metered else "Daily flow", BLUE), _gaps(observed)]
     table = pd.DataFrame({"Date": observed.index.date, unit.axis("Observed"): observed.to_numpy()})
     if not used.equals(observed):
@@ -51,12 +53,14 @@ def hydrograph(analysis: GaugeAnalysis, unit: Unit, *, log: bool = False) -> Cha
 
 
 def regime_chart(daily: pd.Series, unit: Unit) -> Chart:
+    """The mean flow of each calendar month."""
     means = monthly_regime(daily)[0] * unit.factor
     table = pd.DataFrame({"Month": _MONTHS, unit.axis("Mean flow"): means})
     return Chart("Monthly regime", figure([_bars(_MONTHS, means, BLUE)], {}, axis(unit.axis("Mean flow")), 280), table)
 
 
 def seasons_chart(dates: pd.Series) -> Chart:
+    """The percentage of the annual maxima that fall in each month and season, given their dates."""
     shares = 100 * np.bincount(dates.dt.month % 12, minlength=12).reshape(4, 3) / len(dates)
     months = np.roll(_MONTHS, 1).reshape(4, 3)
     seasons = [f"{names[0]}–{names[-1]}: {share:.0f}%" for names, share in zip(months, shares.sum(axis=1), strict=True)]
@@ -67,23 +71,24 @@ def seasons_chart(dates: pd.Series) -> Chart:
 
 
 def maxima_chart(record: Record, unit: Unit, *, screened: bool = False) -> Chart:
+    """The annual maxima by year. `screened` adds Sen's trend line and the Grubbs-Beck limits for outliers."""
     maxima = record.maxima * unit.factor
-    traces, ends = [points(maxima.index, maxima, "Annual maximum")], maxima.index[[0, -1]].to_numpy()
+    traces = [points(maxima.index, maxima, "Annual maximum")]
     traces[0]["hovertemplate"] = "%{x}: %{y:,.3~r}<extra></extra>"
     if screened:
+        ends = maxima.index[[0, -1]].to_numpy()
         slope, intercept, *_ = sen_line(maxima)
         traces.append(line(ends, intercept + slope * ends, "Sen's slope", ORANGE))
         for place, limit in enumerate(grubbs_beck_limits(maxima[maxima > 0].to_numpy())):
             traces.append(line(ends, [limit] * 2, "Grubbs-Beck limits", GREY, dash="dash", showlegend=not place))
     table = pd.DataFrame({"Year": maxima.index.astype(str), unit.axis(): maxima.to_numpy()})
-    x, y = (
-        axis("Water year" + ", by its end" * (record.supplied is None), tickformat="d"),
-        axis(unit.axis(), rangemode="tozero"),
-    )
+    x = axis("Water year, by its end" if record.supplied is None else "Water year", tickformat="d")
+    y = axis(unit.axis(), rangemode="tozero")
     return Chart("Annual maxima", figure(traces, x, y), table)
 
 
 def anomaly_chart(maxima: pd.Series, window: int) -> Chart:
+    """How far the floods of each run of `window` years lie above or below the usual, with the 95% limits of chance."""
     found = quantile_anomalies(maxima, window)
     state = np.select([found.anomaly_pct > found.upper_pct, found.anomaly_pct < found.lower_pct], ["wet", "dry"], "")
     traces = [band(found.index, found.lower_pct, found.upper_pct, GREY, "Within chance (95%)")]
@@ -103,15 +108,16 @@ def anomaly_chart(maxima: pd.Series, window: int) -> Chart:
 
 
 def _daily_line(flows: pd.Series, name: str, ink: str) -> Trace:
-    """A start and a step stand for the dates, which would be most of what the browser has to load."""
+    """A line of daily flows. It gives a first date and a step, as a list of dates is slow for the browser to load."""
     trace = line([], [], name, ink, width=0.9, x0=f"{flows.index[0]:%Y-%m-%d}", dx=1000 * SECONDS_PER_DAY)
     del trace["x"]
     return trace | {"y": [float(f"{flow:.4g}") for flow in flows.tolist()], "hovertemplate": "%{x|%Y-%m-%d}: %{y}"}
 
 
 def _gaps(flows: pd.Series) -> Trace:
+    """Shading of the chart's full height over each run of missing days."""
     edges = flows.index[np.flatnonzero(np.diff(flows.isna(), prepend=False))].strftime("%Y-%m-%d")
-    heights = np.resize([-1, 2, 2, -1], 2 * len(edges))
+    heights = np.resize([-1, 2, 2, -1], 2 * len(edges))  # The corners of each box, on an axis that shows 0 to 1.
     style = {"fill": "toself", "fillcolor": "rgba(230, 159, 0, 0.25)", "yaxis": "y2", "hoverinfo": "skip"}
     return line(np.repeat(edges, 2), heights, "Gaps", "rgba(230, 159, 0, 0.4)", width=0.5) | style
 
