@@ -28,6 +28,7 @@ def read_catchment_polygon(name: str, data: bytes) -> shapely.Geometry:
 
 
 def _layers(name: str, data: bytes) -> list[Layer]:
+    """Every GIS layer in a file or zip."""
     entries = [entry for entry in list_files(Upload(name, data)) if not entry.passed_over]
     files = [
         File(entry.name, entry.load(), companions={suffix: each.load() for suffix, each in companions.items()})
@@ -45,6 +46,7 @@ def _layers(name: str, data: bytes) -> list[Layer]:
 
 
 def _polygons(name: str, layer: Layer) -> np.ndarray:
+    """A layer's polygons, with collections taken apart and heights dropped."""
     limits.require_within(name, len(layer.shapes), limits.STATIONS, "shapes")
     parts = shapely.get_parts(shapely.get_parts(shapely.force_2d(np.array(layer.shapes, dtype=object))))
     return parts[(shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)]

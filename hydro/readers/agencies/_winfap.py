@@ -9,9 +9,11 @@ from hydro.readers.values.numbers import first_number
 from hydro.readers.values.positions import BRITISH_GRID, IRISH_GRID, grid_position
 
 Section = list[tuple[int, list[str]]]  # Each line's number and fields.
+_MISSING = -9  # Missing descriptors are written -9.999 or -999.9.
 
 
 def has_section(file: File, name: str) -> bool:
+    """Whether the file opens with a section of this name, closed by [END]."""
     return f"[{name.lower()}]" in file.head[:20_000].lower() and "[end]" in file.head[:20_000].lower()
 
 
@@ -34,6 +36,7 @@ def station_number(file: File, stated: str) -> str:
 
 
 def number_in(file: File, found: Mapping[str, Section]) -> str:
+    """The station's number, from the section [STATION NUMBER] or else from the file's name."""
     lines = found.get("station number")
     return station_number(file, lines[0][1][0] if lines else "")
 
@@ -47,12 +50,15 @@ def catchment_part(
     descriptors: Mapping[str, str],
     suitability: Mapping[str, str],
 ) -> Part:
-    """`outlet` and `centroid` are the grid's name, an easting and a northing in metres."""
+    """One station with its FEH descriptors, and a warning for each use to which the agency finds it unsuited.
+
+    `outlet` and `centroid` are the grid's name, an easting and a northing in metres.
+    """
     values = {re.sub(r"\W", "_", key.lower()): first_number(text) for key, text in descriptors.items()}
     values = {
         key: value
         for key, value in values.items()
-        if value > -9 and key not in ("name", "lon", "lat", "station_id", "file")
+        if value > _MISSING and key not in ("name", "lon", "lat", "station_id", "file")
     }
     grid, easting, northing = [*outlet, "", "", ""][:3]
     crs = IRISH_GRID if grid.lower().startswith(("i", "n")) else BRITISH_GRID

@@ -14,10 +14,12 @@ KIND = "daily"
 
 
 def recognise(file: File) -> bool:
+    """Whether the opening comments name the Hydrologic Reference Stations."""
     return bool(re.search(r'(?im)^"?#\W*Hydrologic Reference Stations', file.head[:2000]))
 
 
 def read(file: File) -> Iterator[Part]:
+    """Daily flows, with gap-filled and poor days flagged, and the station's position and area."""
     header = "\n".join(line for line in file.head[:20_000].replace('"', "").split("\n") if line.startswith("#"))
 
     def number(pattern: str) -> float:

@@ -16,10 +16,12 @@ _ROLES = {"area_gages2": "area", "gauge_easting": "ignore", "gauge_northing": "i
 
 
 def recognise(file: File) -> bool:
+    """Whether the headings are those of a CAMELS table of positions and areas."""
     return bool(re.search(rf"(?im)^\"?{_HEADER}", file.head[:5000]))
 
 
 def read(file: File) -> Iterator[Part]:
+    """The station table, with a note on each station that is on a lake."""
     sheet = table_under(file, _HEADER)
     file.headings += sheet.headings
     columns = Columns(sheet, _ROLES)

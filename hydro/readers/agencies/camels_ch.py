@@ -14,10 +14,12 @@ _HEADER = r"date\W+discharge_vol(_sim)?\(m3/s\)"
 
 
 def recognise(file: File) -> bool:
+    """Whether the headings are a date and CAMELS-CH's `discharge_vol`."""
     return bool(re.search(rf"(?im)^\"?{_HEADER}", file.head[:5000]))
 
 
 def read(file: File) -> Iterator[Part]:
+    """One gauge's observed daily flows. Simulated series are refused."""
     sheet, times = dated(table_under(file, _HEADER), 0, [1])
     if "_sim" in sheet.headings[1].lower():
         raise file.error("It holds simulated flows.", "Load the observation-based series instead.")

@@ -20,12 +20,14 @@ _HEADINGS = ["station_id", "year", "month", "day", "flow", "flag"]
 
 
 def recognise(file: File) -> bool:
+    """Whether the first line is a USGS number, a date in three fields, a flow and a flag."""
     return bool(
         re.match(r"\s*\d{7,9}[ \t]+\d{4}[ \t]+\d\d?[ \t]+\d\d?[ \t]+-?[\d.]+[ \t]+[APM]\S*[ \t]*(\n|$)", file.head)
     )
 
 
 def read(file: File) -> Iterator[Part]:
+    """Daily flows. Days flagged M are missing, and those flagged e are noted as estimated."""
     try:
         cells = pd.read_csv(
             io.BytesIO(file.utf8),

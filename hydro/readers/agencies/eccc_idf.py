@@ -17,11 +17,13 @@ _UNCHANGED = "Download the report again, and load it unchanged."
 
 
 def recognise(file: File) -> bool:
+    """Whether the file opens with the title of an IDF report."""
     opening = file.head[:2000]
     return "Short Duration Rainfall Intensity-Duration-Frequency" in opening and "Canada" in opening
 
 
 def read(file: File) -> Iterator[Part]:
+    """Annual maximum rainfall in mm for each duration, and the station's position and elevation."""
     station = re.search(r"(?m)^ *(\S.*?) +([A-Z]{2}) +(\d[0-9A-Z]{6}) *$", file.head[:4000])
     if not station:
         raise file.error("The line with the station's name, province and identifier is missing.", _UNCHANGED)
@@ -48,6 +50,7 @@ def read(file: File) -> Iterator[Part]:
 
 
 def _angle(file: File, key: str) -> float:
+    """The degrees and minutes that follow `key`, in unsigned decimal degrees, or NaN."""
     match = re.search(rf"{key}: *(\d+)\D{{1,3}}(\d+) *'", file.head)
     return int(match[1]) + int(match[2]) / 60 if match else np.nan
 

@@ -11,19 +11,23 @@ from hydro.readers.values.numbers import first_number
 
 TITLE = "GRDC daily flows"
 KIND = "daily"
+_MISSING = -999
 
 
 def recognise(file: File) -> bool:
+    """Whether the opening comments carry GRDC's title or station number."""
     return bool(re.search(r'(?im)^[ "]*#(.*GRDC STATION DATA FILE|\s*GRDC-No\.?\s*:)', file.head[:5000]))
 
 
 def read(file: File) -> Iterator[Part]:
+    """One station's daily flows, and its position, area and elevation. Monthly files are refused."""
+
     def field(key: str) -> str:
         match = re.search(rf'(?im)^[ "]*# *{key}[^:\n]*:[ \t]*(.*)', file.head)
         return match[1].strip(' \t;"') if match else ""
 
     def number(key: str) -> float | None:
-        return value if (value := first_number(field(key))) > -999 else None
+        return value if (value := first_number(field(key))) > _MISSING else None
 
     content = field("Data Set Content")
     if (content and not re.search("(?i)DAILY DISCHARGE", content)) or "MONTHLY" in content.upper():
@@ -35,7 +39,8 @@ def read(file: File) -> Iterator[Part]:
     original = sheet.require("Value", "Original")
     sheet, times = dated(sheet, 0, [original])
     if (calculated := sheet.find("Calculated")) is not None:  # GRDC's corrected value, where it has one.
-        sheet.cells[original] = sheet.cells[calculated].where(sheet.numbers(calculated) > -999, sheet.cells[original])
+        corrected = sheet.numbers(calculated) > _MISSING
+        sheet.cells[original] = sheet.cells[calculated].where(corrected, sheet.cells[original])
     sheet.decimal = "."
     part = measured(sheet, original, KIND, {"station_id": station_id, "date": times}, "m³/s")
     if (column := sheet.find("Flag")) is not None:

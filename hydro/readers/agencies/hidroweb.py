@@ -20,10 +20,12 @@ _FEWEST_DAYS = 330  # In a year whose largest daily rainfall is to count as its 
 
 
 def recognise(file: File) -> bool:
+    """Whether the headings begin with Hidroweb's station code and level of review."""
     return bool(re.search(rf"(?im)^[/ \"]*{_HEADER}", file.head[:20_000]))
 
 
 def read(file: File) -> Iterator[Part]:
+    """Daily flows, or each calendar year's largest daily rainfall, with the agency's status codes reported."""
     sheet = table_under(file, _HEADER)
     quantity = next((name for name in ("Vazao", "Chuva") if sheet.find(f"{name}01") is not None), None)
     if quantity is None:
@@ -34,14 +36,16 @@ def read(file: File) -> Iterator[Part]:
     sheet.date_order = "dmy"
     sheet, months = dated(sheet, sheet.require("Data", "DataHora"), days)
     best = _best_versions(sheet, months.astype("M8[M]"), days)
-    sheet, months = sheet.keep(best), np.tile(months[best].astype("M8[M]"), 31)
+    sheet = sheet.keep(best)
+    months = np.tile(months[best].astype("M8[M]"), 31)
     times = (months.astype("M8[D]") + np.repeat(np.arange(31), len(sheet))).astype("M8[s]")
-    real = times.astype("M8[M]") == months
+    real = times.astype("M8[M]") == months  # Not 30 February.
     status = pd.concat([sheet.texts(f"{sheet.headings[column]}Status") for column in days]).to_numpy()[real]
     long = sheet.stacked([0, sheet.require("NivelConsistencia")], days).keep(real)
     long.decimal = "," if long.texts(2).str.contains(",").any() else "."
     keys = {"station_id": station_column(long, 0), "date": times[real]}
-    part = measured(long, 2, *(("daily", keys, "m³/s") if quantity == "Vazao" else ("rainfall", keys, "mm")))
+    kind, unit = ("daily", "m³/s") if quantity == "Vazao" else ("rainfall", "mm")
+    part = measured(long, 2, kind, keys, unit)
     part.flag_kept(long.texts(1) == "1", "Provisional values", "note", "raw, not yet reviewed")
     part.flag_kept(status == "2", "Estimated values", "note", "estimated")
     part.flag_kept(status == "3", "Estimated values", "warning", "doubtful")
@@ -56,7 +60,10 @@ def read(file: File) -> Iterator[Part]:
 
 
 def _best_versions(sheet: Sheet, months: np.ndarray, days: list[int]) -> np.ndarray:
-    """Where a month appears more than once, the reviewed version of its daily means."""
+    """Which rows to keep where a month appears more than once.
+
+    A row with values is preferred, then a reviewed one, then one of daily means.
+    """
     filled = np.any([sheet.texts(column) != "" for column in days], axis=0)
     merit = pd.Series(4 * filled + 2 * (sheet.texts("NivelConsistencia") == "2") + (sheet.texts("MediaDiaria") == "1"))
     best = (merit == merit.groupby([sheet.texts(0), months.astype("int64")]).transform("max")).to_numpy()
@@ -68,6 +75,7 @@ def _best_versions(sheet: Sheet, months: np.ndarray, days: list[int]) -> np.ndar
 
 
 def _keep_annual_maxima(part: Part) -> None:
+    """Replace daily rainfall by the largest day of each nearly complete calendar year."""
     days = part.table.assign(year=part.table["date"].dt.year)
     years = (
         days.groupby(["station_id", "year"], observed=True)["depth_mm"].agg(depth_mm="max", days="count").reset_index()

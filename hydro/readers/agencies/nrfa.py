@@ -20,14 +20,17 @@ _STATION = re.compile(r'(?im)^[ "]*station[ "]*([,;\t])[ "]*id[ "]*\1')
 
 
 def recognise(file: File) -> bool:
+    """Whether the file has the archive's rows `station,id` and `dataType`."""
     return bool(_STATION.search(file.head[:5000])) and "datatype" in file.head.lower()
 
 
 def read(file: File) -> Iterator[Part]:
+    """Daily flows or annual maximum flows, and the station's position. Other series are refused."""
     separator = match[1] if (match := _STATION.search(file.head)) else ","
     rows = list(numbered_rows(file, io.StringIO(file.utf8.decode()), separator))
     header = {f"{row[0]}.{row[1]}".lower(): row[2] for _, row in rows if len(row) > 2 and row[0].isalpha()}
-    series, unit = header.get("datatype.id", "").lower(), units.named(header.get("datatype.units", "m3/s"), units.FLOW)
+    series = header.get("datatype.id", "").lower()
+    unit = units.named(header.get("datatype.units", "m3/s"), units.FLOW)
     peaks = series.startswith("amax")
     daily = header.get("datatype.period", "day").lower().startswith(("day", "p1d")) and not series.startswith("pot")
     if unit is None or units.FLOW[unit].relative or not (peaks or daily) or series in ("gmf", "nmf"):
@@ -37,7 +40,9 @@ def read(file: File) -> Iterator[Part]:
         raise file.error("The header gives no station identifier.", "Download the file again, and load it unchanged.")
     body = ((line, row[:3]) for line, row in rows if row and not row[0].isalpha())
     sheet, times = dated(sheet_of_rows(file, ["date", "flow", "flag"], body, separator), 0, [1])
-    years = {"year": water_years(times - np.timedelta64(9, "h") * (times != times.astype("M8[D]")))} if peaks else {}
+    timed = times != times.astype("M8[D]")
+    water_days = np.where(timed, times - np.timedelta64(9, "h"), times)  # The water day begins at 09:00.
+    years = {"year": water_years(water_days)} if peaks else {}
     part = measured(
         sheet, 1, "annual_maxima" if peaks else KIND, {"station_id": station_id, **years, "date": times}, unit
     )

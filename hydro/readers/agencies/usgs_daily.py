@@ -16,10 +16,12 @@ _DISCHARGE = re.compile(r"(\w*_)?00060(_00003)?")  # Parameter 00060 is discharg
 
 
 def recognise(file: File) -> bool:
+    """Whether the file is an RDB table with a `datetime` column."""
     return "datetime" in rdb_headings(file)
 
 
 def read(file: File) -> Iterator[Part]:
+    """Each site's mean discharge with its qualifiers reported, and the sites' names."""
     sheets = [(sheet, _discharge_column(sheet)) for sheet in rdb_sheets(file) if len(sheet)]
     if all(column is None for _, column in sheets):
         raise file.error("It holds no mean discharge (parameter 00060, statistic 00003).", "Download that series.")
@@ -40,6 +42,7 @@ def read(file: File) -> Iterator[Part]:
 
 
 def _discharge_column(sheet: Sheet) -> int | None:
+    """The column that the user chose as the flow, or else the site's only series of mean discharge."""
     roles = [sheet.file.options.columns.get(heading) for heading in sheet.headings]
     if "flow" in roles:
         return roles.index("flow")

@@ -20,13 +20,16 @@ _LABELS = {"name": "station_nm", "huc_cd": "huc_cd", "site_tp_cd": "site_tp_cd",
 
 
 def recognise(file: File) -> bool:
+    """Whether the file is an RDB table of site details, with no flows."""
     headings = set(rdb_headings(file))
     return bool(headings & {"station_nm", "dec_lat_va", "drain_area_va"}) and not headings & {"datetime", "peak_va"}
 
 
 def read(file: File) -> Iterator[Part]:
+    """The station table: positions in degrees, areas in km² and gauge elevations in metres."""
     for sheet in filter(len, rdb_sheets(file)):
-        lon, lat = _numbers(sheet, "dec_long_va"), _numbers(sheet, "dec_lat_va")
+        lon = _numbers(sheet, "dec_long_va")
+        lat = _numbers(sheet, "dec_lat_va")
         table = pd.DataFrame(
             {
                 "station_id": sheet.texts("site_no"),
@@ -45,5 +48,6 @@ def read(file: File) -> Iterator[Part]:
 
 
 def _numbers(sheet: Sheet, heading: str) -> np.ndarray:
+    """A column's numbers, or NaN throughout if the file lacks the column."""
     column = sheet.find(heading)
     return np.full(len(sheet), np.nan) if column is None else numeric_column(sheet, column)

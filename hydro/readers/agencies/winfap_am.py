@@ -17,10 +17,12 @@ KIND = "annual_maxima"
 
 
 def recognise(file: File) -> bool:
+    """Whether the file has a section of annual maxima or of peaks over a threshold."""
     return has_section(file, "AM Values") or has_section(file, "POT Values")
 
 
 def read(file: File) -> Iterator[Part]:
+    """Annual maxima by water year, less the years that the agency rejects."""
     found = sections(file)
     if "am values" not in found:
         raise file.error("It holds peaks over a threshold, not annual maxima.", "Load the station's .am file.")
@@ -29,9 +31,10 @@ def read(file: File) -> Iterator[Part]:
     details = [field.lower() for _, fields in found.get("am details", []) for field in fields]
     first_month = next((MONTHS[field] for field in details if field in MONTHS), 1 if "calendar year" in details else 10)
     timed = sheet.texts(0).str.contains(":").to_numpy()
-    years = water_years(times - np.timedelta64(9, "h") * timed, first_month)  # The water day begins at 09:00.
+    water_days = np.where(timed, times - np.timedelta64(9, "h"), times)  # The water day begins at 09:00.
+    years = water_years(water_days, first_month)
     part = measured(sheet, 1, KIND, {"station_id": number_in(file, found), "year": years, "date": times}, "m³/s")
-    starts = years - (first_month > 1)
+    starts = years - 1 if first_month > 1 else years
     rejected = np.zeros(len(years), dtype=bool)
     for line, fields in found.get("am rejected", []):
         if not all(re.fullmatch(r"(\d{4})?", field) for field in fields):

@@ -13,21 +13,25 @@ _IRISH_NUMBERS = range(200_000, 300_000)
 
 
 def recognise(file: File) -> bool:
+    """Whether the file has a section of catchment details or descriptors."""
     return has_section(file, "DESCRIPTORS") or has_section(file, "CDS DETAILS")
 
 
 def read(file: File) -> Iterator[Part]:
+    """One station with its descriptors. The terrain model's outlet and area are preferred to the nominal ones."""
     found = sections(file)
     station_id = number_in(file, found)
     details, descriptors, suitability = (
         {fields[0].upper(): fields[1:] for _, fields in found.get(name, []) if len(fields) > 1}
         for name in ("cds details", "descriptors", "suitability")
     )
-    outlet, centroid = descriptors.pop("IHDTM NGR", []), descriptors.pop("CENTROID NGR", [])
+    outlet = descriptors.pop("IHDTM NGR", [])
+    centroid = descriptors.pop("CENTROID NGR", [])
     if len(outlet) < 3 or not first_number(outlet[1]) > 0:  # The nominal position is in hundreds of metres.
         irish = station_id.isdecimal() and int(station_id) in _IRISH_NUMBERS
         outlet = ["Ireland" if irish else "GB", *(f"{field}00" for field in details.get("NOMINAL NGR", []))]
-    nominal, area = details.get("NOMINAL AREA", [""])[0], descriptors.pop("DTM AREA", [""])[0]
+    nominal = details.get("NOMINAL AREA", [""])[0]
+    area = descriptors.pop("DTM AREA", [""])[0]
     if first_number(area) > 0 and first_number(nominal) > 0:
         file.report(
             "Area", "note", f"the terrain model's area, {area} km², is used; the nominal one is {nominal}.", station_id

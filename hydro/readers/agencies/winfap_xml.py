@@ -15,10 +15,12 @@ KIND = "stations"
 
 
 def recognise(file: File) -> bool:
+    """Whether the file is XML with a root of FEH descriptors."""
     return bool(re.search(r"<(\w+:)?FEH(CDROMExported)?Descriptors\b", file.head))
 
 
 def read(file: File) -> Iterator[Part]:
+    """One station with its descriptors, its design rainfall and the agency's verdict on trend."""
     root = parse_xml(file)
     catchment = root.find("catchmentdescriptors")
     if catchment is None:
@@ -41,6 +43,7 @@ def read(file: File) -> Iterator[Part]:
 
 
 def _grid_point(element: Element | None) -> list[str]:
+    """An element's grid name, easting and northing, as text."""
     return [] if element is None else [element.get(key, "") for key in ("grid", "x", "y")]
 
 

@@ -19,10 +19,12 @@ _SYMBOLS = {"A": "from part of the day", "B": "affected by ice", "E": "estimated
 
 
 def recognise(file: File) -> bool:
+    """Whether the headings begin `ID, PARAM`, above a row with a parameter's number."""
     return bool(re.search(rf"(?im)^[ \"]*{_HEADER}.*\n\W*\w+ *\"?[,;\t][ \"]*[1-9]\W", file.head[:5000]))
 
 
 def read(file: File) -> Iterator[Part]:
+    """The flows, with the agency's symbols reported. Rows of level or sediment are passed over."""
     sheet = table_under(file, _HEADER)
     parameters = sheet.texts("PARAM")
     if not (parameters == "1").any():

@@ -26,10 +26,12 @@ NumberedRows = Iterator[tuple[int, list[str]]]
 
 
 def recognise(file: File) -> bool:
+    """Any text may be a table, so this container is tried last."""
     return True
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    """The file's one table, split by the separator that the user gave or else by the one that fits best."""
     if not file.head.strip():
         raise file.error("The file is empty.", "Export it again.")
     if re.match(r"\s*<(!doctype|html|\?xml|\w+[ >])", file.head, re.I):
@@ -89,6 +91,7 @@ def read_body(file: File, headings: list[str], separator: str, first_line: int) 
 
 
 def numbered_rows(file: File, lines: Iterable[str], separator: str, first_line: int = 1) -> NumberedRows:
+    """Each row's line number and trimmed cells. A quotation mark that is never closed is refused."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = first_line
     try:
@@ -129,12 +132,14 @@ def sheet_of_rows(
 
 
 def _short_enough(file: File, line: bytes) -> bool:
+    """True, unless the line passes the limit, which raises."""
     if len(line) > _LONGEST_LINE:
         raise file.error(f"A line is longer than the limit of {_LONGEST_LINE:,} characters.", "Save it as a CSV table.")
     return True
 
 
 def _try_separator(file: File, lines: list[str], separator: str) -> tuple[tuple, str, Header, Rows, int] | None:
+    """The fit, the separator, the header, the opening rows and the first line of data; None if no header is found."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows, starts = [], [1]
     try:

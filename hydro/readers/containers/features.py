@@ -14,6 +14,8 @@ from hydro.readers.values.positions import to_degrees
 
 
 class Layer(NamedTuple):
+    """GIS features: a row of attributes and a geometry for each."""
+
     attributes: pd.DataFrame
     shapes: Sequence[Any]  # Shapely geometries, or None.
     crs: str | None  # With none, the coordinates are passed on as they are.
@@ -21,6 +23,7 @@ class Layer(NamedTuple):
 
 
 def feature_sheet(file: File, layer: Layer) -> Sheet:
+    """A layer as a station table, with `lon` and `lat` at the centre of each geometry."""
     import shapely
 
     attributes, shapes, crs, name = layer

@@ -15,14 +15,17 @@ TITLE = "GeoJSON"
 
 
 def recognise(file: File) -> bool:
+    """Whether the text opens like a JSON object, or a list of them."""
     return bool(re.match(r'\s*(\[\s*)?\{\s*["}]', file.head))
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    """The features as a station table."""
     return (feature_sheet(file, layer) for layer in layers(file))
 
 
 def layers(file: File) -> Iterator[Layer]:
+    """The file's one layer: a collection of features, a lone feature or a bare geometry."""
     from shapely.errors import ShapelyError
     from shapely.geometry import shape
 

@@ -12,18 +12,21 @@ from hydro.readers.file import File
 from hydro.readers.sheet import Sheet
 
 TITLE = "GeoPackage"
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # By the envelope code in bits 1 to 3 of a geometry's flags.
 
 
 def recognise(file: File) -> bool:
+    """Whether the file is an SQLite database."""
     return file.data.startswith(b"SQLite format 3\0")
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    """Each layer as a station table."""
     return (feature_sheet(file, layer) for layer in layers(file))
 
 
 def layers(file: File) -> Iterator[Layer]:
+    """Each layer of features, or only the one that the user chose."""
     from shapely import from_wkb
 
     try:

@@ -16,10 +16,12 @@ TITLE = "KML"
 
 
 def recognise(file: File) -> bool:
+    """Whether the text is XML with a `kml` element."""
     return file.head.lstrip().startswith("<") and bool(re.search(r"<(\w+:)?kml\b", file.head))
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    """The placemarks as a station table."""
     file.kind = "stations"
     placemarks = list(parse_xml(file).iter("placemark"))
     if not placemarks:
@@ -29,12 +31,14 @@ def sheets(file: File) -> Iterator[Sheet]:
 
 
 def _attributes(placemark: Element) -> dict[str, str | None]:
+    """A placemark's name and extended data."""
     found = {data.get("name", ""): data.findtext("value") for data in placemark.iter("data")}
     found |= {data.get("name", ""): data.text for data in placemark.iter("simpledata")}
     return {"name": placemark.findtext("name")} | found
 
 
 def _point(placemark: Element) -> Any:
+    """A placemark's point, or None if it has none."""
     from shapely import Point
 
     try:

@@ -14,10 +14,12 @@ TITLE = "Parquet"
 
 
 def recognise(file: File) -> bool:
+    """Whether the file opens with Parquet's signature."""
     return file.data.startswith(b"PAR1")
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    """The file's one table, without its nested columns. Its size is checked before it is unpacked."""
     try:
         metadata = pq.read_metadata(pa.BufferReader(file.data))
         groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
@@ -39,6 +41,7 @@ def sheets(file: File) -> Iterator[Sheet]:
 
 
 def _series(column: pa.ChunkedArray) -> pd.Series:
+    """An Arrow column in pandas, with dates as times, decimals as floats and bytes as text."""
     column.validate(full=True)
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("s"))

@@ -41,6 +41,7 @@ def regular_rows(file: File, start: int, headings: list[str], separator: str) ->
 
 
 def _series(column: pa.ChunkedArray) -> pd.Series:
+    """An Arrow column in pandas, with repeated texts as categories."""
     if pa.types.is_primitive(column.type):  # NumPy joins the pieces faster than Arrow does.
         return pd.Series(np.concatenate([piece.to_numpy(zero_copy_only=False) for piece in column.chunks]), copy=False)
     return column.to_pandas() if column.type == _REPEATED_TEXT else pd.Series(pd.array(column, dtype="str"))
@@ -50,7 +51,8 @@ def _likely_types(file: File, start: int, headings: list[str], separator: str) -
     """For a large table: types for its stations, dates and flows, and the decimal mark, from its first rows."""
     lines = file.utf8[start : start + _SAMPLE_BYTES].decode(errors="ignore").split("\n")[:-1]
     rows = [row for line in lines[:200] if len(row := line.split(separator)) == len(headings)]
-    types, decimal = [pa.large_string()] * len(headings), ""
+    types = [pa.large_string()] * len(headings)
+    decimal = ""
     for column, cells in enumerate(zip(*rows, strict=True)):
         role = meaning(headings[column]).role
         if role == "date" and all(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in cells):
@@ -61,7 +63,8 @@ def _likely_types(file: File, start: int, headings: list[str], separator: str) -
             texts = pd.Series(cells, dtype="str")
             shown = {"."} if separator == "," else numbers.marks_shown(texts)
             if len(shown) == 1:
-                types[column], decimal = pa.float64(), shown.pop()
+                types[column] = pa.float64()
+                    decimal = shown.pop()
     return types, decimal or "."
 
 

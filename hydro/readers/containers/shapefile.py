@@ -16,14 +16,17 @@ COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def recognise(file: File) -> bool:
+    """Whether the file opens with the signature of a .shp file."""
     return file.data.startswith(b"\0\0\x27\x0a")
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    """The features as a station table."""
     return (feature_sheet(file, layer) for layer in layers(file))
 
 
 def layers(file: File) -> Iterator[Layer]:
+    """The shapefile's one layer, in the coordinate system of its .prj file."""
     import geopandas
     from shapely.errors import ShapelyError
 

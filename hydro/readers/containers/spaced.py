@@ -57,6 +57,7 @@ def _agreement(rows: Rows) -> int:
 
 
 def _by_position(field: re.Pattern[str], line: str, extents: list[tuple[int, int]]) -> list[str] | None:
+    """A short row's cells, each placed in the column that it stands under; None if that is unclear."""
     row = [""] * len(extents)
     for match in field.finditer(line):
         under = [column for column, (start, end) in enumerate(extents) if match.start() < end and match.end() > start]

@@ -27,10 +27,12 @@ Grid = list[list[Any]]
 
 
 def recognise(file: File) -> bool:
+    """Whether the file is an old Excel workbook, or a zip as newer workbooks are."""
     return file.data.startswith((_OLD_EXCEL, b"PK\x03\x04"))
 
 
 def sheets(file: File) -> Iterator[Sheet]:
+    """Each sheet that has any content, or only the one that the user chose."""
     try:
         grids = _old_grids(file) if file.data.startswith(_OLD_EXCEL) else _new_grids(file)
     except (InputError, KeyboardInterrupt, SystemExit):
@@ -48,6 +50,7 @@ def sheets(file: File) -> Iterator[Sheet]:
 
 
 def _sheet(file: File, name: str, grid: Grid) -> Sheet:
+    """A grid's cells as text, under the headings found in it."""
     mark = DECIMAL_MARKS.get(file.options.decimal or "") or _mark_of_text_cells(grid)
     rows = [[_text(cell, mark or ".") for cell in row] for row in grid]
     header = find_header(rows[:SEARCH_ROWS], file.options.header_row)
@@ -59,7 +62,7 @@ def _sheet(file: File, name: str, grid: Grid) -> Sheet:
 
 
 def _mark_of_text_cells(grid: Grid) -> str | None:
-    """The decimal mark of numbers stored as text, in which true numbers are then written too. None if it is open."""
+    """The decimal mark of the numbers that are stored as text, or None if they do not settle it."""
     texts = numbers.tidy(pd.Series(list({cell for row in grid for cell in row if isinstance(cell, str)}), dtype="str"))
     shown = numbers.marks_shown(texts)
     if not shown and texts.str.fullmatch(r"\d{1,3},\d{3}").any():
@@ -68,6 +71,7 @@ def _mark_of_text_cells(grid: Grid) -> str | None:
 
 
 def _text(cell: Any, mark: str) -> str:
+    """A cell as it would be written in a CSV file with this decimal mark."""
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", mark)
     if isinstance(cell, timedelta):
@@ -76,6 +80,7 @@ def _text(cell: Any, mark: str) -> str:
 
 
 def _new_grids(file: File) -> dict[str, Grid]:
+    """The cells of each sheet of an .xlsx or .ods workbook."""
     from python_calamine import CalamineWorkbook
 
     archive = zipfile.ZipFile(io.BytesIO(file.data))
@@ -89,18 +94,18 @@ def _new_grids(file: File) -> dict[str, Grid]:
 
 
 def _require_modest_extent(file: File, xml: bytes) -> None:
-    """The engine fills the rectangle out to a sheet's last cell, however few cells the file holds."""
+    """Refuse a sheet whose last cell is too far out: the engine would fill the whole rectangle up to it."""
     cells = re.findall(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""", xml)
     if cells:
         letters = max({column.upper() for column, _ in cells}, key=lambda column: (len(column), column))
-        columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+        columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
         limits.require_within(
             file.name, columns * max(int(row) for _, row in cells), limits.SHEET_CELLS, "cells a sheet"
         )
     for count in re.findall(rb"""uniqueCount\s*=\s*["'](\d+)""", xml):
         limits.require_within(file.name, int(count), limits.SHEET_CELLS, "cells a sheet")
     if b"-repeated" in xml:  # OpenDocument repeats cells and rows, and pads each sheet with empty ones.
-        height, width = 0, 0
+        height = width = 0
         for row in re.split(rb"<table:table-row\b", xml)[1:]:
             repeats = re.match(rb'[^>]*rows-repeated="(\d+)"', row)
             filled = row[: row.rfind(b"value-type") + 1]
@@ -111,6 +116,7 @@ def _require_modest_extent(file: File, xml: bytes) -> None:
 
 
 def _old_grids(file: File) -> dict[str, Grid]:
+    """The cells of each sheet of an .xls workbook."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=file.data, logfile=io.StringIO())
