@@ -26,6 +26,7 @@ def multiply_by_area(part: Part, areas: pd.Series) -> None:
 
 
 def check_assumed_unit(part: Part, areas: pd.Series) -> Iterator[Check]:
+    """Check that values read in an assumed unit (m³/s or mm) are plausible, with one row for each station."""
     return _check_depths(part) if part.kind == "rainfall" else _check_flows(part, areas)
 
 

@@ -69,7 +69,8 @@ def assemble(readings: Sequence[Reading], known: Network | None = None) -> Netwo
 
 def merge_networks(old: Network, new: Network) -> Network:
     """Add `new` to `old`. Where they conflict, the old value stands and a check row says so."""
-    before, added = _parts_of(old, "the open study"), _parts_of(new, "the added files")
+    before = _parts_of(old, "the open study")
+    added = _parts_of(new, "the added files")
     added[0].checks = list(new.checks)
     checks = [*old.checks, *match_stations(added, before)]
     for name in old.rasters.keys() & new.rasters.keys():

@@ -19,6 +19,7 @@ _REMEDY = "Export the worked example from the Models page to see the layout."
 
 
 def read_equations(path: str | os.PathLike[str]) -> tuple[Equation, ...]:
+    """Read and validate the equations in a JSON file."""
     try:
         with Path(path).open("rb") as file:
             return parse_equations(file.read(_MOST_BYTES + 1), str(path))
@@ -27,7 +28,7 @@ def read_equations(path: str | os.PathLike[str]) -> tuple[Equation, ...]:
 
 
 def parse_equations(data: bytes, name: str) -> tuple[Equation, ...]:
-    """`name` is what error messages call the file."""
+    """Parse and validate equations from JSON. `name` is what error messages call the file."""
     if len(data) > _MOST_BYTES:
         raise InputError(name, "It is too large to be a file of equations.", _REMEDY)
     try:
@@ -50,6 +51,7 @@ def parse_equations(data: bytes, name: str) -> tuple[Equation, ...]:
 
 
 def equations_json(equations: Iterable[Equation]) -> bytes:
+    """Write equations as the UTF-8 JSON that `parse_equations` reads."""
     entries = []
     for equation in equations:
         entry = asdict(equation, dict_factory=lambda pairs: {key: v for key, v in pairs if v not in (None, "")})
@@ -67,7 +69,7 @@ def _equation(entry: Any) -> Equation:
 
 
 def _checked(entry: Any, expected: Iterable[Any]) -> dict[str, Any]:
-    """A misspelt key is refused: to skip it would change the equation without a word."""
+    """Validate one JSON object against a dataclass's fields. Unknown keys are refused, as they may be typos."""
     if not isinstance(entry, dict):
         raise UngaugedError(f"An equation or a term is not in braces. {_REMEDY}")
     known = {field.name: field for field in expected}

@@ -25,6 +25,8 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byt
 
 @dataclass(eq=False)
 class File:
+    """One input file, with the user's options for it and the checks raised while it is read."""
+
     name: str
     data: bytes = field(repr=False)
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -36,6 +38,7 @@ class File:
 
     @property
     def stem(self) -> str:
+        """The file's name without its folders and suffix."""
         return PurePosixPath(self.name).stem
 
     @cached_property
@@ -61,15 +64,19 @@ class File:
 
     @cached_property
     def lines(self) -> list[str]:
+        """The whole text, split into lines."""
         return self.utf8.decode().split("\n")
 
     def error(self, problem: str, remedy: str, line: int | None = None) -> InputError:
+        """Build an error that names this file and, if given, the line."""
         return InputError(self.name, problem, remedy, f"line {line}" if line else "")
 
     def report(self, check: str, verdict: Verdict, message: str, station_id: str = "") -> None:
+        """Add a check row whose message begins with this file's name."""
         self.checks.append(Check(station_id, check, verdict, f"{self.name}: {message}"))
 
     def how_to_set(self, key: str, example: str) -> str:
+        """The end of a remedy: how to set the option `key` for this file, in the dashboard or on the command line."""
         return how_to_set(self.name, key, example, self.options.in_preview)
 
     def _decoded(self, encoding: str) -> bytes:
@@ -80,7 +87,10 @@ class File:
             raise self.error(f"The text is not valid {encoding}.", remedy) from None
 
     def _from_code_page(self, data: bytes) -> str:
-        """Western text, unless whole words lie outside ASCII. Detectors often mistake short Western files."""
+        """Decode text that is not UTF-8.
+
+        Western (cp1252) is assumed unless whole words lie outside ASCII, as detectors often mistake short files.
+        """
         mixed = data.decode(errors="surrogateescape")
         text, encoding = data.decode("cp1252", "replace"), "cp1252"
         stray = len(re.findall("[\udc80-\udcff]", mixed))

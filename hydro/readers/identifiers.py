@@ -23,7 +23,8 @@ def _match_listed(parts: Sequence[Part], known: Sequence[Part]) -> list[Check]:
     ids = {each for table in tables for each in table["station_id"]}
     names = [table[["name", "station_id"]].dropna().to_numpy() for table in tables if "name" in table]
     directory = _by_phrase(pair for pairs in names for pair in pairs) | _by_phrase((each, each) for each in ids)
-    keys, checks = set(map(_key, ids)), []
+    keys = set(map(_key, ids))
+    checks = []
     for part in parts:
         if part.kind == "stations" and not part.incidental:
             continue

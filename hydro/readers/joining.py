@@ -138,11 +138,13 @@ def _repeats(
 ) -> list[Check]:
     """`sources` gives the file and rows from which each piece of the columns came."""
     dropped, kept = order[~first], order[first][np.cumsum(first)[~first] - 1]
-    values, ends = columns[VALUE[kind]], np.cumsum([rows.stop - rows.start for _, rows in sources])
+    values = columns[VALUE[kind]]
+    ends = np.cumsum([rows.stop - rows.start for _, rows in sources])
     same = np.isclose(values[dropped], values[kept], rtol=_SAME, atol=0)
     checks = []
     for (code, alike), rows in pd.Series(dropped).groupby([columns["station_id"][dropped], same]).indices.items():
-        loser, winner, count = dropped[rows[0]], kept[rows[0]], counted(len(rows), "value")
+        loser, winner = dropped[rows[0]], kept[rows[0]]
+        count = counted(len(rows), "value")
         file, first_file = (sources[np.searchsorted(ends, row, side="right")][0] for row in (loser, winner))
         if alike:
             message = f"{file}: {count} given twice, alike; one of each was kept."

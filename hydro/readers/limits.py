@@ -20,11 +20,13 @@ class LimitError(InputError):
 
 
 def require_within(file: str, count: float, limit: int, what: str) -> None:
+    """Raise `LimitError` if `count` passes `limit`. `what` names the things counted, in the plural."""
     if count > limit:
         raise LimitError(file, f"This passes the limit of {limit:,} {what}.", "Split the data, and load less at once.")
 
 
 def require_modest_expansion(file: str, packed: int, unpacked: int) -> None:
+    """Raise `LimitError` if an archive of `packed` bytes would unpack to implausibly many."""
     if unpacked > max(EXPANSION * packed, FREE_EXPANSION_BYTES):
         problem = f"It would unpack to more than the limit of {EXPANSION} times its size."
         raise LimitError(file, problem, "If you trust it, unpack it yourself and load its tables.")

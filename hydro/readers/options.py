@@ -86,6 +86,7 @@ class ReadOptions:
             raise UngaugedError(f"A column cannot be read as {role!r}. Choose one of {', '.join(ROLES)}.")
 
     def overlaid(self, other: "ReadOptions") -> "ReadOptions":
+        """These options, overridden by whichever ones `other` sets."""
         given = {key: value for key in LABELS if (value := getattr(other, key)) is not None}
         return replace(self, **given, columns={**self.columns, **other.columns})
 
@@ -144,6 +145,7 @@ def names_file(pattern: str, name: str) -> bool:
 
 
 def options_for(name: str, corrections: Corrections) -> ReadOptions:
+    """The options for one file: those for every file, overridden by those for its name or a matching pattern."""
     if corrections is None or isinstance(corrections, ReadOptions):
         return corrections or ReadOptions()
     options = corrections.get(EVERY_FILE, ReadOptions())

@@ -23,6 +23,8 @@ KIND_NAMES = {
 
 @dataclass(eq=False)
 class Part:
+    """One table of one kind from one file, with the checks raised in reading it."""
+
     file: str
     kind: str
     table: pd.DataFrame  # It may be unsorted, repeat keys, and hold NaN for missing values.
@@ -38,6 +40,7 @@ class Part:
 
     @property
     def station_ids(self) -> list[str]:
+        """The identifiers of the stations that have rows."""
         ids = self.table["station_id"]
         if ids.dtype != "category":
             return ids.unique().tolist()
@@ -73,6 +76,7 @@ class Part:
         self.flag(np.asarray(rows, dtype=bool) & present, check, verdict, f"kept but marked as {what}")
 
     def exclude(self, rows: ArrayLike, check: str, verdict: Verdict, what: str) -> None:
+        """Set these rows' values to missing, and give each gauge affected a check row."""
         values = self.table[VALUE[self.kind]]
         chosen = np.asarray(rows, dtype=bool) & values.notna().to_numpy()
         if chosen.any():
@@ -92,11 +96,13 @@ def distinct_codes(codes: NDArray[np.integer]) -> NDArray[np.integer]:
 
 
 def some_of(items: Iterable[object], most: int = 6) -> str:
+    """Join the first `most` items with commas, and count the rest."""
     texts = [str(item) for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def quoted(cell: object) -> str:
+    """A cell's text in quotation marks, shortened for use in a message."""
     text = " ".join(str(cell).split())
     return f"“{text[:40]}{'…' if len(text) > 40 else ''}”"
 

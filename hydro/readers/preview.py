@@ -73,7 +73,8 @@ def warnings_by_file(readings: Sequence[Reading], network: Network | None) -> di
 
 
 def _summary(reading: Reading, warned: bool) -> dict[str, object]:
-    parts, found = main_parts(reading), findings(reading)
+    parts = main_parts(reading)
+    found = findings(reading)
     kinds = ", ".join(dict.fromkeys(KIND_NAMES[part.kind] for part in parts))
     if reading.failures:
         status = "Partly read" if parts else "Not read"

@@ -24,7 +24,7 @@ _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 @dataclass(eq=False)
 class Reading:
-    """All that came of one file."""
+    """The result of reading one file: its tables, checks and failures."""
 
     name: str
     options: ReadOptions
@@ -39,14 +39,17 @@ class Reading:
 
     @property
     def kinds(self) -> set[str | None]:
+        """The kinds of table that the file gave or failed to give."""
         return {part.kind for part in self.parts if not part.incidental} | {kind for _, kind in self.failures}
 
 
 def read_files(
     entries: list[Entry], corrections: Corrections = None, progress: Progress = silent, earlier: Sequence[Reading] = ()
 ) -> list[Reading]:
-    """`earlier` readings of the same entries are used again where their options have not changed."""
-    files, readings, values = with_companions(entries), [], 0
+    """Read each file alone. `earlier` readings of the same entries are reused where their options are unchanged."""
+    files = with_companions(entries)
+    readings = []
+    values = 0
     for number, (entry, companions) in enumerate(files):
         options = options_for(entry.name, corrections)
         if earlier and earlier[number].options == options:
@@ -73,7 +76,7 @@ def with_companions(entries: list[Entry]) -> list[tuple[Entry, dict[str, Entry]]
 
 
 def _read_file(entry: Entry, companions: dict[str, Entry], options: ReadOptions) -> Reading:
-    """Only passing a limit raises; any other fault is kept in the reading."""
+    """Read one file. Passing a limit raises; any other error is recorded in the reading."""
     reading = Reading(entry.name, options, passed_over=entry.passed_over)
     if entry.passed_over:
         return reading
@@ -90,6 +93,7 @@ def _read_file(entry: Entry, companions: dict[str, Entry], options: ReadOptions)
 
 
 def container_of(file: File) -> ModuleType:
+    """The container module (CSV, workbook, Parquet…) that recognises the file."""
     return next(each for each in (*containers.BINARY, *containers.TEXT) if each.recognise(file))
 
 
@@ -116,6 +120,7 @@ def _read(file: File, reading: Reading) -> None:
 
 
 def agency_of(file: File) -> ModuleType | None:
+    """The agency format that the user chose or that recognises the file; None for a plain table."""
     known, chosen = agencies.formats(), file.options.format
     if chosen == PLAIN_TABLE or any(container.recognise(file) for container in containers.BINARY):
         return None

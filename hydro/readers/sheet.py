@@ -21,6 +21,8 @@ SAMPLE_ROWS = 200
 
 @dataclass(eq=False)
 class Sheet:
+    """One table of a file: its headings, its cells as read, and the text around them."""
+
     file: File
     headings: list[str]
     cells: pd.DataFrame  # Columns are numbered from 0, and the index is the line or row in the file.
@@ -42,6 +44,7 @@ class Sheet:
         return [heading or f"column {column + 1}" for column, heading in enumerate(self.headings)]
 
     def keep(self, rows: ArrayLike) -> "Sheet":
+        """The sheet with only the rows that a boolean mask selects."""
         chosen = np.asarray(rows, dtype=bool)
         return self if chosen.all() else replace(self, cells=self.cells[chosen])
 
@@ -51,12 +54,14 @@ class Sheet:
         return next((own.index(heading.lower()) for heading in headings if heading.lower() in own), None)
 
     def require(self, *headings: str) -> int:
+        """The column that has one of these headings. Raises `InputError` if there is none."""
         if (column := self.find(*headings)) is None:
             problem = f"There is no column {quoted(headings[0])} among {some_of(map(quoted, self.headings))}."
             raise self.error(problem, "Download the file again, and load it unchanged.")
         return column
 
     def place(self, row: int | None = None) -> str:
+        """The sheet's name and a row's line in the file, for a message. `row` counts from 0 within `cells`."""
         line = "" if row is None else f"{'line' if self.separator else 'row'} {self.cells.index[row]}"
         return ", ".join(filter(None, [self.name and f"sheet {quoted(self.name)}", line]))
 
@@ -65,9 +70,11 @@ class Sheet:
         return f"{quoted(self.cells[column].iloc[row])} under {quoted(self.labels[column])}"
 
     def error(self, problem: str, remedy: str, row: int | None = None) -> InputError:
+        """Build an error that names the file, the sheet and, if given, the row."""
         return InputError(self.file.name, problem, remedy, self.place(row))
 
     def report(self, check: str, verdict: Verdict, message: str, station_id: str = "") -> None:
+        """Add a check row that names the file and the sheet."""
         self.file.report(check, verdict, f"{self.place()}: {message}" if self.name else message, station_id)
 
     def distinct(self, column: int) -> tuple[NDArray[np.integer], pd.Series]:
@@ -95,6 +102,7 @@ class Sheet:
         return [text for text in spread if text]
 
     def parsed(self, column: int, parse: Callable[[str], float]) -> Floats:
+        """Apply `parse` to every cell of a column, calling it once for each distinct text."""
         codes, texts = self.distinct(column)
         return np.array([parse(text) for text in texts.tolist()], dtype="float64")[codes]
 
@@ -165,5 +173,6 @@ class Sheet:
 
 
 def as_text(cells: pd.Series) -> pd.Series:
+    """Cells as trimmed text. Missing cells are empty, and whole numbers have no decimal point."""
     texts = cells.astype("str").fillna("").str.strip()
     return texts.str.removesuffix(".0") if pd.api.types.is_float_dtype(cells) else texts

@@ -23,6 +23,8 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, Runtim
 
 @dataclass(frozen=True)
 class Upload:
+    """A file held in memory, such as one dropped on the dashboard."""
+
     name: str
     data: bytes = field(repr=False)
 
@@ -40,6 +42,7 @@ class Entry:
     passed_over: bool = False  # A document, a hidden file or a link to a folder.
 
     def load(self) -> bytes:
+        """The file's bytes. Raises `InputError` if it cannot be opened."""
         try:
             return self.fetch()
         except _DAMAGE as error:
@@ -48,6 +51,7 @@ class Entry:
 
 
 def list_files(sources: Source | Iterable[Source]) -> list[Entry]:
+    """List every file in the sources, looking inside folders and archives, within the size limits."""
     entries, total = [], 0
     for source in [sources] if isinstance(sources, str | os.PathLike | Upload) else sources:
         for outer in _entries(source):
@@ -138,6 +142,7 @@ def _members(entry: Entry) -> list[Entry]:
 
 
 def read_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
+    """The bytes of one member of a zip, read no further than its declared size."""
     if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # Others unpack without a bound.
         raise OSError(0, "the zip uses an unusual compression method")
     with archive.open(info) as stream:

@@ -19,6 +19,8 @@ _TIME_ROLES = ("date", "year", "month", "day", "day_of_year", "time", "minute", 
 
 
 class Columns:
+    """The role of each column of a sheet, such as date, station or flow."""
+
     def __init__(self, sheet: Sheet, known: Mapping[str, str] | None = None) -> None:
         """`known` gives the roles that a format fixes, by heading."""
         self.sheet = sheet
@@ -46,15 +48,19 @@ class Columns:
         return list(filter(self.is_chosen, own)) or own
 
     def has(self, *roles: str) -> bool:
+        """Whether every one of these roles has a column."""
         return all(self.all(role) for role in roles)
 
     def has_position(self) -> bool:
+        """Whether any columns give positions, in degrees or on a grid."""
         return self.has("x", "y") or any(map(self.has, ("lon", "lat", "grid_reference", "point")))
 
     def is_timed(self) -> bool:
+        """Whether there is a column of dates or of years."""
         return self.has("date") or self.has("year")
 
     def is_chosen(self, column: int) -> bool:
+        """Whether the user, or the file's format, fixed this column's role."""
         return self.meanings[column].rank == _CHOSEN
 
     def take(self, role: str) -> int | None:
@@ -65,6 +71,7 @@ class Columns:
         return column
 
     def need(self, role: str, what: str) -> int:
+        """Like `take`, but raises `InputError` if no column has the role. `what` names it in the message."""
         if (column := self.take(role)) is None:
             raise self.lacking(role, what)
         return column
@@ -82,19 +89,23 @@ class Columns:
         )
 
     def lacking(self, role: str, what: str) -> InputError:
+        """Build the error for a missing column, with the option that names one."""
         problem = f"No column of {what} was found among {some_of(map(quoted, self.sheet.labels), 12)}."
         how = self.sheet.file.how_to_set(f"{role}_column", "HEADING")
         return self.sheet.error(problem, f"Add one, or to name it, {how}")
 
     def mostly(self, column: int, test: Callable[[str], object]) -> bool:
+        """Whether more than half of a sample of the column's filled cells pass `test`."""
         sample = self.sheet.sample(column)
         return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
     def has_numbers(self, column: int) -> bool:
+        """Whether the column is empty, or any sampled cell begins with a number."""
         sample = self.sheet.sample(column)
         return not sample or any(map(NUMBER_LIKE.match, sample))
 
     def has_decimals(self, column: int) -> bool:
+        """Whether most sampled cells have a decimal mark."""
         return self.mostly(column, re.compile(r"\d[.,]\d").search)
 
     def unit(self, column: int, table: Mapping[str, units.InputUnit]) -> str | None:
@@ -103,6 +114,7 @@ class Columns:
         return units.split(self.sheet.headings[column], table)[0] or (beside.pop() if len(beside) == 1 else None)
 
     def describe(self) -> str:
+        """The columns that were used and their roles, in words for the preview."""
         return some_of((f"{self.sheet.labels[column]} → {role}" for column, role in sorted(self.used.items())), 8)
 
     def _assign(self, column: int, role: str | None) -> None:

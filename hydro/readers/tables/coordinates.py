@@ -88,14 +88,17 @@ def _angles(columns: Columns, column: int) -> Floats:
 
 def _with_minutes(columns: Columns, column: int, degrees: Floats) -> tuple[Floats, int]:
     """Whole degrees, with the minutes and seconds that follow in columns of their own; and the column after those."""
-    sheet, size, after = columns.sheet, np.abs(degrees), column + 1
+    sheet = columns.sheet
+    size = np.abs(degrees)
+    after = column + 1
     whole = not (np.nan_to_num(degrees, posinf=0, neginf=0) % 1).any()
     while whole and after < len(sheet.headings):
         *subject, last = words(sheet.headings[after]) or [""]
         if last not in _ANGLE_PARTS or subject not in ([], words(sheet.headings[column])[:1]):
             break
         columns.used[after] = last
-        size, after = size + np.nan_to_num(sheet.numbers(after)) / _ANGLE_PARTS[last], after + 1
+        size = size + np.nan_to_num(sheet.numbers(after)) / _ANGLE_PARTS[last]
+        after += 1
     return np.copysign(size, degrees), after
 
 
@@ -131,7 +134,8 @@ def _point(text: str, heading: str) -> tuple[float, float]:
 
 def _unprojected(sheet: Sheet, x: Floats, y: Floats, part: Part) -> tuple[Floats, Floats]:
     known = np.isfinite(x) & np.isfinite(y)
-    crs, how = sheet.file.options.crs, sheet.file.how_to_set("crs", "EPSG:2056")
+    crs = sheet.file.options.crs
+    how = sheet.file.how_to_set("crs", "EPSG:2056")
     large = known & (np.maximum(np.abs(x), np.abs(y)) >= 1000)
     if 2 * large.sum() <= known.sum():
         return x, y

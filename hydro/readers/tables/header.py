@@ -22,6 +22,8 @@ Rows = list[list[str]]
 
 @dataclass(frozen=True)
 class Header:
+    """A table's headings, and where they and the data begin among the file's rows."""
+
     headings: list[str]
     row: int  # How many rows lie above it.
     first_data_row: int
@@ -29,11 +31,15 @@ class Header:
 
 
 def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a date."""
     return bool(NUMBER_LIKE.fullmatch(cell)) or looks_like_date(cell)
 
 
 def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
-    """The row that names most things, among those that have values close below them; or the user's own choice."""
+    """Find the row of headings: the one with most known words that has data close below it.
+
+    `row_number`, counted from 1, is the user's own choice. A table without headings is given some.
+    """
     if row_number is not None:
         return _assemble(rows, row_number - 1, score=2) if row_number <= len(rows) else None
     filled = [(index, row[:_SEARCH_COLUMNS]) for index, row in enumerate(rows) if any(row) and len(row) > 1]
@@ -43,7 +49,8 @@ def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
         below = [each for _, each in filled[position + 1 : position + 7]]
         cells = [cell for cell in row if cell]
         if _is_data(row, below[0] if below else row):
-            data_rows += [index] * (sum(map(is_value, cells)) > 1)
+            if sum(map(is_value, cells)) > 1:
+                data_rows.append(index)
             if len(data_rows) > _DATA_ROWS_SEEN:
                 break
         elif len(cells) > 1 or (len(row) == 2 and row[1]):

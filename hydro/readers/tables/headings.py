@@ -26,12 +26,15 @@ _UNITS_OF = {"area": units.AREA, "duration": units.DURATION, "depth": units.DEPT
 
 
 class Meaning(NamedTuple):
+    """The role that a heading gives its column, and how sure that is."""
+
     role: str | None
     rank: int = 0  # Lower is surer.
 
 
 @lru_cache(maxsize=2**14)
 def meaning(heading: str) -> Meaning:
+    """Look up a heading's role in the vocabulary. The role is None if the heading is not understood."""
     if not heading or len(heading) > 120:
         return Meaning(None)
     bare = re.sub(r"(?<=\S)\s*[(\[].*", "", heading, flags=re.S)
@@ -74,6 +77,7 @@ def flow_words(heading: str) -> set[str]:
 
 
 def says_only_flow(heading: str) -> bool:
+    """Whether a heading says that its column is a flow, and names no gauge."""
     return meaning(heading).role == "flow" and flow_words(heading) <= QUALIFIERS
 
 

@@ -29,6 +29,7 @@ class UnknownTableError(InputError):
 
 
 def read_table(sheet: Sheet) -> list[Part]:
+    """Work out what kind of table a sheet is, and read it into parts."""
     sheet.file.headings += sheet.labels
     sheet.footnotes = _footnotes(sheet)
     columns = Columns(sheet)

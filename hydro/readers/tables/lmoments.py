@@ -15,6 +15,7 @@ _OPTIONAL_RANGES = {"n_years": (0, np.inf), "lkurt": (-1, 1), "t5": (-1, 1)}
 
 
 def read_lmoments(columns: Columns) -> Iterator[Part]:
+    """Read each station's L-moments, and any station details in the same table. Impossible rows are left out."""
     columns.sheet.file.kind = "lmoments"
     ids = keep_station_rows(columns)
     sheet = columns.sheet
@@ -34,7 +35,8 @@ def read_lmoments(columns: Columns) -> Iterator[Part]:
         if units.is_scaled(heading := sheet.headings[column], units.FLOW) and not sheet.file.options.flow_unit:
             remedy = f"Convert the values, or {sheet.file.how_to_set('flow_unit', 'kcfs')}"
             raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of flow.", remedy)
-        values, unit = numeric_column(sheet, column), sheet.file.options.flow_unit or columns.unit(column, units.FLOW)
+        values = numeric_column(sheet, column)
+        unit = sheet.file.options.flow_unit or columns.unit(column, units.FLOW)
         mean = np.where(np.isnan(values), mean, values)
         if unit and not units.FLOW[unit].relative:
             table["l1_m3s"], part.found["Unit"] = values * units.FLOW[unit].factor, unit

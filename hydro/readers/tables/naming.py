@@ -46,11 +46,13 @@ def name_station(sheet: Sheet, years: set[int], heading: str = "") -> tuple[str,
 
     `years` are the record's first and last, which often stand in its name.
     """
-    facts, path = title_facts(sheet), PurePosixPath(sheet.file.name)
+    facts = title_facts(sheet)
+    path = PurePosixPath(sheet.file.name)
     titled = sorted((meaning(key), facts.texts(key).iloc[0]) for key in facts.headings)
     clues = [text for (role, _), text in titled if role == "station"]
     key, _, value = path.parent.name.partition("=")  # A folder of a partitioned data set.
-    clues += [value] * (meaning(key).role == "station")
+    if meaning(key).role == "station":
+        clues.append(value)
     sheet_name = "" if _DEFAULT_SHEET.fullmatch(sheet.name) else _without_years(sheet.name, years)
     if sheet.one_of_several and _telling(sheet_name):  # Each sheet is a station, whatever the workbook is called.
         clues.append(sheet_name)

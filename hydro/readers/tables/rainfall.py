@@ -32,6 +32,7 @@ def duration_columns(columns: Columns) -> dict[int, float]:
 
 
 def read_rainfall(columns: Columns) -> Iterator[Part]:
+    """Read annual maximum depths, in mm by duration in minutes, and any station details in the same table."""
     columns.sheet.file.kind = "rainfall"
     across = {} if columns.has("duration") else duration_columns(columns)
     values = list(across) or [_depth_column(columns)]

@@ -20,7 +20,7 @@ _UNSIGNED = r"[.,]?\d[\d.,' ]*([eE][-+]?\d+)?"  # A negative number here is only
 
 
 def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: str, remedy: str) -> Mask:
-    """Vouch for the rows whose `key` column is `valid`, having made sure that the others are not records.
+    """Return `valid`, the rows whose `key` cell could be read, after checking that the others are not records.
 
     Any other row that holds a number must be a total, lie above the data or trail it as a note.
     """
@@ -69,6 +69,7 @@ def _require_one_table(sheet: Sheet, rows: NDArray[np.intp], key: int) -> None:
 
 
 def is_summary(label: str) -> bool:
+    """Whether a label contains a word such as total or mean."""
     return not SUMMARY_WORDS.isdisjoint(words(label))
 
 
@@ -105,10 +106,12 @@ def clean_ids(texts: pd.Series) -> pd.Series:
 
 
 def tidy_text(texts: pd.Series) -> pd.Series:
+    """Texts in one Unicode form, trimmed, with single ordinary spaces."""
     return texts.str.normalize("NFC").str.replace("[\\s\xa0\u202f]+", " ", regex=True).str.strip(" \u200b")
 
 
 def one_station(station_id: str, rows: int) -> pd.Categorical:
+    """A column of identifiers that holds the same station in every row."""
     return pd.Categorical.from_codes(np.zeros(rows, dtype="int8"), pd.Index([station_id], dtype="str"))
 
 

@@ -69,6 +69,7 @@ def carried_down(sheet: Sheet, column: int, parse: Callable[[str], float]) -> ND
 
 
 def identifier_column(columns: Columns) -> int | None:
+    """The column of station identifiers, or else of station names, marked as used."""
     column = columns.take("station")
     return columns.take("name") if column is None else column
 

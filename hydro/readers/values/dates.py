@@ -84,6 +84,7 @@ def from_fields(year: NDArray, month: NDArray, day: NDArray) -> Times:
 
 
 def from_day_of_year(year: NDArray, day: NDArray) -> Times:
+    """Dates from years and days counted from 1 January; NaT for a day that the year lacks."""
     start = (year - 1970).astype("M8[Y]")
     days = start.astype("M8[D]") + (np.nan_to_num(day).astype("int64") - 1)
     return np.where(days.astype("M8[Y]") == start, days, np.datetime64("NaT", "D")).astype("M8[s]")
@@ -102,11 +103,13 @@ def parse_year(text: str) -> float:
 
 
 def parse_month(text: str) -> float:
+    """The number of a month from its name, abbreviation or number; NaN for anything else."""
     name = plain(text).strip(" .")
     return MONTHS.get(name) or parse_count(name)
 
 
 def parse_count(text: str) -> float:
+    """A whole number of up to three digits; NaN for anything else."""
     match = re.fullmatch(r"\s*(\d{1,3})(?:[.,]0*)?\s*", text)
     return int(match[1]) if match else nan
 
@@ -125,6 +128,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def has_short_year(text: str) -> bool:
+    """Whether the text is a date whose year has only two digits."""
     return looks_like_date(text) and not re.search(r"\d{4}", text)
 
 
@@ -143,6 +147,7 @@ def half_converted(texts: pd.Series, times: Times) -> bool:
 
 
 def within_range(times: Times) -> Times:
+    """The times, with NaT for any outside `FIRST_YEAR` to `LAST_YEAR`."""
     first, last = np.datetime64(f"{FIRST_YEAR}", "s"), np.datetime64(f"{LAST_YEAR}", "s")
     seconds = times.view("int64")
     if len(times) and first.view("int64") <= seconds.min() and seconds.max() < last.view("int64"):

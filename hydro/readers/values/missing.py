@@ -21,18 +21,19 @@ def is_missing_word(text: str) -> bool:
 
 
 def is_dry_word(text: str) -> bool:
+    """Whether a cell says in words that the river was dry."""
     return "".join(words(text)) in _DRY
 
 
 def is_negative_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """For flows and depths, which cannot be negative anyway."""
+    """Which flows or depths are negative missing-value codes, such as -999."""
     codes = values < 0
     codes[codes] = (values[codes] <= -999) | np.isin(values[codes], _NEGATIVE_CODES)
     return codes
 
 
 def is_descriptor_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """For quantities that may well be negative or large."""
+    """Which descriptor values are missing-value codes. Descriptors may truly be negative, so few codes count."""
     return np.isin(-values, _POSITIVE_CODES) | (np.abs(values) > 1e30)
 
 
@@ -43,6 +44,7 @@ def is_lone_negative_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def is_all_nines(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Which values are positive codes such as 9999, which could also be real flows."""
     nines = values >= min(_POSITIVE_CODES)
     nines[nines] = np.isin(values[nines], _POSITIVE_CODES)
     return nines

@@ -39,6 +39,7 @@ def parse_angle(text: str) -> float:
 
 
 def hemisphere_is_open(text: str) -> bool:
+    """Whether an angle is marked O, which is east in German and west in the Romance languages."""
     return bool(re.search(r"^o\s*\d|[^a-z]o$", plain(text).strip()))
 
 
@@ -65,12 +66,14 @@ def transformer(crs: str) -> "Transformer":
 
 
 def to_degrees(x: ArrayLike, y: ArrayLike, crs: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Convert coordinates in the system `crs` to WGS 84 longitudes and latitudes; NaN where that fails."""
     lon, lat = transformer(crs).transform(np.ravel(x).tolist(), np.ravel(y).tolist())
     found = np.isfinite(lon) & np.isfinite(lat)
     return np.where(found, np.round(lon, 8), nan), np.where(found, np.round(lat, 8), nan)
 
 
 def grid_position(easting: float, northing: float, crs: str) -> dict[str, float]:
+    """The `lon` and `lat` of one point on a national grid, given in metres; NaN unless both are positive."""
     lon, lat = to_degrees(easting, northing, crs) if easting > 0 and northing > 0 else ([nan], [nan])
     return {"lon": float(lon[0]), "lat": float(lat[0])}
 

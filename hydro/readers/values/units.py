@@ -12,6 +12,8 @@ _THOUSAND_A_DAY = 1 / 86.4  # 1,000 m³ a day in m³/s: a megalitre, or a millim
 
 
 class InputUnit(NamedTuple):
+    """A unit that files may use: its size, and the ways in which it is written."""
+
     factor: float  # To m³/s, km², mm or minutes.
     spelling: str  # A regular expression.
     shorthand: str = ""  # A spelling that means this unit only in the heading of the right quantity.

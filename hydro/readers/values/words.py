@@ -13,8 +13,10 @@ def plain(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
+    """The runs of letters and digits in a text, in lower case without accents."""
     return re.findall(r"[^\W_]+", plain(text))
 
 
 def vocabulary(text: str) -> frozenset[str]:
+    """A set of words, from a text that lists them with spaces between."""
     return frozenset(text.split())

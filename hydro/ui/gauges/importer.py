@@ -91,7 +91,7 @@ def _read(state: _Import, files: list[Upload], uploads: tuple[str, ...], known: 
 
 
 def _show_messages(messages: list[str]) -> None:
-    more = [f"And {len(messages) - _MOST_MESSAGES:,} more."] * (len(messages) > _MOST_MESSAGES)
+    more = [f"And {len(messages) - _MOST_MESSAGES:,} more."] if len(messages) > _MOST_MESSAGES else []
     if messages:
         st.warning("\n\n".join(map(md, messages[:_MOST_MESSAGES] + more)))
 
@@ -110,7 +110,7 @@ def _show_file(key: str, state: _Import) -> None:
             st.caption(" · ".join(f"**{name}:** {md(text)}" for name, text in found.items()))
         _show_messages(state.warnings[reading.name])
         tables = preview.first_rows(reading)
-        views = [f"As {kind}" for kind in tables] + ["The file's first lines"] * bool(reading.opening)
+        views = [f"As {kind}" for kind in tables] + (["The file's first lines"] if reading.opening else [])
         tabs = st.tabs(views) if views else []
         for tab, table in zip(tabs, tables.values(), strict=False):
             tab.dataframe(table, hide_index=True, placeholder="–")
