@@ -221,8 +221,8 @@ def test_every_real_sample_reads_in_one_folder(everything):
 
 
 NEW_FORMAT = """
-from hydro.formats.containers.delimited import table_under
-from hydro.formats.tables.measurements import dated, measured
+from hydro.readers.containers.delimited import table_under
+from hydro.readers.tables.measurements import dated, measured
 
 TITLE, KIND = "Atlantis flows", "daily"
 

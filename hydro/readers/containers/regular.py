@@ -64,7 +64,7 @@ def _likely_types(file: File, start: int, headings: list[str], separator: str) -
             shown = {"."} if separator == "," else numbers.marks_shown(texts)
             if len(shown) == 1:
                 types[column] = pa.float64()
-                    decimal = shown.pop()
+                decimal = shown.pop()
     return types, decimal or "."
 
 
