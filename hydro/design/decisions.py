@@ -14,7 +14,7 @@ from hydro.gauge.qdf.tails import exceedance_interval
 from hydro.stats.arrays import Array
 from hydro.stats.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
-_MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
+_MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9  # Density of water × gravity / joules in a MWh.
 _SLICES = (np.arange(2000) + 0.5) / 2000  # Exceedance probabilities that each stand for an equal share of the time.
 
 
@@ -27,21 +27,24 @@ class Ranged(NamedTuple):
 
     @classmethod
     def of(cls, values: Array) -> "Ranged":
+        """From an estimate followed by its limits, in either order."""
         return cls(float(values[0]), float(np.min(values)), float(np.max(values)))
 
     def times(self, factor: float) -> "Ranged":
+        """The value and its range multiplied by a factor."""
         return Ranged.of(factor * np.array(self))
 
 
 def span(curves: Curves, curve: str, column: str) -> tuple[float, float]:
-    """The durations or return periods that a curve covers."""
+    """The least and the greatest duration or return period that a curve covers."""
     covered = GRID[column].iloc[CELLS[curve]][np.isfinite(curves.flow[CELLS[curve]])]
     return float(covered.min()), float(covered.max())
 
 
 def frequency_curve(curves: Curves, curve: str, days: float) -> tuple[Array, Array]:
     """The return periods, and at one duration the flows with both ends of their range."""
-    grid, flows = GRID.iloc[CELLS[curve]], _bands(curves, curve)
+    grid = GRID.iloc[CELLS[curve]]
+    flows = _bands(curves, curve)
     periods, durations = grid.return_period_years.unique(), grid.duration_days.fillna(days).unique()
     flows = flows.reshape(3, len(durations), len(periods))
     at_period = np.isfinite(flows[0]).any(axis=0)
@@ -71,11 +74,12 @@ def return_period_of(curves: Curves, curve: str, flow_m3s: float, days: float = 
 
 
 def flood_volume_m3(curves: Curves, years: float, days: float) -> Ranged:
+    """The volume of the high flow with this return period and duration."""
     return flow_for(curves, "high", years, days).times(days * SECONDS_PER_DAY)
 
 
 def chance_within(life_years: float, return_period_years: float) -> float:
-    """Of at least one exceedance in a design life."""
+    """The probability of at least one exceedance in a design life."""
     return 1 - (1 - 1 / return_period_years) ** life_years
 
 
@@ -88,12 +92,13 @@ def days_met(curves: Curves, demand_m3s: float) -> Ranged:
 
 @dataclass(frozen=True)
 class Intake:
-    """It leaves the environmental flow in the river, and takes the rest up to its capacity."""
+    """A run-of-river intake, which leaves the environmental flow and takes the rest up to its capacity."""
 
     capacity_m3s: float
     environmental_m3s: float
 
     def taken(self, flows: Array) -> Array:
+        """The flow that the intake takes from each river flow, in m³/s."""
         return np.clip(flows - self.environmental_m3s, 0, self.capacity_m3s)
 
     def downstream(self, curves: Curves) -> Curves:
@@ -103,12 +108,16 @@ class Intake:
         return Curves(*left)
 
     def yearly_volume_m3(self, curves: Curves) -> Ranged:
-        """The area under the curve, extended straight on probability paper. It cannot exceed the mean flow."""
+        """The mean volume taken in a year: the area under the flow-duration curve of what is taken.
+
+        The curve is extended straight on normal probability paper. The volume cannot exceed that of the mean flow.
+        """
         curve = make_interp_spline(ndtri(EXCEEDANCE_PCT / 100), _bands(curves, "fdc"), k=1, axis=1)
         mean = self.taken(curve(ndtri(_SLICES))).mean(axis=1)
         return Ranged.of(np.fmin(mean, curves.bands[:, MEAN]) * DAYS_PER_YEAR * SECONDS_PER_DAY)
 
     def yearly_energy_mwh(self, curves: Curves, head_m: float, efficiency: float) -> Ranged:
+        """The mean energy of a year, for a net head and an efficiency between 0 and 1."""
         return self.yearly_volume_m3(curves).times(head_m * efficiency * _MWH_PER_M3_AND_METRE)
 
 

@@ -13,11 +13,13 @@ from hydro.regional.validation import Validation
 from hydro.stats.arrays import Array
 
 MOST_AREA_RATIO = 2.0  # At this ratio of areas, a record moved along the river is no surer than the regression.
-_CONFLICT_Z = 3.0
+_CONFLICT_Z = 3.0  # A record conflicts with the region if they are more standard errors apart than this.
 
 
 @dataclass(frozen=True, eq=False)
 class RecordUse:
+    """A gauge's record, the regional estimate, and their weighted mean, at a site on the gauge's river."""
+
     station_id: str
     local: Curves  # The record, moved to the site.
     regional: Curves  # From the other gauges alone.
@@ -41,7 +43,8 @@ def use_record(
     seen, seen_resized = (_logs(model.predict(one)[0]) for one in (gauge, resized))
     moved = abs(np.log(resized[AREA] / gauge[AREA]).iloc[0]) / np.log(MOST_AREA_RATIO) if AREA in gauge else 0
 
-    regional, local = _logs(at_site) + np.nan_to_num(_logs(withheld) - seen), _logs(record) + seen_resized - seen
+    regional = _logs(at_site) + np.nan_to_num(_logs(withheld) - seen)
+    local = _logs(record) + seen_resized - seen
     usual = np.fmax(_variances(at_site), _variances(withheld))
     sampling = np.where(np.isnan(_variances(record)), usual / 4, _variances(record))  # If its length is unknown.
 
@@ -50,7 +53,9 @@ def use_record(
     gap = np.nan_to_num(local - regional)
     own, others = np.where(gap > 0, [sampling[0], usual[1]], [sampling[1], usual[0]])
     excess = np.maximum(gap**2 - BAND_Z**2 * (own + others), 0)
-    conflict, others, unsure = gap**2 > _CONFLICT_Z**2 * (own + others), others + excess, usual + excess
+    conflict = gap**2 > _CONFLICT_Z**2 * (own + others)
+    others = others + excess
+    unsure = usual + excess
     # Away from the gauge, both estimates miss whatever sets the site apart from it, so their errors are correlated.
     weight = np.where(np.isnan(local), 0, np.nan_to_num(others * (1 - moved / 2) / (others + own + 1e-12), nan=0.5))
     transferred = sampling + moved * unsure
@@ -64,7 +69,8 @@ def use_record(
 
 
 def _with_zeros(curves: Curves, dry: Array, maybe_dry: Array) -> Curves:
-    return Curves.ordered(curves.flow * ~dry, curves.lower * ~maybe_dry, curves.upper)
+    """The curves with zero flow where `dry`, and a lower limit of zero where `maybe_dry`."""
+    return Curves.ordered(curves.flow * np.where(dry, 0, 1), curves.lower * np.where(maybe_dry, 0, 1), curves.upper)
 
 
 def _logs(curves: Curves) -> Array:
@@ -72,6 +78,7 @@ def _logs(curves: Curves) -> Array:
 
 
 def _variances(curves: Curves) -> Array:
+    """The variances of ln(flow) that the lower and the upper limit imply, as two rows."""
     return ((shifted_log(curves.bands[1:], curves.flow[MEAN]) - _logs(curves)) / BAND_Z) ** 2
 
 

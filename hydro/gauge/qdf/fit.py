@@ -48,7 +48,7 @@ class Events:
 
 @dataclass(frozen=True)
 class TailFit:
-    """Each tail has one entry for each duration that has events."""
+    """The form of the tail, and its parameters at each duration that has events."""
 
     form: TailForm
     separate: Tail  # Fitted at each duration alone.
@@ -57,7 +57,10 @@ class TailFit:
 
 @dataclass(frozen=True)
 class Qdf:
-    """Flows with one row a duration and one column a return period; NaN at durations that gaps rule out."""
+    """The QDF curves of one record, in m³/s: one row a duration, one column a return period.
+
+    A duration that the record's gaps rule out is NaN.
+    """
 
     extreme: Extreme
     durations: Array
@@ -71,11 +74,17 @@ class Qdf:
     yearly: dict[int, Array] = field(default_factory=dict)  # Annual extremes, at durations that are read from them.
 
     def as_flow(self, levels: Array) -> Array:
+        """Levels of the tail as flows. Low flows are fitted as their inverses."""
         return levels if self.extreme == "high" else 1 / levels
 
     def reduced(self) -> dict[str, float]:
-        """Alpha, the 5-year 1-day flow; beta, its slope against ln T; gamma, the 5-year curve's slope a day."""
-        five_year, known = self.flow[:, list(self.periods).index(5)], np.isfinite(self.flow[:, 0])
+        """The three parameters of the reduced QDF (Onyutha and Willems 2015).
+
+        Alpha is the 5-year 1-day flow, beta the slope of the 1-day flow against ln T, and gamma the slope of the 5-year
+        flow against the duration in days.
+        """
+        five_year = self.flow[:, list(self.periods).index(5)]
+        known = np.isfinite(self.flow[:, 0])
         return {
             "alpha": five_year[0],
             "beta": np.polyfit(np.log(exceedance_interval(self.periods)), self.flow[0], 1)[0],
@@ -84,13 +93,19 @@ class Qdf:
 
 
 def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfChoices = _AUTOMATIC) -> Qdf:
-    """`first_month` starts the years, for the durations that are read from annual extremes."""
-    flows, high = record.to_numpy(), extreme == "high"
+    """Fit the high-flow or low-flow QDF curves to daily flows, with 90% ranges.
+
+    `first_month` starts the water year, for the flows that are read from annual extremes.
+    """
+    flows = record.to_numpy()
+    high = extreme == "high"
     if record_years(flows) < FEWEST_YEARS - 0.01:
         raise CannotEstimateError(f"It needs {FEWEST_YEARS} years of daily flows, and has {record_years(flows):.1f}.")
     durations, periods = (HIGH_DURATIONS, HIGH_PERIODS) if high else (LOW_DURATIONS, LOW_PERIODS)
     bands = np.full((3, len(durations), len(periods)), np.nan)
-    dry_probability, events, read_from = np.zeros(len(durations)), [], {}
+    dry_probability = np.zeros(len(durations))
+    events = []
+    read_from = {}
     for row, days in enumerate(durations):
         means = moving_mean(flows, days)
         if record_years(means) < FEWEST_YEARS - 1.5:  # The first window costs up to a year.
@@ -110,7 +125,8 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
         rows = np.isin(durations, [found.duration_days for found in events])
         bands[:, rows] = levels if high else 1 / levels[[0, 2, 1]]
         for row in np.flatnonzero(rows).tolist():
-            crowded, too_low = read_from_years(extreme, durations[row], periods), high and bands[0, row, 0] < mean
+            crowded = read_from_years(extreme, durations[row], periods)
+            too_low = high and bands[0, row, 0] < mean
             if crowded.any() or too_low:
                 yearly = annual_extremes(record, first_month, "max" if high else "min", durations[row]).to_numpy()
                 if too_low:
@@ -127,15 +143,19 @@ def fit_qdf(record: pd.Series, extreme: Extreme, first_month: int, choices: QdfC
 def read_from_years(extreme: Extreme, duration_days: float, periods: Array) -> Array:
     """Which return periods are read from the annual extremes, and not from the tail.
 
-    The tail takes events to come at random. Long ones that are also frequent do not, since they crowd each other out;
-    nor do dry spells, which gather in dry years. Such flows lie well inside the record, so they need no tail.
+    The tail assumes that events come at random. That fails for frequent long high flows, since few fit into a year, and
+    for frequent low flows, which cluster in dry years. These lie well inside the record and need no tail.
     """
     return (periods <= 5) & ((extreme == "low") | (duration_days >= 15 * periods))
 
 
 def find_events(series: Array, duration_days: int, usual_separation: float, choices: QdfChoices = _AUTOMATIC) -> Events:
-    """Averaging fills the troughs, so the trough ratio is relaxed until there is about one event a year."""
-    years, separation = record_years(series), max(duration_days, choices.separation_days or usual_separation)
+    """The independent peaks of a series of moving means.
+
+    Long means have shallow troughs, so the trough ratio is relaxed until there is about one event a year.
+    """
+    years = record_years(series)
+    separation = max(duration_days, choices.separation_days or usual_separation)
     rise = choices.least_rise and choices.least_rise * np.nanmean(series)
     candidates = Peaks.of(series)
     for trough_ratio in [choices.trough_ratio] if choices.trough_ratio else [0.7, 0.8, 0.9, 1.0]:
@@ -153,7 +173,7 @@ def _fit_tails(events: list[Events], series_mean: float, heaviest_pareto: float,
     shapes = np.array([pareto_shape(values, rank) for values, rank in zip(peaks, ranks, strict=True)])
     if len(events) > 2:
         shapes = np.polyval(np.polyfit(np.log(durations), shapes, 1, w=np.sqrt(ranks)), np.log(durations))
-    shapes = np.clip(shapes * ranks / (ranks + 10), *_SHAPE_LIMITS)  # Few peaks say little about the shape.
+    shapes = np.clip(shapes * ranks / (ranks + 10), *_SHAPE_LIMITS)  # Shrunk toward 0 if peaks are few.
 
     fits = []
     for form in get_args(TailForm):
@@ -178,7 +198,8 @@ def _smoothed(tail: Tail, form: TailForm, durations: Array, series_mean: float) 
     """Smooth the event rate first and move each threshold to it, since the two only make sense together."""
     if tail.is_flat:  # It follows no scaling law, and would throw the other durations out.
         return tail
-    lowest, tail = tail.threshold / 4, tail.at_rate(smooth_over_duration(durations, tail.rate))
+    lowest = tail.threshold / 4
+    tail = tail.at_rate(smooth_over_duration(durations, tail.rate))
     threshold = smooth_over_duration(durations, np.maximum(tail.threshold, lowest), series_mean)
     if form == "Pareto":
         index = smooth_over_duration(durations, np.maximum(-tail.shape, 1e-9))
@@ -196,7 +217,7 @@ def _misfit(tail: Tail, events: list[Events]) -> float:
 
 
 def _held_up(bands: Array, maxima: Array, periods: Array, mean: float) -> Array:
-    """A high flow below the mean is beneath what a tail describes, so it may fall no lower than the record shows."""
+    """Raise high flows that the tail puts below the mean flow, where it does not hold, to the observed quantiles."""
     if not len(maxima):
         return bands
     flow, lower, upper = bands
@@ -205,16 +226,20 @@ def _held_up(bands: Array, maxima: Array, periods: Array, mean: float) -> Array:
 
 
 def _with_binomial_limits(chance: Array, years: int) -> Array:
+    """Three rows: each probability, and the limits of its 90% range in a sample of so many years."""
     margin = BAND_Z * np.sqrt(chance * (1 - chance) / years) + 1 / years  # Ranks come in whole steps.
     return np.clip([chance, chance - margin, chance + margin], 0, 1)
 
 
 def _drying_river(minima: Array, periods: Array) -> tuple[Array, float]:
-    """Zero has no inverse, so a duration that runs dry is read from its annual minima, with binomial limits."""
+    """The low flows of a duration that runs dry, and the yearly probability of zero flow.
+
+    Zero has no inverse, so the flows are quantiles of the annual minima, with binomial limits.
+    """
     if not (minima == 0).any():  # The only dry spell fell in an incomplete year.
         minima = np.append(minima, 0)
-    dry, chance = float(np.mean(minima == 0)), 1 / periods
+    dry = float(np.mean(minima == 0))
     if len(minima) < _FEWEST_EXTREMES:
         return np.full((3, len(periods)), np.nan), np.nan
-    chances = _with_binomial_limits(chance, len(minima))
+    chances = _with_binomial_limits(1 / periods, len(minima))
     return np.where(chances <= dry, 0, np.quantile(minima, chances, method="median_unbiased")), dry

@@ -13,6 +13,8 @@ RECORD_LENGTHS = 3  # A return period of more record lengths than this is far be
 
 @dataclass(frozen=True, eq=False)
 class FrequencyCurve:
+    """Flow against return period, interpolated by a monotone cubic in ln(years between exceedances)."""
+
     periods: Array
     bands: Array  # Three rows: flow, lower, upper. The limits may be NaN.
     rising: bool  # Whether rarer flows are higher.
@@ -25,7 +27,8 @@ class FrequencyCurve:
 
     def return_periods(self, flow: float) -> Array:
         """The return period and its limits. One that lies off an end of the curve is infinite, in that direction."""
-        periods, sign = np.geomspace(self.periods[0], self.periods[-1], 2000), 1 if self.rising else -1
+        periods = np.geomspace(self.periods[0], self.periods[-1], 2000)
+        sign = 1 if self.rising else -1
         curves = sign * self.flows(periods)[[0, 2, 1] if self.rising else [0, 1, 2]]
         reached = curves >= sign * flow - 1e-12 * flow
         found = np.where(reached.any(axis=1), periods[reached.argmax(axis=1)], np.inf)

@@ -18,6 +18,7 @@ class Peaks:
 
     @classmethod
     def of(cls, series: Array) -> Self:
+        """Find the local maxima of a daily series, and the lowest value between each and the next."""
         days = np.flatnonzero(np.isfinite(series))
         values = series[days]
         rises = values[1:] > values[:-1]
@@ -36,9 +37,12 @@ class Peaks:
         A peak is independent of a larger one that lies more than `separation_days` away, if between them the
         series falls below `trough_ratio` times the peak, and more than `least_rise` below it.
         """
-        taken, kept = bytearray(len(self.days)), list[int]()
-        size, reach = most or len(self.days), int(separation_days)
-        for peaks in filter(len, np.split(self.order, [size, 3 * size, 7 * size])):  # The smaller are seldom reached.
+        taken = bytearray(len(self.days))
+        kept: list[int] = []
+        size = most or len(self.days)
+        reach = int(separation_days)
+        # Work in batches from the largest peak down, since the search seldom needs the small ones.
+        for peaks in filter(len, np.split(self.order, [size, 3 * size, 7 * size])):
             if kept:  # Most lie close to a peak that is already kept, and can be dropped together.
                 days, so_far = self.days[peaks], np.sort(self.days[kept])
                 peaks = peaks[np.append(so_far, 2**62)[so_far.searchsorted(days - reach)] > days + reach]

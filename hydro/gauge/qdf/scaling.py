@@ -4,6 +4,7 @@ import numpy as np
 
 from hydro.stats.arrays import Array
 
+# The pairs of W and r that are tried: the curve may bend at any duration from a day to a year.
 _W, _R = np.transpose([(days**power, power) for days in np.geomspace(1, 365, 9) for power in (0.5, 1, 2)])[:, :, None]
 
 

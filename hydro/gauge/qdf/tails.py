@@ -48,9 +48,9 @@ def _hill_weights(size: int) -> tuple[Array, Array]:
 
 
 def best_rank(peaks: Array, years: float, most: int) -> int:
-    """The threshold rank of least error, up to `most`.
+    """The threshold rank with the least mean squared error, up to `most`.
 
-    It is at least 10, and enough events to reach down to the 2-year flow.
+    The rank is at least 10, and at least 0.75 a year, so that the tail reaches down to the 2-year flow.
     """
     least = min(len(peaks), max(10, round(0.75 * years)))
     ranks = np.arange(least, max(least, most) + 1)
@@ -105,6 +105,6 @@ def fit_tail(peaks: list[Array], ranks: Array, years: Array, form: TailForm, sha
         shape = np.log(threshold) - [np.log(values).mean() for values in above]
         scale = -shape * threshold
     else:
-        shape = shape * (form == "generalised Pareto")
+        shape = shape if form == "generalised Pareto" else np.zeros_like(shape)
         scale = (1 + shape) * ([values.mean() for values in above] - threshold)
     return Tail(threshold, np.maximum(scale, 1e-9 * threshold), shape, ranks / years, ranks)

@@ -47,11 +47,14 @@ class LogTerm:
     process: Process
 
     def column(self, cell: int) -> int:
+        """Which of the process's responses gives a cell of the grid."""
         return int(np.flatnonzero(self.cells == cell)[0]) if self.process.residuals.shape[1] > 1 else 0
 
 
 @dataclass(frozen=True, eq=False)
 class KrigedRegression(Method):
+    """Gaussian-process regressions of ln(flow) on area, descriptors and position, with calibrated ranges."""
+
     name = DEFAULT_METHOD
     title = "Regression with kriged residuals"
     summary = (
@@ -73,11 +76,12 @@ class KrigedRegression(Method):
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
+        """Fit every term to the gauges, then calibrate the ranges on leave-one-out errors."""
         regions, gauges = gauges.regions, gauges.modelled
         if not any(len(gauges.coverage(curve)[0]) for curve in CELLS):
             raise CannotEstimateError("Too few gauges have both a position and a long enough record.")
         sites = gauges.sites
-        basics = ["lon", "lat", *[AREA] * gauges.has_area]
+        basics = ["lon", "lat", *([AREA] if gauges.has_area else [])]
         descriptors = Descriptors.fit(sites if len(gauges) >= _FEWEST_FOR_DESCRIPTORS else sites[basics])
         logs = log_area(sites)
         area = Scale("ln", float(logs.mean()), max(float(logs.std()), 0.5)) if gauges.has_area else None
@@ -86,25 +90,30 @@ class KrigedRegression(Method):
         return model._with_parts(gauges)._calibrated(gauges)
 
     def predict(self, sites: pd.DataFrame) -> Curves:
+        """Each site's curves, with 90% ranges that widen where descriptors had to be kriged."""
         logs, variance, added = self._logs(sites)
         below, above = self.limits[:, None] * np.sqrt(variance + self.kriging_penalty * added)
         return Curves.from_logs(logs, below, above, zero_shift(np.exp(logs[:, MEAN])))
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """The descriptors that the model uses, with blanks kriged from the gauges."""
         return self.descriptors.complete(sites)[0][self.descriptors.names]
 
     @property
     def uses_regions(self) -> bool:
+        """True: floods start from the regions' growth curves."""
         return True
 
     @property
     def notes(self) -> list[str]:
+        """A note if there were too few gauges to use the descriptors."""
         if len(self.ids) >= _FEWEST_FOR_DESCRIPTORS:
             return []
         basis = "area and position" if self.area else "position"
         return [f"With only {len(self.ids)} gauges, a simpler model is used: {basis} alone."]
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        """One value's regression equation, the factor due to each descriptor, and the gauges' weights."""
         site = self.descriptors.complete(site)[0]
         predictors = self._predictors(site)
         scales = ({AREA: self.area} if self.area else {}) | self.descriptors.scales
@@ -125,7 +134,9 @@ class KrigedRegression(Method):
         if cell in _FLOOD:
             steps["The region's growth curve"] = self._log_growth(site)[0, cell - _FLOOD[0]]
         curve = str(GRID.curve[cell])
-        more = ["kriged residual", *["ln(growth factor of the region)"] * (curve == "flood")]
+        more = ["kriged residual"]
+        if curve == "flood":
+            more.append("ln(growth factor of the region)")
         return Explanation(
             equation=regression_equation(
                 curve, float(intercept), dict(zip(scales, slopes, strict=True)), scales, *more
@@ -148,9 +159,12 @@ class KrigedRegression(Method):
         return np.log(np.maximum(growth, 0.01))
 
     def _with_parts(self, gauges: Gauges) -> Self:
+        """The model with a Gaussian process fitted for each term of ln(flow)."""
         completed = self.descriptors.complete(gauges.sites)[0]
         predictors = self._predictors(completed)
-        logs, noise, parts = gauges.log_flows, gauges.sampling_variance, []
+        logs = gauges.log_flows
+        noise = gauges.sampling_variance
+        parts = []
         supported = np.zeros(len(GRID), bool)
 
         def add(cells: Array, rows: Array, responses: Array, variance: Array, exponent: float = 0) -> None:
@@ -212,10 +226,10 @@ class KrigedRegression(Method):
         return logs, variance, added
 
     def _calibrated(self, gauges: Gauges) -> Self:
-        """Set the range from each gauge's error when withheld: with its descriptors, and with them kriged.
+        """Set the ranges from leave-one-out errors, both with known descriptors and with kriged ones.
 
-        Those errors flatter a little, because every gauge had a say in the covariance. The allowance for
-        that was set on small simulated and subsampled networks, and fades as the network grows.
+        Those errors are a little too small, because every gauge helped to fit the covariance. The factor `optimism`
+        allows for that. It was set on small simulated and subsampled networks, and tends to 1 in large ones.
         """
 
         def withheld(sites: pd.DataFrame) -> tuple[Array, Array, Array]:

@@ -23,6 +23,7 @@ _MOST_FILED = 20
 
 
 def decision_panel(estimate: Estimate, request: Request) -> None:
+    """Offer the questions that the estimate can answer, and show the answer to the chosen one."""
     curves = estimate.curves
     offered: dict[str, Callable[[Curves], Question]] = {}
     if any(curves.has(curve) for curve in _EXTREMES):
@@ -63,6 +64,7 @@ def decision_panel(estimate: Estimate, request: Request) -> None:
 
 
 def filed_answers(estimate: Estimate, request: Request) -> list[Answer]:
+    """The answers that the visitor has added to this estimate's report."""
     return [question(estimate, state.unit()) for question in _filed(estimate, request).values()]
 
 

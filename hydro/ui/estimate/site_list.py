@@ -33,16 +33,19 @@ class _Listed(NamedTuple):
 
 
 def pinned() -> dict[str, Request]:
+    """The sites that this visitor has pinned, by name."""
     return st.session_state.setdefault("pinned", {})
 
 
 def markers(study: Study) -> list[maps.Feature]:
-    """Of the pinned and the listed sites, each where it was estimated."""
+    """Map markers for the pinned and the listed sites, each where it was estimated."""
     places = {outcome.name: outcome.place for outcome in _outcomes(study)}
     return maps.named_markers(study, {name: place for name, place in places.items() if isfinite(sum(place))})
 
 
 def pin_form(request: Request) -> None:
+    """A form that names the site on the map, and pins it."""
+
     def pin() -> None:
         pinned()[_unused(st.session_state["pin name"].strip() or suggested, pinned())] = request
 
@@ -54,7 +57,7 @@ def pin_form(request: Request) -> None:
 
 
 def sites_panel(study: Study, request: Request | None) -> None:
-    """`request` is the site on the map, if it has an estimate."""
+    """Pin or upload sites, and compare them. `request` is the site on the map, if it has an estimate."""
     pinning, uploading = st.columns(2, gap="medium")
     with pinning:
         if request:
@@ -88,7 +91,8 @@ def _unused(name: str, taken: Container[str]) -> str:
 
 
 def _compare(study: Study, outcomes: list[SiteOutcome]) -> None:
-    table, few = sites_table(outcomes, state.unit()), len(outcomes) <= MOST_COMPARED
+    table = sites_table(outcomes, state.unit())
+    few = len(outcomes) <= MOST_COMPARED
     warned = table[table.Warnings != ""]
     widgets.table(table.drop(columns="Warnings") if few else table, column_config={"Site": {"pinned": True}})
     if "flood" not in study.unsupported:
@@ -104,6 +108,7 @@ def _compare(study: Study, outcomes: list[SiteOutcome]) -> None:
 
 
 def download_buttons(study: Study, outcomes: list[SiteOutcome], title: str) -> None:
+    """Buttons that download the sites' curves as CSV, Excel, GeoPackage and GeoJSON."""
     unit = state.unit()
     makers: Mapping[tuple[str, str], widgets.Maker] = {
         ("Curves (CSV)", ".csv"): lambda: spreadsheet_csv(curves_of(outcomes)),
@@ -163,6 +168,6 @@ def _estimate_list(study: Study, file: Upload) -> _Listed:
 
 
 def _without_flags(message: str) -> str:
-    """This upload takes no corrections, so the remedy is a plainer file."""
+    """A reader's message with its advice on `--read` replaced, since this upload takes no such options."""
     plainer = "To be sure, save it as UTF-8 CSV with site_id, lon and lat in decimal degrees, and area_km2."
     return md(re.sub(r"(?<=\. )(?:(?!\. ).)*--read .*", plainer, message))

@@ -35,6 +35,7 @@ _Result = TypeVar("_Result")
 
 
 def screening(analysis: GaugeAnalysis) -> None:
+    """Tests of the annual maxima for trend, change, dependence and outliers, with their chart."""
     record = analysis.record
     if not (checks := screen(record.station_id, record.maxima, record.year_name)):
         raise CannotEstimateError(f"Screening needs {FEWEST_YEARS} annual maxima that are above zero, and that vary.")
@@ -46,7 +47,11 @@ def screening(analysis: GaugeAnalysis) -> None:
 
 
 def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
-    record, fitted, curves, unit = analysis.record, analysis.qdfs.get(extreme), own_curves(analysis), state.unit()
+    """The high-flow or low-flow QDF curves, their settings, and how their tail was fitted."""
+    record = analysis.record
+    fitted = analysis.qdfs.get(extreme)
+    curves = own_curves(analysis)
+    unit = state.unit()
     if not fitted:
         if state.editable():
             forms.qdf_settings(record, extreme, None, None)
@@ -62,7 +67,8 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
     if fitted.tail:
         how = "your choice" if getattr(record.choices, extreme).tail else "the form that follows the events best"
         corrected = " The curves are corrected by the neighbours, and the points are not."
-        st.caption(f"The tail is {fitted.tail.form}: {how}.{corrected * (extreme == 'high' and analysis.wetness != 1)}")
+        is_corrected = extreme == "high" and analysis.wetness != 1
+        st.caption(f"The tail is {fitted.tail.form}: {how}.{corrected if is_corrected else ''}")
     if state.editable():
         forms.qdf_settings(record, extreme, fitted, days)
     if fitted.tail:
@@ -85,6 +91,7 @@ def _tail_details(fitted: Qdf, days: int) -> None:
 
 
 def decades(analysis: GaugeAnalysis) -> None:
+    """Flood-rich and flood-poor decades, and the correction of a short record by its neighbours."""
     record, names = analysis.record, state.study().names
     window = st.segmented_control("Window (years)", [5, 10, 15], default=5, required=True)
     try:
@@ -121,6 +128,7 @@ def decades(analysis: GaugeAnalysis) -> None:
 
 
 def flow_duration(analysis: GaugeAnalysis) -> None:
+    """The flow-duration curves, and the fit of each parametric form."""
     record, unit, curves = analysis.record, state.unit(), own_curves(analysis)
     if curves.has("fdc"):
         widgets.chart(duration_chart(curves, unit, {}))
@@ -142,6 +150,7 @@ def own_curves(analysis: GaugeAnalysis) -> Curves:
 
 
 def with_help(texts: dict[str, str]) -> dict[str, Any]:
+    """A table's column configuration that gives each named column a help text."""
     return {name: st.column_config.Column(help=text) for name, text in texts.items()}
 
 
@@ -173,4 +182,5 @@ def _neighbour_factors(analysis: GaugeAnalysis) -> pd.Series:
 
 
 def kept(analysis: GaugeAnalysis, key: Any, compute: Callable[[], _Result]) -> _Result:
+    """The result of `compute`, remembered for this study, gauge and key."""
     return state.remembered((analysis.record.station_id, key), compute)

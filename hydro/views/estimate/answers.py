@@ -28,12 +28,13 @@ class Figure:
 
     @property
     def value(self) -> str:
-        gap = " " * (self.unit != "%")
+        """The number with its unit, as text."""
+        gap = "" if self.unit == "%" else " "
         return "–" if isnan(self.answer.value) else f"{self._text(self.answer.value)}{gap}{self.unit}"
 
     @property
     def range(self) -> str:
-        """Empty for a figure that is exact."""
+        """The 90% range as text. It is empty for a figure that is exact."""
         value, lower, upper = self.answer
         if isnan(value):
             return "Not available"
@@ -41,7 +42,7 @@ class Figure:
             return "Its range is not known"
         if self._text(lower) == self._text(upper):
             return ""
-        return f"90% range: {self._text(lower)} to {self._text(upper)}{'%' * (self.unit == '%')}"
+        return f"90% range: {self._text(lower)} to {self._text(upper)}{'%' if self.unit == '%' else ''}"
 
     def _text(self, value: float) -> str:
         words, value = {-inf: ("under ", self.ends[0]), inf: ("over ", self.ends[1])}.get(value, ("", value))
@@ -52,6 +53,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Answer:
+    """The answer to one design question: its figures, and any note and chart."""
+
     question: str  # With all that was given.
     figures: list[Figure]
     note: str = ""
@@ -69,6 +72,7 @@ class Extreme:
         return "annual flood" if self.curve == "flood" else f"{self.days:g}-day {self.curve} flow"
 
     def chart(self, curves: Curves, unit: Unit, years: float, flow_m3s: float) -> Chart:
+        """This flow's frequency curve, with one return period and flow marked."""
         periods, bands = decisions.frequency_curve(curves, self.curve, self.days)
         return frequency_chart(f"The {self} by return period", periods, bands, unit, years, flow_m3s)
 
@@ -79,6 +83,7 @@ class Extreme:
 
 
 def design_flow(estimate: Estimate, unit: Unit, *, kind: Extreme, years: float, life: float) -> Answer:
+    """The flow with a return period, and the chance of a worse one in a design life."""
     curves = estimate.curves
     flow, chance = decisions.flow_for(curves, kind.curve, years, kind.days), decisions.chance_within(life, years)
     figures = [
@@ -95,6 +100,7 @@ def design_flow(estimate: Estimate, unit: Unit, *, kind: Extreme, years: float, 
 
 
 def rarity(estimate: Estimate, unit: Unit, *, kind: Extreme, flow: float, life: float) -> Answer:
+    """The return period of a flow, and the chance of a worse one in a design life."""
     curves = estimate.curves
     least, most = ends = decisions.span(curves, kind.curve, "return_period_years")
     years = decisions.return_period_of(curves, kind.curve, flow, kind.days)
@@ -114,6 +120,7 @@ def rarity(estimate: Estimate, unit: Unit, *, kind: Extreme, flow: float, life: 
 
 
 def demand_met(estimate: Estimate, unit: Unit, *, demand: float) -> Answer:
+    """The days a year on which the river meets a demand."""
     days = [
         np.clip(day, *_DAYS_COVERED) if isfinite(day) else day for day in decisions.days_met(estimate.curves, demand)
     ]
@@ -125,11 +132,12 @@ def demand_met(estimate: Estimate, unit: Unit, *, demand: float) -> Answer:
 
 
 def intake_yield(estimate: Estimate, unit: Unit, *, intake: Intake, head_m: float, efficiency: float) -> Answer:
+    """The volume that an intake takes in a year, and its energy if a head is given."""
     curves = estimate.curves
     figures = [Figure("Taken each year", intake.yearly_volume_m3(curves).times(unit.volume_factor), unit.volume_name)]
     if head_m:
         figures.append(Figure("Energy each year", intake.yearly_energy_mwh(curves, head_m, efficiency), "MWh"))
-    plant = f", with a head of {head_m:g} m at {100 * efficiency:g}% efficiency" * bool(head_m)
+    plant = f", with a head of {head_m:g} m at {100 * efficiency:g}% efficiency" if head_m else ""
     capacity, left = unit.text(intake.capacity_m3s, 6), unit.text(intake.environmental_m3s, 6)
     return Answer(
         f"What would an intake of {capacity} yield, leaving {left} in the river{plant}?",
@@ -144,4 +152,4 @@ def _second_fit(twin: Extreme, value: str, safer: str) -> str:
 
 
 def _spell(count: float, noun: str) -> str:
-    return f"{count:g} {noun}{'s' * (count != 1)}"
+    return f"{count:g} {noun}{'' if count == 1 else 's'}"

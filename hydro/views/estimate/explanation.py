@@ -24,6 +24,7 @@ WEIGHTING = (
 
 
 def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
+    """Bars of the factors that lead from an average catchment's flow to the regional estimate."""
     steps = np.log(pd.Series(explanation.factors, dtype=float).rename(descriptor_label))
     steps = steps.sort_values(key=abs, ascending=False)
     shown = steps if len(steps) <= _MOST_BARS else steps[: _MOST_BARS - 1].copy()
@@ -54,11 +55,13 @@ def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
 
 
 def accuracy_sentence(estimate: Estimate) -> str:
+    """How accurate the method was at withheld gauges, and whether to expect worse at this site."""
     usual = method_sentence(estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES)
-    return usual + " Expect worse at this site." * (estimate.remote or bool(estimate.extrapolations))
+    return f"{usual} Expect worse at this site." if estimate.remote or estimate.extrapolations else usual
 
 
 def region_sentence(estimate: Estimate) -> str:
+    """The regions that the site belongs to, with their weights and their homogeneity."""
     if not estimate.regions:
         return "This method does not use the study's regions."
     shares = [f"{region_title(r.name)} ({weight:.0%}, {r.verdict})" for r, weight in estimate.regions.items()]
@@ -105,7 +108,7 @@ def gauges_used(estimate: Estimate, explanation: Explanation, cell: int, unit: U
 
 
 def among_gauges_chart(estimate: Estimate, used: pd.Index, cell: int, unit: Unit) -> Chart:
-    """Against area or, where the gauges have none, against distance from the site."""
+    """The site's flow among the gauges' own: against area or, if they have none, against distance."""
     gauges, site, curves = estimate.study.gauges.modelled, estimate.site, estimate.curves
     distance = km_from(site.lon, site.lat, gauges.sites.lon, gauges.sites.lat)
     across, here = ("Area (km²)", site.values[AREA]) if gauges.has_area else ("Distance from the site (km)", 0)

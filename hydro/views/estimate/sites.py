@@ -16,6 +16,7 @@ MOST_COMPARED = 30
 
 
 def sites_table(outcomes: Sequence[SiteOutcome], unit: Unit) -> pd.DataFrame:
+    """A row for each site, with its position, area, headline flows, ranges and warnings."""
     rows = []
     for outcome in outcomes:
         row = {"Site": outcome.name, "Longitude": outcome.request.lon, "Latitude": outcome.request.lat}

@@ -66,6 +66,7 @@ def frequency_chart(qdf: Qdf, curves: Curves, unit: Unit, days: int) -> Chart:
 
 
 def surface_chart(qdf: Qdf, curves: Curves, unit: Unit) -> Chart:
+    """The QDF curves as a surface over duration and return period, with the observed events."""
     empirical = _empirical(qdf, unit)
     surface = {"type": "surface", "x": qdf.periods.tolist(), "y": qdf.durations.tolist(), "showscale": False}
     surface |= {"z": _surfaces(qdf, curves, unit)[0].tolist(), "colorscale": "Viridis", "opacity": 0.85}
@@ -116,6 +117,7 @@ def threshold_charts(qdf: Qdf, row: int, unit: Unit) -> list[Chart]:
 
 
 def scaling_charts(qdf: Qdf, unit: Unit) -> list[Chart]:
+    """Each parameter of the tail against duration: fitted at each duration alone, and smoothed."""
     assert qdf.tail
     separate, smooth, (factor, name) = qdf.tail.separate, qdf.tail.smooth, _level_unit(qdf, unit)
     moved, durations = separate.at_rate(smooth.rate), [found.duration_days for found in qdf.events]
@@ -147,6 +149,7 @@ def scaling_charts(qdf: Qdf, unit: Unit) -> list[Chart]:
 
 
 def errors_table(qdf: Qdf, unit: Unit) -> pd.DataFrame:
+    """How closely the smooth curves follow the observed events, with a row for each duration."""
     assert qdf.tail
     errors = fit_errors(qdf)
     columns = {

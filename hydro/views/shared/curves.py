@@ -70,12 +70,14 @@ def _plain_chart(curves: Curves, kind: CurveKind, unit: Unit, others: Mapping[st
 
 
 def curve_table(curves: Curves, curve: str, unit: Unit) -> pd.DataFrame:
+    """One curve's values with their ranges, in the display unit."""
     cells = CELLS[curve][np.isfinite(curves.flow[CELLS[curve]])]
     columns = {HEADINGS[name]: values[cells] for name, values in _AXES.items() if np.isfinite(values[CELLS[curve][0]])}
     return pd.DataFrame(columns | dict(zip(unit.band_headings, _flows(curves, cells, unit), strict=True)))
 
 
 def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mapping[str, Curves]) -> Chart:
+    """High or low flows against duration, one line a return period, with the range at the period `years`."""
     periods, durations = (np.unique(_AXES[name][CELLS[curve]]) for name in ("return_period_years", "duration_days"))
     chosen = periods[np.abs(np.log(periods / years)).argmin()]
     traces = []
@@ -101,11 +103,13 @@ def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mappin
 
 
 def downstream_chart(natural: Curves, left: Curves, unit: Unit) -> Chart:
+    """The flow-duration curve below an intake, beside the natural one."""
     chart = duration_chart(left, unit, {"Without the intake": natural}, "Left in the river")
     return Chart("The flow-duration curve downstream", chart.figure, curve_table(left, "fdc", unit))
 
 
 def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves], name: str = "Whole record") -> Chart:
+    """The whole-record and typical-year flow-duration curves, on normal probability paper."""
     kinds = {"fdc": (name, BLUE), "fdc_annual": ("Typical year", ORANGE)}
     flows = {curve: _flows(curves, CELLS[curve], unit) for curve in kinds if curves.has(curve)}
     everything = np.concatenate(
@@ -133,6 +137,7 @@ def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves], nam
 
 
 def flood_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Chart:
+    """The flood against return period, with its range."""
     flows = _flows(curves, CELLS["flood"], unit)
     traces = [band(HIGH_PERIODS, flows[1], flows[2]), _curve(HIGH_PERIODS, flows, "Estimate", BLUE)]
     traces += _others(HIGH_PERIODS, others, unit, CELLS["flood"])
