@@ -19,12 +19,14 @@ NETWORKS = ("switzerland", "united_states", "canada_atlantic")
 
 
 def cell(heading: str, value: object) -> str:
+    """One cell of the Markdown table: percentages whole, other numbers to two decimals."""
     if isinstance(value, float):
         return "–" if pd.isna(value) else f"{value:.{0 if '%' in heading else 2}f}"
     return str(value)
 
 
 def main(*sources: str) -> None:
+    """Print the scores of every method on each network, and why any method does not suit one."""
     tables, reasons = [], []
     for source in map(Path, sources or [DATA / name for name in NETWORKS]):
         validations, unsuited = study_from([source]).validate_methods()

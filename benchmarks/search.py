@@ -13,6 +13,7 @@ GAUGES, DESCRIPTORS, SAMPLE = 300, 71, 500
 
 
 def main() -> None:
+    """Print the CPU time of our search and of statsmodels, after checking that they agree."""
     random = np.random.default_rng(0)
     table = random.normal(size=(GAUGES, DESCRIPTORS)) + random.normal(size=(GAUGES, 1))
     response = table[:, :6].sum(axis=1) + 2 * random.normal(size=GAUGES)

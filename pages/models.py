@@ -33,14 +33,17 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
     choice = st.container(width="content")
     st.space("stretch")
-    clicked, numeric = False, study.gauges.sites.select_dtypes("number")
+    clicked = False
+    numeric = study.gauges.sites.select_dtypes("number")
     if without_table_descriptors(numeric).shape != numeric.shape:
         hint = "A click knows the position, the area and whatever terrain gives. The rest comes from nearby gauges."
         clicked = st.segmented_control(
             "Known at the site", KNOWN, default=False, format_func=KNOWN.__getitem__, required=True, help=hint
         )
 
-verdict, kind, model, validation = st.container(), METHODS[method], None, None
+verdict = st.container()
+kind = METHODS[method]
+model = validation = None
 scheme = validation_panels.validation_scheme(study)
 with verdict:
     st.markdown(md(kind.summary))

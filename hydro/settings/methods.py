@@ -17,7 +17,7 @@ class Pick:
 
 @dataclass(frozen=True)
 class MethodChoices:
-    """Saved with the study. Every field has a default."""
+    """The settings of the regional methods. They are saved with the study, so every field has a default."""
 
     qdf_pick: Pick | None = None  # None screens the descriptors.
     qdf_errors: str = "automatic"  # Or "real" or "relative": the errors whose squares the fits minimise.
@@ -34,6 +34,6 @@ class MethodChoices:
 
     @property
     def extra_descriptors(self) -> list[str]:
-        """Those that an equation needs, whether or not the gauges have them."""
+        """The descriptors that the user's equations need, whether or not the gauges have them."""
         names = dict.fromkeys(name for equation in self.equations for name in equation.formula.descriptors)
         return [name for name in names if name not in ("lon", "lat")]

@@ -30,21 +30,31 @@ TRANSFORMS: dict[str, Callable[[Array], Array]] = {
     "inverse": np.reciprocal,
 }
 ERROR_UNITS = {"percent": "percent", "log10": "log10 units", "ln": "ln units", "absolute": "the result's own unit"}
+# A standard error beyond these is surely in another unit than the one stated.
 _WIDEST_ERROR = {"percent": 1e4, "log10": 2, "ln": 5, "absolute": 1e12}
 
 
 def statistic_name(statistic: str) -> str:
+    """A statistic in plain words: "flood 100y" gives "100-year flood"."""
     return RATIOS.get(statistic) or cell_name(CELL_KEYS[statistic])
 
 
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} in {unit}" if unit else name
+
+
 def require_one_of(what: str, value: str, choices: Collection[str]) -> None:
+    """Raise an error that lists the `choices`, unless `value` is one of them. `what` names the setting."""
     if value not in choices:
         raise UngaugedError(f"The {what} '{value}' is not known. Choose from: {', '.join(choices)}.")
 
 
 @dataclass(frozen=True)
 class Term:
-    """The descriptor is converted to `unit`, in which its valid range is stated, then offset, then transformed."""
+    """One descriptor of an equation, with its coefficient and its valid range.
+
+    The descriptor is converted to `unit`, in which the range is stated, then offset, then transformed.
+    """
 
     descriptor: str
     coefficient: float
@@ -66,20 +76,26 @@ class Term:
         conversion(self.descriptor, self.unit)
 
     def text(self, spelling: Callable[[str], str]) -> str:
-        text = spelling(self.descriptor) + f" in {self.unit}" * bool(self.unit)
-        text += f" {signed(self.offset)}" * bool(self.offset)
+        """The predictor as it is written, such as "ln(area in mi² + 1)". `spelling` writes the descriptor's name."""
+        text = _with_unit(spelling(self.descriptor), self.unit)
+        if self.offset:
+            text += f" {signed(self.offset)}"
         return f"{self.transform}({text})" if self.transform else text
 
     def converted(self, sites: pd.DataFrame) -> Array:
+        """The descriptor at each site, in this term's unit. NaN where it is unknown."""
         values = sites[self.descriptor].to_numpy(float) if self.descriptor in sites else np.full(len(sites), np.nan)
         return values * conversion(self.descriptor, self.unit)
 
     def predictor(self, sites: pd.DataFrame) -> Array:
+        """The value that the coefficient applies to: the descriptor converted, offset and transformed."""
         return TRANSFORMS.get(self.transform, np.positive)(self.converted(sites) + self.offset)
 
 
 @dataclass(frozen=True)
 class Formula:
+    """The right side of a regression equation: a constant and some terms, combined in one of `FORMS`."""
+
     form: str
     constant: float
     terms: tuple[Term, ...] = ()
@@ -91,11 +107,13 @@ class Formula:
 
     @property
     def descriptors(self) -> list[str]:
+        """The name of the descriptor in each term."""
         return [term.descriptor for term in self.terms]
 
     def __call__(self, sites: pd.DataFrame) -> Array:
-        """NaN where a descriptor is unknown, or has no logarithm or power."""
-        power, total = self.form == "multiplicative", np.zeros(len(sites))
+        """The formula's value at each site. NaN where a descriptor is unknown, or has no logarithm or power."""
+        power = self.form == "multiplicative"
+        total = np.zeros(len(sites))
         with np.errstate(all="ignore"):
             for term in self.terms:
                 total += term.coefficient * (np.log(term.predictor(sites)) if power else term.predictor(sites))
@@ -108,7 +126,10 @@ class Formula:
         return np.where(np.isfinite(values), values, np.nan)
 
     def text(self, result: str, between: str = " ", spelling: Callable[[str], str] = quantity) -> str:
-        """`between` goes before each term, such as a line break. `spelling` writes a descriptor's name."""
+        """The equation for `result`, written out.
+
+        `between` goes before each term, such as a line break. `spelling` writes a descriptor's name.
+        """
         parts = [f"{self.form}({result})" if self.form in TRANSFORMS else result]
         parts[0] += f" = {coefficient(self.constant)}"
         for term in self.terms:
@@ -149,12 +170,13 @@ class Equation:
             )
 
     def text(self, between: str = " ") -> str:
-        """Descriptors keep the names that the user typed."""
-        return self.formula.text(statistic_name(self.statistic) + f" in {self.unit}" * bool(self.unit), between, str)
+        """The equation written out, with its unit. Descriptors keep the names that the user typed."""
+        return self.formula.text(_with_unit(statistic_name(self.statistic), self.unit), between, str)
 
     def bounds(self, values: Array) -> Array:
         """The two ends of the range that the standard error gives; NaN without one. Percentages are lognormal."""
-        error, signs = self.standard_error or np.nan, np.array([[-BAND_Z], [BAND_Z]])
+        error = self.standard_error or np.nan
+        signs = np.array([[-BAND_Z], [BAND_Z]])
         if self.error_unit == "absolute":
             return values + signs * error
         spread = {"percent": np.sqrt(np.log1p((error / 100) ** 2)), "log10": error * np.log(10), "ln": error}

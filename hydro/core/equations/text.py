@@ -32,17 +32,22 @@ def coefficient(value: float) -> str:
 
 
 def signed(value: float) -> str:
+    """A coefficient with its sign set apart, to follow another term: "+ 1.5" or "- 1.5"."""
     return f"{'-' if value < 0 else '+'} {coefficient(abs(value))}"
 
 
 def raised(base: str, exponent: float) -> str:
+    """`base` in brackets, with the exponent in superscript."""
     return f"({base}){coefficient(exponent).translate(_SUPERSCRIPTS)}"
 
 
 def regression_equation(
     curve: str, intercept: float, slopes: dict[str, float], scales: dict[str, Scale], *more: str
 ) -> str:
-    """`slopes` are on the standardised descriptors, and `more` names further terms. Q is in m³/s."""
+    """A regression for ln(Q) in m³/s, written out in the descriptors' own units.
+
+    `slopes` are on the standardised descriptors, and `more` names further terms.
+    """
     terms = []
     for name, slope in slopes.items():
         scale = scales[name]

@@ -32,7 +32,7 @@ _RATIO = re.compile(r"_(per|mm?|km|ft|m3s?)_(km2?|ha|mm?|ft)$")  # It ends like 
 
 
 def conversion(descriptor: str, unit: str) -> float:
-    """What multiplies a descriptor, in the unit that ends its name, to give `unit`. No unit takes it as it is."""
+    """The factor that converts a descriptor to `unit`, from the unit that ends its name. With no `unit` it is 1."""
     if not unit:
         return 1.0
     for sizes, endings in _QUANTITIES:

@@ -11,6 +11,7 @@ for _module in pkgutil.iter_modules(__path__):
 
 
 def method_named(name: str) -> type[Method]:
+    """The method that `--method` calls `name`. An unknown name raises an error that lists the known ones."""
     if name not in METHODS:
         raise UngaugedError(f"There is no method '{name}'. Choose from: {', '.join(METHODS)}.")
     return METHODS[name]

@@ -30,13 +30,18 @@ def folds(count: int) -> list[tuple[Array, Array]]:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """A method's 90% ranges, from its errors at withheld gauges, and the kriging that fills blank descriptors."""
+
     descriptors: Descriptors
     known: Array  # How far the range reaches below and above each cell, in logarithms.
     kriged: Array  # The same, at a site where some descriptor is kriged.
 
     @classmethod
     def fit(cls, gauges: Gauges, descriptors: Descriptors, fit_to: Callable[[Array], Estimator]) -> Self:
-        """`fit_to` makes every choice afresh from some rows of `gauges`; the other rows give the errors."""
+        """Set the ranges by cross-validation.
+
+        `fit_to` fits the method, with all its choices, to some rows of `gauges`. The other rows give the errors.
+        """
         views = [descriptors.complete(gauges.sites)[0]]
         clicked = without_table_descriptors(gauges.sites)
         if any(name not in clicked for name in descriptors.names):
@@ -50,9 +55,11 @@ class Calibration:
         return cls(descriptors, limits[0], np.fmax(limits[0], limits[-1]))
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """The sites, with each blank descriptor kriged from the gauges."""
         return self.descriptors.complete(sites)[0]
 
     def krigeable(self, used: Collection[str]) -> list[str]:
+        """Those of the `used` descriptors that can be kriged where a site lacks them."""
         return [name for name in self.descriptors.names if name in used]
 
     def curves(self, flows: Array, sites: pd.DataFrame, used: Collection[str]) -> Curves:
@@ -63,7 +70,10 @@ class Calibration:
 
 
 def _errors(observed: Array, estimated: Array) -> Array:
-    """A gauge that ran dry counts as a hundredth of its estimate, so that it is not lost for want of a logarithm."""
+    """ln(observed / estimated) on the grid.
+
+    An observed zero has no logarithm, so it counts as a hundredth of its estimate and stays in the sample.
+    """
     mean = estimated[:, MEAN]
     observed = np.where(observed + zero_shift(mean) == 0, estimated / 100, observed)
     return shifted_log(observed, mean) - shifted_log(estimated, mean)

@@ -43,9 +43,10 @@ class Diagnostic:
 
 
 class Method(ABC):
-    """A fitted method is a dataclass of numbers, text, arrays and other such dataclasses, so that it can be saved.
+    """A regional method, fitted to some gauges. Subclasses with a `name` are registered in `METHODS`.
 
-    Sites have the columns lon, lat, area_km2 if the gauges have it, and any descriptors. Blanks are unknown.
+    A fitted method is a dataclass of numbers, text, arrays and other such dataclasses, so that it can be saved. Sites
+    have the columns lon, lat, area_km2 if the gauges have it, and any descriptors. Blanks are unknown.
     """
 
     name: ClassVar[str]
@@ -70,21 +71,22 @@ class Method(ABC):
 
     @abstractmethod
     def predict(self, sites: pd.DataFrame) -> Curves:
-        """One row of curves a site."""
+        """Flows with their 90% range, in m³/s, with a row for each site."""
 
     @abstractmethod
-    def explain(self, site: pd.DataFrame, cell: int) -> Explanation: ...
+    def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        """How the flow in one cell of the grid comes about, at a site given as a table of one row."""
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
         """The descriptors that the method uses, with the blanks filled as it fills them."""
         return sites[[]]
 
     def warnings(self, site: pd.DataFrame) -> list[str]:
-        """What should be known of the estimate at one site. Where the method gives no flow, this is the reason."""
+        """Cautions about the estimate at one site. Where the method gives no flow, they give the reason."""
         return []
 
     def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
-        """`gauges` are those that it was fitted to."""
+        """Tables and charts about this fit, for Models. `gauges` are those that it was fitted to."""
         return []
 
     @property

@@ -27,6 +27,7 @@ _TEXT_FIELDS = ("descriptor", "unit", "transform")
 
 
 def equations_panel(study: Study) -> None:
+    """The Your equations tab: the study's equations, their import and export, and the editor."""
     equations = study.settings.methods.equations
     if equations:
         explained_table(equations_table(equations), None, height="content")
@@ -63,6 +64,7 @@ def _import(study: Study) -> None:
 
 
 def _editor(study: Study) -> None:
+    """A form to add, change or remove the equation for one statistic."""
     saved = {equation.statistic: equation for equation in study.settings.methods.equations}
     hint = "Equations for the mean flow, the L-CV and the L-skewness together give a whole flow-duration curve."
     statistic = st.selectbox(
@@ -73,7 +75,8 @@ def _editor(study: Study) -> None:
         help=hint,
         width=420,
     )
-    ratio, key = statistic in RATIOS, f"equation {statistic} {study.key}"
+    ratio = statistic in RATIOS
+    key = f"equation {statistic} {study.key}"
     old = saved.get(statistic) or Equation(statistic, Formula("multiplicative", 1.0), "" if ratio else "m³/s")
     with st.form(key, border=False):
         first, second, third, fourth, fifth = st.columns([3, 2, 2, 2, 2])
@@ -124,13 +127,14 @@ def _terms_editor(terms: Iterable[Term], key: str) -> pd.DataFrame:
 
 
 def terms_from(rows: pd.DataFrame) -> tuple[Term, ...]:
-    """An empty row is skipped, and one that is half filled is refused."""
+    """The terms in the editor's rows. An empty row is skipped, and one that is half filled is refused."""
     given = (row.dropna().to_dict() for _, row in rows.dropna(how="all").iterrows())
     terms = ({"descriptor": "", "coefficient": float("nan")} | values for values in given)
     return tuple(Term(**values | {"descriptor": values["descriptor"].strip()}) for values in terms)
 
 
 def _save(study: Study, added: Iterable[Equation], without: str = "") -> None:
+    """Add equations to the study, replacing any for the same statistic, and drop the one for `without`."""
     settings = study.settings
     merged = {equation.statistic: equation for equation in (*settings.methods.equations, *added)}
     merged.pop(without, None)

@@ -27,10 +27,12 @@ _BY_REGION = {"auto": None, "regions": True, "network": False}
 
 
 def choose(label: str, titles: Mapping[_Choice, str], current: _Choice, **options: Any) -> _Choice:
+    """A drop-down list that shows the `titles` and returns the key of the chosen one."""
     return st.selectbox(label, titles, list(titles).index(current), format_func=titles.__getitem__, **options)
 
 
 def station_years(label: str, **options: Any) -> int:
+    """An input for the size of a region of influence, in station-years."""
     hint = (
         "The gauges most like the site join until their records add up to this. Five times the return period is usual."
     )
@@ -38,10 +40,12 @@ def station_years(label: str, **options: Any) -> int:
 
 
 def change_choices(study: Study, **changes: Any) -> None:
+    """Change some fields of the study's `MethodChoices`, and refit."""
     state.change_settings(methods=replace(study.settings.methods, **changes))
 
 
 def method_settings(study: Study, method: str) -> None:
+    """A folded form with the method's settings, if it has any and the study can be edited."""
     forms = {IndexFlood.name: _index_flood, RegionalQdf.name: _regional_qdf, SmoothFdc.name: _smooth_fdc}
     if state.editable() and method in forms:
         with st.expander("Settings of this method"), st.form(f"{method} settings {study.key}", border=False):
@@ -49,7 +53,8 @@ def method_settings(study: Study, method: str) -> None:
 
 
 def _index_flood(study: Study) -> None:
-    choices, options = study.settings.regions.index_flood, candidates(study.gauges.modelled.sites)
+    choices = study.settings.regions.index_flood
+    options = candidates(study.gauges.modelled.sites)
     left, middle, right = st.columns(3)
     with left:
         estimator = choose("Estimator", {name: one.title for name, one in ESTIMATORS.items()}, choices.estimator)
@@ -109,7 +114,8 @@ def _regional_qdf(study: Study) -> None:
 
 def _smooth_fdc(study: Study) -> None:
     names = [name for name in usable_descriptors(study.gauges.modelled.sites) if name != AREA]
-    chosen, suggested = study.settings.methods.fdc_averages, area_averages(names)
+    chosen = study.settings.methods.fdc_averages
+    suggested = area_averages(names)
     current = suggested if chosen is None else [name for name in chosen if name in names]
     hint = "Mean flows add up at a confluence only if each of these is an average over the catchment's area."
     averages = st.multiselect("Runoff may use", names, current, format_func=descriptor_label, help=hint)

@@ -21,6 +21,7 @@ from hydro.views.shared.chart import Chart
 
 
 def diagnostics(study: Study, model: Method) -> None:
+    """The Diagnostics tab: a fitted method's own tables and charts."""
     found = state.remembered(("diagnostics", model.name), lambda: model.diagnostics(study.gauges))
     if isinstance(model, SmoothFdc):
         _smooth_fdc(study, model, found)
@@ -35,7 +36,7 @@ def diagnostics(study: Study, model: Method) -> None:
 
 
 def _show(study: Study, found: Iterable[Diagnostic]) -> None:
-    """Charts that follow one another share a row."""
+    """Show tables at full width. Charts that follow one another share a row."""
     charts = []
     for diagnostic in (for_display(one, state.unit(), study.names) for one in found):
         if diagnostic.x:
@@ -73,9 +74,12 @@ def _smooth_fdc(study: Study, model: SmoothFdc, found: list[Diagnostic]) -> None
 
 
 def _leading_models(study: Study, model: SmoothFdc, target: str) -> None:
+    """The best regressions for one L-moment, with their residuals and a button to use one."""
     search = state.remembered("searches", lambda: model.searches(study.gauges))[target]
-    leaders, formula = state.remembered(("leaders", target), search.leaders), model.formulas[target]
-    used, picks = Pick(formula.form, tuple(formula.descriptors)), study.settings.methods.fdc_picks
+    leaders = state.remembered(("leaders", target), search.leaders)
+    formula = model.formulas[target]
+    used = Pick(formula.form, tuple(formula.descriptors))
+    picks = study.settings.methods.fdc_picks
     if used not in [found.pick for found in leaders]:
         leaders = [*leaders, search.fit(used)]
     table = views.leaders_table(search, leaders, used)

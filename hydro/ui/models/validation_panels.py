@@ -19,7 +19,10 @@ from hydro.views.shared import maps
 
 
 def validation_scheme(study: Study) -> Scheme:
-    """Any scheme but the study's own refits the models, so a read-only dashboard offers no other."""
+    """A folded form for how gauges are withheld, and the scheme chosen in it.
+
+    Any scheme but the study's own refits the models, so a read-only dashboard offers no other.
+    """
     if not state.editable():
         return Scheme()
     kinds: dict[SchemeKind, str] = {
@@ -39,6 +42,8 @@ def validation_scheme(study: Study) -> Scheme:
 
 
 def validated(study: Study, method: str, scheme: Scheme) -> Validation:
+    """A method's estimates at withheld gauges, computed once behind a progress bar."""
+
     def validate() -> Validation:
         with state.progress_bar() as progress:
             title = METHODS[method].title
@@ -49,6 +54,7 @@ def validated(study: Study, method: str, scheme: Scheme) -> Validation:
 
 
 def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:
+    """The All methods tab: every method's scores, the study's own first."""
     validations, remarks = [], []
     for name in sorted(METHODS, key=lambda name: name != study.settings.method):
         try:
@@ -71,6 +77,7 @@ def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:
 
 
 def by_statistic(study: Study, validation: Validation, *, clicked: bool) -> None:
+    """The By statistic tab: one method's scores, beside the two baselines."""
     baselines = []
     for baseline in (AreaPowerLaw.name, NearestGauge.name):
         with suppress(CannotEstimateError):
@@ -84,6 +91,7 @@ def by_statistic(study: Study, validation: Validation, *, clicked: bool) -> None
 
 
 def gauge_by_gauge(study: Study, validation: Validation, *, clicked: bool) -> None:
+    """The Gauge by gauge tab: a map and a chart of one method's errors for one statistic."""
     cells = [STATISTICS[name] for name in validation.scores(clicked=clicked).statistic]
     cell = st.selectbox("Statistic", cells, format_func=lambda at: cell_name(at).capitalize(), width=340)
     map_side, chart_side = st.columns([11, 10], gap="medium")

@@ -14,7 +14,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
 def for_display(diagnostic: Diagnostic, unit: Unit, names: pd.Series) -> Diagnostic:
-    """With flows in the visitor's unit, and gauges by name."""
+    """The diagnostic with its flows in the visitor's unit, and its gauges by name."""
 
     def renamed(heading: str) -> str:
         return _FLOW_HEADING.sub(unit.name, heading)
@@ -37,14 +37,18 @@ def for_display(diagnostic: Diagnostic, unit: Unit, names: pd.Series) -> Diagnos
 
 
 def diagnostic_chart(diagnostic: Diagnostic) -> Chart:
+    """The chart of a diagnostic that names a column for its x axis."""
     assert diagnostic.x
-    table, across, traces = diagnostic.table, diagnostic.x, []
+    table = diagnostic.table
+    across = diagnostic.x
+    traces = []
     for place, name in enumerate(diagnostic.points):
         rows = table.dropna(subset=name)
         traces.append(points(rows[across], rows[name], _legend(name), colour(place), rows.get("Gauge", ()), size=6))
     for place, name in enumerate(diagnostic.lines):
         rows = table.dropna(subset=name).sort_values(across)
-        ink, dash = GREY if diagnostic.points else colour(place), _DASHES[place % len(_DASHES)]
+        ink = GREY if diagnostic.points else colour(place)
+        dash = _DASHES[place % len(_DASHES)]
         traces.append(line(rows[across], rows[name], _legend(name), ink, dash=dash, width=1.8))
     values = table[[*diagnostic.points, *diagnostic.lines]].to_numpy(float)
     x = log_axis(across, table[across].to_numpy(float)) if diagnostic.log_x else axis(across)
@@ -53,5 +57,5 @@ def diagnostic_chart(diagnostic: Diagnostic) -> Chart:
 
 
 def _legend(heading: str) -> str:
-    """The axis already states the unit."""
+    """A column's heading without its unit, which the axis already states."""
     return re.sub(r" \([^()]*/s( a day)?\)$", "", heading)

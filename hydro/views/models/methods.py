@@ -21,12 +21,14 @@ QUANTITIES = {"runoff": "Runoff (mm a year)", "fdc_lcv": "L-CV", "fdc_lskew": "L
 
 
 def pick_label(pick: Pick, joiner: str = ", ") -> str:
+    """A model's descriptors in plain words."""
     return joiner.join(map(descriptor_label, pick.descriptors)) or "The gauges' mean"
 
 
 def leaders_table(search: Search, leaders: Sequence[Candidate], used: Pick) -> pd.DataFrame:
+    """The leading regressions of a search, with their scores and tests."""
     rows = [
-        {"Model": f"{rank}{' (in use)' * (found.pick == used)}", "Form": found.pick.form.capitalize()}
+        {"Model": f"{rank} (in use)" if found.pick == used else str(rank), "Form": found.pick.form.capitalize()}
         | {"Descriptors": pick_label(found.pick), "Adjusted R²": round(found.adjusted_r2, 6)}
         | {"RMSE, one left out": rmse(search.observed, found.withheld)}
         | {"Smallest t": found.smallest_t, "Largest VIF": found.largest_vif}
@@ -36,7 +38,9 @@ def leaders_table(search: Search, leaders: Sequence[Candidate], used: Pick) -> p
 
 
 def residual_plots(search: Search, candidate: Candidate, quantity: str) -> list[Diagnostic]:
-    residuals, across, up = search.observed - candidate.fitted, f"{quantity}, fitted", f"{quantity}, residual"
+    """A regression's residuals against its fitted values, and their normal plot."""
+    residuals = search.observed - candidate.fitted
+    across, up = f"{quantity}, fitted", f"{quantity}, residual"
     table = pd.DataFrame({"Gauge": search.table.index, across: candidate.fitted, "Residual": residuals})
     scores = ndtri(plotting_positions(len(table), "Blom"))
     ranked = table[["Gauge", "Residual"]].sort_values("Residual")
@@ -49,6 +53,7 @@ def residual_plots(search: Search, candidate: Candidate, quantity: str) -> list[
 
 
 def network_forms(study: Study) -> Diagnostic:
+    """Burr XII against four other distributions, over every gauge of the study."""
     used = gauges_with_curve(study.gauges).sites.index
     chosen = study.statistics.records(study.network, study.settings)
     records = (chosen.record(station_id).daily for station_id in used)
@@ -56,9 +61,10 @@ def network_forms(study: Study) -> Diagnostic:
 
 
 def screening_table(screening: Screening, used: Pick) -> Diagnostic:
+    """The leading products of descriptors for the regional QDF's power law."""
     rows = [
         {"Descriptors": pick_label(Pick("product", product.descriptors), " × "), "R²": product.r2}
-        | {"In use": "Yes" * (set(product.descriptors) == set(used.descriptors))}
+        | {"In use": "Yes" if set(product.descriptors) == set(used.descriptors) else ""}
         for products in screening.by_size
         for product in products
     ]
@@ -70,6 +76,7 @@ def screening_table(screening: Screening, used: Pick) -> Diagnostic:
 
 
 def equations_table(equations: Sequence[Equation]) -> pd.DataFrame:
+    """The user's equations written out, a row each."""
     rows = [
         {"Statistic": statistic_label(e.statistic), "Equation": e.text()}
         | {"Standard error": f"{e.standard_error:g} in {ERROR_UNITS[e.error_unit]}" if e.standard_error else None}
@@ -80,5 +87,6 @@ def equations_table(equations: Sequence[Equation]) -> pd.DataFrame:
 
 
 def statistic_label(statistic: str) -> str:
+    """A statistic in plain words, starting with a capital."""
     name = statistic_name(statistic)
     return name[0].upper() + name[1:]

@@ -38,8 +38,8 @@ SCORE_HEADINGS = {
     "efficiency": "Efficiency",
     "coverage": "In 90% range (%)",
 }
-_WIDEST_RESIDUAL = np.log(2)
-_NOTABLY_REFUSED = 0.05
+_WIDEST_RESIDUAL = np.log(2)  # The colours of the map end at a factor of two.
+_NOTABLY_REFUSED = 0.05  # A method that refuses more than this share gets a hollow mark.
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star", "hexagon")
 
 
@@ -48,12 +48,14 @@ def _factor(factor: float) -> str:
 
 
 def accuracy_sentence(factor: float) -> str:
+    """A sentence on the factor within which two withheld estimates in three fell."""
     if np.isnan(factor):
         return "There are too few gauges to test this estimate at withheld ones."
     return f"At withheld gauges, two estimates in three were within a factor of {_factor(factor)}."
 
 
 def scores_table(validations: list[Validation], *, clicked: bool) -> pd.DataFrame:
+    """The scores of each method and statistic, with headings fit to show."""
     scores = pd.concat([validation.scores(clicked=clicked) for validation in validations], ignore_index=True)
     scores["method"] = [METHODS[name].title for name in scores.method]
     scores["statistic"] = [cell_name(STATISTICS[name]).capitalize() for name in scores.statistic]
@@ -61,12 +63,17 @@ def scores_table(validations: list[Validation], *, clicked: bool) -> pd.DataFram
 
 
 def summary_table(validations: list[Validation], *, clicked: bool) -> pd.DataFrame:
-    """Methods differ in what they give and refuse, so each ratio covers only the estimates that both made."""
-    cells, rows = list(STATISTICS.values()), []
+    """A row of scores for each method.
+
+    Methods differ in what they give and refuse, so each error ratio covers only the estimates that both made.
+    """
+    cells = list(STATISTICS.values())
+    rows = []
     errors = {validation.method: validation.errors(clicked=clicked)[:, cells] for validation in validations}
     references = {"Error ÷ first method's": validations[0].method, "Error ÷ power law's": AreaPowerLaw.name}
     for validation in validations:
-        own, scores = errors[validation.method], validation.scores(clicked=clicked)
+        own = errors[validation.method]
+        scores = validation.scores(clicked=clicked)
         row: dict[str, object] = {"Method": METHODS[validation.method].title, "Statistics": len(scores)}
         if len(scores):
             row["Refused (%)"] = 100 * refused_share(scores)
@@ -84,12 +91,15 @@ def _error_ratio(errors: Array, reference: Array) -> float:
 
 
 def refused_share(scores: pd.DataFrame) -> float:
-    """Of the estimates asked for, among the statistics that a method gives."""
+    """The share of estimates that a method refused, among the statistics that it gives."""
     return float(scores.missing.sum() / (scores.missing + scores.gauges).sum()) if len(scores) else 0.0
 
 
 def method_sentence(validation: Validation, *, clicked: bool, figures: Sequence[int] = ()) -> str:
-    """Its accuracy, and how much of the question that covers. Each of `figures` gets its own factor."""
+    """A sentence on a method's accuracy, and on which curves and gauges that covers.
+
+    `figures` are cells of the grid, each of which gets its own factor.
+    """
     scores = validation.scores(clicked=clicked)
     if scores.empty:
         return "It gave none of the statistics that are scored at withheld gauges."
@@ -117,6 +127,7 @@ def beside_baselines(validation: Validation, baselines: list[Validation], *, cli
 
 
 def comparison_chart(scores: pd.DataFrame) -> Chart:
+    """Each method's error for each statistic, from the rows of `scores_table`."""
     traces = []
     for place, (method, own) in enumerate(scores.groupby("Method", sort=False)):
         partial = own.Refused > _NOTABLY_REFUSED * (own.Refused + own.Gauges)
@@ -141,19 +152,20 @@ def agreement_chart(
         line(ends, ends, "", GREY, width=1, hoverinfo="skip"),
         points(observed, estimated, "", BLUE, names, size=6),
     ]
-    zeros = int((np.minimum(observed, estimated) == 0).sum()) * log
-    titles = f"Observed: {quantity}" + f"; {zeros} with a zero not shown" * bool(zeros), "Estimated"
+    zeros = int((np.minimum(observed, estimated) == 0).sum()) if log else 0
+    titles = f"Observed: {quantity}" + (f"; {zeros} with a zero not shown" if zeros else ""), "Estimated"
     x, y = (log_axis(name, both) if log else axis(name) for name in titles)
     return Chart(title, figure(traces, x, y, height, showlegend=False), table.dropna())
 
 
 def _flows(validation: Validation, cell: int, clicked: bool) -> list[pd.Series]:
-    """Observed and estimated, by gauge."""
+    """The observed and the estimated flows of one cell, by gauge."""
     curves = validation.clicked if clicked else validation.known
     return [pd.Series(flows[:, cell], list(validation.ids)) for flows in (validation.observed, curves.flow)]
 
 
 def withheld_chart(validation: Validation, names: pd.Series, cell: int, unit: Unit, *, clicked: bool) -> Chart:
+    """Estimated against observed flows at withheld gauges, for one cell of the grid."""
     observed, estimated = (flows * unit.factor for flows in _flows(validation, cell, clicked))
     quantity = unit.axis(cell_name(cell))
     return agreement_chart(
@@ -164,7 +176,7 @@ def withheld_chart(validation: Validation, names: pd.Series, cell: int, unit: Un
 def residual_colours(
     validation: Validation, cell: int, unit: Unit, *, clicked: bool
 ) -> tuple[pd.Series, pd.Series, str]:
-    """Each gauge's fill and note, and the legend."""
+    """For the map of errors: each gauge's fill colour and note, and the legend."""
     errors = pd.Series(validation.errors(clicked=clicked)[:, cell], list(validation.ids)).dropna()
     fills = pd.Series(hex_shades(0.5 + errors / (2 * _WIDEST_RESIDUAL), DIVERGING), errors.index)
     observed, estimated = (

@@ -25,11 +25,14 @@ _WITHOUT_DESCRIPTORS = {
     "runoff": "runoff, so every site gets the gauges' average for each km².",
     "fdc_lcv": "how much flows vary, so every site gets the gauges' average spread.",
 }
-_OUTLIER_SHARE, _FEWEST_FOR_OUTLIER = 0.5, 20  # Of the squared error, in one gauge among at least so many.
+_OUTLIER_SHARE = 0.5  # A gauge with more than this share of the squared error is an outlier.
+_FEWEST_FOR_OUTLIER = 20  # Among fewer gauges, one may hold that share by chance.
 
 
 @dataclass(frozen=True, eq=False)
 class SmoothFdc(Method):
+    """The mean annual flow-duration curve as a Burr XII distribution, from regressions of three L-moments."""
+
     name = "smooth-fdc"
     title = "Spatially smooth FDC"
     summary = (
@@ -46,7 +49,9 @@ class SmoothFdc(Method):
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
-        gauges, picks = gauges_with_curve(gauges), gauges.settings.methods.fdc_picks
+        """Search for each regression, or fit the one that the user picked, and set the ranges by cross-validation."""
+        gauges = gauges_with_curve(gauges)
+        picks = gauges.settings.methods.fdc_picks
         descriptors = Descriptors.fit(gauges.sites)
         searches = Search.of_each_target(gauges, descriptors)
 
@@ -56,7 +61,8 @@ class SmoothFdc(Method):
         def estimator(rows: Array) -> Estimator:
             return partial(_flows, formulas_from(rows))
 
-        formulas, runoff = formulas_from(np.arange(len(gauges))), searches["runoff"]
+        formulas = formulas_from(np.arange(len(gauges)))
+        runoff = searches["runoff"]
         averages = {n: float(np.average(runoff.table[n], weights=runoff.years)) for n in formulas["runoff"].descriptors}
         picked = tuple(name for name, search in searches.items() if name in picks and search.allows(picks[name]))
         remarks = [
@@ -71,12 +77,15 @@ class SmoothFdc(Method):
         return cls(formulas, Calibration.fit(gauges, descriptors, estimator), averages, picked, tuple(remarks))
 
     def predict(self, sites: pd.DataFrame) -> Curves:
+        """The mean flow and the mean annual flow-duration curve with their 90% range, in m³/s."""
         return self.calibration.curves(_flows(self.formulas, self.calibration.complete(sites)), sites, self._used)
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """The descriptors of the three equations, kriged where a site lacks them."""
         return self.calibration.complete(sites)[self.calibration.krigeable(self._used)]
 
     def warnings(self, site: pd.DataFrame) -> list[str]:
+        """Why the site has no curve, or has one at a limit of Burr XII."""
         site = self.calibration.complete(site)
         runoff, lcv, lskew = (float(self.formulas[name](site)[0]) for name in TARGETS)
         if not runoff > 0:
@@ -88,9 +97,15 @@ class SmoothFdc(Method):
         return burr_warnings(lcv, lskew)
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
-        """Runoff's terms add. Over its logarithmic mean, they become factors that multiply exactly."""
-        site, runoff = self.calibration.complete(site), self.formulas["runoff"]
-        flows, usual = _flows(self.formulas, site)[0], runoff(pd.DataFrame([self.averages]))[0]
+        """The flow at the gauges' average runoff, and a factor for each descriptor.
+
+        Runoff's terms add. Each is divided by the logarithmic mean of the site's runoff and the average one, which
+        turns them into factors whose product is exact.
+        """
+        site = self.calibration.complete(site)
+        runoff = self.formulas["runoff"]
+        flows = _flows(self.formulas, site)[0]
+        usual = runoff(pd.DataFrame([self.averages]))[0]
         start = usual * site[AREA].iloc[0] * M3S_PER_MM_KM2
         log_mean = usual * exprel(np.log(flows[MEAN] / start))
         factors = {
@@ -105,16 +120,18 @@ class SmoothFdc(Method):
         return Explanation("\n".join(lines), float(start), "This area at the gauges' average runoff", factors)
 
     def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        """The three equations with their errors, and the gauges in the domain of Burr XII."""
         searches = self.searches(gauges)
         return [equations_table(self.formulas, searches), burr_domain(searches)]
 
     def searches(self, gauges: Gauges) -> dict[str, Search]:
-        """`gauges` are those that it was fitted to."""
+        """The search for each L-moment. `gauges` are those that the method was fitted to."""
         return Search.of_each_target(gauges_with_curve(gauges), self.calibration.descriptors)
 
     @property
     def notes(self) -> list[str]:
-        return [*self.remarks, *[HAND_PICKED] * bool(self.picked)]
+        """Remarks on the fit, and a caution if a model was picked by hand."""
+        return [*self.remarks, HAND_PICKED] if self.picked else list(self.remarks)
 
     @property
     def _used(self) -> set[str]:
@@ -122,6 +139,7 @@ class SmoothFdc(Method):
 
 
 def _outlier_remarks(runoff: Search, formula: Formula) -> list[str]:
+    """A remark if one gauge holds over half of the runoff equation's squared error."""
     squares = runoff.years * (runoff.observed - formula(runoff.table)) ** 2
     if len(squares) < _FEWEST_FOR_OUTLIER or squares.max() <= _OUTLIER_SHARE * squares.sum():
         return []
@@ -133,6 +151,7 @@ def _outlier_remarks(runoff: Search, formula: Formula) -> list[str]:
 
 
 def _flows(formulas: dict[str, Formula], sites: pd.DataFrame) -> Array:
+    """Flows on the grid, in m³/s: the mean flow and the mean annual flow-duration curve."""
     runoff, lcv, lskew = (formulas[name](sites) for name in TARGETS)
     flows = np.full((len(sites), len(GRID)), np.nan)
     flows[:, MEAN] = np.where(runoff > 0, runoff, np.nan) * sites[AREA].to_numpy(float) * M3S_PER_MM_KM2

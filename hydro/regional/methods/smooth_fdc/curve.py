@@ -1,4 +1,4 @@
-"""From three L-moments to the mean annual flow-duration curve. Users' equations take the same road."""
+"""From three L-moments to the mean annual flow-duration curve. Users' equations use it too."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ def burr_shape(lcv: Array, lskew: Array) -> Array:
 
 
 def burr_warnings(lcv: float, lskew: float) -> list[str]:
+    """A warning if these L-moment ratios give no curve, or lie outside the domain of Burr XII."""
     if np.isnan(lcv + lskew):
         return []
     burr = BurrXII.from_lmoments(LMoments.from_ratios(1, lcv, lskew))

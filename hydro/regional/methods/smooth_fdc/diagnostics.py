@@ -1,4 +1,4 @@
-"""The three equations with their honest errors, the gauges in the domain of Burr XII, and Burr XII's rivals."""
+"""The three equations with their withheld errors, the gauges in the domain of Burr XII, and Burr XII's rivals."""
 
 from collections.abc import Iterable
 
@@ -14,11 +14,12 @@ from hydro.stats.distributions.burr import lskew_limits
 
 
 def rmse(observed: Array, modelled: Array) -> float:
-    """Over the gauges that were given a value."""
+    """The root mean squared error, over the gauges that were given a value."""
     return float(np.sqrt(pd.Series((observed - modelled) ** 2).mean()))
 
 
 def equations_table(formulas: dict[str, Formula], searches: dict[str, Search]) -> Diagnostic:
+    """Each equation, with its error at withheld gauges and that of using the gauges' mean."""
     rows = [
         {
             "Equation": formulas[name].text(TARGETS[name]),
@@ -37,9 +38,11 @@ def equations_table(formulas: dict[str, Formula], searches: dict[str, Search]) -
 
 
 def burr_domain(searches: dict[str, Search]) -> Diagnostic:
+    """The gauges' L-CV and L-skewness, between the Weibull and Pareto limits of Burr XII."""
     lcv, lskew = searches["fdc_lcv"].observed, searches["fdc_lskew"].observed
     lower, upper = lskew_limits(lcv)
-    inside, grid = (lower < lskew) & (lskew < upper), np.linspace(0.02, 0.98, 49)
+    inside = (lower < lskew) & (lskew < upper)
+    grid = np.linspace(0.02, 0.98, 49)
     dots = {"Inside": np.where(inside, lskew, np.nan), "Outside": np.where(inside, np.nan, lskew)}
     limits = dict(zip(("Weibull limit", "Pareto limit"), lskew_limits(grid), strict=True))
     gauges = pd.DataFrame({"Gauge": searches["fdc_lcv"].table.index, "L-CV": lcv} | dots)
@@ -50,7 +53,7 @@ def burr_domain(searches: dict[str, Search]) -> Diagnostic:
 
 
 def form_comparison(curves: Iterable[Array]) -> Diagnostic:
-    """From each gauge's mean annual curve, of 365 flows."""
+    """How well five distributions fit the gauges' mean annual curves, each of 365 flows."""
     scores = pd.concat([compare_forms(curve).assign(mean_m3s=curve.mean()) for curve in curves])
     forms = scores.assign(relative=100 * scores.rmse_m3s / scores.mean_m3s, negative=100 * (scores.negative_days > 0))
     columns = {

@@ -21,7 +21,9 @@ from hydro.stats.subsets import search_subsets
 TARGETS = {"runoff": "runoff", "fdc_lcv": "L-CV", "fdc_lskew": "L-skewness"}
 FEWEST_GAUGES = 6
 MOST_DESCRIPTORS = 80  # They make 1.7 million models. Of any more, those most correlated with the target are kept.
-_MOST_TERMS, _GAUGES_A_TERM, _LEADERS_A_FORM = 4, 5, 5
+_MOST_TERMS = 4
+_GAUGES_PER_TERM = 5  # With fewer, a search fits noise.
+_LEADERS_PER_FORM = 5
 _NO_AVERAGE = re.compile(
     r"(?<![a-z])(area|max|min|maximum|minimum|highest|lowest|median|range|relief|std|sd|cv|n|count|length|perimeter|"
     r"distance|dist|order|gauge|outlet|station|ratio|aridity|index|over|of|shape|x|y|lon|lat|easting|northing)(?![a-z])"
@@ -38,6 +40,7 @@ def area_averages(names: list[str]) -> list[str]:
 
 
 def gauges_with_curve(gauges: Gauges) -> Gauges:
+    """The gauges that have a mean annual flow-duration curve. Too few, or no areas, raise CannotEstimateError."""
     gauges = gauges.modelled
     rows = np.flatnonzero(gauges.statistics.parameters.reindex(columns=["fdc_lskew"]).fdc_lskew.notna())
     if len(rows) < FEWEST_GAUGES:
@@ -73,9 +76,14 @@ class Search:
 
     @classmethod
     def of_each_target(cls, gauges: Gauges, descriptors: Descriptors) -> dict[str, Self]:
-        """Runoff is additive in area averages, so that mean flows add up at a confluence."""
-        names, parameters = usable_descriptors(gauges.sites), gauges.statistics.parameters
-        table, years = descriptors.complete(gauges.sites)[0][names], parameters.years.to_numpy(float)
+        """The searches for runoff, L-CV and L-skewness.
+
+        Runoff is additive in area averages, so that mean flows add up at a confluence.
+        """
+        names = usable_descriptors(gauges.sites)
+        parameters = gauges.statistics.parameters
+        table = descriptors.complete(gauges.sites)[0][names]
+        years = parameters.years.to_numpy(float)
         chosen = gauges.settings.methods.fdc_averages
         averages = area_averages(names) if chosen is None else [name for name in names if name in chosen]
         runoff = (parameters.fdc_mean / gauges.sites[AREA]).to_numpy(float) / M3S_PER_MM_KM2
@@ -85,13 +93,16 @@ class Search:
         }
 
     def subset(self, rows: Array) -> Self:
+        """The same search at some of the gauges."""
         return replace(self, observed=self.observed[rows], years=self.years[rows], table=self.table.iloc[rows])
 
     def allows(self, pick: Pick) -> bool:
+        """Whether a picked model has a permitted form and descriptors, and enough gauges to fit it."""
         allowed = pick.form in self.forms and set(pick.descriptors) <= set(self._names(pick.form))
         return allowed and len(pick.descriptors) < len(self.observed) - 1
 
     def choose(self, pick: Pick | None = None) -> Candidate:
+        """The picked model if it is allowed, and otherwise the leading one."""
         return self.fit(pick) if pick and self.allows(pick) else self.leaders()[0]
 
     def leaders(self) -> list[Candidate]:
@@ -100,10 +111,12 @@ class Search:
         return sorted([self.fit(Pick("additive", ())), *found], key=lambda candidate: -candidate.adjusted_r2)
 
     def fit(self, pick: Pick) -> Candidate:
+        """One model, by least squares weighted by record length."""
         line = LinearFit.of(*self._linear(pick.form, list(pick.descriptors)), self.years)
         restore = np.exp if pick.form == "multiplicative" else np.positive
         terms = tuple(map(Term, pick.descriptors, line.slopes.tolist()))
-        fitted, formula = restore(line.fitted), Formula(pick.form, float(restore(line.intercept)), terms)
+        fitted = restore(line.fitted)
+        formula = Formula(pick.form, float(restore(line.intercept)), terms)
         r2 = adjusted_r2(efficiency(self.observed, fitted, self.years), len(fitted), len(terms))
         return Candidate(pick, formula, float(r2), fitted, restore(line.withheld))
 
@@ -115,24 +128,28 @@ class Search:
         return values
 
     def _names(self, form: str) -> list[str]:
+        """The descriptors that a form can use. A power law needs them, and the target, above zero."""
         if form == "additive":
             return list(self.table)
         return list(self.table.columns[(self.table.to_numpy() > 0).all(axis=0) & (self.observed > 0).all()])
 
     def _linear(self, form: str, names: list[str]) -> tuple[Array, Array]:
+        """The predictors and the response, on the scale on which the form is a straight line."""
         columns = self.table.to_numpy(float)[:, [self.table.columns.get_loc(name) for name in names]]
         return (columns, self.observed) if form == "additive" else (np.log(columns), np.log(self.observed))
 
     def _leaders(self, form: str) -> list[Candidate]:
+        """The models of one form with the highest adjusted R², among those that pass the t and VIF tests."""
         if not (names := self._names(form)):
             return []
         if len(names) > MOST_DESCRIPTORS:
             (singles,) = search_subsets(*self._linear(form, names), self.years, 1)
             names = [names[at] for at in np.argsort(-singles.adjusted_r2)[:MOST_DESCRIPTORS]]
-        most, best = min(_MOST_TERMS, max(len(self.observed) // _GAUGES_A_TERM, 1)), []
+        most = min(_MOST_TERMS, max(len(self.observed) // _GAUGES_PER_TERM, 1))
+        best = []
         for subsets in search_subsets(*self._linear(form, names), self.years, most):
             rows = np.flatnonzero(subsets.passed)
-            best += [(subsets, row) for row in rows[np.argsort(-subsets.adjusted_r2[rows])[:_LEADERS_A_FORM]]]
+            best += [(subsets, row) for row in rows[np.argsort(-subsets.adjusted_r2[rows])[:_LEADERS_PER_FORM]]]
         best.sort(key=lambda found: -found[0].adjusted_r2[found[1]])
         return [
             replace(
@@ -140,5 +157,5 @@ class Search:
                 smallest_t=subsets.smallest_t[row],
                 largest_vif=subsets.largest_vif[row],
             )
-            for subsets, row in best[:_LEADERS_A_FORM]
+            for subsets, row in best[:_LEADERS_PER_FORM]
         ]

@@ -21,6 +21,8 @@ from hydro.settings.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class UserEquations(Method):
+    """The equations that were entered with the study, as a method."""
+
     name = "user-equations"
     title = "Your own equations"
     summary = "Regression equations that were entered with the study, such as those that an agency prescribes."
@@ -30,12 +32,16 @@ class UserEquations(Method):
 
     @classmethod
     def is_set_up(cls, settings: Settings) -> bool:
+        """Whether the study holds any equation."""
         return bool(settings.methods.equations)
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
-        gauges, equations = gauges.modelled, gauges.settings.methods.equations
-        statistics, needed = {equation.statistic for equation in equations}, needed_descriptors(equations)
+        """Check that the gauges can supply the equations, and measure their errors there."""
+        gauges = gauges.modelled
+        equations = gauges.settings.methods.equations
+        statistics = {equation.statistic for equation in equations}
+        needed = needed_descriptors(equations)
         if not statistics - RATIOS.keys():
             raise CannotEstimateError("The study has no equation for a flow. Equations are entered on Models.")
         if AREA in needed and not gauges.has_area:
@@ -47,19 +53,26 @@ class UserEquations(Method):
         return cls(equations, calibration)
 
     def predict(self, sites: pd.DataFrame) -> Curves:
-        """Each end of the range is the farther of two: from the standard errors, and from the errors at the gauges."""
+        """The equations' flows, in m³/s.
+
+        Each end of the range is the farther of two: from the standard errors, and from the errors at the gauges.
+        """
         evaluation = self._at(sites)
-        flows, (lower, upper) = evaluation.flows(), evaluation.stated_range()
+        flows = evaluation.flows()
+        lower, upper = evaluation.stated_range()
         tested = self.calibration.curves(flows, sites, needed_descriptors(self.equations))
         return Curves.ordered(flows, np.fmin(lower, tested.lower), np.fmax(upper, tested.upper))
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """The equations' descriptors that the gauges have, kriged where a site lacks them."""
         return self.calibration.complete(sites)[self.calibration.descriptors.names]
 
     def warnings(self, site: pd.DataFrame) -> list[str]:
+        """Missing descriptors, values outside the valid ranges, and flows that are impossible or have no range."""
         evaluation = self._at(site)
         known = evaluation.sites.iloc[0].dropna()
-        values, warnings = {name: float(value[0]) for name, value in evaluation.values().items()}, []
+        values = {name: float(value[0]) for name, value in evaluation.values().items()}
+        warnings = []
         if unknown := [name for name in needed_descriptors(self.equations) if name not in known]:
             warnings.append(f"The equations need {listed(unknown)}, which the gauges cannot supply. Give the site's.")
         for equation in self.equations:
@@ -68,7 +81,8 @@ class UserEquations(Method):
             warnings += filter(None, (_extrapolation(term, evaluation.sites) for term in equation.formula.terms))
         if values.keys() >= BURR_STATISTICS:
             warnings += burr_warnings(values["fdc_lcv"], values["fdc_lskew"])
-        flows, curves = evaluation.flows(), self.predict(site)
+        flows = evaluation.flows()
+        curves = self.predict(site)
         if not np.allclose(in_order(flows), flows, atol=0, equal_nan=True):
             warnings.append("The equations cross here, so their flows were sorted into order. Check them.")
         if (np.isfinite(curves.flow) & np.isnan(curves.upper)).any():
@@ -76,16 +90,23 @@ class UserEquations(Method):
         return list(dict.fromkeys(warnings))
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
+        """The equation or equations behind one value, with their citations."""
         own = [equation for equation in self.equations if CELL_KEYS.get(equation.statistic) == cell]
         used = own or [equation for equation in self.equations if equation.statistic in BURR_STATISTICS]
-        lines = [equation.text("\n    ") for equation in used] + ["Q = Burr XII with these three L-moments"] * (not own)
+        lines = [equation.text("\n    ") for equation in used]
+        if not own:
+            lines.append("Q = Burr XII with these three L-moments")
         lines += dict.fromkeys(equation.citation for equation in used if equation.citation)
         return Explanation("\n".join(lines), float(self.predict(site).flow[0, cell]), "As the equation gives it")
 
     def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        """Each equation's error and bias at the gauges, and how often its stated range holds."""
         gauges = gauges.modelled
-        evaluation, observed = self._at(gauges.sites), gauges.statistics.curves.flow
-        flows, (lower, upper), rows = evaluation.flows(), evaluation.stated_range(), []
+        evaluation = self._at(gauges.sites)
+        observed = gauges.statistics.curves.flow
+        flows = evaluation.flows()
+        lower, upper = evaluation.stated_range()
+        rows = []
         for statistic, at in CELL_KEYS.items():
             if (scored := (flows[:, at] > 0) & (observed[:, at] > 0)).any():
                 errors = np.log(flows[scored, at] / observed[scored, at])
@@ -98,6 +119,7 @@ class UserEquations(Method):
 
     @property
     def notes(self) -> list[str]:
+        """A note if an equation that the flow-duration curve needs is missing."""
         statistics = {equation.statistic for equation in self.equations}
         if statistics & RATIOS.keys() and (missing := sorted(BURR_STATISTICS - statistics)):
             return [f"A flow-duration curve also needs an equation for the {listed([*map(statistic_name, missing)])}."]
@@ -108,13 +130,16 @@ class UserEquations(Method):
 
 
 def _refusal(equation: Equation, site: pd.DataFrame) -> str:
-    value, start = equation.formula(site)[0], f"The equation for the {statistic_name(equation.statistic)}"
+    """Why an equation gives no flow at a site."""
+    value = equation.formula(site)[0]
+    start = f"The equation for the {statistic_name(equation.statistic)}"
     if np.isnan(value):
         return f"{start} has no value here: a descriptor has no logarithm, root or power."
     return f"{start} gives {number(value)} {equation.unit}, which is not a positive flow."
 
 
 def _extrapolation(term: Term, site: pd.DataFrame) -> str:
+    """A warning if the site lies outside a term's valid range, or else an empty string."""
     value = term.converted(site)[0]
     for limit, side, sign in ((term.lowest, "below", -1), (term.highest, "above", 1)):
         if limit is not None and sign * (value - limit) > 0:

@@ -14,17 +14,18 @@ from hydro.regional.methods.smooth_fdc.curve import burr_shape
 from hydro.stats.arrays import Array
 
 BURR_STATISTICS = {"mean", *RATIOS}  # Together, they give the mean annual flow-duration curve.
-_LCV_LIMITS = (0.01, 0.99)
+_LCV_LIMITS = (0.01, 0.99)  # Burr XII needs an L-CV strictly between 0 and 1.
 
 
 def needed_descriptors(equations: Sequence[Equation]) -> list[str]:
+    """The descriptors in the equations, and the area if any result is given per unit of area."""
     names = [name for equation in equations for name in equation.formula.descriptors]
     by_area = any(equation.unit and FLOW_UNITS[equation.unit][1] for equation in equations)
-    return list(dict.fromkeys(names + [AREA] * by_area))
+    return list(dict.fromkeys([*names, AREA] if by_area else names))
 
 
 def in_m3s(equation: Equation, values: Array, sites: pd.DataFrame) -> Array:
-    """A ratio stays as it is."""
+    """An equation's results, converted to m³/s. A ratio stays as it is."""
     size, by_area = FLOW_UNITS.get(equation.unit, (1, 0))
     return values * size * (sites[AREA].to_numpy(float) if by_area else 1)
 
@@ -37,11 +38,12 @@ class Evaluation:
     sites: pd.DataFrame
 
     def values(self) -> dict[str, Array]:
-        """By statistic, with flows in m³/s. A flow that is not positive is NaN."""
+        """Each equation's results by statistic, with flows in m³/s. A flow that is not positive is NaN."""
         values = {e.statistic: in_m3s(e, e.formula(self.sites), self.sites) for e in self.equations}
         return {name: value if name in RATIOS else np.where(value > 0, value, np.nan) for name, value in values.items()}
 
     def flows(self) -> Array:
+        """Flows on the grid, in m³/s. NaN where no equation gives one."""
         return self._on_grid(self.values())
 
     def stated_range(self) -> Array:
@@ -49,7 +51,8 @@ class Evaluation:
 
         A flow that rests on an equation without a standard error gets NaN.
         """
-        values, flows = self.values(), self.flows()
+        values = self.values()
+        flows = self.flows()
         squares = np.zeros((2, *flows.shape))
         for equation in self.equations:
             ends = in_m3s(equation, equation.bounds(equation.formula(self.sites)), self.sites)
