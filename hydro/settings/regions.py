@@ -9,6 +9,8 @@ Position = Literal["both", "latitude", "longitude", "none"]
 
 @dataclass(frozen=True)
 class IndexFloodChoices:
+    """How the index-flood method predicts the mean annual flood, and where its growth curves come from."""
+
     estimator: str = "least-squares"
     predictors: tuple[str, ...] | None = None  # Descriptors, lat or lon; None chooses from the data.
     by_region: bool | None = None  # An equation for each region, or one for the network; None chooses.

@@ -21,19 +21,21 @@ _WIDEST = 1.8  # The range of L-CV as a multiple of its mean, which keeps the lo
 
 @dataclass(frozen=True)
 class Errors:
-    """Of estimate / truth. The last axis is the return period."""
+    """The relative RMSE, and the lower and upper quantiles, of estimate / truth. The last axis is the return period."""
 
     relative_rmse: Array
     low_ratio: Array
     high_ratio: Array
 
     def bounds(self, estimate: Array) -> tuple[Array, Array]:
-        """An estimate that may run high by some factor puts the truth that factor below it."""
+        """The lower and upper bounds of the true value: the estimate divided by the high and the low ratio."""
         return estimate / self.high_ratio, estimate / np.where(self.low_ratio > 0, self.low_ratio, np.nan)
 
 
 @dataclass(frozen=True)
 class ArtificialRegion:
+    """A region to simulate: the real record lengths, one distribution, and a spread of L-CV between its sites."""
+
     family: type[Distribution]
     pooled: LMoments  # With a mean of 1.
     years: Array

@@ -27,6 +27,7 @@ def discordancy(ratios: Array) -> Array:
 
 
 def critical_discordancy(sites: int) -> float:
+    """The D above which a site is discordant, in a region of so many sites (Hosking and Wallis 1997, table 3.1)."""
     return _CRITICAL_D.get(sites, 3.0)
 
 
@@ -45,6 +46,8 @@ def candidate_lkurt(lskew: Array) -> dict[str, Array]:
 
 @dataclass(frozen=True)
 class RegionTest:
+    """A region's heterogeneity measures, and the goodness of fit Z of each candidate distribution."""
+
     heterogeneity: Array  # H1, H2, H3
     z: dict[str, float]
     parent: Distribution  # What the homogeneous regions were drawn from.

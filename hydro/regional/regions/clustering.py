@@ -34,7 +34,7 @@ class Clustering:
     position: Position = "both"
 
     def features_of(self, sites: pd.DataFrame) -> Array:
-        """A descriptor that a site lacks counts as average."""
+        """Each site's coordinates in this space. A descriptor that a site lacks counts as average."""
         given = sites.reindex(columns=list(self.scales))
         scores = [scale.standardise(given[name].to_numpy(float)) for name, scale in self.scales.items()]
         position = _points(sites, self.position) / self.spread_km
@@ -90,6 +90,7 @@ def _points(sites: pd.DataFrame, position: Position) -> Array:
 
 
 def _chosen_descriptors(sites: pd.DataFrame, variability: pd.Series, settings: Settings) -> tuple[str, ...]:
+    """The user's descriptors, or else up to two that go with L-CV and not with each other."""
     usable = usable_descriptors(sites)
     if settings.cluster_descriptors is not None:
         return tuple(name for name in settings.cluster_descriptors if name in usable)
@@ -117,6 +118,7 @@ def _suggested_count(tree: Array, variability: Array) -> int:
 
 
 def _labels_from_column(sites: pd.DataFrame, column: str) -> pd.Series:
+    """Each gauge's region, as text, from a column of the station table."""
     if column not in sites or sites[column].isna().all():
         known = ", ".join(name for name in sites if name not in ("lon", "lat") and sites[name].notna().any())
         raise UngaugedError(f"The station table has no column '{column}' to take regions from. Choose from: {known}.")

@@ -23,14 +23,14 @@ def moved(settings: Settings, regions: Regions, gauges: Iterable[str], target: s
 
 
 def merged(settings: Settings, regions: Regions, names: Iterable[str]) -> Settings:
-    """The union takes the name of the first of them."""
+    """Merge regions. The union takes the name of the first of them."""
     wanted = set(names)
     parts = [region for region in regions.regions if region.name in wanted]
     return moved(settings, regions, [gauge for part in parts for gauge in part.members], parts[0].name)
 
 
 def with_distribution(settings: Settings, regions: Regions, name: str, code: str | None) -> Settings:
-    """None goes back to the distribution with the smallest Z."""
+    """Choose a region's distribution. A `code` of None goes back to the one with the smallest Z."""
     members = regions.by_name[name].members
     others = {gauge: kept for gauge, kept in settings.regions.distributions.items() if gauge not in members}
     distributions = others | (dict.fromkeys(members, code) if code else {})

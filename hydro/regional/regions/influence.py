@@ -21,7 +21,7 @@ ASSUMED_YEARS = 30  # Of a record whose length is not given.
 
 @dataclass(frozen=True, eq=False)
 class Influence:
-    """The gauges that have floods and a position."""
+    """The gauges that can be pooled for a site: those that have floods and a position."""
 
     clustering: Clustering
     ratios: Array
@@ -31,14 +31,15 @@ class Influence:
 
     @classmethod
     def fit(cls, clustering: Clustering, parameters: pd.DataFrame, wanted_years: int) -> Self:
-        """The distribution is the one whose L-kurtosis is nearest that of the gauges' own regions of influence."""
+        """Gather the gauges, and choose the distribution whose L-kurtosis is nearest that of their own pools."""
         parameters = parameters.loc[list(clustering.ids)]
         usable = parameters[["lcv", "lskew"]].notna().all(axis=1).to_numpy()
         if not usable.any():
             raise CannotEstimateError("A region of influence needs gauges with a position and annual maxima.")
         floods = parameters[usable]
         space = replace(clustering, ids=tuple(floods.index), features=clustering.features[usable])
-        ratios, years = floods[["lcv", "lskew", "lkurt"]].to_numpy(float), floods.flood_years.fillna(ASSUMED_YEARS)
+        ratios = floods[["lcv", "lskew", "lkurt"]].to_numpy(float)
+        years = floods.flood_years.fillna(ASSUMED_YEARS)
         influence = cls(space, ratios, years.to_numpy(float), wanted_years)
         _, lskew, lkurt = (influence._pool(cdist(space.features, space.features)) @ ratios).T
         if np.isnan(lkurt).any():
@@ -56,6 +57,7 @@ class Influence:
         return self._pool(distance)
 
     def growth(self, weights: Array) -> Array:
+        """The growth factors at `HIGH_PERIODS`, from the L-moment ratios pooled by each row of `weights`."""
         lcv, lskew = (weights @ self.ratios[:, :2]).T
         curve = DISTRIBUTIONS[self.distribution].from_lmoments(LMoments.from_ratios(1, lcv, lskew))
         return curve.return_level(HIGH_PERIODS)
@@ -63,7 +65,8 @@ class Influence:
     def _pool(self, distance: Array) -> Array:
         """The nearest gauges join, weighted by record length, until their records reach the years wanted."""
         order = distance.argsort(axis=1, stable=True)
-        years, pooled = self.years[order], np.empty_like(distance)
+        years = self.years[order]
+        pooled = np.empty_like(distance)
         np.put_along_axis(pooled, order, years * (years.cumsum(axis=1) - years < self.wanted_years), axis=1)
         pooled *= np.isfinite(distance)
         return pooled / pooled.sum(axis=1, keepdims=True)

@@ -25,6 +25,7 @@ _NEIGHBOURS = 5  # Gauges that vote on a site's region.
 
 
 def region_title(name: str) -> str:
+    """A region's name for display: "Region 2" if it is numbered, and otherwise the name itself."""
     return f"Region {name}" if name.isdigit() else name
 
 
@@ -36,7 +37,7 @@ def regions_title(names: Sequence[str]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A statistic that the region's records cannot give is NaN."""
+    """A group of gauges, with its pooled L-moments and its tests. A statistic that its records cannot give is NaN."""
 
     name: str
     members: tuple[str, ...]
@@ -55,10 +56,12 @@ class Region:
 
     @property
     def moments(self) -> LMoments:
+        """The pooled L-moments of annual maxima divided by their mean."""
         lcv, lskew, lkurt = self.ratios
         return LMoments.from_ratios(1, lcv, lskew, lkurt, self.t5)
 
     def can_use(self, code: str) -> bool:
+        """Whether the distribution with this code can be fitted to the pooled L-moments."""
         return bool(np.isfinite(self.growth_curve(code).quantile(0.5)).all())
 
     def departure(self, code: str) -> str:
@@ -80,6 +83,7 @@ class Region:
 
     @property
     def verdict(self) -> str:
+        """Hosking and Wallis's verdict on H1: homogeneous below 1, and heterogeneous from 2."""
         h1 = self.heterogeneity[0]
         if np.isnan(h1):
             return "not tested"
@@ -91,6 +95,8 @@ class Region:
         return not abs(self.z.get(self.distribution, nan)) > ACCEPTABLE_Z
 
     def to_json(self) -> dict[str, Any]:
+        """The region as `ungauged regions` prints it. A value that is not known is null."""
+
         def number(value: float) -> float | None:
             return round(float(value), 4) if np.isfinite(value) else None
 
@@ -112,11 +118,14 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class Regions:
+    """A network's regions, and the space in which a site is assigned to them."""
+
     regions: tuple[Region, ...]
     clustering: Clustering
 
     @cached_property
     def of_gauge(self) -> pd.Series:
+        """The name of each gauge's region, by station_id. A gauge in no region is absent."""
         return pd.Series({member: region.name for region in self.regions for member in region.members}, dtype="str")
 
     def membership(self, ids: Iterable[str]) -> Array:
@@ -135,13 +144,14 @@ class Regions:
 
     @property
     def by_name(self) -> dict[str, Region]:
+        """The regions, by their names."""
         return {region.name: region for region in self.regions}
 
     def votes(self, sites: pd.DataFrame, *, withheld: bool = False) -> Array:
-        """The say that each of the clustering's gauges (a column) has in each site's region. Rows sum to 1.
+        """The weight of each of the clustering's gauges (a column) in placing each site. Rows sum to 1.
 
-        The five gauges most like the site vote by inverse distance, less that of the sixth, so that a vote fades
-        to nothing before it is lost. With `withheld`, the sites are gauges, and none votes for itself.
+        The five most similar gauges get the weight 1/d - 1/d6, where d6 is the distance to the sixth, so weights
+        change smoothly from site to site. With `withheld`, the sites are gauges, and each has no weight for itself.
         """
         voters = (self._membership & self._eligible).any(axis=1)
         votes = np.tile(voters * 1.0, (len(sites), 1))
@@ -169,7 +179,7 @@ class Regions:
 
 
 def form_regions(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Settings, simulations: int = 500) -> Regions:
-    """`sites` and `parameters` have one row a gauge."""
+    """Group the gauges as the settings say, and test each group. `sites` and `parameters` have one row a gauge."""
     clustering, labels = cluster_gauges(sites, parameters, settings)
     if settings.regions.assigned:
         labels = _with_newcomers(labels, clustering, sites.index)
@@ -197,8 +207,12 @@ def _with_newcomers(labels: pd.Series, clustering: Clustering, ids: pd.Index) ->
 def assess_gauges(name: str, members: pd.DataFrame, simulations: int = 500) -> Region:
     """Pool and test one group. Its simulation starts afresh, so that editing one region changes no other."""
     floods = members.dropna(subset=["lcv", "lskew"])
-    ratios, years = floods[RATIOS].to_numpy(float), floods.flood_years.to_numpy(float)
-    pooled, heterogeneity, z, notes = np.full(4, np.nan), np.full(3, np.nan), dict.fromkeys(CANDIDATES, np.nan), []
+    ratios = floods[RATIOS].to_numpy(float)
+    years = floods.flood_years.to_numpy(float)
+    pooled = np.full(len(RATIOS), np.nan)
+    heterogeneity = np.full(3, np.nan)
+    z = dict.fromkeys(CANDIDATES, np.nan)
+    notes = []
     if floods.empty:
         notes.append("No gauge here has enough annual maxima for a growth curve or the homogeneity test.")
     elif np.isnan(years).any():

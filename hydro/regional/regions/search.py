@@ -1,6 +1,7 @@
 """An automatic search for homogeneous regions: split, move gauges across borders, then merge.
 
-It looks at the gauges' L-CV, so the H1 of what it finds is flattered. It is redone in every validation fold.
+Regrouping gauges by L-CV makes regions look more homogeneous (lower H) than they are, so the search is repeated in
+every validation fold.
 """
 
 from collections.abc import Iterable

@@ -19,6 +19,7 @@ def _history() -> list[Study]:
 
 
 def current() -> Study:
+    """The study with the visitor's latest changes to the regions, or the open study if there are none."""
     return _history()[-1]
 
 
@@ -42,6 +43,7 @@ def _undo() -> None:
 
 
 def controls() -> None:
+    """Show the buttons that undo, discard or apply a draft, if there is one."""
     history = _history()
     if len(history) == 1:
         return

@@ -24,6 +24,7 @@ _POSITIONS: dict[Position, str] = {
 
 
 def region_settings(draft: Study) -> None:
+    """Show the forms that form regions, merge them and move gauges."""
     with st.expander("Change the regions", key="change regions"):
         forming, merging, moving = st.tabs(["Form", "Merge", "Move gauges"], key="region edit tabs")
         for tab, name, form in ((forming, "form", _form), (merging, "merge", _merge), (moving, "move", _move)):

@@ -31,6 +31,8 @@ _EXPLANATIONS = {
 
 @dataclass(frozen=True, eq=False)
 class Point:
+    """A clicked position, the site found there, and its place in the regions."""
+
     lon: float
     lat: float
     site: Site
@@ -42,6 +44,7 @@ def _key(name: str) -> str:
 
 
 def move_to(lon: float, lat: float) -> None:
+    """Remember a click on the map, and open the point's tab."""
     st.session_state.update({_key("lon"): round(lon, 6), _key("lat"): round(lat, 6), TABS_KEY: TAB})
 
 
@@ -53,7 +56,9 @@ def _influence_years(draft: Study) -> int | None:
 
 
 def current(draft: Study) -> Point | None:
-    lon, lat, years = st.session_state.get(_key("lon")), st.session_state.get(_key("lat")), _influence_years(draft)
+    """The visitor's point, placed in the draft's regions. None if there is no point, or no gauge has a position."""
+    lon, lat = st.session_state.get(_key("lon")), st.session_state.get(_key("lat"))
+    years = _influence_years(draft)
     if lon is None or lat is None or not draft.regions.of_gauge.index.isin(draft.regions.clustering.ids).any():
         return None
 
@@ -84,6 +89,7 @@ def _described(draft: Study, lon: float, lat: float) -> Site:
 
 
 def tab(draft: Study, point: Point | None) -> None:
+    """Show the gauges and regions that decide the point's growth curve."""
     if not draft.regions.clustering.ids:
         st.info("Placing a point needs a station table with the gauges' lon and lat.")
         return
@@ -91,7 +97,8 @@ def tab(draft: Study, point: Point | None) -> None:
     if point is None:
         st.info("Click the map, or type a position, to see which gauges decide its growth curve.")
         return
-    placement, site, influence = point.placement, point.site, bool(_influence_years(draft))
+    placement, site = point.placement, point.site
+    influence = bool(_influence_years(draft))
     st.markdown(f"**{md(views.placement_sentence(draft, placement))}** {_EXPLANATIONS[influence]}")
     if known := [name for name in draft.regions.clustering.scales if name in site.values]:
         values = [f"{descriptor_label(n)} is {number(site.values[n], 4)} ({site.origins[n]})" for n in known]
@@ -125,7 +132,8 @@ def _inputs(draft: Study) -> None:
         )
         if influence:
             station_years("Station-years", key=_key("years"), width=140, persist_state="session")
-        choices, years = draft.settings.regions, _influence_years(draft)
+        choices = draft.settings.regions
+        years = _influence_years(draft)
         differs = years != choices.index_flood.influence_years
         if state.editable() and differs and st.button("Use for the index-flood method"):
             choices = replace(choices, index_flood=replace(choices.index_flood, influence_years=years))

@@ -21,16 +21,20 @@ def _floods(draft: Study) -> pd.DataFrame:
 
 
 def tests(draft: Study) -> None:
+    """Show each region's H and Z, with the charts behind them."""
     explained_table(views.regions_table(draft.regions.regions), "Regions")
     widgets.charts(state.remembered(("region charts", draft.key), lambda: views.region_charts(draft)))
 
 
 def gauges(draft: Study) -> None:
+    """Show each gauge's region, discordancy and L-moment ratios."""
     explained_table(views.members_table(draft).dropna(axis=1, how="all"), "Gauges by region")
 
 
 def clues(draft: Study) -> None:
-    correlations, floods = views.correlations_table(draft), _floods(draft)
+    """Show what may help to form regions: the descriptors that go with floods, and the flood seasons."""
+    correlations = views.correlations_table(draft)
+    floods = _floods(draft)
     table_side, chart_side = st.columns(2, gap="medium")
     with table_side:
         if correlations.shape[1] > 1:
@@ -47,6 +51,7 @@ def clues(draft: Study) -> None:
 
 
 def growth_curves(draft: Study) -> None:
+    """Show one region's growth curve by each distribution, and its simulated accuracy."""
     regions = {name: region for name, region in draft.regions.by_name.items() if growth.fitted_codes(region)}
     if not regions:
         st.info("Growth curves need gauges with 8 annual maxima or more, or their L-moments.")
@@ -82,7 +87,8 @@ def _distribution_buttons(draft: Study, region: Region, code: str) -> None:
 
 def _accuracy(draft: Study, region: Region, members: pd.DataFrame, code: str) -> None:
     floods = _floods(draft)[lambda rows: rows.station_id.isin(members.index)]
-    measured, charts = mean_correlation(floods), st.container()
+    measured = mean_correlation(floods)
+    charts = st.container()
     with st.expander("Settings of the simulation"), st.container(horizontal=True):
         correlation = st.number_input(
             "Correlation between sites",
@@ -105,7 +111,7 @@ def _accuracy(draft: Study, region: Region, members: pd.DataFrame, code: str) ->
     with charts:
         widgets.charts([growth.distributions_chart(region), accuracy.chart()])
         unknown = " These records cannot give the correlation: if you know it, set it below."
-        st.caption(md(accuracy.sentence() + unknown * bool(np.isnan(measured) and len(members) > 1)))
+        st.caption(md(accuracy.sentence() + (unknown if np.isnan(measured) and len(members) > 1 else "")))
     explained_table(growth.distributions_table(region), "Fitted distributions")
 
     with st.container(horizontal=True, vertical_alignment="bottom"):

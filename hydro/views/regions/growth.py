@@ -16,25 +16,31 @@ from hydro.views.shared.chart import BLUE, Chart, axis, band, colour, figure, li
 from hydro.views.shared.units import Unit
 
 PERIODS = np.array([2, 5, 10, 15, 25, 30, 50, 100, 150, 200, 500])  # The usual ones, and Khan's.
-PERIOD, GROWTH = "Return period (years)", "Flood / mean annual flood"
+PERIOD = "Return period (years)"
+GROWTH = "Flood / mean annual flood"
 _BIASED = " Where the curve lies outside its bounds, records this short bias it, and the bounds correct for that."
 _TICKS = [2, 5, 10, 25, 50, 100, 500]
-_SIMULATIONS, _KAPPA_SIMULATIONS = 5000, 500  # Each kappa is fitted by iteration.
+_SIMULATIONS = 5000
+_KAPPA_SIMULATIONS = 500  # Each kappa is fitted by iteration.
 
 
 def period_axis() -> dict[str, object]:
+    """A logarithmic axis of return periods."""
     return axis(PERIOD, log=True, ticks=_TICKS)
 
 
 def distribution_title(code: str) -> str:
+    """A distribution's code and full name."""
     return f"{code}: {DISTRIBUTIONS[code].name}"
 
 
 def fitted_codes(region: Region) -> list[str]:
+    """The distributions that can be fitted to a region."""
     return [code for code in GROWTH_DISTRIBUTIONS if region.can_use(code)]
 
 
 def distributions_chart(region: Region) -> Chart:
+    """A region's growth curve by each distribution."""
     table = pd.DataFrame({code: region.growth_curve(code).return_level(PERIODS) for code in fitted_codes(region)})
     traces = [
         line(
@@ -53,9 +59,11 @@ def distributions_chart(region: Region) -> Chart:
 
 
 def distributions_table(region: Region) -> pd.DataFrame:
+    """Each distribution's Z, 100-year growth factor and parameters in one region."""
     rows = []
     for code in GROWTH_DISTRIBUTIONS:
-        curve, z = region.growth_curve(code), region.z.get(code, np.nan)
+        curve = region.growth_curve(code)
+        z = region.z.get(code, np.nan)
         parameters = [f"{name} {number(float(value), 4)}" for name, value in curve.parameters.items()]
         rows.append(
             {
@@ -85,7 +93,9 @@ class Accuracy:
 
     @classmethod
     def simulate(cls, region: Region, floods: pd.DataFrame, code: str, correlation: float, coverage: float) -> Self:
-        random, years = np.random.default_rng(0), floods.flood_years.to_numpy(float)
+        """Simulate regions like this one, with this correlation between sites. `coverage` is that of the bounds."""
+        random = np.random.default_rng(0)
+        years = floods.flood_years.to_numpy(float)
         simulations = _KAPPA_SIMULATIONS if code == "KAP" else _SIMULATIONS
         h1 = region.heterogeneity[0]
         artificial = ArtificialRegion.matching(DISTRIBUTIONS[code], region.moments, years, h1, correlation, random)
@@ -93,6 +103,7 @@ class Accuracy:
         return cls(region, code, floods, artificial, simulations, coverage, *errors)
 
     def sentence(self) -> str:
+        """What was simulated, and what the bounds leave out."""
         lowest, highest = self.region.ratios[0] + self.artificial.lcv_range * np.array([-0.5, 0.5])
         lcv = f"from {lowest:.3f} to {highest:.3f}, to match its H1" if highest > lowest else f"of {lowest:.3f}"
         return (
@@ -102,6 +113,7 @@ class Accuracy:
         ) + (_BIASED if (self.of_growth.high_ratio < 1).any() or (self.of_growth.low_ratio > 1).any() else "")
 
     def table(self) -> pd.DataFrame:
+        """The growth factor, its bounds and its RMSE at each return period."""
         growth = self.region.growth_curve(self.code).return_level(PERIODS)
         lower, upper = self.of_growth.bounds(growth)
         columns = {PERIOD: PERIODS, "Growth factor": growth, "Lower bound": lower, "Upper bound": upper}
@@ -109,6 +121,7 @@ class Accuracy:
         return pd.DataFrame(columns | {"RMSE": relative * growth, "Relative RMSE (%)": 100 * relative})
 
     def chart(self) -> Chart:
+        """The growth curve inside its simulated bounds."""
         table = self.table()
         traces = [
             band(PERIODS, table["Lower bound"], table["Upper bound"], name=f"{self.coverage:.0%} bounds"),
@@ -119,7 +132,8 @@ class Accuracy:
 
     def gauges_table(self, study: Study, years: int, floods: pd.DataFrame, unit: Unit) -> pd.DataFrame:
         """Each gauge's own mean flood times the growth factor, beside the two largest of its `floods`."""
-        index, column = self.floods.index_flood * unit.factor, list(PERIODS).index(years)
+        index = self.floods.index_flood * unit.factor
+        column = list(PERIODS).index(years)
         flows = np.outer(index, self.region.growth_curve(self.code).return_level(PERIODS))
         lower, upper = self.of_sites.bounds(flows)
         ranked = floods.set_index("station_id").flow_m3s.sort_values(ascending=False).groupby(level=0)
@@ -138,6 +152,7 @@ class Accuracy:
 
 
 def comparison_table(accuracies: list[Accuracy], years: int) -> pd.DataFrame:
+    """Each distribution's simulated accuracy at a return period of so many years."""
     rows = [
         {"Distribution": distribution_title(one.code), "Z": round(one.region.z.get(one.code, np.nan), 2)}
         | one.table().set_index(PERIOD).loc[years].to_dict()

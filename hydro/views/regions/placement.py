@@ -17,6 +17,7 @@ from hydro.views.shared.chart import GREY, Chart, axis, figure, line
 
 
 def placement_sentence(study: Study, placement: Placement) -> str:
+    """Which regions a point draws on, with their weights."""
     first, *others = placement.regions
     if first not in study.regions.regions:
         return f"This point's region of influence has {counted(len(first.members), 'gauge')}, and is {first.verdict}."
@@ -29,22 +30,24 @@ def placement_sentence(study: Study, placement: Placement) -> str:
 
 
 def placement_shapes(study: Study, placement: Placement, lon: float, lat: float) -> list[maps.Feature]:
-    """The point, and a line to each gauge that has a say, as thick as that say."""
+    """The point, and a line to each gauge that places it. A line's thickness shows the gauge's weight."""
     point = maps.site_markers(study, Request(lon, lat), None)
     point[-1]["properties"]["style"] |= {"fillColor": maps.INK, "radius": 8}  # Red is too like a region's colour.
-    start, weights = point[-1]["geometry"]["coordinates"], placement.gauge_weights
-    ends, inks = maps.positions(study), study.regions.of_gauge.map(region_colours(study.regions))
+    start = point[-1]["geometry"]["coordinates"]
+    ends = maps.positions(study)
+    inks = study.regions.of_gauge.map(region_colours(study.regions))
     lines = [
         maps.feature(
             shapely.LineString([start, (ends.lon[gauge], ends.lat[gauge])]),
             {"color": inks.get(gauge, GREY), "weight": 1 + 7 * weight, "opacity": 0.8},
         )
-        for gauge, weight in weights.items()
+        for gauge, weight in placement.gauge_weights.items()
     ]
     return lines + point
 
 
 def gauges_table(study: Study, placement: Placement, lon: float, lat: float) -> pd.DataFrame:
+    """The gauges that place a point, with their weights, regions and distances from it."""
     sites = study.gauges.sites.loc[placement.gauge_weights.index]
     columns = {
         "Gauge": study.names[sites.index],
@@ -60,7 +63,9 @@ def gauges_table(study: Study, placement: Placement, lon: float, lat: float) -> 
 
 
 def blend_chart(study: Study, placement: Placement) -> Chart:
-    inks, table = region_colours(study.regions), pd.DataFrame({PERIOD: HIGH_PERIODS, "This point": placement.growth})
+    """A point's growth curve, beside those of the regions that it blends."""
+    inks = region_colours(study.regions)
+    table = pd.DataFrame({PERIOD: HIGH_PERIODS, "This point": placement.growth})
     traces = [line(HIGH_PERIODS, placement.growth, "This point", GREY, width=4)]
     for region, weight in placement.regions.items():
         if len(placement.regions) > 1:

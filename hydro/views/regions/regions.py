@@ -40,10 +40,12 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
 def region_colours(regions: Regions) -> dict[str, str]:
+    """Each region's colour on maps and charts, by its name."""
     return {region.name: colour(place) for place, region in enumerate(regions.regions)}
 
 
 def basis_sentence(study: Study) -> str:
+    """How many regions there are, and how they were formed."""
     settings, regions = study.settings, study.regions
     if len(regions.regions) == 1:
         return "The gauges form one region."
@@ -74,6 +76,7 @@ def verdict_sentences(regions: Regions) -> dict[str, str]:
 
 
 def regions_table(regions: Iterable[Region]) -> pd.DataFrame:
+    """One row a region: its size, H, Z, distribution and pooled L-moment ratios."""
     rows = [
         {"Region": region.name, "Gauges": len(region.members), "Verdict": region.verdict}
         | dict(zip(("H1", "H2", "H3"), region.heterogeneity.round(2), strict=True))
@@ -97,6 +100,7 @@ def _discordant(region: Region) -> float:
 
 
 def members_table(study: Study) -> pd.DataFrame:
+    """One row a gauge: its region, discordancy, record length and L-moment ratios."""
     tables = [
         pd.DataFrame(
             {"Region": region.name, "Discordancy": region.discordancy, "Limit": region.discordancy_limit},
@@ -111,8 +115,9 @@ def members_table(study: Study) -> pd.DataFrame:
 
 
 def region_charts(study: Study) -> list[Chart]:
-    """Those that the study's records support."""
-    regions, members = study.regions, members_table(study)
+    """The charts of the tests that the study's records support."""
+    regions = study.regions
+    members = members_table(study)
     charts = [growth_chart(regions), ratio_chart(regions, members)] if members["L-CV"].notna().any() else []
     if members.Discordancy.notna().any():
         charts.append(discordancy_chart(regions, members))
@@ -120,7 +125,10 @@ def region_charts(study: Study) -> list[Chart]:
 
 
 def growth_chart(regions: Regions) -> Chart:
-    inks, table, traces = region_colours(regions), pd.DataFrame({PERIOD: HIGH_PERIODS}), []
+    """Every region's growth curve."""
+    inks = region_colours(regions)
+    table = pd.DataFrame({PERIOD: HIGH_PERIODS})
+    traces = []
     periods = np.geomspace(HIGH_PERIODS[0], HIGH_PERIODS[-1], 40)
     for region in regions.regions:
         if np.isfinite(region.ratios[0]):
@@ -138,13 +146,15 @@ def growth_chart(regions: Regions) -> Chart:
 
 @cache
 def theoretical_ratios() -> pd.DataFrame:
+    """The L-kurtosis of each candidate distribution (a column), by L-skewness."""
     lskew = np.linspace(-0.3, 0.7, 51)
     return pd.DataFrame(candidate_lkurt(lskew), lskew)
 
 
 def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
     """L-kurtosis against L-skewness or, where there is no L-kurtosis, L-CV."""
-    up, traces = "L-kurtosis" if members["L-kurtosis"].notna().any() else "L-CV", []
+    up = "L-kurtosis" if members["L-kurtosis"].notna().any() else "L-CV"
+    traces = []
     if up == "L-kurtosis":
         curves = zip(theoretical_ratios().items(), DASHES, strict=True)
         traces = [line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves]
@@ -166,6 +176,7 @@ def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
 
 
 def discordancy_chart(regions: Regions, members: pd.DataFrame) -> Chart:
+    """Each gauge's discordancy, against its region's limit."""
     table = members.dropna(subset="Discordancy")[["Gauge", "Region", "Discordancy", "Limit"]]
     place = np.arange(len(table))
     bars = {
@@ -194,6 +205,7 @@ def discordancy_chart(regions: Regions, members: pd.DataFrame) -> Chart:
 
 
 def dendrogram_chart(study: Study) -> Chart:
+    """Ward's tree of the gauges, with each branch that lies in one region in that region's colour."""
     regions, clustering = study.regions, study.regions.clustering
     inks = [region_colours(regions).get(name, GREY) for name in regions.of_gauge.reindex(clustering.ids)]
     for left, right in clustering.tree[:, :2].astype(int):
@@ -218,7 +230,8 @@ def dendrogram_chart(study: Study) -> Chart:
 
 def correlations_table(study: Study) -> pd.DataFrame:
     """Pearson's r of each descriptor with the index flood and with L-CV, and its two-sided p."""
-    sites, rows = study.gauges.sites.dropna(subset=["lon", "lat"]), []
+    rows = []
+    sites = study.gauges.sites.dropna(subset=["lon", "lat"])
     sites = sites.assign(lon=unwrapped(sites.lon)) if len(sites) else sites
     for name in candidates(sites):
         row: dict[str, object] = {"Descriptor": predictor_label(name)}
@@ -231,6 +244,7 @@ def correlations_table(study: Study) -> pd.DataFrame:
 
 
 def seasons_chart(regions: Regions, floods: pd.DataFrame) -> Chart:
+    """The share of each region's annual maxima that falls in each season."""
     shares = season_shares(floods, regions.of_gauge).reindex(regions.by_name).dropna().rename(region_title)
     names = [plain(name) for name in shares.index]
     bars = [

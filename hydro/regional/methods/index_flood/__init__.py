@@ -23,12 +23,15 @@ from hydro.regional.regions.regions import Regions, region_title
 from hydro.stats.arrays import Array
 
 _FLOOD = CELLS["flood"]
+_LARGEST_LOG = 30  # An index flood beyond e to this power, or its inverse, is a wild extrapolation.
 _NO_AREA = "Area is not a predictor, so the size of this river is not taken into account. Add it on Models."
 _BY_HAND = "The regions were drawn by hand with every gauge in view, so the range may be too narrow."
 
 
 @dataclass(frozen=True, eq=False)
 class IndexFlood(Method):
+    """A fitted index-flood model: the regression for the mean annual flood, and the growth curves."""
+
     name = "index-flood"
     title = "Index flood"
     summary = "The mean annual flood, predicted from descriptors, times a growth curve pooled from similar gauges."
@@ -44,15 +47,20 @@ class IndexFlood(Method):
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
-        regions, choices, floods = gauges.regions, gauges.settings.regions.index_flood, _with_floods(gauges)
+        """Fit the index flood's equations, and set the range from the errors at withheld gauges."""
+        regions = gauges.regions
+        choices = gauges.settings.regions.index_flood
+        floods = _with_floods(gauges)
         if choices.estimator not in ESTIMATORS:
             known = ", ".join(ESTIMATORS)
             raise CannotEstimateError(f"There is no estimator '{choices.estimator}'. Choose from: {known}.")
         predictors = IndexPredictors.of(floods.sites, choices)
         wanted = {"lon", "lat", AREA, *predictors.names, *regions.clustering.scales}
         descriptors = Descriptors.fit(floods.sites[[name for name in floods.sites if name in wanted]])
-        sample, influence = _sample(floods, descriptors, predictors, regions), None
-        regression, parameters = sample.fit(), gauges.statistics.parameters
+        sample = _sample(floods, descriptors, predictors, regions)
+        regression = sample.fit()
+        parameters = gauges.statistics.parameters
+        influence = None
         if choices.influence_years:
             influence = Influence.fit(regions.clustering, parameters, choices.influence_years)
         shifts = growth_shifts(regions, parameters)
@@ -79,26 +87,34 @@ class IndexFlood(Method):
                 "Choose a simpler estimator or fewer predictors on Models."
             )
         sized = AREA in [predictors.names[column] for column in regression.columns] or not gauges.has_area
-        remarks = (_NO_AREA,) * (not sized) + (_BY_HAND,) * bool(gauges.settings.regions.assigned)
-        return cls(calibration, predictors, regression, regions, influence, sample.predictors.mean(axis=0), remarks)
+        remarks = [] if sized else [_NO_AREA]
+        if gauges.settings.regions.assigned:
+            remarks.append(_BY_HAND)
+        typical = sample.predictors.mean(axis=0)
+        return cls(calibration, predictors, regression, regions, influence, typical, tuple(remarks))
 
     def predict(self, sites: pd.DataFrame) -> Curves:
+        """Each site's flood curve in m³/s, with its range. The other curves are NaN."""
         completed = self.calibration.complete(sites)
         return self.calibration.curves(_flows(self._log_index(completed), self._growth(completed)), sites, self._used)
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """The descriptors that the equations and the regions use, with their blanks kriged."""
         wanted = {*self._used, *self.regions.clustering.scales}
         return self.calibration.complete(sites)[self.calibration.krigeable(wanted)]
 
     @property
     def uses_regions(self) -> bool:
+        """True unless growth curves come from a region of influence."""
         return self.influence is None
 
     @property
     def notes(self) -> list[str]:
+        """Cautions about this fit, such as that area is not a predictor."""
         return list(self.remarks)
 
     def warnings(self, site: pd.DataFrame) -> list[str]:
+        """Why some or all of one site's floods cannot be given."""
         site = self.calibration.complete(site)
         values = self.predictors.values(site)[0, self.regression.columns]
         if blank := [name for name, value in zip(self._used, values, strict=True) if np.isnan(value)]:
@@ -112,9 +128,10 @@ class IndexFlood(Method):
         return []
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
-        """Each predictor in turn moves from the gauges' mean to the site's value."""
+        """The equation, and the factor by which each predictor moves the flood from that of an average catchment."""
         site = self.calibration.complete(site)
-        regression, weights = self.regression, self.regions.weights(site)
+        regression = self.regression
+        weights = self.regions.weights(site)
         path = np.tile(self.typical, (len(regression.columns) + 1, 1))
         for step, column in enumerate(regression.columns, start=1):
             path[step:, column] = self.predictors.values(site)[0, column]
@@ -122,10 +139,11 @@ class IndexFlood(Method):
         names = [COORDINATES.get(name, name) for name in self._used]
         factors = dict(zip(names, np.exp(np.diff(logs)).tolist(), strict=True))
         factors["The growth curve"] = float(self._growth(site)[0, cell - _FLOOD[0]]) if cell in _FLOOD else np.nan
-        left, shares = "ln(index flood)" if regression.logarithms else "index flood", regression.shares(weights)[0]
+        left = "ln(index flood)" if regression.logarithms else "index flood"
+        shares = regression.shares(weights)[0]
         written = self.predictors.written(regression.columns)
         lines = [
-            f"{title}{f' (weight {share:.0%})' * bool(share < 0.9999)}: {left} = {equation.written(written)}"
+            f"{title}{f' (weight {share:.0%})' if share < 0.9999 else ''}: {left} = {equation.written(written)}"
             for title, equation, share in zip(self._titles, regression.equations, shares, strict=True)
             if share > 0
         ]
@@ -139,6 +157,7 @@ class IndexFlood(Method):
         return Explanation(equation, float(np.exp(logs[0])), start, factors, pooled[pooled > 0])
 
     def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
+        """Each estimator's scores, the coefficients, and the tests of the residuals."""
         floods = _with_floods(gauges)
         sample = _sample(floods, self.calibration.descriptors, self.predictors, self.regions)
         weights = self.regions.weights(self.calibration.complete(floods.sites), withheld=True)
@@ -188,5 +207,5 @@ def _sample(floods: Gauges, descriptors: Descriptors, predictors: IndexPredictor
 def _flows(log_index: Array, growth: Array) -> Array:
     """On the grid. A flood that is not positive is no estimate."""
     flows = np.full((len(growth), len(GRID)), np.nan)
-    flows[:, _FLOOD] = np.exp(np.where(np.abs(log_index) < 30, log_index, np.nan))[:, None] * growth
+    flows[:, _FLOOD] = np.exp(np.where(np.abs(log_index) < _LARGEST_LOG, log_index, np.nan))[:, None] * growth
     return np.where(flows > 0, flows, np.nan)

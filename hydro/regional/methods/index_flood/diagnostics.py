@@ -14,7 +14,8 @@ from hydro.stats.arrays import Array
 from hydro.stats.least_squares import efficiency
 from hydro.stats.residual_tests import jarque_bera, white
 
-BASELINE, ALL_GAUGES = "Baseline: predict the mean", "All gauges"
+BASELINE = "Baseline: predict the mean"
+ALL_GAUGES = "All gauges"
 # Up to so many gauges are withheld one at a time, by whether the estimator is least squares. More go in ten folds.
 _ONE_AT_A_TIME = {True: 600, False: 100}
 _SCORES_HELP = (
@@ -27,10 +28,11 @@ _SCORES_HELP = (
 def report(
     sample: Sample, weights: Array, ids: pd.Index, regions: list[str], titles: list[str], predictors: list[str]
 ) -> list[Diagnostic]:
-    """`weights` are the gauges' in `regions` when withheld; `titles` name the equations."""
+    """The tables shown on Models. `weights` are each withheld gauge's in the `regions`; `titles` name the equations."""
     fitted, withheld = fitted_and_withheld(sample, weights)
     equations, coefficients = equation_tables(sample, sample.fit(), titles, predictors)
-    observed, means = sample.index_flood, fitted_and_withheld(_mean(sample, by_region=False), weights)[1]
+    observed = sample.index_flood
+    means = fitted_and_withheld(_mean(sample, by_region=False), weights)[1]
     by_region = [
         {"Region": title, "Gauges": rows.sum()}
         | paired_scores(observed[rows], fitted[rows], withheld[rows])
@@ -38,7 +40,8 @@ def report(
         for title, rows in zip(regions, sample.membership.T, strict=True)
         if rows.any()
     ]
-    own, estimates = "Observed (m³/s)", {"In sample (m³/s)": np.exp(fitted), "Withheld (m³/s)": np.exp(withheld)}
+    own = "Observed (m³/s)"
+    estimates = {"In sample (m³/s)": np.exp(fitted), "Withheld (m³/s)": np.exp(withheld)}
     gauges = pd.DataFrame({"Gauge": ids, own: observed} | estimates | {"Exact agreement": observed})
     left = "ln(index flood in m³/s)" if sample.choices.logarithms else "the index flood in m³/s"
     terms = f"The terms add up to {left}. Only least squares has standard errors."
@@ -69,7 +72,7 @@ def report(
 
 
 def scores(observed: Array, logs: Array) -> dict[str, float]:
-    """Of estimates of ln(index flood). Those that are NaN are skipped."""
+    """R², RMSE and MAPE of estimates of ln(index flood), against floods in m³/s. Estimates that are NaN are skipped."""
     truth, logs = np.log(observed)[np.isfinite(logs)], logs[np.isfinite(logs)]
     if not len(logs):
         return dict.fromkeys(["R²", "RMSE", "MAPE (%)"], np.nan)
@@ -81,6 +84,7 @@ def scores(observed: Array, logs: Array) -> dict[str, float]:
 
 
 def paired_scores(observed: Array, fitted: Array, withheld: Array) -> dict[str, float]:
+    """Each score in sample and withheld, and the number of gauges that got no estimate when withheld."""
     both = {"in sample": scores(observed, fitted), "withheld": scores(observed, withheld)}
     paired = {f"{name} {kind}": both[kind][name] for name in both["withheld"] for kind in both}
     return paired | {"No estimate": np.isnan(withheld).sum()}

@@ -21,6 +21,8 @@ def _least_squares(design: Array, values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Estimator:
+    """A way to fit the index flood: a solver for a polynomial's coefficients, or a kind of neural network."""
+
     title: str
     solve: Callable[[Array, Array], Array] | None = None  # For an equation that is linear in its coefficients.
     degree: int = 1  # The highest power of each predictor.
@@ -28,6 +30,7 @@ class Estimator:
 
     @property
     def is_least_squares(self) -> bool:
+        """Whether it is ordinary least squares, which is quick and has standard errors."""
         return self.solve is _least_squares
 
     def suits(self, predictors: Array, intercept: bool) -> bool:
@@ -58,7 +61,7 @@ def terms(predictors: Array, degree: int, intercept: bool) -> Array:
 
 
 def _unit_columns(design: Array) -> tuple[Array, Array]:
-    """Squares of raw values would otherwise swamp the intercept."""
+    """The design with each column scaled to unit length, and the lengths. Unscaled squares make it ill-conditioned."""
     lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-12)
     return design / lengths, lengths
 
@@ -75,6 +78,7 @@ class IndexEquation:
 
     @classmethod
     def fit(cls, estimator: Estimator, predictors: Array, values: Array, intercept: bool) -> Self:
+        """Fit the estimator to `values`, with one row of `predictors` a gauge."""
         if estimator.network and predictors.shape[1]:
             network = estimator.network.fit(predictors, values, np.random.default_rng(0))
             if isinstance(network, Perceptron):
@@ -85,20 +89,24 @@ class IndexEquation:
 
     @property
     def network(self) -> Perceptron | RadialBasis | None:
+        """The fitted neural network, or None for a polynomial."""
         return self.perceptron or self.radial_basis
 
     def design(self, predictors: Array) -> Array:
+        """The polynomial's terms, with a column for each coefficient."""
         return terms(predictors, self.degree, self.intercept)
 
     def predict(self, predictors: Array) -> Array:
+        """The index flood or its logarithm, whichever was fitted, for each row of predictors."""
         return self.network.predict(predictors) if self.network else self.design(predictors) @ self.coefficients
 
     def term_names(self, predictors: list[str]) -> list[str]:
-        """The intercept's is empty."""
+        """The name of each coefficient's term. The intercept's is empty."""
         names = [raised(name, 2) if squared else name for squared in range(self.degree) for name in predictors]
         return [""] * (len(self.coefficients) - len(names)) + names
 
     def written(self, predictors: list[str]) -> str:
+        """The right-hand side as text, with these names for the predictors."""
         if self.network:
             return f"{self.network}, on {', '.join(predictors)}"
         first, *others = self.coefficients
@@ -106,7 +114,7 @@ class IndexEquation:
         return "\n    ".join(f"{value} × {name}" if name else value for value, name in pairs)
 
     def standard_errors(self, predictors: Array, values: Array) -> Array:
-        """Of least-squares coefficients."""
+        """The standard error of each coefficient, if it was fitted to these data by least squares."""
         design, lengths = _unit_columns(self.design(predictors))
         variance = np.sum((values - self.predict(predictors)) ** 2) / (len(values) - len(lengths))
         return np.sqrt(variance) * np.linalg.norm(np.linalg.pinv(design), axis=1) / lengths

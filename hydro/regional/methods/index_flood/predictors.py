@@ -19,15 +19,19 @@ _WIDEST_RATIO = 100  # A descriptor that comes nearer zero than this share of it
 
 
 def candidates(sites: pd.DataFrame) -> list[str]:
+    """The descriptors and coordinates that vary among these gauges, and that enough of them have."""
     return [*usable_descriptors(sites), *(name for name in COORDINATES if sites[name].nunique() > 1)]
 
 
 def predictor_label(name: str) -> str:
+    """A descriptor's or coordinate's name for display."""
     return COORDINATES.get(name) or descriptor_label(name)
 
 
 @dataclass(frozen=True)
 class IndexPredictors:
+    """The candidate predictors, and which of them enter as logarithms."""
+
     names: tuple[str, ...]
     logged: tuple[bool, ...]
     centre_lon: float  # Longitudes are taken within 180° of this.
@@ -56,4 +60,5 @@ class IndexPredictors:
         return np.where(self.logged, np.log(np.where(values > 0, values, np.nan)), values)
 
     def written(self, columns: Array) -> list[str]:
+        """The predictors in these columns, as an equation names them."""
         return [("ln({})" if self.logged[column] else "{}").format(quantity(self.names[column])) for column in columns]

@@ -11,11 +11,13 @@ from hydro.settings.regions import IndexFloodChoices
 from hydro.stats.arrays import Array
 
 _MOST_CHOSEN = 4  # Predictors, when they are chosen from the data.
-_GAUGES_A_PREDICTOR = 8
+_GAUGES_PER_PREDICTOR = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
+    """The fitted equations for the index flood, and which region uses which."""
+
     columns: Array  # The predictors that it uses.
     equations: tuple[IndexEquation, ...]
     of_region: Array  # Each region's place in `equations`.
@@ -47,10 +49,12 @@ class Sample:
 
     @property
     def estimator(self) -> Estimator:
+        """The estimator that the user chose."""
         return ESTIMATORS[self.choices.estimator]
 
     @property
     def response(self) -> Array:
+        """What the equations predict: each gauge's index flood in m³/s, or its logarithm."""
         return np.log(self.index_flood) if self.choices.logarithms else self.index_flood
 
     def fit(self, kept: Array | None = None) -> Regression:
@@ -66,7 +70,9 @@ class Sample:
         own = np.array([self.choices.by_region is not False and self._suits(rows, columns) for rows in groups])
         if len(groups) == 1 or (self.choices.by_region is None and not self._regions_help(kept, groups[own], columns)):
             own[:] = False
-        equations = [self._equation(rows, columns) for rows in [*groups[own], *[kept] * (not own.all())]]
+        equations = [self._equation(rows, columns) for rows in groups[own]]
+        if not own.all():
+            equations.append(self._equation(kept, columns))
         of_region = np.where(own, np.cumsum(own) - 1, own.sum())
         shared = None if own.all() else int(own.sum())
         return Regression(columns, tuple(equations), of_region, shared, self.choices.logarithms)
@@ -96,10 +102,11 @@ class Sample:
             return np.empty(0, int)
         if self.choices.predictors is not None:
             return np.arange(self.predictors.shape[1])
-        count, chosen = kept.sum(), list(self.forced)
+        count = kept.sum()
+        chosen = list(self.forced)
         table = np.column_stack([self.predictors[kept], self.response[kept]])
         size = table.var(axis=0) * count
-        while len(chosen) < min(_MOST_CHOSEN, count // _GAUGES_A_PREDICTOR, self.predictors.shape[1]):
+        while len(chosen) < min(_MOST_CHOSEN, count // _GAUGES_PER_PREDICTOR, self.predictors.shape[1]):
             rest = _residuals(terms(table[:, chosen], 1, True), table)
             left = np.sum(rest**2, axis=0)
             fresh = left > 1e-6 * size + 1e-12
@@ -116,7 +123,8 @@ class Sample:
     def _regions_help(self, kept: Array, groups: Array, columns: Array) -> bool:
         """Are these regions' own least-squares equations worth their coefficients?"""
         design = terms(self.predictors[:, columns], self.estimator.degree, self.choices.intercept)
-        response, residuals = self.response, np.zeros(len(kept))
+        response = self.response
+        residuals = np.zeros(len(kept))
         residuals[kept] = _residuals(design[kept], response[kept])
         together = _bic(residuals @ residuals, kept.sum(), design.shape[1])
         for rows in groups:
@@ -130,4 +138,5 @@ def _residuals(design: Array, values: Array) -> Array:
 
 
 def _bic(squares: Array | float, count: int, coefficients: int) -> float:
+    """The Bayesian information criterion of a fit with this sum of squared residuals, up to a constant."""
     return float(count * np.log(np.maximum(squares, 1e-12)) + coefficients * np.log(count))
