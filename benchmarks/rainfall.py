@@ -14,7 +14,7 @@ from benchmarks.shared import seconds
 from hydro.rainfall.analysis import Analysis, rainfall_analysis
 from hydro.rainfall.idf import PERIODS
 from hydro.rainfall.predictive import RESAMPLES, Prediction, resampled_run
-from hydro.rainfall.records import RainRecord
+from hydro.rainfall.records import MaximaRecord
 from hydro.regional.surfaces.kriged_rainfall import KrigedRainfall, station_depths
 from hydro.settings.settings import Settings
 from hydro.stats.distributions.generalised import GeneralisedExtremeValue
@@ -25,11 +25,11 @@ from hydro.study.opening import read_inputs
 STATIONS, DURATIONS, FOLDS = 84, (5, 60, 1440), 10
 
 
-def invented_records() -> list[RainRecord]:
+def invented_records() -> list[MaximaRecord]:
     rng, parent = np.random.default_rng(1), GeneralisedExtremeValue(*np.array([1, 0.3, -0.1]))
     lengths = rng.integers(20, 76, STATIONS)
     return [
-        RainRecord(f"{station}", minutes, np.arange(years), 4 * minutes**0.35 * parent.quantile(rng.random(years)))
+        MaximaRecord(f"{station}", minutes, np.arange(years), 4 * minutes**0.35 * parent.quantile(rng.random(years)))
         for station, years in enumerate(lengths)
         for minutes in DURATIONS
     ]

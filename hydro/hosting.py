@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Hosting:
+    """The options of `ungauged serve`."""
+
     source: "Study | str" = DEFAULT_EXAMPLE  # Or an example's name.
     offline: bool = False
     read_only: bool = False
@@ -20,6 +22,7 @@ class Hosting:
 
     @property
     def study(self) -> "Study":
+        """The study that every visitor sees first."""
         return example_study(self.source) if isinstance(self.source, str) else self.source
 
 
@@ -29,6 +32,7 @@ _fitting = Lock()
 
 
 def example_study(name: str) -> "Study":
+    """A bundled example, opened once and then shared by all visitors."""
     if name not in _examples:
         with _fitting:
             from hydro.study.opening import open_study
@@ -50,7 +54,10 @@ def wait_for_preload() -> None:
 
 
 def _prepare() -> None:
-    """All that this makes lives as long as the server, so no collection of garbage need ever search it."""
+    """Import the pages' code and fill their caches.
+
+    All of it lives as long as the server, so it is frozen out of garbage collection, which would slow every click.
+    """
     gc.disable()
     try:
         from hydro.exports import report  # noqa: F401

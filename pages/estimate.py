@@ -16,11 +16,14 @@ from hydro.ui.shared.text import md
 from hydro.views.shared import maps
 
 study = navigation.begin("What flows here?")
-has_flows, has_rainfall = study.gives_flows, len(study.network.rainfall) > 0
+has_flows = study.gives_flows
+has_rainfall = len(study.network.rainfall) > 0
 if not (has_flows or has_rainfall):
     navigation.needs(md(" ".join(["This study cannot estimate flows yet.", *study.unsupported_sentences()])))
 
-request, estimate, refusal = site_input.request(study), None, None
+request = site_input.request(study)
+estimate = None
+refusal = None
 placed = site_input.is_placed(request)
 if placed and has_flows:
     try:

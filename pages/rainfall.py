@@ -30,7 +30,8 @@ kind = choosing.segmented_control("Data", kinds, default=RAIN, required=True) if
 if kind == RAIN:
     analysis = rainfall_analysis(study.network, study.settings)
 else:
-    formula, excluded = study.settings.rainfall.plotting_formula, study.settings.excluded
+    formula = study.settings.rainfall.plotting_formula
+    excluded = study.settings.excluded
     analysis = state.remembered(
         "flood maxima",
         lambda: Analysis(

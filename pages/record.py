@@ -24,7 +24,9 @@ with picker:
     station_id = record_links.chosen_gauge(study)
 records = study.statistics.records(study.network, study.settings)
 analysis = state.remembered(("analysis", station_id), lambda: records.analysis(station_id))
-record, curves, unit = analysis.record, tabs.own_curves(analysis), state.unit()
+record = analysis.record
+curves = tabs.own_curves(analysis)
+unit = state.unit()
 
 with picker.container(horizontal=True, vertical_alignment="center"):
     used = []
@@ -53,7 +55,8 @@ for check in study.checks:
 if state.editable():
     forms.record_settings(record)
 
-daily, dated = record.observed is not None, record.observed is not None or record.supplied is not None
+daily = record.observed is not None
+dated = record.observed is not None or record.supplied is not None
 parts: list[tuple[str, Callable[..., None], bool]] = [
     ("The record", overview.overview, dated),
     ("Screening", tabs.screening, dated),

@@ -24,12 +24,13 @@ STANDARDISED = (
 
 study = navigation.begin("How does each parameter vary over the map?")
 parameters = state.remembered("parameters", lambda: gauge_parameters(study.gauges))
-titles = [*parameters, *[RAINFALL] * can_krige_rainfall(study)]
+titles = [*parameters, RAINFALL] if can_krige_rainfall(study) else list(parameters)
 if not titles:
     navigation.needs(f"A surface needs at least {FEWEST_GAUGES} gauges with a record and a position.")
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    title, storm = st.selectbox("Parameter", titles, width=380), None
+    title = st.selectbox("Parameter", titles, width=380)
+    storm = None
     if title == RAINFALL:
         with st.spinner("Kriging the rain stations"):
             rainfall = kriged_rainfall(study)
@@ -45,6 +46,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 
 def krige() -> tuple[Surface, SurfaceGrid]:
+    """The chosen surface, and its grid."""
     with st.spinner("Kriging"):
         fitted: Surface
         if storm:
@@ -56,7 +58,8 @@ def krige() -> tuple[Surface, SurfaceGrid]:
 
 
 surface, grid = state.remembered(("surface", title, storm, standardised), krige)
-unit, note = state.unit(), SIMULATED * study.network.simulated
+unit = state.unit()
+note = SIMULATED if study.network.simulated else ""
 with export:
     widgets.download("GeoTIFF", surface.parameter.title, ".tif", lambda: surface_geotiff(surface, grid, note))
 if not surface.has_pattern:
@@ -69,9 +72,11 @@ with map_side:
     if view == "3-D":
         st.pydeck_chart(views.surface_deck(grid, colouring, HEIGHT), height=HEIGHT)
     else:
-        values, fills = grid.error, pd.Series(maps.INK, surface.sites.index)
+        values = grid.error
+        fills = pd.Series(maps.INK, surface.sites.index)
         if view == "Surface":
-            values, fills[:] = grid.value, hex_shades(colouring.shares(surface.at_gauges.to_numpy()))
+            values = grid.value
+            fills[:] = hex_shades(colouring.shares(surface.at_gauges.to_numpy()))
         picture = mapping.publish(views.surface_png(values, grid.support, colouring), "image/png", "surface")
         notes = (surface.at_gauges * views.shown_unit(surface, unit)[1]).map(number)
         markers = maps.published(maps.gauge_markers(study, fills, notes, radius=4.5), mapping.publish, "values")

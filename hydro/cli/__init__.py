@@ -13,6 +13,7 @@ from hydro.core.errors import UngaugedError
 
 
 def main() -> None:
+    """Run the command, and turn any error that a user can act on into a message."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # See stats.threads.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

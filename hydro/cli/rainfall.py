@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Table(StrEnum):
+    """The values of `--table`."""
+
     DEPTHS = "depths"
     FORMULAS = "formulas"
     RANKING = "ranking"
@@ -53,18 +55,21 @@ def idf(
     if station is not None and station not in ids:
         raise UngaugedError(f"There is no rain station '{station}'. Give a station_id, such as {ids[0]}.")
     ids = ids if station is None else [station]
-    analysis, chosen = rainfall_analysis(network, settings), chosen or settings.rainfall.distribution
+    analysis = rainfall_analysis(network, settings)
+    chosen = chosen or settings.rainfall.distribution
     shown = {"", *ids}
-    checks, tables = [check for check in (*network.checks, *analysis.checks) if check.station_id in shown], []
+    checks = [check for check in (*network.checks, *analysis.checks) if check.station_id in shown]
+    tables = []
     if usable := [name for name in ids if name in analysis.stations]:
         with progress_bar() as progress:
             progress(0, "Comparing the distributions")
             code = analysis.distribution(chosen)
             if table == Table.RANKING:
-                tables, usable = [analysis.recommendation.ranking.reset_index(names="distribution")], []
+                tables = [analysis.recommendation.ranking.reset_index(names="distribution")]
+                usable = []
             for done, name in enumerate(usable):
                 progress(done / len(usable), f"Station {done + 1} of {len(usable)}")
-                curves, found = station_idf(analysis.stations[name], code, RESAMPLES * (table == Table.DEPTHS))
+                curves, found = station_idf(analysis.stations[name], code, RESAMPLES if table == Table.DEPTHS else 0)
                 checks += found
                 if curves:
                     rows = curves.table() if table == Table.DEPTHS else formulas_table(fit_formulas(curves))

@@ -38,16 +38,19 @@ ByColumn = Annotated[str | None, typer.Option(metavar="COLUMN", help="Take the r
 
 
 def corrections(pairs: list[str] | None) -> "Corrections":
+    """The reading options given with `--read`, or None if there are none."""
     from hydro.readers import parse_read_options
 
     return parse_read_options(pairs) if pairs else None
 
 
 def say(text: str) -> None:
+    """Write a line to standard error."""
     print(text, file=sys.stderr)
 
 
 def write_csv(table: "pd.DataFrame") -> None:
+    """Write a table to standard output."""
     from hydro.exports.writers import csv_text
 
     sys.stdout.write(csv_text(table))

@@ -33,12 +33,16 @@ MethodName = Annotated[str | None, typer.Option(metavar="NAME", help="The region
 
 
 class FlowUnit(StrEnum):
+    """The values of `--unit`."""
+
     M3S = "m3s"
     CFS = "cfs"
     LS = "ls"
 
 
 class Folds(StrEnum):
+    """The values of `--scheme`."""
+
     K_FOLD = "k-fold"
     LEAVE_ONE_OUT = "leave-one-out"
     SPATIAL = "spatial"
@@ -173,7 +177,8 @@ def validate(
     with progress_bar() as progress:
         study = study_from([study_name], progress)
         if method:
-            validations, reasons = [study.validation(method, plan, progress)], dict[str, str]()
+            validations = [study.validation(method, plan, progress)]
+            reasons = dict[str, str]()
         else:
             validations, reasons = study.validate_methods(plan, progress)
     report([], study.network)
@@ -183,6 +188,7 @@ def validate(
 
 
 def parse_typed(pairs: list[str] | None) -> dict[str, float]:
+    """The descriptors given with `--set NAME=VALUE`, by name."""
     values = {}
     for pair in pairs or []:
         name, _, text = pair.rpartition("=")

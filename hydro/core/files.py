@@ -8,6 +8,7 @@ from hydro.core.errors import InputError
 
 
 def write_atomically(path: Path, data: bytes) -> None:
+    """Write a file under a temporary name and then rename it, so that an earlier file is never left half replaced."""
     draft = path.parent / f".{path.name}.{uuid4().hex[:8]}.part"
     try:
         with draft.open("xb") as file:

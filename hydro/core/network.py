@@ -19,6 +19,7 @@ ORIGIN_LABEL = "data_origin"  # A station label; the value "simulated" marks inv
 
 
 def empty_table(kind: str) -> pd.DataFrame:
+    """One of the tables of `COLUMNS`, with its column types and no rows."""
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in COLUMNS[kind].items()})
 
 
@@ -40,11 +41,12 @@ class Network:
 
     @property
     def simulated(self) -> bool:
+        """Whether any station is labelled as simulated."""
         return ORIGIN_LABEL in self.stations and bool((self.stations[ORIGIN_LABEL] == "simulated").any())
 
     @property
     def river_stations(self) -> pd.DataFrame:
-        """All but those that record only rain."""
+        """The station table without the stations that record only rain."""
         flows = [self.daily.station_id.cat.categories, self.annual_maxima.station_id, self.lmoments.station_id]
         rain_only = set(self.rainfall.station_id).difference(*flows)
         return self.stations[~self.stations.station_id.isin(rain_only)]

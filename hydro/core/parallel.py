@@ -15,7 +15,10 @@ _work: Callable[[Any], Any]
 
 
 def allow_forking() -> None:
-    """Only a command that does one job may call this. Forking a server, or someone's script, could hang it."""
+    """Let `each` use worker processes.
+
+    Only a command that does one job may call this: forking a server or a user's script could hang it.
+    """
     global _may_fork
     _may_fork = sys.platform == "linux"
 
@@ -27,7 +30,8 @@ def each(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_
         yield from map(work, items)
         return
     yield work(items[0])  # This fills the caches that the workers then share.
-    _work, workers = work, min(len(os.sched_getaffinity(0)), _MOST_WORKERS)
+    _work = work
+    workers = min(len(os.sched_getaffinity(0)), _MOST_WORKERS)
     with ProcessPoolExecutor(workers, multiprocessing.get_context("fork")) as pool:
         yield from pool.map(_run, items[1:], chunksize=8)
 

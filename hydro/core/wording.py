@@ -25,11 +25,12 @@ _WORDS = {"elev": "elevation", "precip": "precipitation", "pet": "PET", "temp": 
 
 
 def rounded(value: float, figures: int = 3) -> float:
+    """A value rounded to so many significant figures."""
     return float(f"{value:.{figures}g}")
 
 
 def rounded_p(p_value: float) -> float:
-    """To three decimals, but never to zero."""
+    """A p-value rounded to three decimals, or to one figure if that would give zero."""
     return round(p_value, 3) or rounded(p_value, 1)
 
 
@@ -42,15 +43,20 @@ def number(value: float, figures: int = 3) -> str:
 
 
 def listed(items: Sequence[str], joiner: str = "and") -> str:
+    """Items as a phrase, such as "a, b and c"."""
     return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 gauge" or "1,200 gauges"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def with_labels(text: str, descriptors: Iterable[str]) -> str:
-    """Call descriptors by their labels. A name of one word could be an ordinary word, so it stays."""
+    """The text with descriptors' column names replaced by their labels.
+
+    One-word names stay, as they may be ordinary words.
+    """
     labels = {name: descriptor_label(name) for name in descriptors if "_" in name}
     return re.sub(r"\w+", lambda word: labels.get(word[0], word[0]), text)
 

@@ -14,10 +14,12 @@ from hydro.regional.descriptors import AREA
 from hydro.regional.reach import Reach
 
 _ABSURD_WIDTHS = 5  # A descriptor this many times the gauges' whole range outside it is in another unit.
+_REMOTE = 1.5  # A site is remote beyond this many times the usual distance between gauges.
 _NEVER_NEGATIVE = re.compile(r"precip|rain|_pct|_frac$|_km2?$")
 
 
 def remoteness(reach: Reach, request: Request) -> list[str]:
+    """A warning if the site is unusually far from every gauge. One beyond the network's limit is refused."""
     if not np.isfinite([request.lon, request.lat]).all():
         return []
     distance = float(reach.distance_km(request.lon, request.lat))
@@ -28,7 +30,7 @@ def remoteness(reach: Reach, request: Request) -> list[str]:
             f"The point is outside the network: the nearest gauge is {number(distance)} km away, and estimates reach "
             f"{number(reach.limit_km, 2)} km. {remedy}"
         )
-    if distance > 1.5 * reach.usual_km:
+    if distance > _REMOTE * reach.usual_km:
         usual = number(reach.usual_km, 2)
         return [f"The nearest gauge is {number(distance, 2)} km away; most gauges have a neighbour within {usual} km."]
     return []
@@ -57,6 +59,7 @@ def extrapolations(site: Site, extremes: dict[str, tuple[float, float]]) -> dict
 
 
 def record_conflicts(record: RecordUse, gauge_name: str) -> list[str]:
+    """A warning if a gauge's headline flows differ widely from what the other gauges predict for it."""
     ratios = {at: record.local.flow[at] / flow for at in HEADLINES if (flow := record.regional.flow[at]) > 0}
     conflicts = [
         f"its {cell_name(at)} is {number(ratio, 2)} times theirs"

@@ -36,6 +36,8 @@ _MOST_NAMED = 3  # Descriptors in one sentence.
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The curves at one site, with how they were reached and the reasons to doubt them."""
+
     study: FittedNetwork
     model: Method
     site: Site
@@ -48,7 +50,8 @@ class Estimate:
     notes: dict[str, str]  # By curve.
 
     def table(self, site_id: str = "site") -> pd.DataFrame:
-        warnings = [SIMULATED] * self.study.network.simulated + self.warnings
+        """The site's rows of the curves table."""
+        warnings = [SIMULATED, *self.warnings] if self.study.network.simulated else self.warnings
         if self.record:
             warnings.append(self.record_sentence)
         if kriged := [name for name, origin in self.site.origins.items() if origin == "kriged"]:
@@ -58,7 +61,7 @@ class Estimate:
 
     @property
     def assumption(self) -> str:
-        """The gravest warning: that the area is a guess. Empty if it is not."""
+        """A warning that the catchment area is a guess, which is the gravest one. Empty if the area is known."""
         if self.site.origins.get(AREA) != "assumed":
             return ""
         return (
@@ -68,13 +71,13 @@ class Estimate:
 
     @property
     def warnings(self) -> list[str]:
-        """For files and commands, where a descriptor goes by the name of its column."""
+        """The warnings for files and commands, where a descriptor goes by the name of its column."""
         outside = [f"{name} {text}: the estimate is an extrapolation." for name, text in self.extrapolations.items()]
         return [text for text in (self.assumption, *outside, *self.doubts) if text]
 
     @property
     def plain_warnings(self) -> list[str]:
-        """The same for a planner, with descriptors by their labels and the extrapolations as one."""
+        """The warnings for a planner, with descriptors by their labels and the extrapolations in one sentence."""
         warnings = [with_labels(text, self.study.descriptor_names) for text in self.doubts]
         if outside := [f"{descriptor_label(name)} {text}." for name, text in self.extrapolations.items()]:
             if len(outside) > _MOST_NAMED:
@@ -84,6 +87,7 @@ class Estimate:
 
     @property
     def curve_notes(self) -> list[str]:
+        """The notes on the curves that are given."""
         return [note for curve, note in self.notes.items() if note and self.curves.has(curve)]
 
     def descriptors(self) -> pd.DataFrame:
@@ -94,10 +98,12 @@ class Estimate:
         return table.reindex([name for name in self.study.descriptor_names if name in shown]).join(extremes)
 
     def explain(self, at: int) -> Explanation:
+        """How the regional method reached the value in cell `at` of the grid."""
         return self.model.explain(self.site.row(with_area=self.study.gauges.has_area), at)
 
     @property
     def record_sentence(self) -> str:
+        """Which gauge's record is weighted in, and by how much. Empty if none is."""
         if not self.record:
             return ""
         if "gauge" in self.site.origins.values():
@@ -126,6 +132,7 @@ class Estimate:
 
     @property
     def validation(self) -> Validation:
+        """The method's accuracy at withheld gauges."""
         return self.study.validation(self.model.name)
 
 
@@ -153,7 +160,12 @@ def curves_of(outcomes: Iterable[SiteOutcome]) -> pd.DataFrame:
 
 
 def estimate(study: FittedNetwork, request: Request, method: str | None = None) -> Estimate:
-    model, gauges = study.model(method or request.method), study.gauges.modelled
+    """Locate a site, apply the regional method, and weight in the record of any gauge on its river.
+
+    Raises `CannotEstimateError` with the reason if the site is refused.
+    """
+    model = study.model(method or request.method)
+    gauges = study.gauges.modelled
     far = cautions.remoteness(study.reach, request)
     site = locate(study, request)
     row = site.row(with_area=gauges.has_area)
@@ -163,7 +175,8 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
     if not gauges.has_area:
         doubts.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
 
-    curves, record = model.predict(row)[0], None
+    curves = model.predict(row)[0]
+    record = None
     if np.isnan(curves.flow).all():
         raise CannotEstimateError(" ".join([f"{model.title} gives no flow at this site.", *model.warnings(row)]))
     if site.gauge:

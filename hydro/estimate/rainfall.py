@@ -21,7 +21,7 @@ def can_krige_rainfall(study: FittedNetwork) -> bool:
 
 
 def kriged_rainfall(study: FittedNetwork) -> KrigedRainfall:
-    """With the study's distribution. It is fitted when first asked for, and then shared."""
+    """The study's design rainfall over the map. It is fitted when first asked for, and then shared."""
     if not can_krige_rainfall(study):
         raise CannotEstimateError(TOO_FEW)
     analysis = rainfall_analysis(study.network, study.settings)
@@ -36,7 +36,7 @@ def kriged_rainfall(study: FittedNetwork) -> KrigedRainfall:
 
 
 def rainfall_at(study: FittedNetwork, lon: float, lat: float) -> DesignRainfall:
-    """Raises `CannotEstimateError` if there are too few stations, or the point is far outside their network."""
+    """The IDF curves at a point. Raises `CannotEstimateError` if there are too few stations, or none is near enough."""
     kriged = kriged_rainfall(study)
     with one_thread():
-        return kriged.at(lon, lat, (SIMULATED,) * study.network.simulated)
+        return kriged.at(lon, lat, (SIMULATED,) if study.network.simulated else ())

@@ -33,6 +33,7 @@ AT_GAUGE_KM = 0.1
 _LARGEST_BASIN_KM2 = 7.5e6
 _AREA_MISMATCH = 1.5  # A typed area this far from the delineated one belongs to another catchment.
 _SAME_AREA = 1.15  # Without terrain, the ratio of areas within which a close gauge is taken to share the river.
+_CLOSE_SHARE = 0.15  # Such a gauge is close if it lies within this share of the square root of the area.
 _WITHOUT_TERRAIN = "So the catchment's height, slope and the like are interpolated from the gauges."
 
 
@@ -51,29 +52,38 @@ class Request:
 
 @dataclass
 class Site:
+    """A point on a river, with the descriptors known of its catchment and the origin of each."""
+
     lon: float  # The outlet, which lies on the stream where terrain found it.
     lat: float
     values: dict[str, float] = field(default_factory=dict)
     origins: dict[str, Origin] = field(default_factory=dict)
     catchment: "Catchment | None" = None
-    gauge: str | None = None  # One whose record speaks for this site.
+    gauge: str | None = None  # The gauge whose record is weighted with the regional estimate.
     warnings: list[str] = field(default_factory=list)
 
     def learn(self, values: Mapping[str, float], origin: Origin) -> None:
         """Take the values that are not yet known."""
         for name, value in values.items():
             if name not in self.values and np.isfinite(value):
-                self.values[name], self.origins[name] = float(value), origin
+                self.values[name] = float(value)
+                self.origins[name] = origin
 
     def row(self, *, with_area: bool) -> pd.DataFrame:
-        """As a method takes it: what is kriged is left for the method to fill, so that it widens its range."""
+        """The site as a one-row table for a method.
+
+        Kriged values are left out, so that the method widens its range for them.
+        """
         known = {name: value for name, value in self.values.items() if self.origins[name] != "kriged"}
         row = pd.DataFrame([{"lon": self.lon, "lat": self.lat} | known])
         return row if with_area else row.drop(columns=AREA, errors="ignore")
 
 
 def locate(study: FittedNetwork, request: Request) -> Site:
-    """Typed values come first, then a gauge's own if the site is at one, then those of the terrain."""
+    """Find a request's catchment and descriptors.
+
+    Typed values come first, then a gauge's own if the site is at one, then the terrain's.
+    """
     _check(request)
     sites = study.gauges.modelled.sites
     site = Site(request.lon, request.lat)
@@ -159,7 +169,7 @@ def _gauge_on_the_river(study: FittedNetwork, site: Site, distances: pd.Series) 
         nested = study.terrain.same_river(site.catchment.lon, site.catchment.lat, outlets.lon, outlets.lat)
         candidates = ratio[nested & (ratio < MOST_AREA_RATIO)]
     else:
-        close = distances <= max(AT_GAUGE_KM, 0.15 * np.sqrt(site.values[AREA]))
+        close = distances <= max(AT_GAUGE_KM, _CLOSE_SHARE * np.sqrt(site.values[AREA]))
         candidates = ratio[close & (ratio <= _SAME_AREA)]
     return candidates.idxmin() if len(candidates) else None
 

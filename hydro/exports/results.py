@@ -28,6 +28,7 @@ _FIGURES = {"mean": MEAN, "flood_100y": FLOOD_100, "low_7d_10y": LOW_7_10}
 
 
 def results_workbook(study: Study, outcomes: Sequence[SiteOutcome], unit: Unit) -> bytes:
+    """An Excel file with sheets for the sites, their curves, their descriptors and the study's settings."""
     curves = curves_of(outcomes)
     flows = dict(zip(("flow_m3s", "lower_m3s", "upper_m3s"), unit.band_headings, strict=True))
     curves = curves.assign(curve=curves.curve.map(TITLES), **{name: curves[name] * unit.factor for name in flows})
@@ -52,11 +53,12 @@ def results_workbook(study: Study, outcomes: Sequence[SiteOutcome], unit: Unit) 
 
 
 def geopackage(study: Study, outcomes: Sequence[SiteOutcome] = ()) -> bytes:
+    """A GeoPackage with layers for the gauges, the regions, the sites and their catchments."""
     return geographic_bytes(_layers(study, outcomes), "GPKG")
 
 
 def geojson_zip(study: Study, outcomes: Sequence[SiteOutcome] = ()) -> bytes:
-    """One GeoJSON file a layer."""
+    """The layers of `geopackage` as a zip, with one GeoJSON file for each."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, layer in _layers(study, outcomes).items():
@@ -75,7 +77,8 @@ def _layers(study: Study, outcomes: Sequence[SiteOutcome]) -> dict[str, Layer]:
 
 
 def _gauges(study: Study) -> Layer:
-    placed, statistics = study.stations.dropna(subset=["lon", "lat"]), study.statistics
+    placed = study.stations.dropna(subset=["lon", "lat"])
+    statistics = study.statistics
     flows = {f"{name}_m3s": pd.Series(statistics.curves.flow[:, at], statistics.ids) for name, at in _FIGURES.items()}
     table = placed.assign(region=study.regions.of_gauge, excluded=placed.index.isin(study.settings.excluded), **flows)
     table["rain_only"] = ~placed.index.isin(study.network.river_stations.station_id)

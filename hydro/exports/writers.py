@@ -22,14 +22,19 @@ _FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """For programs: text is exactly as it was given. Positions keep a tenth of a metre, the rest six figures."""
+    """A table as CSV for programs, with text exactly as given.
+
+    Positions keep six decimals, and other numbers six figures.
+    """
     positions = [name for name in table.select_dtypes("float") if str(name).endswith(("lon", "lat"))]
     table = table.assign(**{name: table[name].map("{:.6f}".format, na_action="ignore") for name in positions})
     return table.to_csv(index=False, lineterminator="\n", float_format=lambda value: f"{float(f'{value:.6g}'):.15g}")
 
 
 def spreadsheet_csv(table: pd.DataFrame) -> bytes:
-    """For people: marked as UTF-8, and with an apostrophe before any text that a spreadsheet would run."""
+    """A table as CSV for spreadsheets: marked as UTF-8, and with an apostrophe before any text that would run as a
+    formula.
+    """
 
     def defused(text: Any) -> Any:
         return re.sub(_FORMULA_START, "'", text) if isinstance(text, str) else text
@@ -64,13 +69,14 @@ def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def geographic_format(path: Path) -> str:
+    """The GDAL driver for a GIS file's name."""
     if path.suffix.lower() not in _GEOGRAPHIC_FORMATS:
         raise InputError(str(path), "The format is not known from this name.", "End it with .geojson or .gpkg.")
     return _GEOGRAPHIC_FORMATS[path.suffix.lower()]
 
 
 def geographic_bytes(layers: Mapping[str, tuple[pd.DataFrame, Sequence[Any]]], driver: str) -> bytes:
-    """Each layer is a table, and a shape in degrees for each of its rows. GeoJSON holds one layer."""
+    """A GIS file. Each layer is a table, with a shape in degrees for each of its rows. GeoJSON holds one layer."""
     import geopandas as gpd
 
     with tempfile.TemporaryDirectory() as folder:
@@ -83,10 +89,11 @@ def geographic_bytes(layers: Mapping[str, tuple[pd.DataFrame, Sequence[Any]]], d
 
 
 def surface_geotiff(surface: "Surface", grid: "SurfaceGrid", note: str = "") -> bytes:
-    """Two bands in Web Mercator: the value and its standard error."""
+    """A kriged surface as a GeoTIFF in Web Mercator, with two bands: the value and its standard error."""
     import rasterio
 
-    parameter, step = surface.parameter, grid.x_edges[1] - grid.x_edges[0]
+    parameter = surface.parameter
+    step = grid.x_edges[1] - grid.x_edges[0]
     size = f" for a catchment of {surface.area_km2:g} km²" if surface.area_km2 else ""
     buffer = io.BytesIO()
     with rasterio.open(
@@ -103,7 +110,10 @@ def surface_geotiff(surface: "Surface", grid: "SurfaceGrid", note: str = "") -> 
         compress="deflate",
     ) as raster:
         raster.write(np.array([grid.value, grid.error], np.float32))
-        raster.descriptions = (parameter.title + size, "Standard error" + " of ln(value)" * parameter.logarithmic)
+        raster.descriptions = (
+            parameter.title + size,
+            "Standard error of ln(value)" if parameter.logarithmic else "Standard error",
+        )
         raster.units = (parameter.unit, "" if parameter.logarithmic else parameter.unit)
         raster.update_tags(TIFFTAG_SOFTWARE=f"Ungauged {__version__}", TIFFTAG_IMAGEDESCRIPTION=note)
     return buffer.getvalue()

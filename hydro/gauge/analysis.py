@@ -35,6 +35,7 @@ def flood_moments(record: Record) -> tuple[LMoments, float]:
 
 
 def fit_flood(record: Record, code: str) -> FloodFit:
+    """The distribution `code` fitted to a record's annual maxima, or to their L-moments if only those are known."""
     if record.lmoments is None:
         return FloodFit.of_maxima(record.maxima.to_numpy(), code)
     return FloodFit.of_lmoments(*flood_moments(record), code)
@@ -42,7 +43,7 @@ def fit_flood(record: Record, code: str) -> FloodFit:
 
 @dataclass
 class GaugeAnalysis:
-    """What a record cannot support gets a reason, and the rest goes on."""
+    """The curves and parameters of one gauge. A curve that the record cannot support has a reason instead."""
 
     record: Record
     neighbours: pd.Series  # The factor that each long neighbour shows for this record's years.
@@ -53,7 +54,10 @@ class GaugeAnalysis:
 
     @classmethod
     def of(cls, record: Record, neighbours: Iterable[tuple[str, pd.Series]] = (), no_flood: str = "") -> Self:
-        """`neighbours` are those to correct it by, and `no_flood` is any reason to give no flood curve."""
+        """Analyse a record.
+
+        `neighbours` are the annual maxima to correct it by, and `no_flood` is any reason to give no flood curve.
+        """
         analysis = cls(record, anomalies.neighbour_factors(record.maxima.index, neighbours))
         if record.daily is not None:
             analysis._add_daily(record.daily)
@@ -65,16 +69,20 @@ class GaugeAnalysis:
 
     @property
     def curves(self) -> Curves:
+        """The gauge's flows and their 90% range, in m³/s."""
         return Curves.ordered(*self._bands)
 
     @property
     def years(self) -> float:
-        """Of daily flows, or else of the floods that were fitted. NaN if there are neither."""
+        """The years of daily flows, or else the number of floods that were fitted. NaN if there are neither."""
         return float(self.parameters.get("years", self.parameters.get("flood_years", np.nan)))
 
     @property
     def wetness(self) -> float:
-        """The high flows and floods are divided by this."""
+        """How large the neighbours' floods were in this record's years, relative to usual.
+
+        High flows and floods are divided by it.
+        """
         return anomalies.wetness(self.neighbours)
 
     def _add_daily(self, daily: pd.Series) -> None:
@@ -108,7 +116,8 @@ class GaugeAnalysis:
             if not observed.scale > 0:
                 raise CannotEstimateError("The flow does not vary in its complete years.")
             natural = natural_lmoments(observed, self.record.choices.intake_m3s)
-            curve, mean = natural_curve(natural), duration.mean_flow(daily)
+            curve = natural_curve(natural)
+            mean = duration.mean_flow(daily)
             wet_and_dry = np.divide(yearly, yearly.mean(axis=0), np.ones_like(yearly), where=yearly.any(axis=0))
             self._set("mean", mean * natural.mean / mean[0])
             self._set("fdc_annual", duration.mean_annual_curve(pd.DataFrame(curve * wet_and_dry)))
@@ -133,7 +142,8 @@ class GaugeAnalysis:
                     self.parameters[f"dry_probability_{days}d"] = float(chance)
 
     def _add_flood(self) -> None:
-        fit, (moments, years) = fit_flood(self.record, self.record.choices.flood_fit), flood_moments(self.record)
+        fit = fit_flood(self.record, self.record.choices.flood_fit)
+        (moments, years) = flood_moments(self.record)
         self.parameters |= {"flood_years": float(years), "index_flood": float(moments.mean) / self.wetness}
         self.parameters |= {name: float(getattr(moments, name)) for name in ("lcv", "lskew", "lkurt", "t5")}
         if self.record.lmoments is not None and np.isnan(self.record.lmoments.l1_m3s):

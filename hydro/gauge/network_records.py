@@ -21,13 +21,15 @@ NEIGHBOUR_KM = 200.0
 
 @dataclass(frozen=True, eq=False)
 class GaugeRecords:
+    """The records of a network's gauges, each built when it is asked for."""
+
     network: Network
     settings: Settings
     known_months: tuple[int, int] | None = None  # Saves working out `months` again.
 
     @cached_property
     def months(self) -> tuple[int, int]:
-        """Those that start the flood year and the low-flow year: by default, the network's driest and wettest."""
+        """The months that start the flood year and the low-flow year: by default, the network's driest and wettest."""
         if self.known_months:
             return self.known_months
         if month := self.settings.year_starts:
@@ -38,6 +40,7 @@ class GaugeRecords:
 
     @cached_property
     def supplied(self) -> set[str]:
+        """The gauges that came with annual maxima or their L-moments."""
         return set(self._maxima_rows) | set(self.network.lmoments.station_id)
 
     @cached_property
@@ -47,10 +50,12 @@ class GaugeRecords:
 
     @cached_property
     def ids(self) -> pd.Index:
+        """The gauges that have a flow record that the study uses, sorted."""
         names = set(self._daily_rows) | (self.supplied if self.flood_kind == "supplied" else set())
         return pd.Index(sorted(names), dtype="str", name="station_id")
 
     def record(self, station_id: str) -> Record:
+        """One gauge's data, with the user's choices for it."""
         choices = self.settings.records.get(station_id, RecordChoices())
         supplied = lmoments = None
         if self.flood_kind == "supplied":
@@ -65,6 +70,7 @@ class GaugeRecords:
         return Record(station_id, observed, supplied, lmoments, withdrawals, choices, *months)
 
     def analysis(self, station_id: str) -> GaugeAnalysis:
+        """One gauge's curves and parameters."""
         record = self.record(station_id)
         if users := [name for name, own in self.settings.records.items() if own.withdrawal_record == station_id]:
             reason = f"Its flows are the withdrawals above gauge {users[0]}."

@@ -43,9 +43,11 @@ class GaugeStatistics:
 
     @property
     def ids(self) -> pd.Index:
+        """The station_id of each row."""
         return self.parameters.index
 
     def subset(self, rows: Array) -> Self:
+        """The statistics of some gauges, by position or mask."""
         return replace(self, parameters=self.parameters.iloc[rows], curves=self.curves[rows])
 
     def records(self, network: Network, settings: Settings) -> GaugeRecords:
@@ -65,8 +67,9 @@ class GaugeStatistics:
 
 
 def dry_note(parameters: pd.Series) -> str:
+    """A sentence on how often a gauge's river dries up. Empty if it never does."""
     chances = {days: parameters.get(f"dry_probability_{days}d", 0) for days in LOW_DURATIONS}
-    spells = [f"{chance:.0%} for {days} day{'s' * int(days > 1)}" for days, chance in chances.items() if chance > 0]
+    spells = [f"{chance:.0%} for {days} day{'s' if days > 1 else ''}" for days, chance in chances.items() if chance > 0]
     return f"The river dries up. The yearly probability of zero flow is {', '.join(spells)}." if spells else ""
 
 
@@ -76,13 +79,18 @@ def analyse_gauges(
     progress: Progress = silent,
     earlier: tuple[GaugeStatistics, Settings] | None = None,
 ) -> GaugeStatistics:
-    """With `earlier` results and their settings, only the gauges that the change touches are analysed again."""
+    """Fit every gauge's own curves.
+
+    With `earlier` results and their settings, only the gauges that the change touches are analysed again.
+    """
     if earlier and earlier[1].year_starts != settings.year_starts:
         earlier = None
     records = earlier[0].records(network, settings) if earlier else GaugeRecords(network, settings)
     ids = records.ids
     todo = ids[ids.isin(_touched(earlier[1].records, settings.records))] if earlier else ids
-    rows, bands, checks = {}, np.full((3, len(ids), len(GRID)), np.nan), _unused_maxima(records)
+    rows = {}
+    bands = np.full((3, len(ids), len(GRID)), np.nan)
+    checks = _unused_maxima(records)
     if earlier:
         old = earlier[0]
         rows = {name: row.dropna().to_dict() for name, row in old.parameters.iterrows()}

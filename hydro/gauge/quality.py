@@ -21,6 +21,10 @@ _MM_A_YEAR = SECONDS_PER_DAY * DAYS_PER_YEAR / 1000  # From m³/s for each km².
 
 
 def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float) -> list[Check]:
+    """What is doubtful in one gauge's record, and what the user changed in it.
+
+    The area and precipitation may be NaN.
+    """
     record, parameters = analysis.record, analysis.parameters
     name, observed, daily = record.station_id, record.observed, record.daily
     found = [_length(name, analysis.years)]
@@ -98,9 +102,11 @@ def _constant_run(station_id: str, record: pd.Series) -> Check | None:
 def _runoff(station_id: str, mean_m3s: float, area_km2: float, precip_mm_yr: float) -> Check | None:
     if not (area_km2 > 0 and mean_m3s >= 0):
         return None
-    runoff, (least, most) = _MM_A_YEAR * mean_m3s / area_km2, _RUNOFF_LIMITS_MM
+    runoff = _MM_A_YEAR * mean_m3s / area_km2
+    (least, most) = _RUNOFF_LIMITS_MM
     if runoff > precip_mm_yr:
-        limit, cause = precip_mm_yr, f"more than the precipitation of {precip_mm_yr:,.0f} mm"
+        limit = precip_mm_yr
+        cause = f"more than the precipitation of {precip_mm_yr:,.0f} mm"
     elif not least <= runoff <= most:
         limit, cause = (least, "too little to be likely") if runoff < least else (most, "too much to be likely")
     else:
@@ -125,15 +131,17 @@ def _held_at_a_limit(analysis: GaugeAnalysis) -> Check | None:
 
 def _years_left_out(record: Record) -> Check | None:
     choices = record.choices
-    parts = [f"the years before {record.year_name(choices.first_year or 0)}"] * bool(choices.first_year) + [
-        *map(record.year_name, choices.excluded_years)
-    ]
-    parts += [f"the years after {record.year_name(choices.last_year or 0)}"] * bool(choices.last_year)
+    parts = [record.year_name(year) for year in choices.excluded_years]
+    if choices.first_year:
+        parts.insert(0, f"the years before {record.year_name(choices.first_year)}")
+    if choices.last_year:
+        parts.append(f"the years after {record.year_name(choices.last_year)}")
     return Check(record.station_id, "Years left out", "note", f"You left out {listed(parts)}.") if parts else None
 
 
 def _naturalised(record: Record) -> Check | None:
-    name, capacity = record.station_id, record.choices.intake_m3s
+    name = record.station_id
+    capacity = record.choices.intake_m3s
     if record.choices.metered:
         message = "Metered withdrawals are added back to the daily flows. A day without a reading counts as missing."
         return Check(name, "Naturalised", "note", message)
@@ -148,7 +156,8 @@ def _naturalised(record: Record) -> Check | None:
 
 
 def _corrected(analysis: GaugeAnalysis) -> Check | None:
-    name, check = analysis.record.station_id, "Corrected by neighbours"
+    name = analysis.record.station_id
+    check = "Corrected by neighbours"
     if not analysis.record.choices.neighbour_correction:
         return None
     if analysis.neighbours.empty:

@@ -1,4 +1,4 @@
-"""Everything that a set of annual maxima says. Each result is worked out when it is first asked for."""
+"""The analysis of a set of annual maxima. Each result is computed when it is first asked for."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
@@ -14,7 +14,7 @@ from hydro.core.network import Network
 from hydro.rainfall.candidates import candidate_code
 from hydro.rainfall.descriptive import Description
 from hydro.rainfall.recommendation import Recommendation
-from hydro.rainfall.records import FEWEST_YEARS, RainRecord, rainfall_records
+from hydro.rainfall.records import FEWEST_YEARS, MaximaRecord, rainfall_records
 from hydro.rainfall.screening import record_checks, screen_rainfall, summary_statistics
 from hydro.settings.settings import Settings
 from hydro.stats.plotting import Formula
@@ -24,20 +24,24 @@ _MOST_ANALYSES = 4
 
 
 class Analysis:
-    """Its answers never change, so visitors share one. The first to ask does the work, and the others wait."""
+    """The usable records of a network, their checks, and the comparison of distributions on them.
+
+    Its results never change, so visitors share one. The first to ask computes a result, and the others wait for it.
+    """
 
     def __init__(
         self,
-        records: Sequence[RainRecord],
+        records: Sequence[MaximaRecord],
         formula: Formula,
         excluded: Sequence[str] = (),
         checks: Sequence[Check] = (),
     ) -> None:
-        self.formula, self.checks = formula, list(checks)
+        self.formula = formula
+        self.checks = list(checks)
         by_station = defaultdict(list)
         for record in records:
             by_station[record.station_id].append(record)
-        self.stations: dict[str, list[RainRecord]] = {}  # Those with a usable record, and their usable records.
+        self.stations: dict[str, list[MaximaRecord]] = {}  # Those with a usable record, and their usable records.
         for station_id, own in by_station.items():
             self.checks += record_checks(own)
             if usable := [record for record in own if not record.problem]:
@@ -49,6 +53,7 @@ class Analysis:
         self._lock = RLock()
 
     def once(self, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+        """The result kept under `key`, computed the first time that it is asked for."""
         if key not in self._results:
             with self._lock:
                 if key not in self._results:
@@ -56,6 +61,7 @@ class Analysis:
         return self._results[key]
 
     def require_records(self) -> None:
+        """Raise `CannotEstimateError` unless some station that is not excluded has a usable record."""
         if not self.stations:
             raise CannotEstimateError(f"No station has {FEWEST_YEARS} differing annual maxima. Load longer records.")
         if not self.records:
@@ -63,23 +69,30 @@ class Analysis:
 
     @property
     def summary(self) -> pd.DataFrame:
+        """The summary statistics of every usable record, excluded stations included."""
         return self.once("summary", lambda: summary_statistics([r for own in self.stations.values() for r in own]))
 
     @property
     def description(self) -> Description:
+        """How closely each candidate distribution fits each record."""
         self.require_records()
         return self.once("description", lambda: Description.of(self.records, self.formula))
 
     @property
     def recommendation(self) -> Recommendation:
+        """The candidates ranked over the whole network."""
         return self.once("recommendation", lambda: Recommendation.of(self.records, self.description, self.formula))
 
     def distribution(self, chosen: str | None) -> str:
+        """The code of the distribution to use: the chosen one, or else the recommended one."""
         return candidate_code(chosen) if chosen else self.recommendation.code
 
 
 def rainfall_analysis(network: Network, settings: Settings) -> Analysis:
-    """Kept for the last few networks. The choice of distribution does not enter it."""
+    """The analysis of a network's rainfall.
+
+    The last few are cached; the choice of distribution does not affect them.
+    """
     excluded = tuple(sorted({*settings.excluded, *settings.rainfall.excluded}))
     return _analysis(network, settings.rainfall.plotting_formula, excluded)
 

@@ -15,6 +15,7 @@ _SPELLINGS = {"GEV-MOM": "GEV*"}  # A shell would expand the star.
 
 
 def candidate_code(text: str) -> str:
+    """The code of the candidate that a user typed, in any case."""
     code = text.strip().upper()
     code = _SPELLINGS.get(code, code)
     if code not in CODES:
@@ -23,11 +24,15 @@ def candidate_code(text: str) -> str:
 
 
 def candidate_title(code: str) -> str:
+    """A candidate's code and name, for menus and tables."""
     return f"{code}: {SAMPLE_FITS[code].name}"
 
 
 def fitted_quantiles(code: str, samples: Array, probability: Array) -> tuple[Array, Array]:
-    """Fit each sample along the last axis. Gives its quantiles, all NaN if it failed, and if it is a boundary fit."""
+    """Fit each sample along the last axis.
+
+    Gives its quantiles, all NaN if the fit failed, and whether it is a boundary fit.
+    """
     with np.errstate(all="ignore"):
         fitted = SAMPLE_FITS[code].fit(samples)
         quantiles = fitted.quantile(probability)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.rainfall.candidates import CODES, fitted_quantiles
-from hydro.rainfall.records import RainRecord, equal_lengths, record_index
+from hydro.rainfall.records import MaximaRecord, equal_lengths, record_index
 from hydro.stats.arrays import Array
 from hydro.stats.distributions import SAMPLE_FITS
 from hydro.stats.plotting import Formula, plotting_positions
@@ -18,7 +18,8 @@ CRITERIA = ["RMSE", "RRMSE", "MAE", "CC"]  # MAE is the maximum absolute error, 
 
 def criteria(observed: Array, fitted: Array, parameters: int) -> Array:
     """The four `CRITERIA` along a new first axis, for ordered values along the last."""
-    error, freedom = observed - fitted, observed.shape[-1] - parameters
+    error = observed - fitted
+    freedom = observed.shape[-1] - parameters
     x, y = (values - values.mean(axis=-1, keepdims=True) for values in (observed, fitted))
     spread = np.sqrt((x**2).sum(axis=-1) * (y**2).sum(axis=-1))
     return np.array(
@@ -39,14 +40,15 @@ def ranked(losses: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """Each table has a column for each candidate."""
+    """The goodness of fit of every candidate to every record. Each table has a column for each candidate."""
 
     scores: pd.DataFrame  # By criterion, station and duration. NaN where the fit failed.
     ranks: pd.DataFrame  # Likewise.
     boundary: pd.DataFrame  # By station and duration.
 
     @classmethod
-    def of(cls, records: Sequence[RainRecord], formula: Formula = "Cunnane") -> Self:
+    def of(cls, records: Sequence[MaximaRecord], formula: Formula = "Cunnane") -> Self:
+        """Fit every candidate to every record, and score it at the plotting positions of `formula`."""
         values = np.empty((len(CRITERIA), len(records), len(CODES)))
         boundary = np.empty((len(records), len(CODES)), bool)
         for places in equal_lengths(records):
@@ -66,10 +68,11 @@ class Description:
 
     @property
     def failed(self) -> pd.DataFrame:
+        """Whether each fit failed, by station and duration."""
         return self.scores.loc["RMSE"].isna()
 
     def rank_sums(self) -> pd.DataFrame:
-        """Summed over the stations, by duration and criterion. The lowest wins."""
+        """Each candidate's ranks summed over the stations, by duration and criterion. The lowest is best."""
         return (
             self.ranks.groupby(["duration_min", "criterion"], sort=False)
             .sum()

@@ -20,6 +20,8 @@ _NAMES = {form: list(names) for form, names in _FORMS.items()} | {
 
 @dataclass(frozen=True, eq=False)
 class IdfFormula:
+    """One form of IDF formula, with its coefficients for each return period."""
+
     form: str
     hours: Array  # The durations that it was fitted to.
     fitted_to: Array  # Intensities [duration, return period].
@@ -27,10 +29,14 @@ class IdfFormula:
 
     @property
     def names(self) -> list[str]:
+        """The names of the coefficients."""
         return _NAMES[self.form]
 
     def intensity(self, hours: Array) -> Array:
-        """[duration, return period]. A polynomial gives NaN beyond the durations that it was fitted to."""
+        """Intensities in mm/h, by duration and return period.
+
+        A polynomial gives NaN beyond the durations that it was fitted to.
+        """
         if self.form in _FORMS:
             return np.exp(_log_intensity(self.form, hours[:, None], *self.coefficients))
         inside = (hours >= self.hours[0] * (1 - 1e-9)) & (hours <= self.hours[-1] * (1 + 1e-9))
@@ -44,6 +50,7 @@ class IdfFormula:
         return all((np.diff(depth, axis=along) > -1e-9).all() for along in (0, 1))
 
     def table(self) -> pd.DataFrame:
+        """The coefficients and the errors of the fit, with a row for each return period."""
         error = self.intensity(self.hours) - self.fitted_to
         columns = {
             "form": self.form,
@@ -59,7 +66,8 @@ class IdfFormula:
 def fit_formulas(idf: Idf) -> list[IdfFormula]:
     """Every form that has fewer coefficients than there are durations."""
     wet = (idf.depth > 0).all(axis=1)
-    hours, intensity = idf.minutes[wet] / 60, idf.intensity[wet]
+    hours = idf.minutes[wet] / 60
+    intensity = idf.intensity[wet]
     return [
         IdfFormula(form, hours, intensity, _coefficients(form, hours, np.log(intensity)))
         for form, names in _NAMES.items()
@@ -68,7 +76,7 @@ def fit_formulas(idf: Idf) -> list[IdfFormula]:
 
 
 def formulas_table(formulas: list[IdfFormula]) -> pd.DataFrame:
-    """Always with the same columns, blank where a form has no such coefficient."""
+    """The rows of all the formulas. The columns are always the same, and blank where a form has no such coefficient."""
     coefficients = dict.fromkeys(name for names in (["a", "b", "c"], *_NAMES.values()) for name in names)
     columns = ["form", "return_period_years", *coefficients, "rmse_mm_h", "rmse_pct", "depth_rises"]
     return pd.concat([formula.table() for formula in formulas] or [pd.DataFrame()]).reindex(columns=columns)
@@ -97,6 +105,7 @@ def _search(form: str, hours: Array, logs: Array, exponent: float) -> Array:
         return gap - gap.mean()
 
     count = len(_NAMES[form]) - 1
-    start, upper = [hours[0], np.clip(exponent, 0.1, 1.9)][:count], [np.inf, 2][:count]
+    start = [hours[0], np.clip(exponent, 0.1, 1.9)][:count]
+    upper = [np.inf, 2][:count]
     shape = least_squares(misfit, start, bounds=(0, upper), method="dogbox", x_scale="jac").x
     return np.array([np.exp(np.mean(logs - _log_intensity(form, hours, 1, *shape))), *shape])

@@ -15,7 +15,7 @@ from hydro.core.curves import BAND
 from hydro.core.wording import listed
 from hydro.rainfall.candidates import fitted_quantiles
 from hydro.rainfall.predictive import MOST_FAILED, RESAMPLES
-from hydro.rainfall.records import RainRecord, duration_label
+from hydro.rainfall.records import MaximaRecord, duration_label
 from hydro.rainfall.screening import at_durations
 from hydro.stats.arrays import Array
 from hydro.stats.bootstrap import studentised
@@ -24,13 +24,15 @@ PERIODS = np.array([2, 5, 10, 25, 50, 100])
 _LOGITS = np.linspace(-10, 10, 401)  # Resamples are drawn from a table of the fit's quantiles at these.
 
 
-def return_levels(record: RainRecord, code: str, periods: Array = PERIODS, resamples: int = RESAMPLES) -> Array:
+def return_levels(record: MaximaRecord, code: str, periods: Array = PERIODS, resamples: int = RESAMPLES) -> Array:
     """Three rows: the values, and their 90% limits by a parametric bootstrap. NaN for what cannot be had."""
     sample = record.sample
     probability = 1 - len(record.maxima) / len(sample) / periods  # Among the years that are not dry.
-    wet, probability = probability > 0, np.maximum(probability, 1e-9)
+    wet = probability > 0
+    probability = np.maximum(probability, 1e-9)
     level, table = np.split(fitted_quantiles(code, sample, np.r_[probability, expit(_LOGITS)])[0], [len(periods)])
-    level, refitted = np.maximum(level, 0) * wet, np.empty((0, len(periods)))
+    level = np.maximum(level, 0) * wet
+    refitted = np.empty((0, len(periods)))
     if resamples and np.isfinite(level).all():
         draws = np.interp(record.generator().logistic(size=(resamples, len(sample))), _LOGITS, table)
 
@@ -75,11 +77,12 @@ class Idf:
 
     @property
     def intensity(self) -> Array:
+        """The mean intensities in mm/h, laid out as the depths are."""
         return self.depth * 60 / self.minutes[:, None]
 
     @property
     def crossing(self) -> str:
-        """What reconciling changed, if anything."""
+        """A sentence on the depths that were changed to keep the durations in order. Empty if none was."""
         change = np.abs(self.depth - self.separate) / np.maximum(self.separate, self.depth).clip(1e-9)
         if not change.any():
             return ""
@@ -90,6 +93,7 @@ class Idf:
         )
 
     def table(self) -> pd.DataFrame:
+        """Depths, limits and intensities, with a row for each duration and return period."""
         return pd.DataFrame(
             {
                 "duration_min": self.minutes.repeat(len(PERIODS)),
@@ -103,10 +107,16 @@ class Idf:
         )
 
 
-def station_idf(records: Sequence[RainRecord], code: str, resamples: int = RESAMPLES) -> tuple[Idf | None, list[Check]]:
-    """From one station's usable records, the shortest duration first. None if no duration can be fitted."""
+def station_idf(
+    records: Sequence[MaximaRecord], code: str, resamples: int = RESAMPLES
+) -> tuple[Idf | None, list[Check]]:
+    """One station's IDF curves and their checks, from its usable records, shortest duration first.
+
+    The curves are None if no duration can be fitted.
+    """
     bands = np.stack([return_levels(record, code, resamples=resamples) for record in records], axis=1)
-    station_id, (fitted, limited) = records[0].station_id, np.isfinite(bands[:2, :, 0])
+    station_id = records[0].station_id
+    fitted, limited = np.isfinite(bands[:2, :, 0])
     checks = []
     if failed := list(compress(records, ~fitted)):
         message = f"No result{at_durations(failed)}: {code} cannot be fitted. Choose another distribution."
@@ -118,4 +128,6 @@ def station_idf(records: Sequence[RainRecord], code: str, resamples: int = RESAM
         return None, checks
     minutes, years = np.array([(record.duration_min, len(record.maxima)) for record in records])[fitted].T
     idf = Idf.reconciled(code, minutes, bands[:, fitted], years)
-    return idf, checks + [Check(station_id, "Fits cross", "warning", idf.crossing)] * bool(idf.crossing)
+    if idf.crossing:
+        checks.append(Check(station_id, "Fits cross", "warning", idf.crossing))
+    return idf, checks

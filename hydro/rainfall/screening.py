@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydro.core.checks import Check, Verdict
 from hydro.core.wording import counted, listed, number
-from hydro.rainfall.records import RainRecord, duration_label, equal_lengths, record_index
+from hydro.rainfall.records import MaximaRecord, duration_label, equal_lengths, record_index
 from hydro.stats.arrays import Array
 from hydro.stats.lmoments import sample_lmoments
 
@@ -42,15 +42,17 @@ def _flag(rows: pd.DataFrame, check: str, verdict: Verdict, what: str) -> list[C
             f"{number(row.depth_mm)} mm in {duration_label(row.duration_min)} ({row.year})"
             for row in own.head(_MOST_NAMED).itertuples()
         ]
-        named += [f"{len(own) - _MOST_NAMED} more"] * (len(own) > _MOST_NAMED)
+        if len(own) > _MOST_NAMED:
+            named.append(f"{len(own) - _MOST_NAMED} more")
         message = f"{counted(len(own), 'value')} {what}: {listed(named)}."
         checks.append(Check(station_id, check, verdict, message, len(own)))
     return checks
 
 
-def record_checks(records: Sequence[RainRecord]) -> Iterator[Check]:
-    """For the records of one station."""
-    station_id, usable = records[0].station_id, [record for record in records if not record.problem]
+def record_checks(records: Sequence[MaximaRecord]) -> Iterator[Check]:
+    """Checks for records of one station that are unusable, short, or hold zeros."""
+    station_id = records[0].station_id
+    usable = [record for record in records if not record.problem]
     for problem in dict.fromkeys(record.problem for record in records if record.problem):
         failed = [record for record in records if record.problem == problem]
         yield Check(station_id, "No fit", "left out", f"No result{at_durations(failed)}: {problem}.")
@@ -67,17 +69,19 @@ def record_checks(records: Sequence[RainRecord]) -> Iterator[Check]:
         yield Check(station_id, "Zero maxima", "warning", message)
 
 
-def at_durations(records: Sequence[RainRecord]) -> str:
+def at_durations(records: Sequence[MaximaRecord]) -> str:
+    """The end of a phrase that names the records' durations, such as " for 1 h and 2 h". Empty for flows."""
     labels = [duration_label(record.duration_min) for record in records if record.duration_min]
     return f" for {listed(labels)}" if labels else ""
 
 
-def summary_statistics(records: Sequence[RainRecord]) -> pd.DataFrame:
+def summary_statistics(records: Sequence[MaximaRecord]) -> pd.DataFrame:
     """One row a record. Skewness and excess kurtosis are corrected for bias."""
     parts = []
     for places in equal_lengths(records):
         samples = np.array([records[place].sample for place in places])
-        ordinary, moments = pd.DataFrame(samples.T), sample_lmoments(samples)
+        ordinary = pd.DataFrame(samples.T)
+        moments = sample_lmoments(samples)
         columns = {
             "years": samples.shape[1],
             "min": ordinary.min(),

@@ -13,7 +13,9 @@ from hydro.stats.transforms import Scale
 
 AREA = "area_km2"
 TERRAIN_PREFIX = "terrain_"  # Marks what was derived from rasters, so that it never stands in for a table's column.
-_FEWEST_VALUES, _LEAST_SHARE = 5, 0.4
+_FEWEST_VALUES = 5  # A descriptor is used if so many gauges have it,
+_LEAST_SHARE = 0.4  # and this share of them.
+_MOST_SURPRISE = 4  # In standard deviations: how far a known descriptor may pull an unknown one.
 
 
 def usable_descriptors(sites: pd.DataFrame) -> list[str]:
@@ -24,7 +26,7 @@ def usable_descriptors(sites: pd.DataFrame) -> list[str]:
 
 
 def log_area(sites: pd.DataFrame) -> Array:
-    """One column, or none in a network without areas."""
+    """ln(area in km²) as one column, or no column in a network without areas."""
     return np.log(sites[[AREA] if AREA in sites else []].to_numpy(float))
 
 
@@ -41,10 +43,14 @@ class Descriptors:
 
     @classmethod
     def fit(cls, sites: pd.DataFrame) -> Self:
+        """Standardise each usable descriptor, and fit a kriging of it over the gauges."""
         table = sites[[name for name in usable_descriptors(sites) if name != AREA]]
         scales = {name: Scale.fit(values.to_numpy(float)) for name, values in table.items()}
-        scores, points, trend = _scores(table, scales), to_km(sites.lon, sites.lat), log_area(sites)
-        krigings, errors = {}, np.zeros_like(scores)
+        scores = _scores(table, scales)
+        points = to_km(sites.lon, sites.lat)
+        trend = log_area(sites)
+        krigings = {}
+        errors = np.zeros_like(scores)
         patterns, pattern_of = np.unique(np.isfinite(scores).T, axis=0, return_inverse=True)
         for pattern, known in enumerate(patterns):  # Descriptors with the same blanks share the work.
             columns = np.flatnonzero(pattern_of == pattern)
@@ -62,6 +68,7 @@ class Descriptors:
 
     @property
     def names(self) -> list[str]:
+        """The descriptors, in the order of every array's columns."""
         return list(self.scales)
 
     def complete(self, sites: pd.DataFrame, *, withheld: bool = False) -> tuple[pd.DataFrame, Array]:
@@ -72,14 +79,16 @@ class Descriptors:
         gauges themselves, and each is kriged from the others.
         """
         given = sites.reindex(columns=self.names).to_numpy(float)
-        scores, blank = _scores(sites.reindex(columns=self.names), self.scales), np.isnan(given)
+        scores = _scores(sites.reindex(columns=self.names), self.scales)
+        blank = np.isnan(given)
         variance = np.zeros_like(scores)
         if blank.any():
             kriged, spread = self._krige(sites, blank.any(axis=1), withheld)
-            surprise = np.clip((scores - kriged) / spread, -4, 4)
+            surprise = np.clip((scores - kriged) / spread, -_MOST_SURPRISE, _MOST_SURPRISE)
             patterns, pattern_of = np.unique(blank, axis=0, return_inverse=True)
             for pattern, unknown in enumerate(patterns):
-                rows, cross = pattern_of == pattern, self.correlation[~unknown][:, unknown]
+                rows = pattern_of == pattern
+                cross = self.correlation[~unknown][:, unknown]
                 gain = np.linalg.solve(self.correlation[~unknown][:, ~unknown], cross)
                 cells = np.ix_(rows, unknown)
                 scores[cells] = kriged[cells] + spread[cells] * (surprise[np.ix_(rows, ~unknown)] @ gain)
@@ -90,11 +99,13 @@ class Descriptors:
         return pd.concat([sites.drop(columns=self.names, errors="ignore"), filled], axis=1), variance
 
     def standardise(self, sites: pd.DataFrame) -> Array:
+        """The sites' descriptors as standard scores, with a column for each."""
         return _scores(sites, self.scales)
 
     def _krige(self, sites: pd.DataFrame, wanted: Array, withheld: bool) -> tuple[Array, Array]:
         """Every descriptor, with its standard deviation, at least in the `wanted` rows."""
-        points, trend = to_km(sites.lon, sites.lat), log_area(sites)
+        points = to_km(sites.lon, sites.lat)
+        trend = log_area(sites)
         values, variances = np.ones((2, len(sites), len(self.krigings)))
         for column, kriging in enumerate(self.krigings):
             own = self.known[:, column] if withheld else np.zeros(len(sites), bool)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 
 def terrain_of(network: Network, progress: Progress = silent) -> "Terrain | None":
+    """The terrain built from a network's rasters, or None if it has none."""
     if not network.rasters:
         return None
     from hydro.terrain import build_terrain  # Slow to import.
@@ -71,15 +72,17 @@ class FittedNetwork:
     ) -> Self:
         """Analyse each gauge, but fit no regional model yet. Rasters in the network replace `terrain`."""
         terrain = terrain_of(network, stage(progress, 0, 0.2)) or terrain
-        catchments, checks = pd.DataFrame(), list[Check]()
+        catchments = pd.DataFrame()
+        checks = list[Check]()
         if terrain:
             progress(0.2, "Finding the gauges' catchments")
             catchments, checks = terrain.gauge_catchments(network.river_stations)
         with one_thread():
-            statistics = analyse_gauges(network, settings, stage(progress, 0.25 * bool(terrain), 1))
+            statistics = analyse_gauges(network, settings, stage(progress, 0.25 if terrain else 0, 1))
         return cls(name, replace(network, rasters={}), settings, statistics, terrain, catchments, tuple(checks))
 
     def require_records(self, source: str) -> None:
+        """Raise an input error, naming `source`, if there are neither flows nor rainfall."""
         if self.statistics.ids.empty and self.network.rainfall.empty:
             raise InputError(source, "There are no records.", "Add daily flows, annual maxima or L-moments.")
 
@@ -106,17 +109,22 @@ class FittedNetwork:
             study = replace(self, settings=settings, saved_regions=self.regions, models=models, validations=validations)
         elif changed & {"year_starts", "records"}:
             statistics = analyse_gauges(self.network, settings, stage(progress, 0, 0.3), (self.statistics, old))
-            study, progress = replace(self.unfitted(settings), statistics=statistics), stage(progress, 0.3, 1)
+            study = replace(self.unfitted(settings), statistics=statistics)
+            progress = stage(progress, 0.3, 1)
         else:
             study = self.unfitted(settings)
         return study.fitted(progress)
 
     def unfitted(self, settings: Settings) -> Self:
+        """A copy with other settings, and with no regions or models yet. The gauges' statistics are kept."""
         return replace(self, settings=settings, saved_regions=None, models={}, validations={})
 
     @cached_property
     def stations(self) -> pd.DataFrame:
-        """By station_id, with the terrain's descriptors. The terrain gives an area only where the table has none."""
+        """The station table by station_id, with the terrain's descriptors.
+
+        The terrain gives an area only where the table has none.
+        """
         stations = self.network.stations.set_index("station_id")
         if self.terrain is None:
             return stations
@@ -132,14 +140,17 @@ class FittedNetwork:
 
     @cached_property
     def gauges(self) -> Gauges:
+        """The gauges that have a usable record and are not excluded."""
         return replace(Gauges.select(self.stations, self.statistics, self.settings), formed=self.saved_regions)
 
     @property
     def regions(self) -> Regions:
+        """The regions of the gauges, formed when first asked for unless they were saved."""
         return self.gauges.regions
 
     @cached_property
     def reach(self) -> Reach:
+        """The distances from the gauges within which estimates are given."""
         return Reach.from_sites(self.gauges.modelled.sites)
 
     @cached_property
@@ -149,21 +160,24 @@ class FittedNetwork:
 
     @property
     def gives_flows(self) -> bool:
+        """Whether any curve can be estimated at an ungauged site."""
         return len(self.unsupported) < len(TITLES)
 
     def unsupported_sentences(self) -> list[str]:
+        """A sentence for each group of curves that cannot be estimated, saying what it needs."""
         curves = pd.Series(list(self.unsupported), list(self.unsupported.values()), dtype="str")
         groups = curves.groupby(level=0, sort=False)
         return [f"No {listed([TITLES[curve] for curve in group], 'or')}: that {reason}." for reason, group in groups]
 
     @cached_property
     def descriptor_names(self) -> list[str]:
-        """Those that can be given for a site."""
+        """The descriptors that a user may give for a site."""
         numeric = self.stations.select_dtypes("number").drop(columns=["lon", "lat"])
         return list(dict.fromkeys([*numeric.columns, *self.settings.methods.extra_descriptors]))
 
     @cached_property
     def checks(self) -> list[Check]:
+        """Every check of the files, records, terrain and network, and of the chosen method once it is validated."""
         checks = [*self.network.checks, *self.statistics.checks, *self.catchment_checks]
         checks += self.terrain.checks if self.terrain else []
         checks += network_checks(self.network, self.statistics, self.gauges)
@@ -171,6 +185,7 @@ class FittedNetwork:
         return checks + (misfit_checks(validation) if validation else [])
 
     def model(self, method: str | None = None) -> Method:
+        """A regional method fitted to all the gauges: by default, the study's own. It is fitted once."""
         kind = method_named(method or self.settings.method)
         if not self.gives_flows:
             raise CannotEstimateError(" ".join(["This study cannot estimate flows.", *self.unsupported_sentences()]))
@@ -182,6 +197,7 @@ class FittedNetwork:
     def validation(
         self, method: str | None = None, scheme: Scheme | None = None, progress: Progress = silent
     ) -> Validation:
+        """A method's estimates at withheld gauges. Those of the default scheme are computed once."""
         kind = type(self.model(method))
         if scheme and scheme != Scheme():
             return validate(kind, self.gauges, scheme, progress)
@@ -197,7 +213,8 @@ class FittedNetwork:
         """Every method's validation, the chosen one first; and why any other does not suit this study."""
         self.model()
         names = sorted(METHODS, key=lambda name: name != self.settings.method)
-        validations, reasons = [], {}
+        validations = []
+        reasons = {}
         for done, name in enumerate(names):
             try:
                 bar = stage(progress, done / len(names), (done + 1) / len(names))

@@ -33,7 +33,7 @@ def shifted_log(flows: Array, mean_flow: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Gauges:
-    """`sites` (position, area, descriptors and labels) and `statistics` have the same rows."""
+    """The gauges' sites (position, area, descriptors and labels) and their statistics, in the same order."""
 
     sites: pd.DataFrame
     statistics: GaugeStatistics
@@ -43,7 +43,7 @@ class Gauges:
 
     @classmethod
     def select(cls, stations: pd.DataFrame, statistics: GaugeStatistics, settings: Settings) -> Self:
-        """Those that have a record and are not excluded. Area counts only if most of them have one."""
+        """The gauges that have a record and are not excluded. Area is used only if at least half of them have one."""
         analysed = np.isfinite(statistics.curves.flow).any(axis=1) | statistics.parameters.lcv.notna().to_numpy()
         statistics = statistics.subset(analysed & ~statistics.ids.isin(settings.excluded))
         sites = stations.loc[statistics.ids].drop(columns=list(settings.unused_descriptors), errors="ignore")
@@ -56,19 +56,22 @@ class Gauges:
         return len(self.sites)
 
     def subset(self, rows: Array) -> Self:
+        """Some of the gauges, by position or mask. Their regions are formed afresh."""
         return replace(self, sites=self.sites.iloc[rows], statistics=self.statistics.subset(rows), formed=None)
 
     @property
     def has_area(self) -> bool:
+        """Whether catchment area is used."""
         return AREA in self.sites
 
     @cached_property
     def regions(self) -> Regions:
+        """The regions of these gauges."""
         return self.formed or form_regions(self.sites, self.statistics.parameters, self.settings, self.simulations)
 
     @cached_property
     def modelled(self) -> Self:
-        """Those that a regression can use: they have a curve, a position and, where others have, an area."""
+        """The gauges that a regression can use: they have a curve, a position and, if area is used, an area."""
         placed = self.sites[["lon", "lat", *[AREA] * self.has_area]].notna().all(axis=1).to_numpy()
         return self.subset(placed & np.isfinite(self.statistics.curves.flow).any(axis=1))
 
@@ -79,12 +82,16 @@ class Gauges:
 
     @cached_property
     def log_flows(self) -> Array:
+        """ln(flow + zero shift), with a row for each gauge and a column for each cell of the grid."""
         flows = self.statistics.curves.flow
         return shifted_log(flows, flows[:, MEAN])
 
     @cached_property
     def sampling_variance(self) -> Array:
-        """Of `log_flows`. Where a record is too short to tell, it counts as twice the worst of the others."""
+        """The sampling variance of `log_flows`.
+
+        Where a record is too short to give it, it is twice the largest of the others.
+        """
         variance = self.statistics.curves.log_spread(zero_shift(self.statistics.curves.flow[:, MEAN])) ** 2
         return np.where(np.isnan(variance), 2 * np.fmax.reduce(variance, axis=0, initial=0), variance)
 
@@ -98,7 +105,8 @@ class Gauges:
 
     def unsupported(self) -> dict[str, str]:
         """For each curve that cannot be estimated at an ungauged site, the reason."""
-        modelled, reasons = self.modelled, {}
+        modelled = self.modelled
+        reasons = {}
         for curve, kind in KINDS.items():
             if not len(modelled.coverage(curve)[0]):
                 count = int(np.isfinite(modelled.statistics.curves.flow[:, CELLS[curve]]).any(axis=1).sum())

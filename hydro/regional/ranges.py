@@ -17,7 +17,8 @@ def error_limits(errors: Array) -> Array:
     """
     limits = np.full((2, errors.shape[1]), np.nan)
     counts = np.isfinite(errors).sum(axis=0)
-    known, count = errors[:, counts > 2], counts[counts > 2]
+    known = errors[:, counts > 2]
+    count = counts[counts > 2]
     if known.size:
         student = stdtrit(count - 1, BAND[1]) * np.sqrt(np.nanmean(known**2, axis=0))
         observed = np.nanquantile(known, BAND, axis=0, method="weibull") * [[-1], [1]]

@@ -1,4 +1,4 @@
-"""How far from its gauges a network can speak."""
+"""The greatest distance from a gauge at which estimates are given."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -14,12 +14,19 @@ from hydro.stats.geodesy import to_km
 
 @dataclass(frozen=True, eq=False)
 class Reach:
+    """The gauges' positions, with their usual spacing and the limit that follows from it."""
+
     tree: KDTree
     usual_km: float  # Nine gauges in ten have a neighbour this near.
     limit_km: float  # A site farther than this from every gauge is refused.
 
     @classmethod
     def from_sites(cls, sites: pd.DataFrame) -> Self:
+        """The limit is the largest of: four times the usual spacing; half the network's radius, up to 500 km; and 25
+        km.
+
+        The usual spacing counts as at least 2 km. The radius holds nine gauges in ten.
+        """
         points = to_km(sites.lon, sites.lat)
         tree = KDTree(points)
         usual_km = max(float(np.quantile(tree.query(points, 2)[0][:, 1], 0.9)), 2.0)
@@ -27,5 +34,5 @@ class Reach:
         return cls(tree, usual_km, max(4 * usual_km, min(radius_km / 2, 500), 25))
 
     def distance_km(self, lon: ArrayLike, lat: ArrayLike) -> Array:
-        """To the nearest gauge."""
+        """The distance from each point to its nearest gauge."""
         return self.tree.query(to_km(lon, lat))[0]

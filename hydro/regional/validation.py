@@ -41,6 +41,7 @@ class Scheme:
         }.get(self.kind, self.kind)
 
     def groups(self, sites: pd.DataFrame) -> list[Array]:
+        """The row numbers of the gauges withheld in each fold. Under ten gauges, k-fold leaves out one at a time."""
         if self.kind == "named":
             if unknown := [name for name in self.named if name not in sites.index]:
                 raise UngaugedError(f"No gauge in the model is called {', '.join(unknown)}. Name gauges by station_id.")
@@ -74,11 +75,12 @@ class Validation:
         return [shifted_log(view.flow, mean) - shifted_log(self.observed, mean) for view in (self.known, self.clicked)]
 
     def typical_factor(self, cells: Sequence[int], *, clicked: bool = False) -> float:
-        """Two estimates in three were within this factor of the observed flow."""
+        """The factor of the observed flow within which two estimates in three lie, over some cells of the grid."""
         errors = np.abs(self.errors(clicked=clicked)[:, list(cells)])
         return float(np.exp(np.nanquantile(errors, 2 / 3))) if np.isfinite(errors).any() else np.nan
 
     def scores(self, *, clicked: bool = False) -> pd.DataFrame:
+        """RMSE, bias and efficiency of ln(flow), and the coverage of the range, with a row for each statistic."""
         return self._scores[clicked].copy()
 
     @cached_property
@@ -86,13 +88,16 @@ class Validation:
         return [self._scored(clicked) for clicked in (False, True)]
 
     def _scored(self, clicked: bool) -> pd.DataFrame:
-        curves, errors = self.clicked if clicked else self.known, self.errors(clicked=clicked)
-        logs, rows = shifted_log(self.observed, self.observed[:, MEAN]), []
+        curves = self.clicked if clicked else self.known
+        errors = self.errors(clicked=clicked)
+        logs = shifted_log(self.observed, self.observed[:, MEAN])
+        rows = []
         covered = (curves.lower <= self.observed) & (self.observed <= curves.upper)
         for statistic, at in STATISTICS.items():
             scored = np.isfinite(errors[:, at])
             if scored.any():
-                error, variance = errors[scored, at], logs[scored, at].var()
+                error = errors[scored, at]
+                variance = logs[scored, at].var()
                 rows.append(
                     {
                         "statistic": statistic,
@@ -115,6 +120,7 @@ SCORE_COLUMNS = [
 
 
 def validate(method: type[Method], gauges: Gauges, scheme: Scheme, progress: Progress = silent) -> Validation:
+    """Estimate each gauge from a fit of the method that never saw it."""
     gauges = gauges.modelled
     groups = scheme.groups(gauges.sites)
     estimates = np.full((2, 3, len(gauges), len(GRID)), np.nan)

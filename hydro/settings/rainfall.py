@@ -9,7 +9,7 @@ CUSTOM = "Custom"
 
 @dataclass(frozen=True)
 class RainfallChoices:
-    """Saved with the study. Every field has a default."""
+    """The distribution, plotting position and stations of the design rainfall."""
 
     distribution: str | None = None  # A candidate's code; None takes the recommendation.
     plotting: str = "Cunnane"  # A named plotting position, or "Custom" for (i - A) / (n + B).
@@ -19,4 +19,5 @@ class RainfallChoices:
 
     @property
     def plotting_formula(self) -> Formula:
+        """The plotting position: its name, or the constants A and B of a custom one."""
         return (self.plotting_a, self.plotting_b) if self.plotting == CUSTOM else self.plotting

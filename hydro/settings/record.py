@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class QdfChoices:
+    """How the independent peaks of the high-flow or low-flow QDF are selected and fitted."""
+
     separation_days: float | None = None  # Between peaks, and never less than the duration.
     trough_ratio: float | None = None  # None starts at 0.7, and relaxes until there is about one event a year.
     least_rise: float = 0  # From trough to peak, as a share of the series' mean.
@@ -14,7 +16,7 @@ class QdfChoices:
 
 @dataclass(frozen=True)
 class RecordChoices:
-    """Years are water years, named by the calendar year in which they end."""
+    """The choices at one gauge. Years are water years, named by the calendar year in which they end."""
 
     first_year: int | None = None
     last_year: int | None = None
@@ -30,4 +32,5 @@ class RecordChoices:
 
     @property
     def metered(self) -> bool:
+        """Whether metered withdrawals are added back to the flows."""
         return bool(self.withdrawal_record) or any(self.monthly_withdrawals_m3s)

@@ -13,6 +13,8 @@ DEFAULT_METHOD = "kriged-regression"
 
 @dataclass(frozen=True)
 class Settings:
+    """Every choice that shapes a study's results. Each has a default."""
+
     excluded: tuple[str, ...] = ()  # Gauges left out of regions, surfaces and models.
     unused_descriptors: tuple[str, ...] = ()
     year_starts: int | None = None  # The first month of the water year; None follows the network's seasons.
@@ -26,7 +28,7 @@ class Settings:
     rainfall: RainfallChoices = field(default_factory=RainfallChoices)
 
     def described(self) -> dict[str, str]:
-        """Those that differ from the defaults, as text for a report."""
+        """The settings that differ from the defaults, as text for a report."""
         return _changes(self) or {"Choices": "All at their defaults"}
 
     def changed_from(self, old: Self) -> set[str]:
@@ -36,10 +38,13 @@ class Settings:
         return changed | {"methods"} if new.regions != self.regions else changed
 
     def regrouped(self, *, clusters: int | None = None, region_column: str | None = None) -> Self:
+        """These settings with regions formed afresh: as so many clusters, or from a station column."""
         return replace(self, clusters=clusters, region_column=region_column, regions=RegionChoices())
 
 
 def _changes(chosen: Any) -> dict[str, str]:
+    """The fields of a settings class that differ from their defaults, as text by label."""
+
     def text(value: Any) -> str:
         if is_dataclass(value):
             return "; ".join(f"{name.lower()} {item}" for name, item in _changes(value).items())

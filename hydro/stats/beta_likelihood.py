@@ -32,7 +32,8 @@ def _climb(standard: Array) -> Array:
     """The slope and offset, from those of the log-logistic (a = 1) by L-moments to the nearest maximum."""
     unknowns = np.tile([1.0, 0.0], (len(standard), 1))
     terms = _terms(standard, unknowns)
-    height, active = _likelihood(terms, unknowns), np.arange(len(standard))
+    height = _likelihood(terms, unknowns)
+    active = np.arange(len(standard))
     for _ in range(_MOST_STEPS):
         step, gain = _newton_step(standard[active], terms[active], unknowns[active])
         active, step = active[gain > _TOLERANCE], step[gain > _TOLERANCE]
@@ -46,7 +47,8 @@ def _climb(standard: Array) -> Array:
             higher = trial_height > height[waiting]
             moved = waiting[higher]
             unknowns[moved], terms[moved], height[moved] = trial[higher], trial_terms[higher], trial_height[higher]
-            waiting, step = waiting[~higher], step[~higher] / 2
+            waiting = waiting[~higher]
+            step = step[~higher] / 2
         active = active[~np.isin(active, waiting)]  # No step rises: they are at the top, to rounding.
         if not len(active):
             break
@@ -71,7 +73,8 @@ def _likelihood(terms: Array, unknowns: Array) -> Array:
 
 def _newton_step(standard: Array, terms: Array, unknowns: Array) -> tuple[Array, Array]:
     """The step, and the rise that it promises. Where the surface curves upward, the step still climbs."""
-    slope, power = unknowns[:, 0], _best_power(terms)
+    slope = unknowns[:, 0]
+    power = _best_power(terms)
     first = -np.expm1(-np.minimum(terms, 50))  # The derivatives of L by z.
     second = first * (1 - first)
     pull = np.column_stack([(first * standard).mean(axis=1), -first.mean(axis=1)])

@@ -17,12 +17,14 @@ from scipy.spatial.distance import cdist
 
 from hydro.stats.arrays import Array
 
-_SCALARS = 8
+_SCALARS = 8  # The parameters that come before `slopes`.
 _PAIRS_AT_ONCE = 30_000  # So few stay in the processor's cache, which halves the time for a large network.
 
 
 @dataclass(frozen=True, eq=False)
 class Predictors:
+    """What the covariance knows of each site: its standardised descriptors, position and area."""
+
     scores: Array  # Standardised, one row a site.
     points: Array  # In km.
     area_km2: Array
@@ -48,7 +50,7 @@ class Pairs:
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """For a response of unit variance."""
+    """The parameters of the covariance, for a response of unit variance."""
 
     nearby: float  # These four are standard deviations.
     similar: float
@@ -73,6 +75,7 @@ class Covariance:
 
     @classmethod
     def from_logs(cls, logs: Array, typical_area_km2: float) -> Self:
+        """A covariance from the logarithms of its parameters, in the order of the fields."""
         values = np.exp(logs)
         nearby, similar, river, nugget, nearby_km, similar_km, river_sizes, size_ratio = values[:_SCALARS].tolist()
         slopes, lengths = np.split(values[_SCALARS:], 2)
@@ -80,6 +83,7 @@ class Covariance:
         return cls(*scalars, slopes, lengths, typical_area_km2)
 
     def noise(self, sites: Predictors) -> Array:
+        """The variance of the nugget at each site."""
         return (self.nugget * self._size_factor(sites)) ** 2
 
     def variance(self, sites: Predictors) -> Array:
@@ -92,16 +96,19 @@ class Covariance:
         return self.slopes**2 + 3 * (self.similar / self.lengths) ** 2
 
     def __call__(self, first: Predictors, second: Predictors) -> Array:
-        matrix, step = np.empty((len(first), len(second))), 1 + _PAIRS_AT_ONCE // len(second)
+        matrix = np.empty((len(first), len(second)))
+        step = 1 + _PAIRS_AT_ONCE // len(second)
         for start in range(0, len(first), step):
             rows = slice(start, start + step)
             matrix[rows] = self.with_gradient(Pairs(first[rows], second))[0]
         return matrix
 
     def terms(self, pairs: Pairs) -> dict[str, Array]:
+        """Each term of the covariance for every pair of sites, by name."""
         return self._terms(pairs)[0]
 
     def with_gradient(self, pairs: Pairs) -> tuple[Array, "Gradient"]:
+        """The covariance of every pair of sites, and a function that gives its gradient."""
         terms, decay = self._terms(pairs)
         return sum(terms.values(), np.zeros(())), Gradient(self, pairs, terms, decay)
 
@@ -125,6 +132,8 @@ class Covariance:
 
 @dataclass(frozen=True, eq=False)
 class Gradient:
+    """The gradient of a covariance matrix, from the terms that were computed for it."""
+
     covariance: Covariance
     pairs: Pairs
     terms: dict[str, Array]
@@ -132,9 +141,14 @@ class Gradient:
 
     def __call__(self, weights: Array, noise: Array) -> Array:
         """Half the derivative of sum(weights * covariance) by each log parameter, with `noise` on the diagonal."""
-        model, pairs, sites = self.covariance, self.pairs, self.pairs.first
-        nearby, river, decay = weights * self.terms["nearby"], weights * self.terms["river"], 3 * weights * self.decay
-        nugget, scaled = np.diag(weights) * noise, sites.scores / model.lengths
+        model = self.covariance
+        pairs = self.pairs
+        sites = self.pairs.first
+        nearby = weights * self.terms["nearby"]
+        river = weights * self.terms["river"]
+        decay = 3 * weights * self.decay
+        nugget = np.diag(weights) * noise
+        scaled = sites.scores / model.lengths
         scalars = [
             nearby.sum(),
             np.vdot(weights, self.terms["similar"]),

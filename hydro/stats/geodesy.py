@@ -31,6 +31,7 @@ def to_degrees(points: Array) -> tuple[Array, Array]:
 
 
 def chord_km(arc_degrees: Array) -> Array:
+    """The straight-line distance through the Earth between two points this many degrees of arc apart."""
     return 2 * EARTH_RADIUS_KM * np.sin(np.radians(arc_degrees) / 2)
 
 
@@ -41,6 +42,7 @@ def to_mercator(lon: ArrayLike, lat: ArrayLike) -> tuple[Array, Array]:
 
 
 def from_mercator(x: Array, y: Array) -> tuple[Array, Array]:
+    """Longitude and latitude from Web Mercator metres."""
     return np.degrees(x / _MERCATOR_RADIUS_M), np.degrees(np.arctan(np.sinh(y / _MERCATOR_RADIUS_M)))
 
 

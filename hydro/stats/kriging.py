@@ -22,23 +22,27 @@ _MOST_PYKRIGE_PAIRS = 4_000_000
 _BLOCK = 500  # Targets kriged at a time.
 _MOST_POINTS_AT_ONCE = 1000  # In a larger network, each target is kriged from its nearest points alone.
 _NEIGHBOURS = 48
+_AKAIKE_PENALTY = 4  # Twice the two parameters that a spatial pattern adds: its range and its share of the sill.
 
 
 @dataclass(frozen=True)
 class Variogram:
+    """An exponential variogram with a nugget."""
+
     nugget: float
     partial_sill: float
     range_km: float  # The practical range, at which the correlation has fallen to 5%.
 
     @property
     def sill(self) -> float:
+        """The variance of one measurement."""
         return self.nugget + self.partial_sill
 
     def __call__(self, distance_km: Array) -> Array:
         return self.sill - self.covariance(distance_km)
 
     def covariance(self, distance_km: Array) -> Array:
-        """Between two different measurements, which do not share the nugget."""
+        """The covariance of two different measurements, which do not share the nugget."""
         return self.partial_sill * np.exp(distance_km * (-3 / self.range_km))
 
 
@@ -49,12 +53,16 @@ def fit_variograms(points: Array, values: Array, trend: Array) -> list[Variogram
     pattern does not repay its two parameters (Akaike's criterion) gets a pure nugget.
     """
     kept = _sample(len(points))
-    points, values, design = points[kept], values[kept], np.column_stack([np.ones(len(kept)), trend[kept]])
+    points = points[kept]
+    values = values[kept]
+    design = np.column_stack([np.ones(len(kept)), trend[kept]])
     basis = np.linalg.svd(design)[0][:, np.linalg.matrix_rank(design) :]  # Contrasts that the trend cannot reach.
-    contrasts, distance = basis.T @ values, cdist(points, points)
-    count, extent = len(contrasts), max(distance.max(), 1.0)
+    contrasts = basis.T @ values
+    distance = cdist(points, points)
+    count = len(contrasts)
+    extent = max(distance.max(), 1.0)
     variance = np.maximum((contrasts**2).mean(axis=0), 1e-12)
-    best = [(count * np.log(v) - 4, Variogram(float(v), 0.0, extent)) for v in variance]
+    best = [(count * np.log(v) - _AKAIKE_PENALTY, Variogram(float(v), 0.0, extent)) for v in variance]
     for range_km in extent * np.geomspace(0.02, 3, 11):
         eigenvalues, vectors = np.linalg.eigh(basis.T @ np.exp(-3 * distance / range_km) @ basis)
         for column, squares in enumerate((vectors.T @ contrasts).T ** 2 + 1e-12):
@@ -75,7 +83,8 @@ def _best_nugget(eigenvalues: Array, squares: Array, range_km: float) -> tuple[f
         return len(squares) * np.log(sill) + np.log(spectrum).sum(), sill
 
     found = minimize_scalar(lambda x: profile(x)[0], bounds=(np.log(1e-3), 0), options={"xatol": 0.02})
-    (deviance, sill), share = profile(found.x), np.exp(found.x)
+    (deviance, sill) = profile(found.x)
+    share = np.exp(found.x)
     return deviance, Variogram(float(sill * share), float(sill * (1 - share)), float(range_km))
 
 
@@ -93,6 +102,7 @@ class Kriging:
 
     @classmethod
     def fit(cls, points: Array, values: Array, trend: Array) -> Self:
+        """A kriging of one column of values, with its variogram fitted to them."""
         return cls(points, values, trend, fit_variograms(points, values[:, None], trend)[0])
 
     @cached_property
@@ -123,6 +133,7 @@ class Kriging:
 
     @cached_property
     def residuals(self) -> Array:
+        """The values less the trend."""
         return self.values - self.trend @ self.slopes
 
     @cached_property
@@ -172,13 +183,15 @@ class Kriging:
         squares = distance[:, None] ** 2 + distance[..., None] ** 2 - 2 * offsets @ offsets.swapaxes(1, 2)
         right = np.ones((len(targets), _NEIGHBOURS + 1))
         system = np.ones((*right.shape, _NEIGHBOURS + 1))
-        system[:, :-1, :-1], right[:, :-1] = -self.variogram(np.sqrt(np.maximum(squares, 0))), -self.variogram(distance)
+        system[:, :-1, :-1] = -self.variogram(np.sqrt(np.maximum(squares, 0)))
+        right[:, :-1] = -self.variogram(distance)
         weights = np.linalg.solve(system * (1 - np.eye(_NEIGHBOURS + 1)), right[..., None])[..., 0]
         return np.einsum("ij,ij...->i...", weights[:, :-1], self.residuals[nearest]), -(weights * right).sum(axis=1)
 
     def empirical_variogram(self, bins: int = 12) -> tuple[Array, Array, Array]:
         """Mean distance, semivariance and number of pairs, in classes over the nearer half of all pairs."""
-        distance, half_square = pdist(self.points), pdist(self.residuals[:, None], "sqeuclidean") / 2
+        distance = pdist(self.points)
+        half_square = pdist(self.residuals[:, None], "sqeuclidean") / 2
         edges = np.linspace(0, np.median(distance) * 1.2 + 1e-9, bins + 1)
         pairs, distances, squares = (np.histogram(distance, edges, weights=w)[0] for w in (None, distance, half_square))
         used = pairs > 0
@@ -198,6 +211,7 @@ class Kriging:
         return value, variance
 
     def to_pykrige(self) -> "OrdinaryKriging":
+        """The same kriging of the residuals, as PyKrige's object."""
         from pykrige.ok import OrdinaryKriging  # Slow to import, and only maps need it.
 
         return OrdinaryKriging(

@@ -16,11 +16,14 @@ def efficiency(observed: Array, modelled: Array, weights: Array | None = None) -
 
 
 def adjusted_r2(r2: Array | float, count: int, predictors: int) -> Array:
+    """R² corrected for the number of predictors, in a regression on `count` values."""
     return 1 - (1 - np.asarray(r2)) * (count - 1) / (count - predictors - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class LinearFit:
+    """A weighted least-squares regression, with its leave-one-out predictions."""
+
     intercept: float
     slopes: Array
     fitted: Array
@@ -28,10 +31,14 @@ class LinearFit:
 
     @classmethod
     def of(cls, predictors: Array, response: Array, weights: Array | None = None) -> Self:
-        """`predictors` has a column each, and may have none. `weights` are inverse variances."""
+        """Fit the regression.
+
+        `predictors` has a column for each, and may have none. `weights` are inverse variances.
+        """
         weights = np.ones(len(response)) if weights is None else weights
         centre, level = np.average(predictors, 0, weights), np.average(response, weights=weights)
-        root, spread = np.sqrt(weights), np.maximum(predictors.std(axis=0), 1e-300)
+        root = np.sqrt(weights)
+        spread = np.maximum(predictors.std(axis=0), 1e-300)
         design = (predictors - centre) / spread * root[:, None]
         solver = np.linalg.pinv(design)
         slopes = solver @ ((response - level) * root) / spread
@@ -46,7 +53,8 @@ def fit_power_law(logs: Array, response: Array) -> tuple[float, Array]:
 
     The search starts from the line through ln y, so y must be positive.
     """
-    centre, size = logs.mean(axis=0), np.sqrt(np.mean(response**2))
+    centre = logs.mean(axis=0)
+    size = np.sqrt(np.mean(response**2))
     design = np.column_stack([np.ones(len(logs)), logs - centre])
     start = LinearFit.of(design[:, 1:], np.log(response / size))
 

@@ -28,11 +28,13 @@ class LMoments:
     def from_ratios(
         cls, mean: ArrayLike, lcv: ArrayLike, lskew: ArrayLike, lkurt: ArrayLike = np.nan, t5: ArrayLike = np.nan
     ) -> "LMoments":
+        """L-moments from the mean and the L-moment ratios, broadcast to one shape."""
         values = (mean, np.multiply(mean, lcv), lskew, lkurt, t5)
         return cls(*np.broadcast_arrays(*(np.asarray(value, float) for value in values)))
 
     @property
     def lcv(self) -> Array:
+        """The L-CV, l2 / l1. NaN where the mean is zero."""
         return self.scale / np.where(self.mean == 0, np.nan, self.mean)
 
 

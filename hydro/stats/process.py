@@ -37,7 +37,8 @@ class Process:
         power_law = _power_law(np.log(sites.area_km2 / typical_area), responses, exponent)
         residuals = responses - _design(sites, typical_area) @ power_law
         spread = max(float(np.sqrt(np.mean(residuals**2))), 1e-3)
-        residuals, sampling_variance = residuals / spread, np.minimum(sampling_variance / spread**2, 4)
+        residuals = residuals / spread
+        sampling_variance = np.minimum(sampling_variance / spread**2, 4)
 
         rows = _clumps(sites.points)
         search = _CovarianceSearch(sites[rows], residuals[rows], sampling_variance[rows], typical_area)
@@ -46,7 +47,8 @@ class Process:
         if len(rows) < len(sites):
             inflation = np.ones(len(sites))
             for rows in compact_blocks(sites.points, 1 + len(sites) // _MOST_SITES_FITTED):
-                signal, noise = covariance(sites[rows], sites[rows]), covariance.noise(sites[rows])
+                signal = covariance(sites[rows], sites[rows])
+                noise = covariance.noise(sites[rows])
                 inflation[rows] = _inflation(signal, noise, sampling_variance[rows], residuals[rows], freedom)
         return cls(sites, covariance, power_law, spread, residuals, sampling_variance, inflation)
 
@@ -73,6 +75,7 @@ class Process:
 
     @property
     def response_variance(self) -> Array:
+        """The variance of each response around the power law."""
         return self.spread**2 * np.mean(self.residuals**2, axis=0) + 1e-8
 
     @property
@@ -95,7 +98,9 @@ class _CovarianceSearch:
     """The search for the covariance. Its unknowns are the log parameters, in prior standard deviations."""
 
     def __init__(self, sites: Predictors, residuals: Array, sampling_variance: Array, typical_area: float) -> None:
-        self.sites, self.pairs, self.typical_area = sites, Pairs(sites, sites), typical_area
+        self.sites = sites
+        self.pairs = Pairs(sites, sites)
+        self.typical_area = typical_area
         self.residuals, self.sampling_variance = residuals, sampling_variance
         self.prior_mean, self.prior_spread = Covariance.prior(sites)
         self.inflation = np.ones(len(sites))
@@ -105,7 +110,8 @@ class _CovarianceSearch:
         unknowns = np.zeros(len(self.prior_mean))
         for steps in (5, 10, 15):
             covariance = self._covariance(unknowns)
-            signal, noise = covariance(self.sites, self.sites), covariance.noise(self.sites)
+            signal = covariance(self.sites, self.sites)
+            noise = covariance.noise(self.sites)
             inverse = _invert(signal, noise * self.inflation + self.sampling_variance)[0]
             variance = 1 / np.diag(inverse) - noise * (self.inflation - 1)
             freedom = _degrees_of_freedom(inverse @ self.residuals / (np.diag(inverse) * np.sqrt(variance))[:, None])
@@ -124,7 +130,8 @@ class _CovarianceSearch:
         signal, gradient = covariance.with_gradient(self.pairs)
         noise = covariance.noise(self.sites) * self.inflation
         inverse, log_determinant = _invert(signal, noise + self.sampling_variance)
-        dual, count = inverse @ self.residuals, self.residuals.shape[1]
+        dual = inverse @ self.residuals
+        count = self.residuals.shape[1]
         cost = (log_determinant + np.vdot(dual, self.residuals) / count + unknowns @ unknowns) / 2
         return cost, self.prior_spread * gradient(inverse - dual @ dual.T / count, noise) + unknowns
 
@@ -155,7 +162,7 @@ def _invert(signal: Array, noise: Array) -> tuple[Array, float]:
 
 
 def _degrees_of_freedom(errors: Array) -> float:
-    """Those of the Student's t that fits the withheld errors best. Few mean many outliers."""
+    """Estimate Student's t degrees of freedom from leave-one-out errors. A small value means heavy tails."""
     freedom = _FREEDOMS[:, None]
     squares = errors[:, :: max(1, errors.shape[1] // 8)] ** 2 + 1e-12
     squares = (squares / np.median(squares, axis=0)).ravel()
@@ -179,7 +186,10 @@ def _inflation(signal: Array, noise: Array, sampling_variance: Array, residuals:
 
 
 def _clumps(points: Array) -> Array:
-    """Sites in small clumps show both the short and the long range of the covariance."""
+    """The rows on which the covariance is fitted.
+
+    A large network gives clumps of ten neighbours, which show both its short and its long range.
+    """
     if len(points) <= _MOST_SITES_FITTED:
         return np.arange(len(points))
     neighbours = KDTree(points).query(np.random.default_rng(0).permutation(points), 10)[1].ravel()

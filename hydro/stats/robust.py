@@ -20,7 +20,8 @@ def m_estimate(design: Array, values: Array) -> Array:
         weights = _closeness(residuals / max(scale, _TINY), _M_TUNING) ** 2
         if np.count_nonzero(weights) < design.shape[1]:  # Most residuals are equal, so the scale is nil.
             break
-        previous, coefficients = coefficients, _weighted_fit(design, values, weights)
+        previous = coefficients
+        coefficients = _weighted_fit(design, values, weights)
         if np.allclose(coefficients, previous, rtol=1e-7):
             break
     return coefficients

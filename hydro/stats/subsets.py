@@ -33,7 +33,8 @@ class Subsets:
     @classmethod
     def solve(cls, correlation: Array, columns: Array, count: int) -> Self:
         """The last row and column of `correlation` are the response's, and `count` is the number of observations."""
-        size, parts = columns.shape[1], []
+        size = columns.shape[1]
+        parts = []
         for start in range(0, len(columns), _CHUNK):
             parts.append(_swept(correlation, columns[start : start + _CHUNK]))
         unexplained, least_gain, vif = np.hstack(parts)
@@ -57,7 +58,8 @@ def search_subsets(predictors: Array, response: Array, weights: Array, most: int
     table = np.column_stack([predictors, response])
     centred = (table - np.average(table, 0, weights)) * np.sqrt(weights)[:, None] * (np.ptp(table, axis=0) > 0)
     centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
-    correlation, count = centred.T @ centred, len(response)
+    correlation = centred.T @ centred
+    count = len(response)
     sizes = combinations(predictors.shape[1], min(most, count - 2))
     return [Subsets.solve(correlation, columns, count) for columns in sizes]
 
@@ -69,7 +71,8 @@ def _swept(correlation: Array, columns: Array) -> Array:
     the VIFs, beside the standardised slopes. The regressions run along the last axis.
     """
     rows = np.vstack([columns.T, np.full(len(columns), len(correlation) - 1)])
-    matrix, size = correlation.take(rows[:, None] * len(correlation) + rows), columns.shape[1]
+    matrix = correlation.take(rows[:, None] * len(correlation) + rows)
+    size = columns.shape[1]
     singular = np.zeros(len(columns), bool)
     for at in range(size):
         singular |= matrix[at, at] < _TINY

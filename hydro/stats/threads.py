@@ -13,4 +13,5 @@ def _controller() -> ThreadpoolController:
 
 
 def one_thread() -> AbstractContextManager[object]:
+    """A context in which BLAS and LAPACK use one thread."""
     return _controller().limit(limits=1)

@@ -40,9 +40,11 @@ class Scale:
         return cls(form, float(values.mean()), float(values.std()) or 1.0)
 
     def standardise(self, values: Array) -> Array:
+        """Values as standard scores."""
         return (_FORWARD[self.form](values) - self.centre) / self.spread
 
     def restore(self, scores: Array) -> Array:
+        """Values in their own unit, from standard scores."""
         return _BACK[self.form](scores * self.spread + self.centre)
 
 

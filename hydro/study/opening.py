@@ -33,7 +33,7 @@ def open_study(source: Location) -> Study:
 
 
 def study_from(sources: Sequence[Location], progress: Progress = silent, corrections: Corrections = None) -> Study:
-    """A saved study as it is; anything else analysed with the default settings."""
+    """A saved study as it was saved, or any other input analysed with the default settings."""
     example = _example_at(sources[0]) if len(sources) == 1 and not corrections else None
     if example and example.results.is_file():
         return _prefitted(example)
@@ -43,6 +43,7 @@ def study_from(sources: Sequence[Location], progress: Progress = silent, correct
 
 
 def read_inputs(inputs: Sequence[Location], progress: Progress = silent, corrections: Corrections = None) -> Network:
+    """The network in some files, folders, zips or examples, or in one saved study."""
     if not inputs:
         raise UngaugedError("Name at least one input: a file, a folder, a zip or an example.")
     paths = [_resolve(source) for source in inputs]
@@ -89,7 +90,8 @@ def analyse_inputs(
         return Study.build(saved.name, replace(saved.network, rasters=added), settings, progress, saved.terrain)
     network = read_inputs(inputs, stage(progress, 0, 0.1), corrections)
     network = replace(network, rasters=network.rasters | added if with_terrain else {})
-    path, example = _resolve(inputs[0]).resolve(), _example_at(inputs[0])
+    path = _resolve(inputs[0]).resolve()
+    example = _example_at(inputs[0])
     name = path.parent.name if len(inputs) > 1 else example.title if example else path.stem
     return Study.build(name, network, Settings(year_starts=water_year), stage(progress, 0.1, 1))
 

@@ -69,7 +69,8 @@ class Unpacker:
 
         Arrays and tables are recognised from the data, because libraries change how they spell their types.
         """
-        origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+        origin = typing.get_origin(kind)
+        arguments = typing.get_args(kind)
         if data is None:
             return None
         if origin in (types.UnionType, typing.Union):
@@ -87,7 +88,8 @@ class Unpacker:
         return float(data) if kind is float else data
 
     def _instance(self, kind: type, data: dict[str, Any]) -> Any:
-        fields, hints = SAVED_FIELDS[kind], _type_hints(kind)
+        fields = SAVED_FIELDS[kind]
+        hints = _type_hints(kind)
         if unknown := data.keys() - fields.keys():
             raise UnknownContentError(min(unknown))
         return kind(**{fields[key]: self.unpack(hints[fields[key]], item) for key, item in data.items()})

@@ -20,6 +20,7 @@ class Study(FittedNetwork):
     """A fitted network that answers requests."""
 
     def estimate(self, request: Request, method: str | None = None) -> Estimate:
+        """The estimate for one request, with its explanation. Not part of the public API."""
         request = replace(request, typed={self._spelling(name): value for name, value in request.typed.items()})
         if unknown := [name for name in request.typed if name not in self.descriptor_names]:
             known = ", ".join(self.descriptor_names)
@@ -40,6 +41,7 @@ class Study(FittedNetwork):
         return curves_of(self.estimate_each(self.requests(sites, method)))
 
     def requests(self, sites: pd.DataFrame, method: str | None = None) -> list[tuple[str, Request]]:
+        """A named request for each row of a table of site_id, lon, lat and any descriptors."""
         if missing := [name for name in ("site_id", "lon", "lat") if name not in sites]:
             raise UngaugedError(f"The table of sites has no {listed(missing, 'or')}. Add the missing column.")
         lon, lat = (pd.to_numeric(sites[name], errors="coerce").astype(float) for name in ("lon", "lat"))
@@ -53,6 +55,7 @@ class Study(FittedNetwork):
         ]
 
     def unknown_columns(self, sites: pd.DataFrame) -> list[str]:
+        """The numeric columns of a table of sites that are no descriptor of this study."""
         known = ["lon", "lat", *self.descriptor_names]
         return [name for name in sites.select_dtypes("number") if self._spelling(name) not in known]
 
@@ -62,7 +65,9 @@ class Study(FittedNetwork):
         return name if name in names else next((own for own in names if own.lower() == str(name).lower()), name)
 
     def estimate_each(self, requests: Iterable[tuple[str, Request]], progress: Progress = silent) -> list[SiteOutcome]:
-        named, outcomes = list(requests), []
+        """The estimate for each named request, or the reason why it has none."""
+        named = list(requests)
+        outcomes = []
         for done, (name, request) in enumerate(named):
             progress(done / len(named), f"Estimating site {done + 1} of {len(named)}")
             method = request.method or self.settings.method

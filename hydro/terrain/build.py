@@ -20,7 +20,8 @@ from hydro.terrain.rasters import Raster, read_raster
 from hydro.terrain.recognition import MAX_UPHILL, recognise, stem
 from hydro.terrain.terrain import Terrain
 
-DEEPEST_M, HIGHEST_M = -11_000.0, 9_000.0
+DEEPEST_M = -11_000.0
+HIGHEST_M = 9_000.0
 MAX_CLASSES = 30  # A raster with no more distinct whole numbers than this may be a map of classes.
 
 

@@ -17,6 +17,8 @@ EXACT_OUTLINE_CELLS = 2500  # Above this, the staircase of cell edges is smoothe
 
 @dataclass(frozen=True)
 class Catchment:
+    """The land that drains to an outlet, with its descriptors and any reasons to doubt it."""
+
     lon: float  # The outlet, after snapping.
     lat: float
     moved_m: float
@@ -35,11 +37,15 @@ class Catchment:
 
 
 def trace_outline(drainage: Drainage, outlet: int) -> shapely.Geometry:
+    """The outline of the catchment of cell number `outlet`, in longitude and latitude."""
     members = drainage.catchment(outlet)
     cells = drainage.cells[members]
     width = drainage.grid.shape[1]
     cols = cells % np.int32(width)
-    top, bottom, left, right = cells.min() // width, cells.max() // width + 1, cols.min(), cols.max() + 1
+    top = cells.min() // width
+    bottom = cells.max() // width + 1
+    left = cols.min()
+    right = cols.max() + 1
     stride = int(min(max(bottom - top, right - left) // OUTLINE_PIXELS, np.sqrt(len(cells)) // 100)) + 1
     numbers = drainage.number[top + stride // 2 : bottom : stride, left + stride // 2 : right : stride]
     inside = (numbers >= members.start) & (numbers < members.stop)

@@ -58,7 +58,8 @@ def condition(
         drainage = Drainage(grid, routing.fill_depressions(elevation, grid))
         when_filled = _agreeing(drainage, gauges)
         if when_filled > agreeing:
-            method, comparison = "filling depressions", f", against {agreeing} by least-cost routing"
+            method = "filling depressions"
+            comparison = f", against {agreeing} by least-cost routing"
             agreeing = when_filled
         else:
             comparison = f", against {when_filled} by filling depressions"

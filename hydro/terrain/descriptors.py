@@ -40,6 +40,7 @@ class AreaMean:
             self._weighted[self._missing] = 0
 
     def over(self, members: Members, area_km2: float) -> float:
+        """The mean over some cells whose total area is `area_km2`. NaN if too few of them have a value."""
         covered_km2 = area_km2
         if self._missing is not None:
             covered_km2 -= float(self._cell_km2[members][self._missing[members]].sum())
@@ -47,6 +48,8 @@ class AreaMean:
 
 
 class Describer:
+    """Computes the descriptors of any set of cells, from layers prepared once."""
+
     def __init__(self, drainage: Drainage, elevation: NDArray | None, layers: Mapping[str, NDArray]) -> None:
         self._drainage = drainage
         self._cell_km2 = drainage.numbered(drainage.grid.cell_areas_km2())
@@ -77,12 +80,14 @@ class Describer:
         self._means["terrain_elev_mean_m"] = AreaMean(self._elevation, self._cell_km2)
 
     def centroid(self, members: Members) -> tuple[float, float]:
+        """The longitude and latitude of the cells' centre of area."""
         area_km2 = float(self._cell_km2[members].sum())
         return self._drainage.grid.point(
             self._row.over(members, area_km2) + 0.5, self._col.over(members, area_km2) + 0.5
         )
 
     def descriptors(self, members: Members, outlet: int) -> dict[str, float]:
+        """Each descriptor of the cells, by name. The stream length is measured to `outlet`."""
         drainage = self._drainage
         area_km2 = float(self._cell_km2[members].sum())
         values = {name: mean.over(members, area_km2) for name, mean in self._means.items()}

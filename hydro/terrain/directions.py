@@ -41,6 +41,7 @@ def neighbours(direction: Directions, cells: NDArray) -> NDArray[np.int32]:
 
 
 def sample_cells(has_data: NDArray[np.bool_]) -> NDArray:
+    """The flat positions of the cells with data: all of them, or a seeded sample on a large grid."""
     cells = np.flatnonzero(has_data)
     return (
         cells if len(cells) <= SAMPLE_CELLS else cells[np.random.default_rng(0).integers(len(cells), size=SAMPLE_CELLS)]
@@ -69,6 +70,7 @@ class DecodedDirections:
 
 
 def decode(values: NDArray, codes: tuple[int, ...] = CODES["ESRI"]) -> Directions:
+    """Directions from a raster whose `codes` are in the order of `STEPS`."""
     direction = np.where(np.isin(values, OUTLET_CODES), np.uint8(OUTLET), np.uint8(NO_DATA))
     for heading, code in enumerate(codes):
         direction[values == code] = heading
@@ -81,12 +83,14 @@ def encode(direction: Directions) -> NDArray[np.uint8]:
 
 
 def _reading(scheme: str, direction: Directions) -> DecodedDirections:
-    flat, width = direction.ravel(), direction.shape[1]
+    flat = direction.ravel()
+    width = direction.shape[1]
     cells = sample_cells(direction < OUTLET)
     below = neighbours(direction, cells)
     cells, below = cells[below >= 0], below[below >= 0]
     heading, following = flat[cells], flat[below]
-    beside, ahead = cells + STEPS[heading, 1], cells + STEPS[heading, 0] * width
+    beside = cells + STEPS[heading, 1]
+    ahead = cells + STEPS[heading, 0] * width
     crossing = (heading % 2 == 1) & (
         (neighbours(direction, beside) == ahead) | (neighbours(direction, ahead) == beside)
     )

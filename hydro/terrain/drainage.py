@@ -57,6 +57,7 @@ class FlowTree:
         self._levels = [slice(start, stop) for start, stop in pairwise(starts)]  # All but the mouths.
 
     def sum_upstream(self, values: NDArray) -> NDArray:
+        """For each cell, the sum of the values of all the cells that drain through it, itself included."""
         total = values.copy()
         for level in reversed(self._levels):
             np.add.at(total, self.parent[level], total[level].copy())
@@ -119,9 +120,11 @@ class Drainage:
         return values.ravel()[self.cells]
 
     def catchment(self, outlet: int) -> slice:
+        """The numbers of the cells that drain to `outlet`, itself included."""
         return slice(outlet, outlet + int(self.cell_count[outlet]))
 
     def drains_to(self, cell: ArrayLike, outlet: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each cell number lies in the catchment of each outlet number."""
         cell, outlet = np.asarray(cell), np.asarray(outlet)
         return (outlet >= 0) & (cell >= outlet) & (cell < outlet + self.cell_count[outlet])
 
@@ -134,4 +137,5 @@ class Drainage:
         )
 
     def position(self, number: int) -> tuple[float, float]:
+        """The longitude and latitude of a numbered cell's centre."""
         return self.grid.cell_centre(int(self.cells[number]))

@@ -55,11 +55,12 @@ class Grid:
         return float(wrap_longitude(lon)), float(lat)
 
     def cell_centre(self, cell: int) -> tuple[float, float]:
+        """The longitude and latitude of a cell, from its position in the flattened grid."""
         row, col = divmod(cell, self.shape[1])
         return self.point(row + 0.5, col + 0.5)
 
     def row_col(self, lon: ArrayLike, lat: ArrayLike) -> tuple[NDArray, NDArray]:
-        """Not finite where the CRS cannot show the point."""
+        """The continuous row and column of points. They are not finite where the CRS cannot show the point."""
         x, y = map(np.asarray, self._to_degrees.transform(lon, lat, direction="INVERSE"))
         a, b, c, d, e, f = (~self.transform)[:6]
         with np.errstate(invalid="ignore"):
@@ -68,6 +69,7 @@ class Grid:
             return d * x + e * y + f, a * x + b * y + c
 
     def contains(self, row: NDArray, col: NDArray) -> NDArray[np.bool_]:
+        """Whether each row and column lies on the grid."""
         return (row >= 0) & (row < self.shape[0]) & (col >= 0) & (col < self.shape[1])
 
     @cached_property
@@ -79,6 +81,7 @@ class Grid:
 
     @cached_property
     def bounds(self) -> Bounds:
+        """West, south, east and north, in degrees."""
         lon, lat = self.lon_lat(*np.meshgrid(*(np.linspace(0, length, LATTICE_NODES) for length in self.shape)))
         return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
 
@@ -95,6 +98,7 @@ class Grid:
 
     @property
     def is_on_earth(self) -> bool:
+        """Whether the CRS gives every part of the grid a longitude and a latitude."""
         with np.errstate(invalid="ignore"):
             return bool(np.isfinite(self._lattice_axes).all() and np.isfinite(self.bounds).all())
 
@@ -116,6 +120,7 @@ class Grid:
         return float(np.sqrt(np.median(self._lattice_areas_m2)))
 
     def cell_areas_km2(self) -> NDArray[np.float32]:
+        """The ground area of every cell."""
         return self._at_every_cell(self._lattice_areas_m2 / 1e6)
 
     def step_lengths_m(self, down: int, across: int) -> NDArray[np.float32]:

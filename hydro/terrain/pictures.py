@@ -30,7 +30,8 @@ WIDTH_CLASSES = 4
 
 def _web_grid(grid: Grid, max_pixels: int) -> tuple[Grid, Bounds]:
     west, south, east, north = grid.bounds
-    south, north = max(south, -MAX_LATITUDE), min(north, MAX_LATITUDE)
+    south = max(south, -MAX_LATITUDE)
+    north = min(north, MAX_LATITUDE)
     # Web Mercator about the terrain's own meridian gives the same picture, and one that may cross 180°.
     crs = CRS.from_proj4(f"+proj=merc +a=6378137 +b=6378137 +lon_0={(west + east) / 2} +nadgrids=@null +units=m")
     (left, right), (bottom, top) = Transformer.from_crs("EPSG:4326", crs.to_wkt(), always_xy=True).transform(

@@ -21,7 +21,8 @@ def cells_within(drainage: Drainage, polygon: shapely.Geometry) -> NDArray[np.in
     """The numbers of the cells whose centres lie in the polygon; for a very small one, of those that it touches."""
     grid = drainage.grid
     on_grid = shapely.transform(polygon.segmentize(0.05), lambda x, y: grid.row_col(x, y)[::-1], interleaved=False)
-    numbers, covered = np.empty(0, np.int32), 0.0
+    numbers = np.empty(0, np.int32)
+    covered = 0.0
     if on_grid.area > 0 and np.isfinite(on_grid.bounds).all():
         framed = shapely.make_valid(on_grid) & shapely.box(0, 0, grid.shape[1], grid.shape[0])
         if framed.area:

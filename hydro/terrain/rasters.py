@@ -26,6 +26,8 @@ FOOT_NAMES = {"ft", "foot", "feet", "us survey foot", "ftus", "us-ft"}
 
 @dataclass(frozen=True, eq=False)
 class Raster:
+    """One band of numbers, with where it lies and what its file declared."""
+
     name: str
     grid: Grid
     values: NDArray[np.float32]  # North up, with NaN for no data.
@@ -42,6 +44,7 @@ class Raster:
 
 
 def warp(values: NDArray[np.float32], source: Grid, target: Grid, resampling: Resampling) -> NDArray[np.float32]:
+    """Resample values from one grid to another, with NaN where they do not reach."""
     warped = np.full(target.shape, np.nan, np.float32)
     reproject(
         values,
@@ -105,6 +108,7 @@ def _north_up_grid(dataset: DatasetReader, name: str) -> Grid:
 
 
 def read_raster(name: str, data: bytes) -> Raster:
+    """Read a one-band raster, north up, with NaN for no data. `name` is what errors call it."""
     with _opened(data, name) as dataset:
         if dataset.count != 1 or "complex" in dataset.dtypes[0]:
             raise InputError(

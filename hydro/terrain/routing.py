@@ -53,7 +53,8 @@ def _flood(cost: NDArray, edge: NDArray, offsets: NDArray, lengths: NDArray) -> 
     turn = len(queue)
     while queue:
         _, _, cell = heapq.heappop(queue)
-        steepest, direction[cell] = -np.inf, OUTLET
+        steepest = -np.inf
+        direction[cell] = OUTLET
         for heading in range(8):
             neighbour = cell + offsets[heading]
             if direction[neighbour] != NO_DATA:

@@ -21,6 +21,7 @@ AREA_TOLERANCE = 0.10  # Delineated and official areas agree within this share.
 
 
 def areas_agree(delineated_km2: float, official_km2: float) -> bool:
+    """Whether a delineated area is within `AREA_TOLERANCE` of the official one."""
     return abs(delineated_km2 - official_km2) <= AREA_TOLERANCE * official_km2
 
 
@@ -76,6 +77,7 @@ class Surroundings:
 
 
 def surroundings(drainage: Drainage, lon: float, lat: float) -> Surroundings:
+    """The cells around a point, with their distances from it. Raises `CannotEstimateError` off the terrain."""
     grid = drainage.grid
     if not (np.isfinite(lon) and abs(lat) <= 90):
         raise CannotEstimateError("The point has no valid longitude and latitude.")

@@ -27,6 +27,7 @@ Parts = tuple[Drainage, NDArray[np.float32] | None, dict[str, NDArray[np.float32
 
 
 def write_parts(parts: Parts) -> dict[str, bytes]:
+    """A prepared terrain as files, by name."""
     drainage, elevation, layers, checks = parts
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -51,6 +52,7 @@ def write_parts(parts: Parts) -> dict[str, bytes]:
 
 
 def read_parts(files: Mapping[str, bytes]) -> Parts:
+    """A prepared terrain from the files of `write_parts`."""
     try:
         manifest = json.loads(files[MANIFEST])
         if manifest["format_version"] > FORMAT_VERSION:

@@ -47,10 +47,12 @@ class Terrain:
         self._describer = Describer(drainage, elevation, layers)
 
     def to_files(self) -> dict[str, bytes]:
+        """The terrain as GeoTIFFs and a manifest, by file name, for a study file."""
         return storage.write_parts((self._drainage, self._elevation, self._layers, self.checks))
 
     @classmethod
     def from_files(cls, files: Mapping[str, bytes]) -> Self:
+        """The terrain that `to_files` wrote."""
         return cls(*storage.read_parts(files))
 
     @property
@@ -60,11 +62,13 @@ class Terrain:
 
     @property
     def descriptor_names(self) -> list[str]:
+        """The descriptors that every catchment gets."""
         return list(self._describer.names)
 
     def catchment(self, lon: float, lat: float, area_km2: float | None = None, *, snap: bool = True) -> Catchment:
         """The catchment of the stream nearest a point. A known area guides the snap, and is never reported back."""
-        drainage, expected_km2 = self._drainage, _known_area(area_km2)
+        drainage = self._drainage
+        expected_km2 = _known_area(area_km2)
         nearby = surroundings(drainage, lon, lat)
         outlet = nearby.outlet(expected_km2) if snap else nearby.under
         members = drainage.catchment(outlet)
@@ -103,7 +107,8 @@ class Terrain:
         members = cells_within(drainage, polygon)
         members_upstream = np.searchsorted(members, members + drainage.cell_count[members]) - np.arange(len(members))
         outlet = int(members[np.argmax(members_upstream)])
-        area_km2, drained_km2 = polygon_area_km2(polygon), float(drainage.area_km2[outlet])
+        area_km2 = polygon_area_km2(polygon)
+        drained_km2 = float(drainage.area_km2[outlet])
         descriptors = self._describer.descriptors(members, outlet)
         warnings = _description_warnings(len(members), descriptors)
         if not areas_agree(drained_km2, area_km2):
@@ -153,12 +158,15 @@ class Terrain:
         return self._drainage.drains_to(site, outlets) | self._drainage.drains_to(outlets, site)
 
     def relief_png(self) -> pictures.Picture:
+        """Shaded relief as a picture for the map, with its bounds."""
         return self._relief
 
     def streams_png(self) -> pictures.Picture:
+        """The small streams as a picture for the map, with its bounds."""
         return self._streams
 
     def stream_lines(self) -> dict[str, Any]:
+        """The larger rivers as GeoJSON."""
         return self._lines
 
     @cached_property

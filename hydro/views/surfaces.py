@@ -26,6 +26,8 @@ _NO_BASEMAP = "data:application/json,%7B%22version%22:8,%22sources%22:%7B%7D,%22
 
 @dataclass(frozen=True)
 class Colouring:
+    """How a surface's values map onto a colour scale."""
+
     title: str
     scale: tuple[str, ...]
     low: float
@@ -35,17 +37,20 @@ class Colouring:
 
     @classmethod
     def of(cls, title: str, scale: tuple[str, ...], values: Array, factor: float = 1) -> Self:
+        """A colouring that spans the middle 98% of the values, on logarithms if they vary over eightfold."""
         low, high = np.nanquantile(values, [0.01, 0.99])
         pad = 0.01 * (abs(high) or 1) * np.isclose(low, high, rtol=1e-6, atol=0)
         return cls(title, scale, low - pad, high + pad, bool(low > 0 and high > 8 * low), factor)
 
     def shares(self, values: Array) -> Array:
+        """Each value's place on the scale, from 0 to 1."""
         values = np.clip(values, self.low, self.high)
         if self.log:
             return np.log(values / self.low) / np.log(self.high / self.low)
         return (values - self.low) / (self.high - self.low)
 
     def legend(self) -> str:
+        """The colour bar, as HTML."""
         ticks = (np.geomspace if self.log else np.linspace)(self.low, self.high, 5)
         return colour_bar(self.title, self.scale, [number(tick * self.factor) for tick in ticks])
 
@@ -58,6 +63,7 @@ def shown_unit(surface: Surface, unit: Unit) -> tuple[str, float]:
 
 
 def value_colouring(surface: Surface, grid: SurfaceGrid, unit: Unit) -> Colouring:
+    """The colouring of a surface's values near the gauges."""
     title, factor = shown_unit(surface, unit)
     size = f", for a catchment of {number(surface.area_km2)} km²" if surface.area_km2 else ""
     values = grid.value[grid.support > 0.5] if surface.has_pattern else surface.at_gauges.to_numpy()
@@ -65,6 +71,7 @@ def value_colouring(surface: Surface, grid: SurfaceGrid, unit: Unit) -> Colourin
 
 
 def error_colouring(surface: Surface, grid: SurfaceGrid, unit: Unit) -> Colouring:
+    """The colouring of a surface's standard error."""
     if surface.parameter.logarithmic:
         return Colouring.of("Standard error of ln(value): 0.1 is about 10%", ERROR_SCALE, grid.error)
     title, factor = shown_unit(surface, unit)
@@ -72,6 +79,7 @@ def error_colouring(surface: Surface, grid: SurfaceGrid, unit: Unit) -> Colourin
 
 
 def surface_png(values: Array, support: Array, colouring: Colouring) -> bytes:
+    """A grid as a picture that fades where `support` is low."""
     opacity = (255 * support * np.isfinite(values)).astype(np.uint8)
     buffer = io.BytesIO()
     Image.fromarray(np.dstack([shades(colouring.shares(values), colouring.scale), opacity])).save(buffer, "PNG")
@@ -131,8 +139,10 @@ def surface_deck(grid: SurfaceGrid, colouring: Colouring, height: int) -> pdk.De
 
 
 def variogram_chart(surface: Surface) -> Chart:
+    """The empirical variogram and the fitted one."""
     distance, semivariance, pairs = surface.kriging.empirical_variogram()
-    variogram, smooth = surface.kriging.variogram, np.linspace(0, distance.max(initial=1) * 1.05, 80)
+    variogram = surface.kriging.variogram
+    smooth = np.linspace(0, distance.max(initial=1) * 1.05, 80)
     traces = [
         points(distance, semivariance, "Pairs of gauges", GREY, [f"{count:,} pairs" for count in pairs], size=9),
         line(smooth, variogram(smooth), "Fitted by likelihood", BLUE),
@@ -144,11 +154,12 @@ def variogram_chart(surface: Surface) -> Chart:
         pd.DataFrame(columns),
         "How much two gauges differ, against the distance between them"
         + (", once the effect of area is taken out." if surface.area_km2 else ".")
-        + " For rainfall, it is that of the 2-year depth." * (surface.parameter.unit == "mm"),
+        + (" For rainfall, it is that of the 2-year depth." if surface.parameter.unit == "mm" else ""),
     )
 
 
 def withheld_chart(surface: Surface, names: pd.Series, unit: Unit) -> Chart:
+    """Each gauge's value against that kriged from the others."""
     title, factor = shown_unit(surface, unit)
     withheld = surface.withheld
     log = surface.parameter.logarithmic and surface.sign > 0
@@ -159,10 +170,12 @@ def withheld_chart(surface: Surface, names: pd.Series, unit: Unit) -> Chart:
 
 
 def withheld_sentence(surface: Surface, unit: Unit) -> str:
-    error, baseline = surface.withheld.error, surface.residuals.std(ddof=1)
+    """The leave-one-out error of a surface beside that of a flat one, in Markdown."""
+    error = surface.withheld.error
+    baseline = surface.residuals.std(ddof=1)
     rmse = float(np.sqrt((error**2).mean()))
     scale, factor = (" on logarithms", 1) if surface.parameter.logarithmic else ("", shown_unit(surface, unit)[1])
     return (
         f"Leave-one-out error{scale}: **{number(rmse * factor, 2)}** (RMSE), against {number(baseline * factor, 2)} "
-        "for a flat surface. The variogram is held fixed, so this flatters a little."
+        "for a flat surface. The variogram is held fixed, so the true error is a little larger."
     )

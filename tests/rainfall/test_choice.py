@@ -9,12 +9,12 @@ from hydro.rainfall.analysis import Analysis
 from hydro.rainfall.candidates import CODES, fitted_quantiles
 from hydro.rainfall.descriptive import Description, criteria, ranked
 from hydro.rainfall.predictive import Prediction, resampled_run, run_length
-from hydro.rainfall.records import RainRecord, rainfall_records
+from hydro.rainfall.records import MaximaRecord, rainfall_records
 from hydro.rainfall.screening import screen_rainfall
 
 
 def record(maxima, name="A"):
-    return RainRecord(name, 60, 1950 + np.arange(len(maxima)), np.asarray(maxima, float))
+    return MaximaRecord(name, 60, 1950 + np.arange(len(maxima)), np.asarray(maxima, float))
 
 
 def test_the_four_criteria_by_hand():

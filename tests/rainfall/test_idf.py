@@ -17,7 +17,7 @@ from hydro.core.errors import UngaugedError
 from hydro.rainfall.candidates import CODES
 from hydro.rainfall.formulas import fit_formulas
 from hydro.rainfall.idf import PERIODS, Idf, return_levels, station_idf
-from hydro.rainfall.records import RainRecord
+from hydro.rainfall.records import MaximaRecord
 from hydro.settings.rainfall import RainfallChoices
 
 MINUTES = np.array([5.0, 10, 15, 30, 60, 120, 360, 720, 1440])
@@ -29,7 +29,7 @@ def idf(*arguments):
 
 
 def record(maxima, minutes=60):
-    return RainRecord("A", minutes, np.arange(len(maxima)), np.asarray(maxima, float))
+    return MaximaRecord("A", minutes, np.arange(len(maxima)), np.asarray(maxima, float))
 
 
 def published(shared, name):

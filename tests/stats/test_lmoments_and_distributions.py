@@ -108,7 +108,7 @@ from hydro.views.units import UNITS
 years, maxima = np.arange(1981, 2021), np.random.default_rng(0).permutation(np.linspace(10, 20, 42)[1:-1])
 gauge = GaugeAnalysis.of(Record("A", supplied=pd.DataFrame({"flow_m3s": maxima}, years)))
 flood = FloodFits.of(gauge).table(UNITS["L/s"]).set_index("Fit").loc["UNI"]
-rain = records.RainRecord("A", 60, years, maxima)
+rain = records.MaximaRecord("A", 60, years, maxima)
 best = analysis.Analysis([rain], "Weibull").description.ranks.mean().idxmin()
 depth = idf.return_levels(rain, candidates.candidate_code("uni"))[0, -1]
 print(json.dumps([flood["100-year flood (L/s)"], flood.Parameters, best, depth]))

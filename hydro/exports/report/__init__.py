@@ -36,6 +36,7 @@ _FIGURES = {"typed": 6, "gauge": 4, "kriged": 2}  # Of a descriptor, by its orig
 
 
 def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, answers: Sequence[Answer] = ()) -> str:
+    """The report on one site as HTML, with flows in `unit` and any `answers` to design questions."""
     study, site, curves = estimate.study, estimate.site, estimate.curves
     known = [at for at in (*HEADLINES, *range(len(GRID))) if np.isfinite(curves.flow[at])]
     explained = estimate.explain(known[0])
@@ -48,7 +49,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, ans
         study=study.name,
         position=f"{abs(site.lon):.5f}° {'EW'[int(site.lon < 0)]}, {abs(site.lat):.5f}° {'NS'[int(site.lat < 0)]}",
         stamp=f"Ungauged {__version__}, {date.today():%Y-%m-%d}",
-        simulated=SIMULATED * study.network.simulated,
+        simulated=SIMULATED if study.network.simulated else "",
         headlines=[
             (cell_name(at).capitalize(), unit.text(curves.flow[at]), unit.range(curves.lower[at], curves.upper[at]))
             for at in HEADLINES
@@ -59,7 +60,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, ans
         map=map_svg(estimate, request),
         descriptors=_descriptors(estimate),
         charts=[
-            (chart.title + _SHADED * ("duration and" in chart.title), chart_svg(chart.figure))
+            (chart.title + (_SHADED if "duration and" in chart.title else ""), chart_svg(chart.figure))
             for chart in curve_charts(curves, unit, 10)
         ],
         answers=[(answer, answer.chart and chart_svg(answer.chart.figure)) for answer in answers],
@@ -97,7 +98,8 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
         f"{number(flow * unit.factor)}\n{unit.range(lower, upper)}" if np.isfinite(flow) else None
         for flow, lower, upper in curves.bands.T
     ]
-    grid, tables = GRID.assign(text=cells).dropna(subset="text"), []
+    grid = GRID.assign(text=cells).dropna(subset="text")
+    tables = []
     for kind in sorted(KINDS.values(), key=lambda kind: len(kind.axes)):
         rows = grid[grid.curve == kind.name]
         if kind.table_title and len(rows):

@@ -33,13 +33,15 @@ def chart_svg(figure: go.Figure) -> str:
         parts += [_path([[x, _TOP], [x, _BOTTOM]], _GRID_INK), _text(x, _BOTTOM + 14, label)]
     for y, label in y_ticks:
         parts += [_path([[_LEFT, y], [_RIGHT, y]], _GRID_INK), _text(_LEFT - 5, y + 3, label, "end")]
-    key_x, key_y = float(_LEFT), 10
+    key_x = float(_LEFT)
+    key_y = 10
     for trace in traces:
         drawn = np.column_stack([across(np.array(trace["x"], float)), up(np.array(trace["y"], float))])
         if marker := trace.get("marker"):
             parts += [f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="{marker["color"]}"/>' for x, y in drawn]
             continue
-        ink, fill = trace["line"]["color"], trace.get("fillcolor", "none")
+        ink = trace["line"]["color"]
+        fill = trace.get("fillcolor", "none")
         parts.append(_path(drawn[np.isfinite(drawn).all(axis=1)], ink, 0.7 * trace["line"]["width"], fill))
         if trace.get("showlegend", True):
             width = 25 + 5.9 * len(trace["name"])
@@ -81,7 +83,8 @@ def _axis(
 def map_svg(estimate: Estimate, request: Request) -> str:
     """The catchment and the nearest gauges, over the relief or the basemap."""
     study = estimate.study
-    site, placed = maps.site_markers(study, request, estimate.site), maps.positions(study)
+    site = maps.site_markers(study, request, estimate.site)
+    placed = maps.positions(study)
     shapes = [shapely.geometry.shape(feature["geometry"]) for feature in site]
     gauges = shapely.points(placed.loc[study.gauges.modelled.sites.index, ["lon", "lat"]])
     nearest = gauges[np.argsort(shapely.distance(gauges, shapes[-1]))[:4]]
@@ -117,7 +120,8 @@ def map_svg(estimate: Estimate, request: Request) -> str:
     parts += [drawn(gauge, {"color": "#FFFFFF", "weight": 1, "fillColor": maps.INK, "radius": 4}) for gauge in gauges]
     parts += [drawn(shape, feature["properties"]["style"]) for shape, feature in zip(shapes, site, strict=True)]
     km_a_pixel = metres_a_pixel * np.cos(np.radians(estimate.site.lat)) / 1000
-    bar_km, base = rounded(80 * km_a_pixel, 1), _MAP_SIDE - 12
+    bar_km = rounded(80 * km_a_pixel, 1)
+    base = _MAP_SIDE - 12
     parts.append(_path([[12, base], [12 + bar_km / km_a_pixel, base]], maps.INK, 3))
     return _svg(_MAP_SIDE, _MAP_SIDE, [*parts, _text(12, base - 7, html.escape(f"{bar_km:g} km"), "start")])
 

@@ -21,6 +21,7 @@ from hydro.stats.kriging import Kriging
 FEWEST_GAUGES = 6
 FLOW = "m³/s"
 _MARGIN = 0.075  # How far a surface reaches past the outermost gauges, as a share of their extent.
+_ZERO_OFFSET = 0.05  # Where some gauge has zero, this share of the mean is added before logarithms are taken.
 _CELLS = [MEAN, FLOOD_100, LOW_7_10, *(cell("fdc", pct=pct) for pct in (5, 50, 95))]
 # Each column of the gauges' parameters that can be mapped: its title, its unit, and whether it grows with area.
 _PARAMETERS = {
@@ -44,6 +45,8 @@ _PARAMETERS = {
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
+    """A quantity that can be mapped, with its value at each gauge."""
+
     title: str
     unit: str
     values: pd.Series  # By gauge.
@@ -87,12 +90,15 @@ class SurfaceGrid:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north, in degrees."""
         (west, east), (north, south) = from_mercator(self.x_edges[[0, -1]], self.y_edges[[0, -1]])
         return west, south, east, north
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
+    """A parameter kriged over the map, with the effect of catchment area taken out."""
+
     parameter: Parameter
     sites: pd.DataFrame
     kriging: Kriging
@@ -102,13 +108,16 @@ class Surface:
 
     @classmethod
     def fit(cls, parameter: Parameter, sites: pd.DataFrame) -> Self:
+        """Fit the variogram and the trend in ln(area). `sites` has lon, lat and any area by station_id."""
         if len(parameter.values) < FEWEST_GAUGES:
             raise CannotEstimateError(f"A surface needs {FEWEST_GAUGES} gauges with a position.")
-        sites, values = sites.loc[parameter.values.index], parameter.values.to_numpy()
+        sites = sites.loc[parameter.values.index]
+        values = parameter.values.to_numpy()
         size = sites[AREA].to_numpy() if AREA in sites else np.ones(len(sites))
-        sign, offset = -1.0 if values.max() <= 0 else 1.0, 0.0
+        sign = -1.0 if values.max() <= 0 else 1.0
+        offset = 0.0
         if parameter.logarithmic:
-            offset = 0.05 * float(np.mean(np.abs(values) / size)) * bool((values == 0).any())
+            offset = _ZERO_OFFSET * float(np.mean(np.abs(values) / size)) if (values == 0).any() else 0.0
             values = np.log(np.abs(values) + offset * size)
         kriging = Kriging.fit(to_km(sites.lon, sites.lat), values, log_area(sites))
         return cls(parameter, sites, kriging, rounded(sites[AREA].median(), 1) if AREA in sites else None, sign, offset)
@@ -122,6 +131,7 @@ class Surface:
 
     @property
     def has_pattern(self) -> bool:
+        """Whether the gauges show spatial correlation. Without it, the surface is flat."""
         return self.kriging.variogram.partial_sill > 0
 
     @property
@@ -143,6 +153,7 @@ class Surface:
         return pd.DataFrame(columns, self.sites.index)
 
     def grid(self, cells_across: int = 160) -> SurfaceGrid:
+        """The surface and its standard error on a grid that covers the gauges, with a margin."""
         reach = Reach.from_sites(self.sites)
         x, y = to_mercator(unwrapped(self.sites.lon), self.sites.lat)
         fade_km = min(3 * reach.usual_km, reach.limit_km)

@@ -43,6 +43,7 @@ class DepthField:
 
     @cached_property
     def reach(self) -> Reach:
+        """The distances from these stations within which depths are given."""
         return Reach.from_sites(self.sites)
 
     @cached_property
@@ -59,6 +60,7 @@ class DepthField:
 
     @cached_property
     def withheld_spread(self) -> Array:
+        """The kriging standard error of ln(depth) at each station, when it is left out."""
         return self._spread(self.index.leave_one_out()[1], self.growth.leave_one_out()[1])
 
     @cached_property
@@ -93,12 +95,14 @@ class DesignRainfall:
 
 @dataclass(frozen=True, eq=False)
 class KrigedRainfall:
+    """Design rainfall over the map, from one distribution."""
+
     distribution: str
     fields: dict[float, DepthField]  # By duration in minutes, the shortest first.
 
     @classmethod
     def fit(cls, distribution: str, depths: pd.DataFrame, stations: pd.DataFrame) -> Self:
-        """`depths` is from `station_depths`, and `stations` has lon and lat by station_id."""
+        """Krige the depths of `station_depths`. `stations` has lon and lat by station_id."""
         placed = stations[["lon", "lat"]].dropna()
         depths = depths[depths.index.isin(placed.index, "station_id") & (depths > 0).all(axis=1)]
         alike: dict[tuple[str, ...], dict[float, Array]] = {}  # Durations with the same stations share the work.
@@ -110,7 +114,8 @@ class KrigedRainfall:
         fields = {}
         for ids, logs in alike.items():
             sites = placed.loc[list(ids)]
-            points, no_trend = to_km(sites.lon, sites.lat), np.empty((len(sites), 0))
+            points = to_km(sites.lon, sites.lat)
+            no_trend = np.empty((len(sites), 0))
             parameters = [column for own in logs.values() for column in (own[:, 0], own[:, -1] - own[:, 0])]
             variograms = iter(fit_variograms(points, np.transpose(parameters), no_trend))
             for minutes, own in logs.items():
@@ -137,6 +142,7 @@ class KrigedRainfall:
         return pd.concat(tables, ignore_index=True)
 
     def at(self, lon: float, lat: float, warnings: tuple[str, ...] = ()) -> DesignRainfall:
+        """The IDF curves at a point, for the durations that have a station near enough. `warnings` are passed on."""
         if not (abs(lon) <= 360 and abs(lat) <= 90):
             raise CannotEstimateError("That is no place on Earth. Give a longitude and a latitude in degrees.")
         point = to_km([lon], [lat])
@@ -146,7 +152,7 @@ class KrigedRainfall:
         near = {minutes: field for minutes, field in self.fields.items() if away_km[minutes] <= field.reach.limit_km}
         if not near:
             raise CannotEstimateError(
-                f"The nearest rain station is {number(nearest_km)} km away, and this network cannot speak for a site "
+                f"The nearest rain station is {number(nearest_km)} km away, and this network gives no depths "
                 f"beyond {number(closest.reach.limit_km)} km. Choose a site among the stations, or add nearer ones."
             )
         bands = []
@@ -154,7 +160,7 @@ class KrigedRainfall:
             logs, spread = field.predict(point)
             bands.append(np.exp(np.vstack([logs, logs + field.limits * [[-1], [1]] * spread])))
         idf = Idf.reconciled(self.distribution, np.array(list(near)), np.stack(bands, axis=1), np.ones(len(near)))
-        warnings += self._warnings(near, away_km) + (idf.crossing,) * bool(idf.crossing)
+        warnings += self._warnings(near, away_km) + ((idf.crossing,) if idf.crossing else ())
         return DesignRainfall(idf, self.accuracy, closest.sites.index[nearest], float(nearest_km), warnings)
 
     def _warnings(self, near: dict[float, DepthField], away_km: dict[float, float]) -> tuple[str, ...]:

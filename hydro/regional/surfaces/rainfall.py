@@ -25,7 +25,9 @@ class RainfallSurface(Surface):
 
     @classmethod
     def of(cls, kriged: KrigedRainfall, minutes: float, period: int) -> Self:
-        field, column = kriged.fields[minutes], PERIODS.tolist().index(period)
+        """The surface of the design depth for one duration and return period."""
+        field = kriged.fields[minutes]
+        column = PERIODS.tolist().index(period)
         depths = pd.Series(np.exp(field.observed[:, column]), field.sites.index)
         title = f"{period}-year rainfall in {duration_label(minutes)}, by {kriged.distribution}"
         return cls(Parameter(title, "mm", depths, True), field.sites, field.index, None, 1, 0, field, column)

@@ -30,11 +30,13 @@ class BurrXII(Distribution):
 
     @classmethod
     def from_lmoments(cls, moments: LMoments) -> Self:
+        """Match the mean, L-CV and L-skewness, by root finding."""
         scale, k, c = np.vectorize(_unit_fit, otypes="ddd")(moments.lcv, moments.lskew)
         return cls(moments.mean * scale, k, c)
 
     @property
     def form(self) -> Array:
+        """Whether each fit is a Burr XII, or its Weibull or Pareto limit."""
         return np.select([self.k == 0, np.isinf(self.k)], ["Weibull limit", "Pareto limit"], "Burr XII")
 
     def _quantile(self, probability: Array) -> Array:

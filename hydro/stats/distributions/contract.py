@@ -39,7 +39,7 @@ class SampleFit(ABC):
 
     @classmethod
     def parameter_count(cls) -> int:
-        """How many are fitted."""
+        """The number of parameters that are fitted."""
         return len(fields(cls))
 
     @property
@@ -81,6 +81,7 @@ class SampleFit(ABC):
 
     @property
     def parameters(self) -> dict[str, Array]:
+        """The parameters, by name."""
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
 
     def _along_new_axis(self) -> Self:
@@ -88,12 +89,14 @@ class SampleFit(ABC):
 
 
 class Distribution(SampleFit):
-    """One that is fitted by L-moments, and so serves a region, or a gauge whose sample is not at hand."""
+    """A distribution fitted from L-moments alone, so that it also serves a region, or a gauge with no sample."""
 
     @classmethod
     @abstractmethod
-    def from_lmoments(cls, moments: LMoments) -> Self: ...
+    def from_lmoments(cls, moments: LMoments) -> Self:
+        """The distribution, or batch of them, that has these L-moments."""
 
     @classmethod
     def fit(cls, samples: ArrayLike) -> Self:
+        """Fit each sample along the last axis by its L-moments."""
         return cls.from_lmoments(sample_lmoments(samples))

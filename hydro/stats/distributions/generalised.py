@@ -28,12 +28,14 @@ def inverse_shape_transform(value: Array, shape: Array | float) -> Array:
 
 
 def _off_zero(shape: Array) -> Array:
-    """Several formulas are 0/0 at zero shape. So small a step aside changes nothing that can be measured."""
+    """The shape, moved to 1e-6 if it is nearer zero, where several formulas are 0/0."""
     return np.where(np.abs(shape) < 1e-6, 1e-6, shape)
 
 
 @dataclass(frozen=True)
 class Generalised(Distribution):
+    """A three-parameter family. Each subclass supplies its reduced variate and its L-moments."""
+
     location: Array
     scale: Array
     shape: Array
@@ -50,7 +52,8 @@ class Generalised(Distribution):
 
     @staticmethod
     @abstractmethod
-    def shape_for(lskew: Array) -> Array: ...
+    def shape_for(lskew: Array) -> Array:
+        """The shape that gives this L-skewness."""
 
     @staticmethod
     @abstractmethod
@@ -59,6 +62,7 @@ class Generalised(Distribution):
 
     @classmethod
     def from_lmoments(cls, moments: LMoments) -> Self:
+        """The shape from the L-skewness, then the scale from l2 and the location from the mean."""
         shape = cls.shape_for(np.where(np.abs(moments.lskew) < 1, moments.lskew, np.nan))
         mean, l2 = cls.standard_moments(_off_zero(shape))
         scale = moments.scale / l2
@@ -87,84 +91,108 @@ _lognormal_sigma = tabulated_inverse(_lognormal_lskew, np.linspace(-5, 5, 600))
 
 
 class GeneralisedExtremeValue(Generalised):
+    """The GEV distribution (Hosking and Wallis 1997, A.6)."""
+
     code, name = "GEV", "generalised extreme value"
 
     @staticmethod
     def variate(probability: Array) -> Array:
+        """The Gumbel variate, -ln(-ln F)."""
         return -np.log(-np.log(probability))
 
     @staticmethod
     def probability(variate: Array) -> Array:
+        """F from the Gumbel variate."""
         return np.exp(-np.exp(-np.maximum(variate, -100)))
 
     @staticmethod
     def shape_for(lskew: Array) -> Array:
+        """The shape for an L-skewness, from a table of the exact relation."""
         return _gev_shape(lskew)
 
     @staticmethod
     def standard_moments(shape: Array) -> tuple[Array, Array]:
+        """The mean and l2 at zero location and unit scale."""
         log_gamma = gammaln(1 + shape)
         return -np.expm1(log_gamma) / shape, shape_transform(np.log(2), shape) * np.exp(log_gamma)
 
 
 class GeneralisedLogistic(Generalised):
+    """The generalised logistic distribution (Hosking and Wallis 1997, A.7)."""
+
     code, name = "GLO", "generalised logistic"
 
     @staticmethod
     def variate(probability: Array) -> Array:
+        """The logistic variate, ln(F / (1 - F))."""
         return logit(probability)
 
     @staticmethod
     def probability(variate: Array) -> Array:
+        """F from the logistic variate."""
         return expit(variate)
 
     @staticmethod
     def shape_for(lskew: Array) -> Array:
+        """The shape is minus the L-skewness."""
         return -lskew
 
     @staticmethod
     def standard_moments(shape: Array) -> tuple[Array, Array]:
+        """The mean and l2 at zero location and unit scale."""
         l2 = 1 / np.sinc(shape)
         return (1 - l2) / shape, l2
 
 
 class GeneralisedPareto(Generalised):
+    """The generalised Pareto distribution (Hosking and Wallis 1997, A.5)."""
+
     code, name = "GPA", "generalised Pareto"
 
     @staticmethod
     def variate(probability: Array) -> Array:
+        """The exponential variate, -ln(1 - F)."""
         return -np.log1p(-probability)
 
     @staticmethod
     def probability(variate: Array) -> Array:
+        """F from the exponential variate."""
         return -np.expm1(-np.maximum(variate, 0))
 
     @staticmethod
     def shape_for(lskew: Array) -> Array:
+        """The shape for an L-skewness, in closed form."""
         return (1 - 3 * lskew) / (1 + lskew)
 
     @staticmethod
     def standard_moments(shape: Array) -> tuple[Array, Array]:
+        """The mean and l2 at zero location and unit scale."""
         return 1 / (1 + shape), 1 / ((1 + shape) * (2 + shape))
 
 
 class GeneralisedNormal(Generalised):
+    """The generalised normal, or three-parameter lognormal, distribution (Hosking and Wallis 1997, A.8)."""
+
     code, name = "GNO", "generalised normal"
 
     @staticmethod
     def variate(probability: Array) -> Array:
+        """The standard normal variate."""
         return ndtri(probability)
 
     @staticmethod
     def probability(variate: Array) -> Array:
+        """F from the standard normal variate."""
         return ndtr(variate)
 
     @staticmethod
     def shape_for(lskew: Array) -> Array:
+        """The shape is minus the sigma of the lognormal that has this L-skewness."""
         return -_lognormal_sigma(lskew)
 
     @staticmethod
     def standard_moments(shape: Array) -> tuple[Array, Array]:
+        """The mean and l2 at zero location and unit scale."""
         return -np.expm1(shape**2 / 2) / shape, np.exp(shape**2 / 2) * erf(shape / 2) / shape
 
 
@@ -181,12 +209,18 @@ class _ZeroShape:
 
 
 class Gumbel(_ZeroShape, GeneralisedExtremeValue):
+    """The GEV distribution with zero shape."""
+
     code, name = "GUM", "Gumbel"
 
 
 class Exponential(_ZeroShape, GeneralisedPareto):
+    """The generalised Pareto distribution with zero shape."""
+
     code, name = "EXP", "exponential"
 
 
 class Normal(_ZeroShape, GeneralisedNormal):
+    """The generalised normal distribution with zero shape."""
+
     code, name = "NOM", "normal"

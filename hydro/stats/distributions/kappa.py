@@ -31,6 +31,7 @@ class Kappa(Distribution):
 
     @classmethod
     def from_lmoments(cls, moments: LMoments) -> Self:
+        """Match the first four L-moments, solving for the two shapes by Newton's method."""
         lskew, lkurt = np.broadcast_arrays(moments.lskew, moments.lkurt)
         is_logistic = lkurt >= (1 + 5 * lskew**2) / 6
         with np.errstate(all="ignore"):
@@ -44,6 +45,7 @@ class Kappa(Distribution):
 
     @property
     def at_boundary(self) -> Array:
+        """Whether the fit fell back to the generalised logistic."""
         return self.h == -1
 
     def _quantile(self, probability: Array) -> Array:

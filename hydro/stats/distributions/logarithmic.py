@@ -29,6 +29,7 @@ class LogPearsonIII(SampleFit):
 
     @classmethod
     def fit(cls, samples: ArrayLike) -> Self:
+        """Fit each sample along the last axis. One that holds a zero fails."""
         return cls(*PearsonIII.fit(_logs(samples)).parameters.values())
 
     def _quantile(self, probability: Array) -> Array:
@@ -51,11 +52,13 @@ class Beta(SampleFit):
 
     @classmethod
     def fit(cls, samples: ArrayLike) -> Self:
+        """Fit each sample along the last axis by maximum likelihood."""
         power, log_scale, shape = maximise_likelihood(cls.sign * _logs(samples))
         return cls(power, np.exp(cls.sign * log_scale), shape)
 
     @property
     def at_boundary(self) -> Array:
+        """Whether the power reached a limit of the search."""
         return np.isin(self.power, POWER_LIMITS)
 
     def _quantile(self, probability: Array) -> Array:
@@ -66,7 +69,9 @@ class Beta(SampleFit):
 class BetaK(Beta):
     """F = (1 + (x / b)^-q)^-a, which is Burr's type III."""
 
-    code, name, sign = "BEK", "Beta-K", -1
+    code = "BEK"
+    name = "Beta-K"
+    sign = -1
 
 
 class BetaP(Beta):

@@ -41,6 +41,7 @@ class GumbelByMoments(SampleFit):
 
     @classmethod
     def fit(cls, samples: ArrayLike) -> Self:
+        """Match the mean and standard deviation of each sample along the last axis."""
         mean, sd = _mean_and_sd(np.asarray(samples, float), ddof=1)
         scale = sd * np.sqrt(6) / np.pi
         return cls(mean - np.euler_gamma * scale, scale)
@@ -61,6 +62,7 @@ class ExtremeValueByMoments(SampleFit):
 
     @classmethod
     def fit(cls, samples: ArrayLike) -> Self:
+        """Match the mean, standard deviation and skewness of each sample along the last axis."""
         values = np.asarray(samples, float)
         mean, sd = _mean_and_sd(values, ddof=0)
         centred = values - mean[..., None]

@@ -27,6 +27,8 @@ _skew = tabulated_inverse(_lskew, np.sinh(np.linspace(-5, 5, 1000)))
 
 @dataclass(frozen=True)
 class PearsonIII(Distribution):
+    """The Pearson type III, or three-parameter gamma, distribution (Hosking and Wallis 1997, A.9)."""
+
     code, name = "PE3", "Pearson type III"
 
     mean: Array
@@ -35,6 +37,7 @@ class PearsonIII(Distribution):
 
     @classmethod
     def from_lmoments(cls, moments: LMoments) -> Self:
+        """The skewness from the L-skewness, then the standard deviation from l2."""
         skew = _skew(moments.lskew)
         shape = _gamma_shape(skew)
         return cls(moments.mean, moments.scale * np.sqrt(np.pi * shape) / poch(shape, 0.5), skew)
@@ -48,7 +51,8 @@ class PearsonIII(Distribution):
         return self.mean + self.sd * standard
 
     def _cdf(self, values: Array) -> Array:
-        shape, standard = _gamma_shape(self.skew), (values - self.mean) / self.sd
+        shape = _gamma_shape(self.skew)
+        standard = (values - self.mean) / self.sd
         from_bound = gammainc(shape, np.maximum(shape + np.sign(self.skew) * standard * np.sqrt(shape), 0))
         skewed = np.where(self.skew > 0, from_bound, 1 - from_bound)
         return np.where(np.abs(self.skew) <= _NEARLY_NORMAL, ndtr(standard), skewed)

@@ -13,6 +13,8 @@ from hydro.stats.lmoments import LMoments
 
 @dataclass(frozen=True)
 class Wakeby(Distribution):
+    """x(F) = location + alpha (1 - (1 - F)^beta) / beta - gamma (1 - (1 - F)^-delta) / delta."""
+
     code, name = "WAK", "Wakeby"
     boundary_note = "No Wakeby has these L-moments, so the generalised Pareto stands in."
 
@@ -24,13 +26,20 @@ class Wakeby(Distribution):
 
     @classmethod
     def from_lmoments(cls, moments: LMoments) -> Self:
+        """Match the first five L-moments, or fall back to the generalised Pareto where no Wakeby has them."""
         t3, t4, t5 = moments.lskew, moments.lkurt, moments.t5
-        n1, n2, n3 = 3 - 25 * t3 + 32 * t4, -3 + 5 * t3 + 8 * t4, 3 + 5 * t3 + 2 * t4
-        c1, c2, c3 = 7 - 85 * t3 + 203 * t4 - 125 * t5, -7 + 25 * t3 + 7 * t4 - 25 * t5, 7 + 5 * t3 - 7 * t4 - 5 * t5
+        n1 = 3 - 25 * t3 + 32 * t4
+        n2 = -3 + 5 * t3 + 8 * t4
+        n3 = 3 + 5 * t3 + 2 * t4
+        c1 = 7 - 85 * t3 + 203 * t4 - 125 * t5
+        c2 = -7 + 25 * t3 + 7 * t4 - 25 * t5
+        c3 = 7 + 5 * t3 - 7 * t4 - 5 * t5
         square, linear, constant = n2 * c3 - n3 * c2, n1 * c3 - n3 * c1, n1 * c2 - n2 * c1
         with np.errstate(invalid="ignore", divide="ignore"):
-            centre, half_gap = -linear / (2 * square), np.abs(np.sqrt(linear**2 - 4 * square * constant) / (2 * square))
-            b, d = centre + half_gap, half_gap - centre
+            centre = -linear / (2 * square)
+            half_gap = np.abs(np.sqrt(linear**2 - 4 * square * constant) / (2 * square))
+            b = centre + half_gap
+            d = half_gap - centre
             a = moments.scale * (1 + b) * (2 + b) * (3 + b) * ((1 + d) - (3 - d) * t3) / (4 * (b + d))
             c = -moments.scale * (1 - d) * (2 - d) * (3 - d) * ((1 - b) - (3 + b) * t3) / (4 * (b + d))
             wakeby = (moments.mean - a / (1 + b) - c / (1 - d), a, b, c, d)
@@ -41,6 +50,7 @@ class Wakeby(Distribution):
 
     @property
     def at_boundary(self) -> Array:
+        """Whether the fit fell back to the generalised Pareto."""
         return self.gamma == 0
 
     def _quantile(self, probability: Array) -> Array:

@@ -32,7 +32,8 @@ _MEANINGS = {
 
 def headlines(estimate: Estimate) -> None:
     """Three figures in plain words, then whatever should be known before they are used."""
-    curves, unit = estimate.curves, state.unit()
+    curves = estimate.curves
+    unit = state.unit()
     if estimate.assumption:
         st.error(f"**{md(estimate.assumption)}**", icon=":material/straighten:")
     for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
@@ -51,6 +52,7 @@ def headlines(estimate: Estimate) -> None:
 
 
 def curves(study: Study, estimate: Estimate, request: Request) -> None:
+    """The charts of the curves, with the choice of method and of others to compare it with."""
     others = {"Gauge record": estimate.record.local, "Regional": estimate.record.regional} if estimate.record else {}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         years = 10
@@ -74,7 +76,9 @@ def curves(study: Study, estimate: Estimate, request: Request) -> None:
 
 
 def downloads(study: Study, estimate: Estimate, request: Request) -> None:
-    unit, pins = state.unit(), {name for name, pin in site_list.pinned().items() if pin == request}
+    """The buttons for the report, the tables and the GIS files."""
+    unit = state.unit()
+    pins = {name for name, pin in site_list.pinned().items() if pin == request}
     name = st.text_input("Name of the site", min(pins, default="Ungauged site"), max_chars=80, width=360) or "Site"
     answers = filed_answers(estimate, request)
 
@@ -102,6 +106,7 @@ def _sharing(estimate: Estimate, request: Request) -> str:
 
 
 def explanation(estimate: Estimate) -> None:
+    """How one chosen value came about: its factors, its equation and the gauges used."""
     unit = state.unit()
     if estimate.record:
         st.caption(md(estimate.record_sentence) + " The charts and the equation explain the regional part.")

@@ -25,7 +25,7 @@ _TYPED = "set."  # In the URL, before the name of each typed descriptor but area
 
 
 def request(study: Study) -> Request:
-    """Its position is NaN until one is chosen."""
+    """The visitor's site, which is also written to the page's URL. Its position is NaN until one is chosen."""
     if "request" not in st.session_state:
         st.session_state["request"] = (_from_url(study) if not state.generation() else None) or _first_site(study)
     current: Request = st.session_state["request"]
@@ -47,21 +47,25 @@ def request(study: Study) -> Request:
 
 
 def is_placed(current: Request) -> bool:
+    """Whether the site has both a longitude and a latitude."""
     return isfinite(current.lon + current.lat)
 
 
 def change(**changes: Any) -> None:
+    """Replace some fields of the visitor's request."""
     st.session_state["request"] = replace(st.session_state["request"], **changes)
 
 
 def move_to(lon: float, lat: float, *, snap: bool = True) -> None:
-    """What was typed for one site must not pass unnoticed to the next, so it is cleared."""
+    """Move the site. What was typed for the last one is cleared, so that it cannot pass unnoticed to this one."""
     current = st.session_state["request"]
     typed = {} if is_placed(current) else current.typed
     st.session_state["request"] = Request(round(lon, 6), round(lat, 6), typed, snap, method=current.method)
 
 
 def position_inputs(study: Study, current: Request, estimate: Estimate | None) -> None:
+    """The boxes for longitude, latitude and catchment area."""
+
     def retype(name: str) -> None:
         value = st.session_state[f"input {name}"]
         if name == AREA:
@@ -107,6 +111,8 @@ def snap_note(current: Request, estimate: Estimate) -> None:
 
 
 def method_input(study: Study, current: Request) -> None:
+    """The choice of regional method for this site."""
+
     def chosen() -> None:
         name = st.session_state["input method"]
         change(method=None if name == study.settings.method else name)
@@ -118,6 +124,7 @@ def method_input(study: Study, current: Request) -> None:
 
 
 def offered_methods(study: Study) -> list[str]:
+    """The methods that the study has all the input for."""
     return [name for name, method in METHODS.items() if method.is_set_up(study.settings)]
 
 
@@ -144,10 +151,12 @@ def _retyped(name: str, key: str) -> None:
 
 
 def method_title(name: str) -> str:
+    """A method's title, from its name."""
     return METHODS[name].title
 
 
 def catchment_panel(current: Request, estimate: Estimate) -> None:
+    """The catchment's descriptors, which can be edited, and the upload of a polygon."""
     descriptors, extras = st.columns([5, 2], gap="medium")
     with descriptors:
         _descriptor_editor(current, estimate)
@@ -155,7 +164,8 @@ def catchment_panel(current: Request, estimate: Estimate) -> None:
         if estimate.site.catchment:
             st.caption("The catchment's centre is at {:.4f}, {:.4f}.".format(*estimate.site.catchment.centroid))
         if estimate.record or not current.use_record:
-            label, flip = "Use the record of a gauge on this river", {"use_record": not current.use_record}
+            label = "Use the record of a gauge on this river"
+            flip = {"use_record": not current.use_record}
             st.toggle(label, current.use_record, on_change=change, kwargs=flip)
         if state.editable():
             _polygon_input(current)
@@ -227,7 +237,8 @@ def _from_url(study: Study) -> Request | None:
     query = st.query_params
     if "lon" not in query or "lat" not in query:
         return None
-    method, known = query.get("method"), {_url_name(name) for name in study.descriptor_names}
+    method = query.get("method")
+    known = {_url_name(name) for name in study.descriptor_names}
     if (method and method not in METHODS) or any(name.startswith(_TYPED) and name not in known for name in query):
         return _broken_link("The link names a method or a descriptor that this study lacks")
     try:

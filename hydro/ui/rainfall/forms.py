@@ -8,7 +8,7 @@ import streamlit as st
 from hydro.rainfall.analysis import Analysis
 from hydro.rainfall.candidates import CODES, candidate_title
 from hydro.rainfall.recommendation import Recommendation
-from hydro.rainfall.records import RainRecord, duration_label
+from hydro.rainfall.records import MaximaRecord, duration_label
 from hydro.settings.rainfall import CUSTOM
 from hydro.stats.plotting import PLOTTING_FORMULAS
 from hydro.study.study import Study
@@ -19,25 +19,31 @@ from hydro.views.shared.units import Unit
 
 @dataclass(frozen=True)
 class Selection:
+    """The record that the Rainfall page shows, with the analysis that it belongs to."""
+
     study: Study
     analysis: Analysis
-    record: RainRecord
+    record: MaximaRecord
     station_key: str  # Of the widget that picks the station.
 
     @property
     def is_rain(self) -> bool:
+        """Whether the record is of rainfall, and not of floods."""
         return bool(self.record.duration_min)
 
     @property
     def unit(self) -> Unit:
+        """The unit in which the record is shown."""
         return MM if self.is_rain else state.unit()
 
     @property
     def key(self) -> tuple[str, float]:
+        """What identifies the record in the visitor's cache."""
         return self.record.station_id, self.record.duration_min
 
     @property
     def warnings(self) -> list[str]:
+        """The messages of the station's checks."""
         return [check.message for check in self.analysis.checks if check.station_id == self.record.station_id]
 
     @cached_property
@@ -53,7 +59,9 @@ class Selection:
 
 
 def select_record(study: Study, analysis: Analysis, kind: str) -> Selection:
-    key, stations = f"{kind} station {state.generation()}", list(analysis.stations)
+    """Draw the choice of station and duration, and return what is chosen."""
+    key = f"{kind} station {state.generation()}"
+    stations = list(analysis.stations)
     station = st.selectbox("Station", stations, format_func=study.names.to_dict().get, key=key, width=340)
     records = {record.duration_min: record for record in analysis.stations[station]}
     minutes = min(records, key=lambda minutes: abs(minutes - st.session_state.get("rain minutes", 60)))
@@ -78,7 +86,8 @@ def select_distribution(selection: Selection) -> str:
         code = saved or selection.recommendation.code
         st.text(f"Distribution in use: {candidate_title(code)}")
         return code
-    recommended, options = selection.recommendation.code, ["", *CODES]
+    recommended = selection.recommendation.code
+    options = ["", *CODES]
     code = st.selectbox(
         "Distribution in use",
         options,
@@ -96,7 +105,9 @@ def select_distribution(selection: Selection) -> str:
 
 
 def rainfall_settings(study: Study) -> None:
-    choices, formulas = study.settings.rainfall, [*PLOTTING_FORMULAS, CUSTOM]
+    """The form that changes the study's rainfall choices."""
+    choices = study.settings.rainfall
+    formulas = [*PLOTTING_FORMULAS, CUSTOM]
     with st.expander("Plotting position, and stations to leave out"), st.form(f"rainfall {study.key}", border=False):
         plotting = st.selectbox(
             "Plotting position",

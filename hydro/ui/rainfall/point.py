@@ -33,11 +33,12 @@ def design_rainfall(study: Study, lon: float, lat: float) -> None:
     )
     st.caption(md(basis))
     with st.expander("Leave-one-out error"):
-        st.caption("0.1 is about 10%. The variograms are held fixed, so this flatters a little.")
+        st.caption("0.1 is about 10%. The variograms are held fixed, so the true error is a little larger.")
         widgets.table(views.accuracy_table(design), "Rainfall leave-one-out error")
 
 
 def depth_table(idf: Idf, title: str) -> None:
+    """The design depths with their ranges, and a download of them."""
     st.markdown("**Depth (mm), with its 90% range**")
     widgets.table(views.ranges_table(idf))
     widgets.download_csv(title, idf.table())

@@ -32,6 +32,7 @@ _LIMITS = "The limits allow for the record's length, but take the distribution a
 
 
 def screen(selection: Selection) -> None:
+    """The tab of summary statistics, plots and checks."""
     study, analysis, record, unit = selection.study, selection.analysis, selection.record, selection.unit
     summary = records.summary_table(analysis.summary, study.names, unit)
     own = summary[analysis.summary.index.isin([record.station_id], "station_id")].drop(columns="Station")
@@ -84,10 +85,12 @@ def _by_distance(placed: pd.DataFrame, lon: float, lat: float) -> pd.DataFrame:
 
 
 def descriptive(selection: Selection) -> None:
+    """The tab on how closely each distribution fits."""
     analysis, record, unit = selection.analysis, selection.record, selection.unit
     table = choice.criteria_table(selection.alone.description, unit)
     in_use = (selection.is_rain and selection.study.settings.rainfall.distribution) or selection.recommendation.code
-    first, hint = dict.fromkeys([*table.index[:3], in_use]), "At first, the best three here and the one in use."
+    first = dict.fromkeys([*table.index[:3], in_use])
+    hint = "At first, the best three here and the one in use."
     codes = st.multiselect("Distributions to draw", CODES, list(first), help=hint)
     widgets.charts(choice.fit_charts(record, codes, analysis.formula, unit))
     _exact_table(table, "Criteria of fit", ["CC"], column_config=_helped(table), height="content")
@@ -114,7 +117,9 @@ def _exact_table(table: pd.DataFrame, title: str, exact: list[str], **options: A
 
 
 def predictive(selection: Selection) -> None:
-    record, formula = selection.record, selection.analysis.formula
+    """The tab on how well each distribution predicts the largest values."""
+    record = selection.record
+    formula = selection.analysis.formula
     run = st.segmented_control(
         "Resample from",
         RUNS,
@@ -140,6 +145,7 @@ def predictive(selection: Selection) -> None:
 
 
 def recommendation(selection: Selection) -> None:
+    """The tab that ranks the distributions over the network."""
     advice = selection.recommendation
     st.success(md(advice.reason))
     select_distribution(selection)
@@ -153,6 +159,7 @@ def recommendation(selection: Selection) -> None:
 
 
 def flood_frequency(selection: Selection) -> None:
+    """The tab with the frequency curve of a record of floods."""
     code = select_distribution(selection)
     chart = views.frequency_chart(selection.record, code, selection.analysis.formula, selection.unit)
     if chart.table.iloc[:, 1].isna().all():
@@ -167,7 +174,10 @@ def flood_frequency(selection: Selection) -> None:
 
 
 def idf_curves(selection: Selection) -> None:
-    code, record, analysis = select_distribution(selection), selection.record, selection.analysis
+    """The tab with one station's IDF curves and formulas."""
+    code = select_distribution(selection)
+    record = selection.record
+    analysis = selection.analysis
     idf, checks = state.remembered(
         ("idf", record.station_id, code), lambda: station_idf(analysis.stations[record.station_id], code)
     )
@@ -204,7 +214,9 @@ def _formulas(idf: Idf) -> None:
 
 
 def at_a_point(selection: Selection) -> None:
-    study, placed = selection.study, _placed(selection)
+    """The tab with kriged IDF curves at a clicked point."""
+    study = selection.study
+    placed = _placed(selection)
     if not can_krige_rainfall(study) or placed.empty:
         st.info(f"Kriging needs {FEWEST_STATIONS} rain stations with a record and a position.")
         return

@@ -36,7 +36,7 @@ _MEANINGS = {
     "Efficiency": "Nash-Sutcliffe, on ln(flow): 1 is perfect, and 0 is no better than the mean.",
     "In 90% range (%)": "The share of the gauges' own values that fell inside the range. It should be near 90.",
     "Adjusted R²": "The share of the variance that is explained, less what so many terms would explain by chance.",
-    "RMSE, one left out": "Each gauge from the others. The descriptors were chosen with it in view, so this flatters.",
+    "RMSE, one left out": "Each gauge from the others. It is optimistic: all gauges helped choose the descriptors.",
     "Smallest t": "The weakest slope over its standard error. Each must be significant at 5%.",
     "Largest VIF": "Variance inflation: how far the descriptors repeat one another. It must be at most 5.",
 }
@@ -46,10 +46,12 @@ _TWO_LINES = 66  # Pixels: text wraps only in a row this high.
 
 
 def explained_table(rows: pd.DataFrame, title: str | None, **options: Any) -> None:
+    """A table whose headings have their meanings as help texts."""
     config = {name: st.column_config.Column(help=_MEANINGS.get(name)) for name in rows}
     for name in rows:
         if _THREE_DECIMALS.fullmatch(name):
             config[name] = st.column_config.NumberColumn(help=_MEANINGS.get(name), format="%.3f")
         elif name.startswith("Equation"):
-            config[name], options["row_height"] = st.column_config.Column(width="large"), _TWO_LINES
+            config[name] = st.column_config.Column(width="large")
+            options["row_height"] = _TWO_LINES
     widgets.table(rows, title, column_config=config, **options)

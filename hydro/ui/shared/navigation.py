@@ -26,10 +26,12 @@ h3 { font-size: 1.2rem !important }
 
 
 def page_file(name: str) -> str:
+    """The path of a page's script."""
     return str(APP_ROOT / "pages" / f"{name}.py")
 
 
 def run() -> None:
+    """Draw the navigation, and run the open page."""
     st.set_page_config(page_icon="🌊", layout="wide")
     pages = [st.Page(page_file(name), title=name.title(), default=name == PAGES[0]) for name in PAGES]
     page = st.navigation(pages, position="top")

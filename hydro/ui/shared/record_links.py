@@ -15,7 +15,8 @@ _CLICK_SHARE = 0.03  # Of the network's width: a click farther than this from ev
 
 def chosen_gauge(study: Study) -> str:
     """The gauge in the page's box. It starts from the URL, and then the URL follows it."""
-    ids, key = study.statistics.ids, f"record gauge {state.generation()}"
+    ids = study.statistics.ids
+    key = f"record gauge {state.generation()}"
     asked = st.query_params.get("gauge")
     if asked is not None and asked not in ids:
         st.warning("The gauge in the link has no flow record in this study. Choose another.")
@@ -35,7 +36,10 @@ def gauge_list(rows: pd.DataFrame, title: str, **options: Any) -> None:
 
 
 def note_click(lon: float, lat: float) -> None:
-    """A map's callback cannot change the page, so `follow_click` does."""
+    """Remember the gauge nearest a click on the map.
+
+    A map's callback cannot change the page, so `follow_click` does.
+    """
     placed = state.study().stations.dropna(subset=["lon", "lat"])
     if len(placed):
         distances = km_from(lon, lat, placed.lon, placed.lat)
@@ -45,11 +49,13 @@ def note_click(lon: float, lat: float) -> None:
 
 
 def follow_click() -> None:
+    """Open the record of the gauge that was last clicked, if any."""
     if (name := st.session_state.pop("clicked gauge", None)) is not None:
         open_record(name)
 
 
 def open_record(station_id: str) -> None:
+    """Go to a gauge's Record page, or say that it has no flow record."""
     if station_id in state.study().statistics.ids:
         st.session_state.pop("record link", None)
         st.switch_page(navigation.page_file("record"), query_params={"gauge": station_id})

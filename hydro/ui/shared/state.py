@@ -20,6 +20,7 @@ _MOST_REMEMBERED = 16
 
 
 def study() -> Study:
+    """The visitor's study: the hosted one, until they open or change it."""
     if "study" not in st.session_state:
         with st.spinner("Opening the study"):
             st.session_state["study"] = hosting.current.study
@@ -27,10 +28,12 @@ def study() -> Study:
 
 
 def unit() -> Unit:
+    """The unit in which the visitor sees flows."""
     return UNITS[st.session_state.get("unit", DEFAULT_UNIT)]
 
 
 def editable() -> bool:
+    """Whether visitors may upload, refit and save."""
     return not hosting.current.read_only
 
 
@@ -61,13 +64,14 @@ def generation() -> int:
 
 
 def change_settings(**changes: Any) -> None:
+    """Replace some settings of the visitor's study, refit what they touch, and redraw."""
     current = study()
     settings = replace(current.settings, **changes)
     switch_study(lambda progress: current.with_settings(settings, progress), same_network=True)
 
 
 def remembered(key: Hashable, compute: Callable[[], _Result]) -> _Result:
-    """A result for the open study. `key` must hold every other thing that it depends on."""
+    """The result of `compute`, kept for as long as the study is open. `key` must hold all else that it depends on."""
     results = st.session_state.setdefault("remembered", OrderedDict())
     key = study().key, key
     if key not in results:

@@ -12,4 +12,4 @@ def md(text: object) -> str:
 def bullets(lines: Iterable[str]) -> str:
     """Lines of Markdown as a list, unless there is only one. Empty ones are left out."""
     kept = [line for line in lines if line]
-    return "\n".join("- " * (len(kept) > 1) + line for line in kept)
+    return "\n".join(f"- {line}" for line in kept) if len(kept) > 1 else "".join(kept)

@@ -24,28 +24,33 @@ _SEVERITY = {"left out": 0, "warning": 1, "note": 2, "passed": 3}
 def file_name(title: str, suffix: str) -> str:
     """A name that is safe on any system, and says so if the data is simulated."""
     stem = re.sub(r"\W+", "_", title.lower()).strip("_")[:80] or "ungauged"
-    return f"{stem}{'_simulated' * (state.study().network.simulated and 'simulated' not in stem)}{suffix}"
+    if state.study().network.simulated and "simulated" not in stem:
+        stem += "_simulated"
+    return stem + suffix
 
 
 def download(label: str, title: str, suffix: str, make: Maker, **options: Any) -> None:
-    """The file is made only when it is asked for."""
+    """A download button. `make` gives the file's content, and runs only when the button is pressed."""
     name = file_name(title, suffix)
     st.download_button(label, make, name, on_click="ignore", icon=":material/download:", key=f"save {name}", **options)
 
 
 def download_csv(title: str, rows: pd.DataFrame, label: str = "CSV") -> None:
+    """A button that downloads a table as CSV, labelled if its data is simulated."""
     study = state.study()
     download(label, title, ".csv", lambda: spreadsheet_csv(study.labelled(rows)), type="tertiary")
 
 
 def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
     """A table without false precision. With a title, it can be downloaded in full precision."""
-    shown, config = rows.copy(), dict(options.pop("column_config", {}))
+    shown = rows.copy()
+    config = dict(options.pop("column_config", {}))
     for name in rows.select_dtypes("float"):
         figures = 7 if name in ("Longitude", "Latitude") else 3
         shown[name] = rows[name].map(lambda value, n=figures: value if value % 1 == 0 else rounded(value, n))
         # Streamlit would stop at four decimals, and separate no thousands.
-        tiny, large = shown[name].abs().between(0, 0.01, inclusive="neither").any(), shown[name].abs().ge(1e4).any()
+        tiny = shown[name].abs().between(0, 0.01, inclusive="neither").any()
+        large = shown[name].abs().ge(1e4).any()
         if tiny or large:
             given = {option: value for option, value in config.get(name, {}).items() if value is not None}
             config[name] = {**st.column_config.NumberColumn(format="%,.7g" if large else "%.7g"), **given}
@@ -56,6 +61,7 @@ def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
 
 
 def figure(shown: Figure, help: str | None = None) -> None:
+    """One headline value in a box, with its range below it."""
     with st.container(border=True, height="stretch", gap="xxsmall"):
         st.metric(shown.label, shown.value, help=help)
         if shown.range:
@@ -63,8 +69,12 @@ def figure(shown: Figure, help: str | None = None) -> None:
 
 
 def flow_input(label: str, suggested_m3s: float, scope: str = "", width: int = 190) -> float:
-    """In m³/s. Until a flow is typed, the suggested one is used. A typed one outlasts its tab and its unit."""
-    unit, name = state.unit(), f"{label} {scope}"
+    """A box for a flow in the visitor's unit, returned in m³/s.
+
+    Until a flow is typed, the suggested one is used. A typed one is kept when the tab or the unit changes.
+    """
+    unit = state.unit()
+    name = f"{label} {scope}"
     typed_m3s: dict[str, float] = st.session_state.setdefault("typed flows", {})
 
     def keep() -> None:
@@ -72,7 +82,8 @@ def flow_input(label: str, suggested_m3s: float, scope: str = "", width: int = 1
         if (value := st.session_state[key]) is not None:
             typed_m3s[name] = value / unit.factor
 
-    key, suggested = f"{name} {unit.name}", rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
+    key = f"{name} {unit.name}"
+    suggested = rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
     st.session_state[key] = rounded(typed_m3s[name] * unit.factor, 6) if name in typed_m3s else None
     hint = f"{number(suggested)} (suggested)"
     st.number_input(unit.axis(label), 0.0, None, None, None, "%g", key, on_change=keep, placeholder=hint, width=width)
@@ -89,12 +100,13 @@ def chart(view: Chart) -> None:
             with numbers:
                 table(view.table, view.title, width="content")
         # A saved picture would not say that its data is simulated.
-        buttons = ["resetScale2d", *["toImage"] * (not state.study().network.simulated)]
+        buttons = ["resetScale2d"] if state.study().network.simulated else ["resetScale2d", "toImage"]
         config = {"displaylogo": False, "modeBarButtons": [buttons]}
         st.plotly_chart(view.figure, key=f"chart {view.title}", config=config, alt=view.title)
 
 
 def charts(views: Iterable[Chart], across: int = 2) -> None:
+    """Charts in rows of `across`."""
     for place, view in enumerate(views):
         if place % across == 0:
             columns = st.columns(across)

@@ -9,7 +9,7 @@ from hydro.rainfall.candidates import CODES, candidate_title, fitted_quantiles
 from hydro.rainfall.descriptive import CRITERIA, Description
 from hydro.rainfall.predictive import LARGEST, Prediction
 from hydro.rainfall.recommendation import Recommendation
-from hydro.rainfall.records import RainRecord, duration_label
+from hydro.rainfall.records import MaximaRecord, duration_label
 from hydro.stats.distributions import SAMPLE_FITS
 from hydro.stats.distributions.generalised import Gumbel
 from hydro.stats.plotting import Formula, plotting_positions
@@ -33,7 +33,7 @@ _PERIOD_TICKS = np.array([1.1, 2, 5, 10, 25, 50, 100])
 
 
 def criteria_table(description: Description, unit: Unit) -> pd.DataFrame:
-    """For the description of one record: a row a candidate, the best first, by code."""
+    """The criteria of fit to one record, with a row for each candidate, the best first."""
     scores, ranks = (table.groupby("criterion").first().T for table in (description.scores, description.ranks))
     note = np.select([description.failed.iloc[0], description.boundary.iloc[0]], ["Failed", "Boundary fit"], "")
     columns = {
@@ -50,9 +50,10 @@ def criteria_table(description: Description, unit: Unit) -> pd.DataFrame:
     return pd.DataFrame(columns, CODES).sort_values("Sum of ranks", kind="stable")
 
 
-def fit_charts(record: RainRecord, codes: Sequence[str], formula: Formula, unit: Unit) -> list[Chart]:
+def fit_charts(record: MaximaRecord, codes: Sequence[str], formula: Formula, unit: Unit) -> list[Chart]:
     """The Q-Q plot and the probability plot."""
-    observed, title = np.sort(record.sample) * unit.factor, quantity(record, unit)
+    observed = np.sort(record.sample) * unit.factor
+    title = quantity(record, unit)
     positions = plotting_positions(len(observed), formula)
     smooth = np.linspace(Gumbel.variate(positions[0]), Gumbel.variate(np.maximum(positions[-1], 0.99)), 80)
     fitted = {code: fitted_quantiles(code, observed, positions)[0] for code in codes}
@@ -82,7 +83,7 @@ def fit_charts(record: RainRecord, codes: Sequence[str], formula: Formula, unit:
 
 
 def rank_sums_chart(description: Description, criteria: Sequence[str]) -> Chart:
-    """By duration; or by criterion, where there is one duration."""
+    """A heat map of the ranks summed over all stations: by duration, or by criterion where there is one duration."""
     sums = description.rank_sums()
     sums = sums[sums.index.isin(criteria, "criterion")]
     if len(sums.index.unique("duration_min")) > 1:
@@ -93,6 +94,7 @@ def rank_sums_chart(description: Description, criteria: Sequence[str]) -> Chart:
 
 
 def station_ranks_chart(description: Description, criteria: Sequence[str], minutes: float, names: pd.Series) -> Chart:
+    """A heat map of each candidate's ranks at each station, for one duration."""
     ranks = description.ranks[description.ranks.index.isin([minutes], "duration_min")]
     sums = ranks[ranks.index.isin(criteria, "criterion")].groupby("station_id").sum()
     title = "Ranks by station" + (f", for {duration_label(minutes)}" if minutes else "")
@@ -120,7 +122,7 @@ def _heat_map(title: str, sums: pd.DataFrame, text: str) -> Chart:
 
 
 def prediction_table(prediction: Prediction) -> pd.DataFrame:
-    """For one trial, the best first."""
+    """Each candidate's predictive score in one trial, the best first."""
     lower, upper = prediction.boxes()
     inside = (lower <= prediction.observed) & (prediction.observed <= upper)
     columns = {
@@ -134,12 +136,14 @@ def prediction_table(prediction: Prediction) -> pd.DataFrame:
 
 
 def prediction_charts(
-    prediction: Prediction, record: RainRecord, unit: Unit, *, quartiles: bool = False
+    prediction: Prediction, record: MaximaRecord, unit: Unit, *, quartiles: bool = False
 ) -> list[Chart]:
-    """One for each of the largest values of one trial."""
-    charts, (lower, upper) = [], prediction.boxes()
+    """Box plots of the predictions in one trial, with a chart for each of the largest values."""
+    charts = []
+    (lower, upper) = prediction.boxes()
     for place, rank in zip(_PLACES, reversed(range(LARGEST)), strict=True):
-        values, observed = pd.DataFrame(prediction.predicted[:, 0, :, rank].T), prediction.observed[0, rank]
+        values = pd.DataFrame(prediction.predicted[:, 0, :, rank].T)
+        observed = prediction.observed[0, rank]
         box = {"Mean less SD": lower[:, 0, rank], "Mean": values.mean(), "Mean plus SD": upper[:, 0, rank]}
         if quartiles:
             names = "Lower quartile", "Median", "Upper quartile"
@@ -175,6 +179,7 @@ def prediction_charts(
 
 
 def ranking_table(recommendation: Recommendation) -> pd.DataFrame:
+    """Each candidate's mean ranks and its counts of failed and boundary fits, the best first."""
     headings = {
         "overall": "Mean rank",
         "descriptive": "Descriptive rank",
@@ -187,6 +192,7 @@ def ranking_table(recommendation: Recommendation) -> pd.DataFrame:
 
 
 def abilities_chart(recommendation: Recommendation) -> Chart:
+    """Each candidate's predictive rank against its descriptive rank."""
     ranking = recommendation.ranking
     inks = [RED, *[BLUE] * (len(ranking) - 1)]
     dots = points(ranking.descriptive, ranking.predictive, "", BLUE, ranking.index, size=10, color=inks)

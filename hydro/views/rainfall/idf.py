@@ -6,7 +6,7 @@ import pandas as pd
 from hydro.core.wording import number
 from hydro.rainfall.formulas import IdfFormula
 from hydro.rainfall.idf import PERIODS, Idf, return_levels
-from hydro.rainfall.records import RainRecord, duration_label
+from hydro.rainfall.records import MaximaRecord, duration_label
 from hydro.regional.surfaces.kriged_rainfall import DesignRainfall
 from hydro.stats.arrays import Array
 from hydro.stats.plotting import Formula, plotting_positions
@@ -24,6 +24,7 @@ def idf_table(idf: Idf) -> pd.DataFrame:
 
 
 def grid_table(idf: Idf, values: Array | list[list[str]]) -> pd.DataFrame:
+    """Values laid out with a row for each duration and a column for each return period."""
     table = pd.DataFrame(values, columns=[f"{period} years" for period in PERIODS])
     table.insert(0, "Duration", [duration_label(minutes) for minutes in idf.minutes])
     return table
@@ -45,6 +46,7 @@ def _duration_axis(minutes: Array) -> dict[str, object]:
 
 
 def idf_chart(idf: Idf, title: str = "IDF curves") -> Chart:
+    """Intensity against duration, with a line for each return period."""
     lower, upper = (limit[:, -1] * 60 / idf.minutes for limit in (idf.lower, idf.upper))
     traces = [
         line(idf.minutes, values, f"{period} years", colour(place), mode="lines+markers", hovertemplate="%{y:.3~r}")
@@ -60,7 +62,8 @@ def idf_chart(idf: Idf, title: str = "IDF curves") -> Chart:
     )
 
 
-def frequency_chart(record: RainRecord, code: str, formula: Formula, unit: Unit) -> Chart:
+def frequency_chart(record: MaximaRecord, code: str, formula: Formula, unit: Unit) -> Chart:
+    """One record's fitted curve and its range, with the observed maxima."""
     ordered = np.sort(record.sample)
     observed = len(record.maxima) / len(ordered) / (1 - plotting_positions(len(ordered), formula))
     periods = np.union1d(PERIODS, np.geomspace(1.02, max(observed[-1], PERIODS[-1]), 40))
@@ -87,6 +90,7 @@ def frequency_chart(record: RainRecord, code: str, formula: Formula, unit: Unit)
 
 
 def formula_title(formula: IdfFormula) -> str:
+    """An IDF formula's form, as it is written."""
     if formula.form.startswith("polynomial"):
         return f"ln i = polynomial in ln d, of degree {len(formula.names) - 1}"
     return f"i = {formula.form.replace('/', ' / ').replace('+', ' + ')}"
@@ -105,12 +109,15 @@ def formula_errors(formulas: list[IdfFormula]) -> pd.DataFrame:
 
 
 def coefficients_table(formula: IdfFormula) -> pd.DataFrame:
+    """A formula's coefficients and errors, by return period."""
     headings = {"return_period_years": "Return period (years)", "rmse_mm_h": "RMSE (mm/h)", "rmse_pct": "RMSE (%)"}
     return formula.table().drop(columns=["form", "depth_rises"]).rename(columns=headings)
 
 
 def formula_chart(formula: IdfFormula) -> Chart:
-    hours, traces = np.geomspace(formula.hours[0], formula.hours[-1], 60), []
+    """A formula's curves against the intensities that it was fitted to."""
+    hours = np.geomspace(formula.hours[0], formula.hours[-1], 60)
+    traces = []
     for place, (period, curve) in enumerate(zip(PERIODS, formula.intensity(hours).T, strict=True)):
         traces.append(line(60 * hours, curve, f"{period} years", colour(place), width=1.6, hovertemplate="%{y:.3~r}"))
         dots = points(60 * formula.hours, formula.fitted_to[:, place], "", colour(place), size=6)
@@ -129,11 +136,13 @@ def formula_chart(formula: IdfFormula) -> Chart:
 
 
 def accuracy_table(design: DesignRainfall) -> pd.DataFrame:
+    """The leave-one-out error of the kriged depths, beside that of the nearest station."""
     headings = ["Duration (min)", "Return period (years)", "Stations", "Kriged RMSE (ln)", "Nearest station RMSE (ln)"]
     return design.accuracy.set_axis(headings, axis="columns")
 
 
 def accuracy_sentence(design: DesignRainfall) -> str:
+    """The typical leave-one-out error of the kriged depths, in a sentence."""
     kriged, nearest = np.expm1(np.sqrt((design.accuracy[["rmse_ln", "nearest_rmse_ln"]] ** 2).mean()))
     return (
         f"At stations left out one at a time, kriged depths were typically {kriged:.0%} off the station's own, "

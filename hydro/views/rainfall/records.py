@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hydro.rainfall.records import RainRecord, duration_label
+from hydro.rainfall.records import MaximaRecord, duration_label
 from hydro.views.regions.regions import DASHES, theoretical_ratios
 from hydro.views.shared.chart import BLUE, GREY, RED, Chart, axis, figure, line, log_axis, points
 from hydro.views.shared.units import Unit
@@ -20,11 +20,13 @@ SHAPES = {
 }
 
 
-def quantity(record: RainRecord, unit: Unit) -> str:
+def quantity(record: MaximaRecord, unit: Unit) -> str:
+    """The axis title for a record's values."""
     return unit.axis(f"Depth in {duration_label(record.duration_min)}" if record.duration_min else "Annual maximum")
 
 
 def summary_table(summary: pd.DataFrame, names: pd.Series, unit: Unit) -> pd.DataFrame:
+    """The summary statistics of every record, with headings fit to show."""
     rows = summary.reset_index()
     sized = {"min": "Least", "mean": "Mean", "max": "Greatest", "sd": "SD"}
     columns = {
@@ -37,7 +39,8 @@ def summary_table(summary: pd.DataFrame, names: pd.Series, unit: Unit) -> pd.Dat
     return pd.DataFrame(columns)
 
 
-def histogram(record: RainRecord, unit: Unit) -> Chart:
+def histogram(record: MaximaRecord, unit: Unit) -> Chart:
+    """A histogram of a record's annual maxima."""
     counts, edges = np.histogram(record.maxima * unit.factor, "sturges")
     bars = {
         "type": "bar",
@@ -50,8 +53,10 @@ def histogram(record: RainRecord, unit: Unit) -> Chart:
     return Chart("Histogram", figure([bars], axis(quantity(record, unit)), axis("Years"), bargap=0.04), table)
 
 
-def time_plot(record: RainRecord, unit: Unit) -> Chart:
-    title, maxima = quantity(record, unit), record.maxima * unit.factor
+def time_plot(record: MaximaRecord, unit: Unit) -> Chart:
+    """A record's annual maxima by year."""
+    title = quantity(record, unit)
+    maxima = record.maxima * unit.factor
     bars = {
         "type": "bar",
         "x": record.years.tolist(),
@@ -67,7 +72,7 @@ def time_plot(record: RainRecord, unit: Unit) -> Chart:
     )
 
 
-def box_plot(records: Sequence[RainRecord], unit: Unit) -> Chart:
+def box_plot(records: Sequence[MaximaRecord], unit: Unit) -> Chart:
     """One box for each of a station's records."""
     maxima = {
         duration_label(record.duration_min) if record.duration_min else "All years": record.sample * unit.factor
@@ -87,10 +92,11 @@ def box_plot(records: Sequence[RainRecord], unit: Unit) -> Chart:
     )
 
 
-def ratio_chart(summary: pd.DataFrame, record: RainRecord, names: pd.Series) -> Chart:
-    """Every station at the record's duration."""
+def ratio_chart(summary: pd.DataFrame, record: MaximaRecord, names: pd.Series) -> Chart:
+    """The L-moment ratio diagram of every station, at the record's duration."""
     rows = summary.xs(record.duration_min, level="duration_min")
-    own, mean = rows.loc[[record.station_id]], np.average(rows[["lskew", "lkurt"]], axis=0, weights=rows.years)
+    own = rows.loc[[record.station_id]]
+    mean = np.average(rows[["lskew", "lkurt"]], axis=0, weights=rows.years)
     curves = zip(theoretical_ratios().items(), DASHES, strict=True)
     traces = [
         *(line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves),

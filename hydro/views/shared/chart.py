@@ -26,6 +26,8 @@ _LOG_TICKS = {3.5: [1], 2.2: [1, 3], 1.3: [1, 2, 5], 0.8: [1, 2, 3, 5, 7], 0: li
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """A figure with its title, the table of its values, and a help text in Markdown."""
+
     title: str
     figure: go.Figure
     table: pd.DataFrame
@@ -33,17 +35,20 @@ class Chart:
 
 
 def colour(index: int) -> str:
+    """The colour of the series at `index`. The colours repeat."""
     return COLOURS[index % len(COLOURS)]
 
 
 def shades(shares: ArrayLike, scale: Sequence[str] = SEQUENTIAL) -> Array:
     """Red, green and blue along a new last axis, for shares from 0 to 1."""
-    stops, channels = np.linspace(0, 1, len(scale)), np.transpose([hex_to_rgb(code) for code in scale])
+    stops = np.linspace(0, 1, len(scale))
+    channels = np.transpose([hex_to_rgb(code) for code in scale])
     shares = np.nan_to_num(np.asarray(shares, float))
     return np.stack([np.interp(shares, stops, channel) for channel in channels], -1).astype(np.uint8)
 
 
 def hex_shades(shares: ArrayLike, scale: Sequence[str] = SEQUENTIAL) -> list[str]:
+    """Colours along a scale as "#rrggbb", for shares from 0 to 1."""
     return [f"#{bytes(rgb).hex()}" for rgb in shades(shares, scale)]
 
 
@@ -53,6 +58,7 @@ def plain(text: object) -> str:
 
 
 def axis(title: str, *, log: bool = False, ticks: Iterable[float] | None = None, **more: Any) -> dict[str, Any]:
+    """The settings of a plotly axis. `more` are further plotly settings."""
     settings = {"title": {"text": plain(title)}, "type": "log" if log else "linear", "zeroline": False}
     if ticks is not None:
         values = [float(tick) for tick in ticks]
@@ -70,6 +76,7 @@ def log_axis(title: str, values: ArrayLike) -> dict[str, Any]:
 
 
 def line(x: ArrayLike, y: ArrayLike, name: str, ink: str = BLUE, *, dash: str = "solid", **more: Any) -> Trace:
+    """A line trace. `more` are further plotly settings."""
     style = {"color": ink, "width": more.pop("width", 2.2), "dash": dash}
     return {
         "type": "scatter",
@@ -82,13 +89,15 @@ def line(x: ArrayLike, y: ArrayLike, name: str, ink: str = BLUE, *, dash: str = 
 
 
 def points(x: ArrayLike, y: ArrayLike, name: str, ink: str = BLUE, labels: Iterable[str] = (), **marker: Any) -> Trace:
+    """A trace of markers, with `labels` shown on hover. `marker` overrides their style."""
     trace = {"type": "scatter", "mode": "markers", "x": _listed(x), "y": _listed(y), "name": plain(name)}
     text = [plain(label) for label in labels]
-    hover = "%{text}<br>" * bool(text) + "%{x:,.3~r}, %{y:,.3~r}<extra></extra>"
+    hover = ("%{text}<br>" if text else "") + "%{x:,.3~r}, %{y:,.3~r}<extra></extra>"
     return trace | {"marker": {"color": ink, "size": 7, "opacity": 0.8} | marker, "text": text, "hovertemplate": hover}
 
 
 def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, ink: str = BLUE, name: str = "90% range") -> Trace:
+    """A shaded range between two lines."""
     across, low, high = np.array([x, lower, upper], float)
     known = np.isfinite(low + high)
     outline = np.r_[across[known], across[known][::-1]], np.r_[low[known], high[known][::-1]]
@@ -97,7 +106,7 @@ def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, ink: str = BLUE, name
 
 
 def figure(traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 330, **more: Any) -> go.Figure:
-    """Plotly's validation costs more than the whole estimate, so the tests run it and pages skip it."""
+    """A figure from traces and axes. Plotly's validation costs more than a whole estimate, so only the tests run it."""
     layout = {
         "xaxis": x,
         "yaxis": y,

@@ -37,7 +37,9 @@ class Shapes(MacroElement):
 
     def __init__(self, source: str | list[Feature], pane: str = "overlayPane") -> None:
         super().__init__()
-        self._name, self.source, self.pane = "Shapes", json.dumps(source, indent=0).replace("\n", " "), pane
+        self._name = "Shapes"
+        self.source = json.dumps(source, indent=0).replace("\n", " ")
+        self.pane = pane
 
 
 class Picture(MacroElement):
@@ -53,7 +55,8 @@ class Picture(MacroElement):
         super().__init__()
         west, south, east, north = map(float, bounds)
         options = {"pane": pane, "opacity": opacity}
-        self._name, self.arguments = "Picture", json.dumps([address, [[south, west], [north, east]], options])[1:-1]
+        self._name = "Picture"
+        self.arguments = json.dumps([address, [[south, west], [north, east]], options])[1:-1]
 
 
 class RiverMagnet(MacroElement):

@@ -38,20 +38,27 @@ _PANES = {
     "pins": 390,
     "site": 410,
 }  # Tiles are at 200, and gauges at 400.
-_WORLD_PIXELS, _WORLD_METRES, _MAP_WIDTH = 256, 40_075_017, 640
+_WORLD_PIXELS = 256  # The width of the world at zoom 0.
+_WORLD_METRES = 40_075_017
+_MAP_WIDTH = 640  # In pixels, on a usual screen.
 
 
 def feature(shape: shapely.Geometry, style: Mapping[str, Any], label: str | None = None) -> Feature:
+    """A GeoJSON feature with a Leaflet style, and a plain-text label to show on hover."""
     properties = {"style": dict(style)} | ({} if label is None else {"label": label})
     return {"type": "Feature", "geometry": shapely.geometry.mapping(shape), "properties": properties}
 
 
 def as_json(features: list[Feature]) -> bytes:
+    """Features as the content of a file."""
     return json.dumps(features).encode()
 
 
 def published(features: list[Feature] | bytes, publish: Publish, name: str, pane: str = "overlayPane") -> Shapes:
-    """Users' text reaches a map only this way: as data, never as part of its script."""
+    """A layer that fetches its features by address.
+
+    Users' text reaches a map only this way, never as part of its script.
+    """
     return Shapes(
         publish(features if isinstance(features, bytes) else as_json(features), "application/json", name), pane
     )
@@ -64,10 +71,12 @@ def positions(study: "FittedNetwork") -> pd.DataFrame:
 
 
 def bounds_of(study: "FittedNetwork") -> Bounds:
+    """West, south, east and north of the stations; most of the world if none has a position."""
     lon, lat = (study.stations[name].to_numpy() for name in ("lon", "lat"))
     if not (placed := np.isfinite(lon + lat)).any():
         return -150, -50, 150, 70
-    lon, lat = unwrapped(lon[placed]), lat[placed]
+    lon = unwrapped(lon[placed])
+    lat = lat[placed]
     return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
 
 
@@ -81,7 +90,7 @@ def fitting_view(bounds: Bounds, height: int, width: int = _MAP_WIDTH) -> tuple[
 
 
 def base_map(bounds: Bounds, leaflet: str, publish: Publish, tiles: str | None, height: int) -> folium.Map:
-    """`leaflet` is the address of Leaflet's folder. Tiles cover the bundled basemap when they load."""
+    """A map of the bundled basemap, covered by `tiles` when they load. `leaflet` is the address of Leaflet's folder."""
     lon, lat, zoom = fitting_view(bounds, height)
     view = folium.Map([lat, lon], tiles=None, control_scale=True, zoom_snap=0.25, max_zoom=17)
     view.options["zoom"] = zoom
@@ -104,7 +113,9 @@ def _basemap_json(bounds: Bounds) -> bytes:
 
 
 def terrain_layers(terrain: "Terrain", publish: Publish) -> list[Element]:
-    (relief, relief_bounds), (streams, stream_bounds) = terrain.relief_png(), terrain.streams_png()
+    """Shaded relief, small streams and rivers, with clicks drawn onto the rivers."""
+    (relief, relief_bounds) = terrain.relief_png()
+    (streams, stream_bounds) = terrain.streams_png()
     rivers = publish(_streams_json(terrain), "application/json", "rivers")
     return [
         Picture(publish(relief, "image/png", "relief"), relief_bounds, "relief", 0.85),
@@ -161,6 +172,7 @@ def site_markers(study: "FittedNetwork", request: "Request", site: "Site | None"
 
 
 def named_markers(study: "FittedNetwork", places: Mapping[str, tuple[float, float]]) -> list[Feature]:
+    """A labelled ring at each place, given as longitude and latitude by name."""
     style = {"radius": 6, "color": RED, "weight": 2.5, "fillColor": "#FFFFFF", "fillOpacity": 1}
     return [feature(_beside_gauges(study, shapely.Point(place)), style, name) for name, place in places.items()]
 
