@@ -13,7 +13,8 @@ _FEWEST_COMMON_YEARS = 10
 
 def annual_floods(network: Network, statistics: GaugeStatistics, settings: Settings) -> pd.DataFrame:
     """station_id, year, date and flow_m3s of the floods that the study uses."""
-    records, tables = statistics.records(network, settings), [network.annual_maxima.iloc[:0]]
+    records = statistics.records(network, settings)
+    tables = [network.annual_maxima.iloc[:0]]
     for station_id in statistics.ids:
         record = records.record(station_id)
         if len(record.maxima) and (record.supplied is None) == (statistics.flood_kind == "daily"):
@@ -23,7 +24,10 @@ def annual_floods(network: Network, statistics: GaugeStatistics, settings: Setti
 
 
 def mean_correlation(floods: pd.DataFrame) -> float:
-    """Between the normal scores of two gauges' floods, averaged over the pairs that overlap. NaN if none does."""
+    """The mean correlation between the normal scores of two gauges' floods, over the pairs that overlap in time.
+
+    It is 2 sin(π r / 6), where r is Spearman's rank correlation. NaN if no pair overlaps.
+    """
     by_year = floods.pivot(index="year", columns="station_id", values="flow_m3s")
     ranks = by_year.corr("spearman", _FEWEST_COMMON_YEARS).to_numpy()
     pairs = pd.Series(ranks[np.triu_indices(len(ranks), 1)], dtype=float)

@@ -16,7 +16,7 @@ FloodKind = Literal["daily", "supplied"]
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Daily series are on an unbroken calendar, with NaN in the gaps."""
+    """A gauge's flows in m³/s, with the user's choices. Daily series are on an unbroken calendar, with NaN in gaps."""
 
     station_id: str = ""
     observed: pd.Series | None = None  # Daily flows, as read.
@@ -29,6 +29,7 @@ class Record:
 
     @property
     def flood_kind(self) -> FloodKind:
+        """Whether the annual maxima were supplied, or are taken from the daily flows."""
         return "daily" if self.supplied is None and self.lmoments is None else "supplied"
 
     @cached_property
@@ -52,7 +53,7 @@ class Record:
         return flows.loc[flows.first_valid_index() : flows.last_valid_index()]
 
     def flows_for(self, extreme: str) -> pd.Series:
-        """The series of a QDF. In high water an intake runs full, so its capacity is added."""
+        """The daily flows for the "high" or the "low" QDF. In high water an intake runs full, so it is added."""
         assert self.daily is not None
         return self.daily + self.choices.intake_m3s if extreme == "high" else self.daily
 
@@ -67,7 +68,7 @@ class Record:
 
     @cached_property
     def maxima_dates(self) -> pd.Series:
-        """By year, where they are known. A year without flow has none."""
+        """The date of each year's maximum, where it is known. A year without flow has none."""
         years = self.maxima.index[self.maxima > 0]
         if self.supplied is not None:
             return self.supplied.date[years].dropna()
@@ -77,9 +78,10 @@ class Record:
         return known.groupby(water_years(known.index, self.year_starts)).idxmax()[years]
 
     def year_name(self, year: int) -> str:
-        """A water year spans two calendar years, and its number is the second. Supplied years are as given."""
+        """A year as it is shown: "1997/98" for water year 1998. Calendar and supplied years are plain numbers."""
         return str(year) if self.supplied is not None or self.year_starts == 1 else f"{year - 1}/{year % 100:02d}"
 
     def _chosen(self, years: Array) -> Array:
-        first, last = self.choices.first_year or -np.inf, self.choices.last_year or np.inf
+        first = self.choices.first_year or -np.inf
+        last = self.choices.last_year or np.inf
         return (first <= years) & (years <= last) & ~np.isin(years, self.choices.excluded_years)

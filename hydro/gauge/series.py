@@ -13,6 +13,7 @@ FEWEST_YEARS = 8  # Of record, for any flow with a return period.
 
 
 def record_years(flows: Array | pd.Series) -> float:
+    """The length of a daily record in years, counting only the days that have a value."""
     return float(np.count_nonzero(np.isfinite(flows)) / DAYS_PER_YEAR)
 
 
@@ -30,7 +31,10 @@ def moving_mean(flows: Array, days: int) -> Array:
 
 
 def _window_sums(values: Array, days: int) -> Array:
-    """Adding zeros leaves a running total unchanged to the last bit, so a dry window sums to exactly zero."""
+    """The sum of the `days` values ending on each day.
+
+    Adding zeros leaves a running total unchanged to the last bit, so a dry window sums to exactly zero.
+    """
     totals = np.cumsum(values)
     totals[days:] -= totals[:-days].copy()
     return totals
@@ -49,7 +53,10 @@ def year_starts(dates: pd.DatetimeIndex, first_month: int) -> tuple[Array, Array
 
 
 def _months(dates: pd.DatetimeIndex) -> Array:
-    """Since January 1970, for dates in order. Finding where each month starts is faster than converting each date."""
+    """The month of each date, counted from January 1970. The dates must be in order.
+
+    Finding where each month starts is faster than converting each date.
+    """
     days = dates.to_numpy()
     if not len(days):
         return np.zeros(0, int)

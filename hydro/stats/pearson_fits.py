@@ -18,13 +18,16 @@ from hydro.stats.distributions.pearson import PearsonIII
 
 Objective = Callable[[Array, Array], Array]
 _WIDEST_LOG_GAP = 5.0  # So far from its bound, the distribution is as good as normal.
-_NUDGE, _LONGEST_STEP = 1e-3, 3.0
+_NUDGE = 1e-3  # The step of the finite differences.
+_LONGEST_STEP = 3.0  # Of Newton's method, along any axis.
+_NARROWEST_LOG_GAP = -14  # The search stops at about a millionth of the step between the two least values.
 
 
 @dataclass(frozen=True)
 class PearsonFit:
-    """Where `degenerate`, the objective grows without limit as the bound nears the extreme value.
+    """The Pearson III fitted to each sample, and whether that fit is degenerate.
 
+    Where `degenerate`, the objective grows without limit as the bound nears the extreme value.
     The bound is then that value, and the other values give the shape and scale (Smith 1985).
     """
 
@@ -33,10 +36,12 @@ class PearsonFit:
 
 
 def maximum_likelihood(samples: ArrayLike) -> PearsonFit:
+    """Fit Pearson III to each sample, along the last axis, by maximum likelihood."""
     return _fit(samples, _log_likelihood)
 
 
 def maximum_spacings(samples: ArrayLike) -> PearsonFit:
+    """Fit Pearson III to each sample, along the last axis, by maximum product of spacings (Cheng and Amin 1983)."""
     return _fit(samples, _log_spacings)
 
 
@@ -56,7 +61,7 @@ def compare_estimators(truth: PearsonIII, size: int, random: np.random.Generator
 
 
 def _fit(samples: ArrayLike, objective: Objective) -> PearsonFit:
-    """The skewness takes the sign of the L-skewness, unless that leads to the normal distribution."""
+    """Maximise `objective`. The skewness takes the L-skewness's sign, or the other if that fit is all but normal."""
     batch = np.asarray(samples, float)
     rows = batch.reshape(-1, batch.shape[-1])
     with np.errstate(all="ignore"):
@@ -69,14 +74,16 @@ def _fit(samples: ArrayLike, objective: Objective) -> PearsonFit:
 
 
 def _fit_with_sign(rows: Array, sign: Array, objective: Objective) -> Array:
+    """Four rows: the mean, standard deviation, skewness (of the given sign) and degeneracy of each sample's fit."""
     ordered = np.sort(rows * sign[:, None])
-    least, spread = ordered[:, 0], ordered.std(axis=1)
+    least = ordered[:, 0]
+    spread = ordered.std(axis=1)
     x = (ordered - least[:, None]) / spread[:, None]
     first_step = np.where(x > 0, x, np.inf).min(axis=1)
     start = PearsonIII.fit(x)
     gap = 2 * start.sd / np.maximum(start.skew, 0.2) - start.mean
     gap = np.where(start.skew < 2, np.maximum(gap, 2 / x.shape[1]), first_step)
-    narrowest = np.log(first_step) - 14
+    narrowest = np.log(first_step) + _NARROWEST_LOG_GAP
     point = _maximise(objective, x, np.column_stack([np.log(gap), 0 * gap, np.log(start.sd)]), narrowest)
     gap, shape, scale = (value[:, 0] for value in _gamma_parameters(x, point))
     degenerate = (shape < 1) & ((point[:, 0] < narrowest + 1) | (objective is _log_likelihood))
@@ -125,9 +132,11 @@ def _gamma_above_zero(x: Array) -> tuple[Array, Array]:
 
 def _maximise(objective: Objective, x: Array, point: Array, narrowest: Array) -> Array:
     """Newton's method on every sample at once, with the first coordinate kept within its limits."""
-    value, active = objective(x, point), np.flatnonzero(np.isfinite(point).all(axis=1))
+    value = objective(x, point)
+    active = np.flatnonzero(np.isfinite(point).all(axis=1))
     for _ in range(60):
-        step, gain = _newton_step(objective, x[active], point[active], value[active]), np.zeros(len(active))
+        step = _newton_step(objective, x[active], point[active], value[active])
+        gain = np.zeros(len(active))
         for _ in range(10):
             trying = np.flatnonzero(gain == 0)
             rows = active[trying]
@@ -143,7 +152,7 @@ def _maximise(objective: Objective, x: Array, point: Array, narrowest: Array) ->
 
 
 def _newton_step(objective: Objective, x: Array, point: Array, value: Array) -> Array:
-    """By finite differences. Taking the size of each curvature makes the step climb everywhere."""
+    """One Newton step for each sample, by finite differences. Absolute curvatures make every step go uphill."""
     nudges = _NUDGE * np.eye(3)
     ahead, behind = (np.transpose([objective(x, point + side * nudge) for nudge in nudges]) for side in (1, -1))
     hessian = np.eye(3) * (ahead + behind - 2 * value[:, None])[:, None]

@@ -10,7 +10,9 @@ from hydro.gauge.series import FEWEST_YEARS
 from hydro.stats.arrays import Array
 
 _SHUFFLES = 1000
-MOST_NEIGHBOURS, LONGER_BY, _SHARED_YEARS = 3, 1.5, 0.9
+MOST_NEIGHBOURS = 3
+LONGER_BY = 1.5  # A neighbour's record must be this many times as long as the gauge's.
+_SHARED_YEARS = 0.9  # The share of the gauge's years that a neighbour must also have.
 
 
 def quantile_anomalies(maxima: pd.Series, window: int = 5) -> pd.DataFrame:
@@ -51,11 +53,13 @@ def wetness(factors: pd.Series) -> float:
 
 
 def _factors(windows: Array, record: Array) -> tuple[Array, Array]:
-    """The factors of the windows, and of years drawn at random.
+    """The anomaly factor of each window of years, and of windows drawn at random from the record.
 
-    Both are divided by the mean of the latter: a window's values are biased high at the return periods L / i.
+    A factor is the mean ratio of a window's ranked floods to the whole record's floods of the same return period.
+    That ratio is biased high in a short window, so both results are divided by the mean of the random factors.
     """
-    size, ordered = windows.shape[-1], np.sort(record)
+    size = windows.shape[-1]
+    ordered = np.sort(record)
     log_periods = [np.log(count / np.arange(count, 0, -1)) for count in (size, len(record))]
     usual = np.interp(log_periods[0], log_periods[1], ordered)
     shuffled = np.random.default_rng(0).permuted(np.tile(ordered, (_SHUFFLES, 1)), axis=1)[:, :size]

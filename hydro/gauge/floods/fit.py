@@ -31,7 +31,10 @@ _RESAMPLES = 500
 
 @dataclass(frozen=True, eq=False)
 class FloodFit:
-    """Years without flow have their own probability, and the distribution describes the others."""
+    """A distribution fitted to a gauge's annual maxima, in m³/s.
+
+    It describes the years that had a flood. A year without flow has the probability 1 - `flood_share`.
+    """
 
     code: str  # A key of `FLOOD_FITS`.
     distribution: SampleFit
@@ -39,7 +42,7 @@ class FloodFit:
     years: float  # With a flood. NaN if unknown, which leaves no range.
     floods: Array | None = None  # In ascending order. None if only the L-moments are known.
     flood_share: float = 1
-    degenerate: bool = False
+    degenerate: bool = False  # As in `PearsonFit`.
 
     def __post_init__(self) -> None:
         if not (np.diff(self.distribution.quantile([0.5, 0.998])) > 0).all():
@@ -47,6 +50,7 @@ class FloodFit:
 
     @classmethod
     def of_maxima(cls, maxima: Array, code: str = "GEV") -> Self:
+        """Fit the distribution `code` to annual maxima, which may include zeros."""
         floods = np.sort(maxima[maxima > 0])
         if len(floods) < FEWEST_YEARS:
             raise CannotEstimateError(f"It needs {FEWEST_YEARS} annual maxima above zero, and has {len(floods)}.")
@@ -57,6 +61,7 @@ class FloodFit:
 
     @classmethod
     def of_lmoments(cls, moments: LMoments, years: float, code: str = "GEV") -> Self:
+        """Fit the distribution `code` to the published L-moments of a record of so many years."""
         if years < FEWEST_YEARS:
             raise CannotEstimateError(f"It needs {FEWEST_YEARS} years of record, and has {years:g}.")
         family = DISTRIBUTIONS.get(code)
@@ -67,16 +72,18 @@ class FloodFit:
     def bands(self, periods: Array = HIGH_PERIODS) -> Array:
         """Three rows: flow, lower, upper, at rising periods. The range is a parametric bootstrap."""
         probability = 1 - 1 / (periods * self.flood_share)
-        floods, probability = probability > 0, np.maximum(probability, 1e-9)
-        flow, limits = self.distribution.quantile(probability), np.full((2, len(periods)), np.nan)
+        flowing = probability > 0
+        probability = np.maximum(probability, 1e-9)
+        flow = self.distribution.quantile(probability)
+        limits = np.full((2, len(periods)), np.nan)
         if np.isfinite(self.years):
             inverted = self.code in DISTRIBUTIONS and self.distribution.parameter_count() <= 3
             truths = self._matching_truths.quantile(probability) if inverted else self._studentised(probability)
             limits = np.quantile(truths[np.isfinite(truths).all(axis=1)], BAND, axis=0)
-        return np.sort(np.maximum(np.where(floods, [flow, *limits], 0), 0))  # No limit may fall with the period.
+        return np.sort(np.maximum(np.where(flowing, [flow, *limits], 0), 0))  # No limit may fall with the period.
 
     def standard_error(self) -> float:
-        """Of the fit: the ordered floods against the quantiles at Cunnane's plotting positions."""
+        """The root mean square gap between the ranked floods and the curve at Cunnane's plotting positions."""
         if self.floods is None:
             return np.nan
         errors = self.floods - self.distribution.quantile(plotting_positions(len(self.floods)))
@@ -99,10 +106,12 @@ class FloodFit:
             low, high = self.distribution.quantile([1e-12, 1 - 1e-12])
             if outside := int(((self.floods < low) | (self.floods > high)).sum()):
                 found.append(f"Its bound rules out {outside} of the observed floods.")
-        return found + [self.distribution.boundary_note] * bool(self.distribution.at_boundary)
+        if self.distribution.at_boundary:
+            found.append(self.distribution.boundary_note)
+        return found
 
     def parameters(self, factor: float) -> dict[str, Array]:
-        """For flows that are `factor` times as large, as in another unit."""
+        """The distribution's parameters by name, for flows multiplied by `factor`, as in another unit."""
         if self.floods is not None:
             return _fit(self.code, self.floods * factor)[0].parameters
         scaled = replace(self.moments, mean=self.moments.mean * factor, scale=self.moments.scale * factor)
@@ -110,6 +119,7 @@ class FloodFit:
 
     @cached_property
     def _chances(self) -> Array:
+        """Seeded uniform draws, in rising order: one row a resample, one column a year."""
         return np.sort(np.random.default_rng(0).uniform(1e-12, 1, (_RESAMPLES, int(self.years))))
 
     @cached_property
@@ -120,7 +130,7 @@ class FloodFit:
 
     @cached_property
     def _matching_truths(self) -> Distribution:
-        """For each resample's luck, the distribution that would have given the observed L-moments.
+        """For each set of random draws, find the parent distribution whose sample would have the observed L-moments.
 
         Resampling from the fit alone gives too narrow a range, since a tail that looks light also looks certain.
         """
@@ -138,6 +148,7 @@ class FloodFit:
 
 
 def cramer_von_mises(distribution: SampleFit, ordered: Array) -> Array:
+    """The Cramér-von Mises distance W² between a distribution and each sample, which must be in rising order."""
     size = ordered.shape[-1]
     return 1 / (12 * size) + ((distribution.cdf(ordered) - plotting_positions(size, "Hazen")) ** 2).sum(axis=-1)
 

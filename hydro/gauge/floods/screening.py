@@ -12,13 +12,18 @@ from hydro.gauge.series import FEWEST_YEARS
 from hydro.stats import screening
 
 SIGNIFICANCE = 0.05
-OUTLIERS, SEN = "Grubbs-Beck", "Sen's slope"
+OUTLIERS = "Grubbs-Beck"
+SEN = "Sen's slope"
 TESTS = ("Runs", "Rank sum", "Wald-Wolfowitz", "Mann-Kendall", "Pettitt")  # The value of each row is its p-value.
 
 
 def screen(station_id: str, maxima: pd.Series, year_name: Callable[[int], str] = str) -> list[Check]:
-    """No rows if the record is too short, or does not vary."""
-    values, years = maxima.to_numpy(), maxima.index.map(year_name)
+    """Test annual maxima, given by year, for outliers, dependence, trend and shift.
+
+    There are no rows if the record is too short, or does not vary.
+    """
+    values = maxima.to_numpy()
+    years = maxima.index.map(year_name)
     if (values > 0).sum() < FEWEST_YEARS or np.ptp(values) == 0:
         return []
 
@@ -31,10 +36,13 @@ def screen(station_id: str, maxima: pd.Series, year_name: Callable[[int], str] =
             return Check(station_id, test, "warning", f"{failed} ({evidence}).", p, SIGNIFICANCE)
         return Check(station_id, test, "passed", f"{passed} ({evidence}).", p, SIGNIFICANCE)
 
-    runs, halves = screening.runs(values), screening.rank_sum(values)
-    serial, trend = screening.wald_wolfowitz(values), screening.mann_kendall(values)
+    runs = screening.runs(values)
+    halves = screening.rank_sum(values)
+    serial = screening.wald_wolfowitz(values)
+    trend = screening.mann_kendall(values)
     shift, last = screening.pettitt(values, np.random.default_rng(0))
-    half, step = years[len(years) // 2], (values[last + 1 :].mean() - values[: last + 1].mean()) / values.mean()
+    half = years[len(years) // 2]
+    step = (values[last + 1 :].mean() - values[: last + 1].mean()) / values.mean()
     sentences = [
         (runs, "High and low years follow each other at random",
          f"High and low years {'come in runs' if runs.statistic < 0 else 'alternate too regularly'}"),
@@ -66,7 +74,7 @@ def _outliers(station_id: str, floods: pd.Series) -> Check:
 
 
 def _slope(station_id: str, maxima: pd.Series) -> Check:
-    slope, _, low, high = np.array(sen_line(maxima)) * 1000 / maxima.mean()
+    slope, _, low, high = np.array(sen_line(maxima)) * 1000 / maxima.mean()  # In per cent (100) a decade (10).
     message = (
         f"The floods change by {number(slope, 2)}% of their mean a decade "
         f"(95% range {number(low, 2)}% to {number(high, 2)}%)."

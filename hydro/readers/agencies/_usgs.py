@@ -63,10 +63,11 @@ def peaks_part(sheet: Sheet) -> Part:
     date, flow = sheet.require("peak_dt"), sheet.require("peak_va")
     fields = sheet.texts(date).str.extract(r"^([12]\d{3})(?:-(0\d|1[012])?(?:-([0-3]\d)?)?)?$").astype("float64")
     rows = record_rows(sheet, fields[0].notna().to_numpy(), date, [flow], "a date", "Write it as 1998-03-25.")
-    sheet, (year, month, day) = sheet.keep(rows), fields[rows].fillna(0).to_numpy("int64").T
+    sheet = sheet.keep(rows)
+    year, month, day = fields[rows].fillna(0).to_numpy("int64").T
     keys = {
         "station_id": station_column(sheet, sheet.require("site_no")),
-        "year": year + (month >= 10),
+        "year": year + (month >= 10),  # The water year starts in October.
         "date": dates.from_fields(year, month, day),
     }
     part = measured(sheet, flow, "annual_maxima", keys, "ft³/s")

@@ -11,9 +11,11 @@ KIND = "annual_maxima"
 
 
 def recognise(file: File) -> bool:
+    """Whether the file is an RDB table with a column of peak flows."""
     return "peak_va" in rdb_headings(file)
 
 
 def read(file: File) -> Iterator[Part]:
+    """The peaks of each table in the file, then the names of the sites."""
     yield from map(peaks_part, rdb_sheets(file))
     yield from named_sites(file)

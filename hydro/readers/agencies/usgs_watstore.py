@@ -17,14 +17,15 @@ KIND = "annual_maxima"
 
 
 def recognise(file: File) -> bool:
+    """Whether the file has a peak card (type 3), and over 80% of its lines are WATSTORE cards."""
     lines = [line for line in file.head[:20_000].split("\n") if line.strip() and line[0] not in "*#"]
     peaks = sum(bool(re.match(r"3[\w -]{15}[12]\d{3}[\d ]{4}[\d. -]{7}", line.ljust(31))) for line in lines)
-    return peaks > 0 and sum(bool(re.match(r"[ZHNYI23][\w -]{5}[^,;\t]*$|N", line)) for line in lines) > 0.8 * len(
-        lines
-    )
+    cards = sum(bool(re.match(r"[ZHNYI23][\w -]{5}[^,;\t]*$|N", line)) for line in lines)
+    return peaks > 0 and cards > 0.8 * len(lines)
 
 
 def read(file: File) -> Iterator[Part]:
+    """The peaks (cards of type 3), then each site's name (N) and its position, area and elevation (H)."""
     cards = list(enumerate(file.lines, 1))
     rows = (
         (number, [_site(line), _date(line), line[24:31].strip(), line[31:43].strip()])

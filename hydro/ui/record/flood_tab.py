@@ -14,13 +14,16 @@ from hydro.views.record import floods
 
 
 def annual_maxima(analysis: GaugeAnalysis) -> None:
-    record, unit, curves = analysis.record, state.unit(), own_curves(analysis)
+    """Draw the tab: the gauge's flood curve on probability paper, its settings, and a table of every fit."""
+    record = analysis.record
+    unit = state.unit()
+    curves = own_curves(analysis)
     found = kept(analysis, "floods", lambda: floods.FloodFits.of(analysis))
     if not found.fits:
         raise CannotEstimateError(found.failures["GEV"])
     codes = list(found.fits)
     own = record.choices.flood_fit if record.choices.flood_fit in codes else codes[0]
-    corrected = " The curves and the maxima are corrected by the neighbours." * (analysis.wetness != 1)
+    corrected = " The curves and the maxima are corrected by the neighbours." if analysis.wetness != 1 else ""
     st.caption(f"{FLOOD_NOTES[record.flood_kind]} The gauge's flood curve is the {own}.{corrected}")
     if reason := analysis.reasons.get("flood"):
         st.info(md(f"The study uses no flood curve from this gauge. {reason}"))
@@ -33,7 +36,8 @@ def annual_maxima(analysis: GaugeAnalysis) -> None:
     if state.editable():
         forms.flood_settings(record, codes)
     table = kept(analysis, ("fits", unit.name), lambda: found.table(unit))
-    hint, shown = "Between the ranked floods and the curve. It is not the 100-year flood's error.", found.shown_in(unit)
+    hint = "Between the ranked floods and the curve. It is not the 100-year flood's error."
+    shown = found.shown_in(unit)
     config = with_help(floods.FIT_HELP)
     config[shown.axis("Standard error")] = st.column_config.Column(shown.axis("RMSE of the fit"), help=hint)
     widgets.table(table, "Flood distributions", column_config=config, height="content")

@@ -40,7 +40,9 @@ class FloodFits:
 
     @classmethod
     def of(cls, analysis: GaugeAnalysis) -> Self:
-        fits, failures, moments = {}, {}, analysis.record.lmoments
+        """Try every distribution on the gauge's record, and keep the reason for each that fails."""
+        fits, failures = {}, {}
+        moments = analysis.record.lmoments
         for code in FLOOD_FITS:
             try:
                 fits[code] = fit_flood(analysis.record, code)
@@ -49,13 +51,17 @@ class FloodFits:
         return cls(fits, failures, analysis.wetness, moments is None or bool(np.isfinite(moments.l1_m3s)))
 
     def shown_in(self, unit: Unit) -> Unit:
+        """The unit of the charts and tables. Its factor includes any correction by neighbours."""
         return Unit(unit.name, unit.factor / self.wetness) if self.has_unit else Unit("× the mean", 1)
 
     def probability_paper(self, codes: list[str], unit: Unit) -> Chart:
-        """The first of `codes` carries its range."""
-        unit, across, traces, tables = self.shown_in(unit), _gumbel(_PERIODS), [], []
+        """The fits named by `codes` and the annual maxima, on Gumbel paper. The first fit has its range."""
+        unit = self.shown_in(unit)
+        across = _gumbel(_PERIODS)
+        traces, tables = [], []
         for place, code in enumerate(codes):
-            flow, bands = self.fits[code].bands(_PERIODS)[0] * unit.factor, self.fits[code].bands() * unit.factor
+            flow = self.fits[code].bands(_PERIODS)[0] * unit.factor
+            bands = self.fits[code].bands() * unit.factor
             if not place and np.isfinite(bands).all():
                 traces.append(band(_gumbel(HIGH_PERIODS), bands[1], bands[2], name=f"90% range, {code}"))
             hover = {"customdata": _PERIODS.tolist(), "hovertemplate": "%{customdata:.3~r} years: %{y:,.3~r}"}
@@ -76,7 +82,9 @@ class FloodFits:
         )
 
     def table(self, unit: Unit) -> pd.DataFrame:
-        unit, rows = self.shown_in(unit), []
+        """One row a fit: its 100-year flood and range, its goodness of fit and its parameters."""
+        unit = self.shown_in(unit)
+        rows = []
         for code, fit in self.fits.items():
             flow, lower, upper = fit.bands()[:, HIGH_PERIODS == 100].ravel() * unit.factor
             row: dict[str, object] = {"Fit": code, "Distribution": FLOOD_FITS[code][0].upper() + FLOOD_FITS[code][1:]}

@@ -19,13 +19,14 @@ HELP = {
 
 
 def network_screening(study: Study) -> list[Check]:
+    """The screening tests of every gauge's annual maxima."""
     records = study.statistics.records(study.network, study.settings)
     each = map(records.record, records.ids)
     return [check for record in each for check in screen(record.station_id, record.maxima, record.year_name)]
 
 
 def gauges_table(study: Study, checks: list[Check]) -> pd.DataFrame:
-    """By station_id, with the gauges that fail most tests first."""
+    """Each gauge's p-values, outliers and trend, by station_id. The gauges that fail most tests come first."""
     values = checks_table(checks).pivot(index="station_id", columns="check", values="value")
     p_values = values[list(TESTS)]
     table = pd.DataFrame({"Gauge": study.names[values.index], "Tests failed": (p_values < SIGNIFICANCE).sum(axis=1)})
@@ -36,6 +37,7 @@ def gauges_table(study: Study, checks: list[Check]) -> pd.DataFrame:
 
 
 def summary_table(checks: list[Check]) -> pd.DataFrame:
+    """For each test, how many gauges fail it, beside how many would fail by chance."""
     p_values = checks_table(checks).dropna(subset="value").groupby("check").value
     counts = {
         "Gauges tested": p_values.size(),
