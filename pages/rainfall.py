@@ -13,11 +13,13 @@ RAIN, FLOODS = "Rainfall", "Annual maximum flows"
 TO_LOAD = (
     "Design rainfall needs annual maxima by duration (station_id, year, duration_min, depth_mm), "
     "or a continuous series of rain."
-) + " Load either on Gauges." * state.editable()
+)
+if state.editable():
+    TO_LOAD += " Load either on Gauges."
 
 study = navigation.begin("What are the design rainfalls?")
 flows = study.network.daily if study.statistics.flood_kind == "daily" else study.network.annual_maxima
-kinds = [RAIN] * (not study.network.rainfall.empty) + [FLOODS] * (not flows.empty)
+kinds = [kind for kind, table in ((RAIN, study.network.rainfall), (FLOODS, flows)) if not table.empty]
 if not kinds:
     navigation.needs(TO_LOAD)
 if RAIN not in kinds:

@@ -1,3 +1,4 @@
+import logging
 import os
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,22 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def unavailable(reason):
     """Skip on a user's machine, but fail in CI, where every test must run."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"shared", "chromium"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def no_streamlit_deprecations(caplog):
+    """Streamlit logs its deprecations, where other libraries warn."""
+    logger = logging.getLogger("streamlit.deprecation_util")
+    logger.addHandler(caplog.handler)
+    yield
+    logger.removeHandler(caplog.handler)
+    assert [record.getMessage() for record in caplog.get_records("call") if record.name == logger.name] == []
 
 
 @pytest.fixture(autouse=True)

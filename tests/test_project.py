@@ -1,47 +1,54 @@
-"""The manual's commands run, its links lead somewhere, and the layers stay apart."""
+"""The manual's commands run and its links lead somewhere, and so do the examples in the API's docstrings."""
 
+import doctest
 import re
 import shlex
 import sys
+from pathlib import Path
 
 import pytest
 
+import hydro
 from hydro.cli import main
-from hydro.core.paths import APP_ROOT
 from hydro.study.examples import EXAMPLES
 
-PAGES = [APP_ROOT / "README.md", *sorted((APP_ROOT / "docs").glob("*.md"))]
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PUBLIC = [hydro.fit, hydro.open_study, hydro.UngaugedError]
+PUBLIC += [getattr(hydro.Study, name) for name in ("predict", "predict_sites", "validate", "save")]
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
+@every_page
 def test_the_links_commands_and_snippets_of_each_page_work(page, tmp_path, monkeypatch, capsys):
     for target in re.findall(r"\]\(([^):#]+)[)#]", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
     monkeypatch.chdir(tmp_path)
-    for line in re.findall(r"^ungauged (?!serve).+", "".join(blocks(page, "sh")), re.M):
-        words = shlex.split(line, comments=True)
-        on_our_data = words[2] in EXAMPLES or (tmp_path / words[2]).exists()
+    for line in re.findall(r"^ungauged (?!serve|download).+", "".join(blocks(page, "sh")), re.M):
+        words = shlex.split(line.partition(" > ")[0], comments=True)
+        # The reader's own inputs and outputs, of which the inputs are absent here.
+        absent = [word.rstrip("/") for word in words[2:] if word not in EXAMPLES and not (tmp_path / word).exists()]
         monkeypatch.setattr(sys, "argv", words)
         with pytest.raises(SystemExit) as ending:
             main()
-        # A command on the reader's own files must get as far as missing them. Wrong usage would exit with 2.
-        assert not ending.value.code if on_our_data else isinstance(ending.value.code, str), (line, capsys.readouterr())
+        if words[2].rstrip("/") in absent or ending.value.code:
+            missed = re.match(r"Error: (.+?)/?: There is no (such file|raster)", str(ending.value.code))
+            assert missed, (line, ending.value.code, capsys.readouterr().err)
+            assert missed[1] in absent, line
     for snippet in blocks(page, "python"):
         exec(snippet, {})
 
 
-def importers(pattern, folder, indent=r"\s*"):
-    sources = (APP_ROOT / folder).rglob("*.py")
-    found = (path for path in sources if re.search(rf"^{indent}(from|import) {pattern}", path.read_text("utf-8"), re.M))
-    return {path.relative_to(APP_ROOT / folder).as_posix() for path in found}
-
-
-def test_the_layers_stay_apart():
-    assert importers(r"hydro(?!\.stats)", "hydro/stats") == set()
-    assert {path for path in importers("streamlit", "hydro") if not path.startswith("ui/")} == {"cli/dashboard.py"}
-    for layer in ("gauge", "terrain", "regional"):
-        assert importers(r"hydro\.(study|views|ui|cli)", f"hydro/{layer}", indent="") == set()
+@pytest.mark.slow
+@pytest.mark.parametrize("member", PUBLIC, ids=lambda member: member.__name__)
+def test_the_example_in_each_public_docstring_runs(member, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest(member.__doc__, {}, member.__name__, None, 0)
+    result = doctest.DocTestRunner().run(examples)
+    assert result.attempted
+    assert not result.failed

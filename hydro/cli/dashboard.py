@@ -1,7 +1,9 @@
 """The commands that start the dashboard."""
 
 import os
+import runpy
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -62,12 +64,6 @@ def serve(
             study = study_from(sources, progress, corrections(read_as)).fitted(progress)
         hosting.current = hosting.Hosting(study, offline, read_only, tiles)
 
-    from streamlit import net_util
-    from streamlit.web import cli
-
-    # Streamlit would ask an internet service for this machine's address, to greet us and to vet a foreign origin.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
-
     flags = {"server.address": host, "server.port": port, "server.fileWatcherType": "none"}
     flags["server.baseUrlPath"] = base_path
     no_display = sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
@@ -75,5 +71,18 @@ def serve(
     if "STREAMLIT_BROWSER_SERVER_ADDRESS" not in os.environ:
         flags["browser.serverAddress"] = "localhost" if host in ("0.0.0.0", "::") else host
     arguments = [f"--{name}={value}" for name, value in flags.items() if value is not None]
+    stop_address_lookups()
     hosting.preload()
-    cli.main(["run", str(APP_ROOT / "app.py"), *arguments], prog_name="streamlit")
+    sys.argv = ["streamlit", "run", str(APP_ROOT / "app.py"), *arguments]
+    runpy.run_module("streamlit", run_name="__main__")
+
+
+def stop_address_lookups() -> None:
+    """Keep Streamlit from asking an internet service for this machine's address, as it does to vet a foreign origin.
+
+    `net_util` is private. Without it the dashboard still runs, but may wait for that service.
+    """
+    with suppress(ImportError):
+        from streamlit import net_util
+
+        net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]

@@ -11,7 +11,7 @@ import typer
 from rich.console import Console
 
 from hydro.core.progress import Progress
-from hydro.core.wording import SIMULATED
+from hydro.core.wording import SIMULATED, readable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +46,7 @@ def corrections(pairs: list[str] | None) -> "Corrections":
 
 def say(text: str) -> None:
     """Write a line to standard error."""
-    print(text, file=sys.stderr)
+    print(readable(text), file=sys.stderr)
 
 
 def write_csv(table: "pd.DataFrame") -> None:

@@ -1,5 +1,6 @@
 """Commands that make or use a study."""
 
+from contextlib import suppress
 from dataclasses import replace
 from enum import StrEnum
 from math import isfinite, nan
@@ -25,7 +26,7 @@ from hydro.cli.shared import (
 )
 from hydro.core.errors import InputError, UngaugedError
 from hydro.core.progress import stage
-from hydro.core.wording import counted, listed
+from hydro.core.wording import counted, listed, readable
 
 At = Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT", help="The site, in degrees.")]
 Typed = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A descriptor known there.")]
@@ -68,6 +69,8 @@ def fit(
     from hydro.study.file import SUFFIX, is_study_file
     from hydro.study.opening import analyse_inputs, chosen_settings
 
+    with suppress(FileNotFoundError, NotADirectoryError):
+        output.stat()  # A name that is too long must fail before the fit, not after it.
     if not output.parent.is_dir() or output.is_dir():
         raise InputError(str(output), "A study cannot be written there.", "Name a file in a folder that exists.")
     if output.exists() and output.stat().st_size and not is_study_file(output):
@@ -150,7 +153,7 @@ def write_report(
     with progress_bar() as progress:
         estimate = study_from([study_name], progress).estimate(request)
     shown = UNITS[{"m3s": "m³/s", "cfs": "ft³/s", "ls": "L/s"}[unit]]
-    write_atomically(output, site_report(estimate, request, name, shown).encode())
+    write_atomically(output, site_report(estimate, request, readable(name), shown).encode())
     report([], estimate.study.network)
     for warning in estimate.warnings:
         say(warning)

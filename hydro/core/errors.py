@@ -1,8 +1,23 @@
 """The errors that users are meant to read."""
 
+from hydro.core.wording import readable
+
 
 class UngaugedError(Exception):
-    """A problem that the user can act on. Pages and commands show its text, never a traceback."""
+    """A problem that the user can act on, such as a bad file or a site outside the network.
+
+    Its text says what is wrong and what to do. Pages and commands show that text, never a traceback.
+
+    >>> import hydro
+    >>> try:
+    ...     hydro.fit("missing.csv")
+    ... except hydro.UngaugedError as error:
+    ...     print(error)
+    missing.csv: There is no such file or folder. Check the path.
+    """
+
+    def __str__(self) -> str:
+        return readable(super().__str__())
 
 
 class InputError(UngaugedError):

@@ -24,6 +24,22 @@ _UNITS = {
 _WORDS = {"elev": "elevation", "precip": "precipitation", "pet": "PET", "temp": "temperature", "n": "number of"}
 
 
+def readable(text: str) -> str:
+    """Text from a file name or an argument, with any bytes that the system could not decode turned into letters.
+
+    Such bytes are read as UTF-8 if they can be, and otherwise as Windows-1252, the usual source of such names.
+    """
+
+    def decoded(escapes: re.Match[str]) -> str:
+        data = escapes[0].encode("ascii", "surrogateescape")
+        try:
+            return data.decode("utf-8")
+        except UnicodeDecodeError:
+            return data.decode("cp1252", "replace")
+
+    return re.sub("[\udc80-\udcff]+", decoded, text)
+
+
 def rounded(value: float, figures: int = 3) -> float:
     """A value rounded to so many significant figures."""
     return float(f"{value:.{figures}g}")

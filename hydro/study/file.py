@@ -115,7 +115,9 @@ def load_study(kind: type[_Study], file: Path | IO[bytes], name: str, network: N
     except UnknownContentError as unknown:
         problem = f"It was saved by a newer version of Ungauged: version {__version__} does not know '{unknown}'."
         raise InputError(name, problem, "Upgrade Ungauged to open it.") from None
-    except (zipfile.BadZipFile, zlib.error, pa.ArrowException, *_SIGNS_OF_DAMAGE):
+    except (zipfile.BadZipFile, zlib.error, pa.ArrowException, *_SIGNS_OF_DAMAGE) as error:
+        if isinstance(error, OSError) and error.filename:
+            raise InputError(name, f"It cannot be opened: {error.strerror}.", "Check the path.") from None
         remedy = "Use an earlier copy, or fit the study again from its input files."
         raise InputError(name, "It is damaged, or is not a study file.", remedy) from None
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from hydro.core.errors import InputError, UngaugedError
 from hydro.core.network import Network
 from hydro.core.progress import Progress, silent, stage
+from hydro.core.wording import readable
 from hydro.readers import read_network
 from hydro.readers.options import Corrections
 from hydro.regional.fitted import terrain_of
@@ -20,7 +21,20 @@ Location = str | os.PathLike[str]
 
 
 def fit(*inputs: Location, terrain: Iterable[Location] | Location = (), exclude: Iterable[str] | str = ()) -> Study:
-    """Fit a study to any mix of files, folders and zips, leaving out the gauges named in `exclude`."""
+    """Read a gauge network, form its regions, and fit and validate the default regional method.
+
+    Args:
+        inputs: Any mix of files, folders and zips, or the name of a bundled example, or one saved study.
+        terrain: Rasters of elevation or flow direction, or folders of them, besides any among the inputs.
+        exclude: The `station_id` of each gauge to leave out of the regions and the models.
+
+    Raises:
+        UngaugedError: If an input cannot be read, or holds no records.
+
+    >>> import hydro
+    >>> hydro.fit("khyber")
+    <Study 'Khyber Pakhtunkhwa, Pakistan': 36 gauges>
+    """
     rasters = [terrain] if isinstance(terrain, str | os.PathLike) else list(terrain)
     study = analyse_inputs(inputs, with_terrain=True, rasters=rasters)
     study.require_records(", ".join(map(str, inputs)))
@@ -28,7 +42,16 @@ def fit(*inputs: Location, terrain: Iterable[Location] | Location = (), exclude:
 
 
 def open_study(source: Location) -> Study:
-    """Open a study file, or a bundled example by its name."""
+    """Open a study that this or any earlier release saved, or a bundled example by its name.
+
+    Raises:
+        UngaugedError: If the file is missing or damaged, or needs a newer version of Ungauged.
+
+    >>> import hydro
+    >>> hydro.fit("khyber").save("khyber.study")
+    >>> hydro.open_study("khyber.study")
+    <Study 'Khyber Pakhtunkhwa, Pakistan': 36 gauges>
+    """
     return study_from([source]).fitted()
 
 
@@ -64,10 +87,10 @@ def read_rasters(paths: Iterable[Location]) -> dict[str, bytes]:
         if not (files or path.is_file()):
             raise InputError(str(path), "There is no GeoTIFF there.", "Name an elevation or flow-direction file.")
         for file in files or [path]:
-            if file.name in rasters:
+            if readable(file.name) in rasters:
                 raise InputError(str(file), "Another raster has the same name.", "Rename it, or name it only once.")
             check_raster_size(file, str(file))
-            rasters[file.name] = file.read_bytes()
+            rasters[readable(file.name)] = file.read_bytes()
     return rasters
 
 
@@ -93,7 +116,7 @@ def analyse_inputs(
     path = _resolve(inputs[0]).resolve()
     example = _example_at(inputs[0])
     name = path.parent.name if len(inputs) > 1 else example.title if example else path.stem
-    return Study.build(name, network, Settings(year_starts=water_year), stage(progress, 0.1, 1))
+    return Study.build(readable(name), network, Settings(year_starts=water_year), stage(progress, 0.1, 1))
 
 
 def chosen_settings(

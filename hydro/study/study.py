@@ -17,7 +17,11 @@ from hydro.study.file import save_study
 
 
 class Study(FittedNetwork):
-    """A fitted network that answers requests."""
+    """A gauge network with a regional model fitted to it, which estimates flows at ungauged sites.
+
+    Get one from `hydro.fit` or `hydro.open_study`. Scripts may rely on `predict`, `predict_sites`, `validate` and
+    `save`; all else is private. A study's answers never change, so threads can share one.
+    """
 
     def estimate(self, request: Request, method: str | None = None) -> Estimate:
         """The estimate for one request, with its explanation. Not part of the public API."""
@@ -29,13 +33,48 @@ class Study(FittedNetwork):
             return estimate(self, request, method)
 
     def predict(self, lon: float, lat: float, /, *, method: str | None = None, **descriptors: float) -> pd.DataFrame:
-        """The curves table at one point. Name what is known there, such as `area_km2=250`."""
+        """Estimate every curve that the study supports at one point.
+
+        Args:
+            lon: The longitude, in degrees east.
+            lat: The latitude, in degrees north.
+            method: The name of a regional method. By default, the study's own.
+            descriptors: What is known of the catchment, by its column in the station table, such as `area_km2=250`.
+                The rest comes from the terrain, or is kriged from the gauges.
+
+        Returns:
+            The curves table, with a row for each value. `curve`, `duration_days`, `return_period_years` and
+            `exceedance_pct` say which value it is. `flow_m3s` is the estimate, `lower_m3s` and `upper_m3s` are its
+            90% range, and `warnings` says what to know before using it.
+
+        Raises:
+            UngaugedError: If the point is outside the network, or a descriptor is unknown or impossible.
+
+        >>> import hydro
+        >>> floods = hydro.open_study("khyber").predict(71.85, 34.15).query("curve == 'flood'")
+        >>> floods.return_period_years.tolist()
+        [2.0, 5.0, 10.0, 25.0, 50.0, 100.0, 500.0]
+        >>> floods.flow_m3s.is_monotonic_increasing
+        True
+        """
         return self.estimate(Request(lon, lat, descriptors), method).table()
 
     def predict_sites(self, sites: pd.DataFrame, *, method: str | None = None) -> pd.DataFrame:
-        """The curves table for a table of site_id, lon, lat and any descriptors.
+        """Estimate every curve at each of several sites.
 
-        A site that cannot be estimated keeps one row, which gives the reason.
+        Args:
+            sites: A table with `site_id`, `lon`, `lat` and any descriptors. A blank is an unknown value.
+            method: The name of a regional method. By default, the study's own.
+
+        Returns:
+            The curves table, as from `predict`. A site that cannot be estimated keeps one row, with no flow and with
+            the reason under `warnings`.
+
+        >>> import hydro, pandas as pd
+        >>> sites = pd.DataFrame({"site_id": ["near", "far"], "lon": [71.85, 0], "lat": [34.15, 0]})
+        >>> table = hydro.open_study("khyber").predict_sites(sites)
+        >>> table[table.flow_m3s.isna()].site_id.tolist()
+        ['far']
         """
         self.model(method)
         return curves_of(self.estimate_each(self.requests(sites, method)))
@@ -78,10 +117,27 @@ class Study(FittedNetwork):
         return outcomes
 
     def validate(self) -> pd.DataFrame:
-        """Error, bias and coverage at withheld gauges, by method and statistic."""
+        """Score each method that suits the study at withheld gauges, by 5-fold cross-validation.
+
+        Returns:
+            A row for each `method` and `statistic`. `rmse_ln` and `bias_ln` are of ln(estimated / observed).
+            `coverage` is the share of gauges inside the 90% range. Two estimates in three were within
+            `typical_factor` of the gauge's own value.
+
+        >>> import hydro
+        >>> hydro.open_study("khyber").validate().loc[0, ["method", "statistic", "scheme"]].tolist()
+        ['kriged-regression', 'flood 2y', '5-fold']
+        """
         scores = [validation.scores() for validation in self.validate_methods()[0]]
         return self.labelled(pd.concat(scores, ignore_index=True))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a study file. If that fails part way, an earlier file of the name stays whole."""
+        """Write the records, terrain, settings and fitted model to one file, which `hydro.open_study` opens.
+
+        Raises:
+            UngaugedError: If the file cannot be written. An earlier file of that name stays whole.
+
+        >>> import hydro
+        >>> hydro.open_study("khyber").save("khyber.study")
+        """
         save_study(self, path)

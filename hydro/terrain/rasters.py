@@ -16,6 +16,7 @@ from rasterio.io import DatasetReader, MemoryFile
 from rasterio.warp import Resampling, reproject
 
 from hydro.core.errors import InputError
+from hydro.core.wording import readable
 from hydro.terrain.grid import Grid
 
 MAX_CELLS = 25_000_000
@@ -70,6 +71,8 @@ def _opened(source: Path | str | bytes, name: str) -> Iterator[DatasetReader]:
         with ExitStack() as stack:
             stack.enter_context(warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning))
             stack.enter_context(rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"))  # No sidecar files.
+            if not isinstance(source, bytes) and readable(str(full := Path(source).resolve())) != str(full):
+                source = full.read_bytes()  # GDAL takes only paths in UTF-8.
             path = stack.enter_context(MemoryFile(source)).name if isinstance(source, bytes) else Path(source).resolve()
             dataset = stack.enter_context(rasterio.open(path, driver="GTiff"))
             if dataset.width * dataset.height > MAX_CELLS:

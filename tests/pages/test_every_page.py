@@ -5,6 +5,8 @@ from hydro import hosting
 from hydro.study.examples import EXAMPLES
 from hydro.ui.shared.navigation import PAGES
 
+WITHOUT_RAINFALL = ("khyber", "victoria", "delaware")
+
 
 @pytest.mark.parametrize("example", EXAMPLES)
 @pytest.mark.parametrize("page", PAGES)
@@ -12,7 +14,10 @@ def test_each_page_shows_something_valid_on_each_example(open_page, page, exampl
     study = hosting.example_study(example)
     app = open_page(page, study)
     assert not app.error
-    assert app.get("plotly_chart") or app.dataframe or app.info
+    if page == "rainfall" and example in WITHOUT_RAINFALL:
+        assert ["Design rainfall needs annual maxima" in box.value for box in app.info] == [True]
+    else:
+        assert app.get("plotly_chart") or app.dataframe, [box.value for box in app.info]
     for chart in app.get("plotly_chart"):
         assert plotly.io.from_json(chart.proto.spec).data  # This runs the validation that pages skip.
     labelled = any("Simulated data" in warning.value for warning in app.warning)

@@ -81,7 +81,7 @@ def test_a_typed_point_gets_its_kriged_depths_or_a_refusal(open_page, indus):
     shown = table_with(show(app, "At a point"), "100 years")["100 years"].iloc[-1]
     assert float(shown.split()[0]) == pytest.approx(rainfall_at(indus, 73, 33.7).idf.depth[-1, -1], rel=0.005)
     widget(app.number_input, "Latitude").set_value(10.0)
-    assert "cannot speak" in show(app, "At a point").info[0].value
+    assert "gives no depths beyond" in show(app, "At a point").info[0].value
 
 
 def test_a_gauges_floods_get_the_same_choice_in_the_visitors_unit(open_page, daily_study):

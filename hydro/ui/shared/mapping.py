@@ -1,5 +1,6 @@
 """Showing a folium map in Streamlit, with no request to the outside but for tiles."""
 
+import base64
 from collections.abc import Callable, Iterable
 from importlib.resources import files
 
@@ -7,7 +8,6 @@ import folium
 import streamlit as st
 import streamlit.components.v1 as components
 from branca.element import Element
-from streamlit import runtime
 from streamlit_folium import st_folium
 
 from hydro import hosting
@@ -19,9 +19,15 @@ from hydro.views.shared.leaflet import Clicks
 def publish(data: bytes, mimetype: str, name: str) -> str:
     """Serve a large layer as a file that the browser keeps, so that no click has to send it again.
 
-    The address is relative to the map's frame, so it also works under a sub-path.
+    The address is relative to the map's frame, so it also works under a sub-path. Streamlit's media file manager
+    is private; without it, the layer is written into the address itself, which is slower.
     """
-    return "../.." + runtime.get_instance().media_file_mgr.add(data, mimetype, f"map.{name}")
+    try:
+        from streamlit import runtime
+
+        return "../.." + runtime.get_instance().media_file_mgr.add(data, mimetype, f"map.{name}")
+    except (ImportError, AttributeError, TypeError):
+        return f"data:{mimetype};base64,{base64.b64encode(data).decode()}"
 
 
 def show_map(

@@ -114,7 +114,11 @@ def figure(traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], height
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
     }
-    return go.Figure({"data": list(traces), "layout": layout | more}, _validate=False)
+    content = {"data": list(traces), "layout": layout | more}
+    try:
+        return go.Figure(content, _validate=False)
+    except (TypeError, ValueError):  # The argument is private, and a later plotly may refuse it.
+        return go.Figure(content)
 
 
 def _listed(values: ArrayLike) -> list[Any]:
