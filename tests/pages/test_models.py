@@ -70,12 +70,25 @@ def test_scores_stand_beside_the_baselines(show, daily_study):
         assert mean[heading] == pytest.approx(daily_study.validation(method).scores().rmse_ln[0], rel=5e-3)
 
 
+WITHOUT_CONTENT = {
+    **{
+        (method, "Diagnostics"): "no diagnostics of its own"
+        for method in (DEFAULT_METHOD, "power-law", "nearest-gauge")
+    },
+    ("user-equations", "Gauge by gauge"): "no scores at withheld gauges",
+    ("user-equations", "Diagnostics"): "does not suit the study",
+}
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_draws_on_each_tab(show, method):
     app = show(method, "By statistic")
     for tab in ("Gauge by gauge", "Diagnostics"):
         assert not rerun(app, tab).error
-        assert app.get("plotly_chart") or app.dataframe or app.info
+        if (method, tab) in WITHOUT_CONTENT:
+            assert [WITHOUT_CONTENT[method, tab] in box.value for box in app.info].count(True) == 1
+        else:
+            assert app.get("plotly_chart") or app.dataframe, [box.value for box in app.info]
         for chart in app.get("plotly_chart"):
             assert plotly.io.from_json(chart.proto.spec).data
 
