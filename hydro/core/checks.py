@@ -20,6 +20,8 @@ class Check:
     message: str  # A full sentence.
     value: float = nan
     limit: float = nan
+    first_date: str = ""  # Of the stretch of record concerned, if any, as ISO text such as "2004-02-15".
+    last_date: str = ""
 
 
 def checks_table(checks: Iterable[Check]) -> pd.DataFrame:
