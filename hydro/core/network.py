@@ -15,12 +15,27 @@ COLUMNS = {
     | dict.fromkeys(["n_years", "l1_m3s", "l1", "lcv", "lskew", "lkurt", "t5"], "float64"),  # l1 has no unit.
     "rainfall": {"station_id": "str", "year": "int64", "duration_min": "float64", "depth_mm": "float64"},
 }
+# What is known of a year's flood besides its size. The year need not have a row in annual_maxima.
+HISTORY_COLUMNS = {
+    "station_id": "str",
+    "year": "int64",
+    "peak_cd": "str",  # As in `peak_codes.py`.
+    "lower_m3s": "float64",  # The flood lay between these two.
+    "upper_m3s": "float64",
+    "threshold_m3s": "float64",  # A flood above this would have been recorded.
+    "highest_since": "float64",  # A year.
+}
 ORIGIN_LABEL = "data_origin"  # A station label; the value "simulated" marks invented records.
 
 
 def empty_table(kind: str) -> pd.DataFrame:
     """One of the tables of `COLUMNS`, with its column types and no rows."""
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in COLUMNS[kind].items()})
+
+
+def empty_history() -> pd.DataFrame:
+    """A table of flood history that has no rows."""
+    return pd.DataFrame(columns=list(HISTORY_COLUMNS)).astype(HISTORY_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +53,7 @@ class Network:
     rainfall: pd.DataFrame = field(default_factory=lambda: empty_table("rainfall"))
     rasters: dict[str, bytes] = field(default_factory=dict)  # GeoTIFFs found among the inputs, by file name.
     checks: tuple[Check, ...] = ()  # What reading dropped, converted or assumed.
+    flood_history: pd.DataFrame = field(default_factory=empty_history)
 
     @property
     def simulated(self) -> bool:

@@ -56,7 +56,7 @@ _KEYS = {
     Term: "descriptor coefficient unit offset transform lowest highest",
     RainfallChoices: "distribution plotting plotting_a plotting_b excluded",
     # The network and its gauges
-    Network: "stations daily annual_maxima lmoments rainfall rasters checks",
+    Network: "stations daily annual_maxima lmoments rainfall rasters checks flood_history",
     Check: "station_id check verdict message value limit",
     GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks",
     Curves: "flow lower upper",
