@@ -1,7 +1,7 @@
 """Each gauge's own statistics, for a whole network."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from hydro.core.curves import GRID, TITLES, Curves, curves_table, refusal_table
 from hydro.core.network import Network
 from hydro.core.progress import Progress, silent
 from hydro.core.wording import listed
+from hydro.gauge.annual_values import annual_values, no_annual_values
 from hydro.gauge.network_records import FloodKind, GaugeRecords
 from hydro.gauge.quality import record_checks
 from hydro.settings.record import RecordChoices
@@ -40,6 +41,7 @@ class GaugeStatistics:
     year_starts: int  # The first month of the water year for floods.
     low_year_starts: int
     checks: tuple[Check, ...]  # The soundness of each record, and why a gauge lacks a curve.
+    annual: pd.DataFrame = field(default_factory=no_annual_values)  # Every gauge's `annual_values`.
 
     @property
     def ids(self) -> pd.Index:
@@ -48,7 +50,13 @@ class GaugeStatistics:
 
     def subset(self, rows: Array) -> Self:
         """The statistics of some gauges, by position or mask."""
-        return replace(self, parameters=self.parameters.iloc[rows], curves=self.curves[rows])
+        parameters = self.parameters.iloc[rows]
+        annual = self.annual[self.annual.station_id.isin(parameters.index)]
+        return replace(self, parameters=parameters, curves=self.curves[rows], annual=annual)
+
+    def annual_by_year(self, series: str) -> pd.DataFrame:
+        """One series of `annual_values`, with a row for each year and a column for each gauge."""
+        return self.annual.pivot(index="year", columns="station_id", values=series).reindex(columns=self.ids)
 
     def records(self, network: Network, settings: Settings) -> GaugeRecords:
         """The records that these statistics rest on."""
@@ -91,31 +99,35 @@ def analyse_gauges(
     rows = {}
     bands = np.full((3, len(ids), len(GRID)), np.nan)
     checks = _unused_maxima(records)
+    yearly = [no_annual_values()]
     if earlier:
         old = earlier[0]
         rows = {name: row.dropna().to_dict() for name, row in old.parameters.iterrows()}
         bands[:] = old.curves.bands
         checks = [check for check in old.checks if check.station_id not in todo]
+        yearly.append(old.annual[~old.annual.station_id.isin(todo)])
 
     climate = network.stations.set_index("station_id").select_dtypes("number")
     climate = climate.reindex(columns=["area_km2", "precip_mm_yr"])
 
-    def analyse(name: str) -> tuple[Curves, dict[str, Any], list[Check]]:
+    def analyse(name: str) -> tuple[Curves, dict[str, Any], list[Check], pd.DataFrame]:
         analysis = records.analysis(name)
         curves = analysis.curves
         found = record_checks(analysis, *climate.loc[name]) + _reason_checks(name, analysis.reasons)
-        return curves, analysis.parameters, found
+        return curves, analysis.parameters, found, annual_values(analysis.record)
 
     for done, (name, result) in enumerate(zip(todo, parallel.each(analyse, list(todo)), strict=True), start=1):
         progress(done / len(todo), f"Analysing gauge {done} of {len(todo)}")
-        curves, rows[name], found = result
+        curves, rows[name], found, values = result
+        yearly.append(values)
         bands[:, ids.get_loc(name)] = curves.bands
         checks += found
 
     parameters = pd.DataFrame([rows[name] for name in ids], index=ids)
     parameters = parameters.assign(**{name: np.nan for name in _ALWAYS_PRESENT if name not in parameters})
     checks.sort(key=lambda check: check.station_id)
-    return GaugeStatistics(parameters, Curves(*bands), records.flood_kind, *records.months, tuple(checks))
+    annual = pd.concat(yearly).sort_values(["station_id", "year"], ignore_index=True)
+    return GaugeStatistics(parameters, Curves(*bands), records.flood_kind, *records.months, tuple(checks), annual)
 
 
 def _touched(old: dict[str, RecordChoices], new: dict[str, RecordChoices]) -> set[str | None]:

@@ -58,7 +58,7 @@ _KEYS = {
     # The network and its gauges
     Network: "stations daily annual_maxima lmoments rainfall rasters checks flood_history",
     Check: "station_id check verdict message value limit",
-    GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks",
+    GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks annual",
     Curves: "flow lower upper",
     # Regions
     Regions: "regions clustering",
