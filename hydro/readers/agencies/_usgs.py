@@ -4,29 +4,18 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from hydro.core.checks import Verdict
 from hydro.readers.containers.delimited import sheet_of_rows
 from hydro.readers.file import File
+from hydro.readers.flood_history import add_codes
 from hydro.readers.part import Part, station_part
 from hydro.readers.sheet import Sheet
+from hydro.readers.tables.history_columns import add_highest_since
 from hydro.readers.tables.measurements import measured
 from hydro.readers.tables.rows import record_rows, station_column
 from hydro.readers.values import dates
 
 _HEADER = r"agency_cd\tsite_no\t.*"
-_PEAK_CODES: dict[str, tuple[str, Verdict, str]] = {
-    "7": ("Historic peaks", "warning", "historic, from outside the systematic record"),
-    "O": ("Historic peaks", "warning", "opportunistic, from outside the systematic record"),
-    "[56]": ("Regulated flows", "warning", "affected by regulation or diversion"),
-    "3": ("Regulated flows", "warning", "affected by a dam failure"),
-    "C": ("Regulated flows", "note", "affected by urbanisation or other changes"),
-    "[48]": ("Estimated values", "warning", "only a bound on the true peak"),
-    "1": ("Estimated values", "note", "a daily mean, not an instantaneous peak"),
-    "2": ("Estimated values", "note", "estimated"),
-    "A": ("Estimated values", "note", "of uncertain year"),
-}
 
 
 def rdb_headings(file: File) -> list[str]:
@@ -59,7 +48,10 @@ def named_sites(file: File) -> Iterator[Part]:
 
 
 def peaks_part(sheet: Sheet) -> Part:
-    """Peaks from the columns site_no, peak_dt, peak_va and peak_cd. An unknown month or day is 00 or blank."""
+    """Peaks from the columns site_no, peak_dt, peak_va, and perhaps peak_cd and year_last_pk ("the highest since").
+
+    An unknown month or day is 00 or blank.
+    """
     date, flow = sheet.require("peak_dt"), sheet.require("peak_va")
     fields = sheet.texts(date).str.extract(r"^([12]\d{3})(?:-(0\d|1[012])?(?:-([0-3]\d)?)?)?$").astype("float64")
     rows = record_rows(sheet, fields[0].notna().to_numpy(), date, [flow], "a date", "Write it as 1998-03-25.")
@@ -71,9 +63,9 @@ def peaks_part(sheet: Sheet) -> Part:
         "date": dates.from_fields(year, month, day),
     }
     part = measured(sheet, flow, "annual_maxima", keys, "ft³/s")
-    codes: pd.Series = sheet.texts("peak_cd")
-    for code, (check, verdict, meaning) in _PEAK_CODES.items():
-        part.flag_kept(codes.str.contains(code), check, verdict, meaning)
+    add_codes(part, sheet.texts("peak_cd"))
+    if (since := sheet.find("year_last_pk")) is not None:
+        add_highest_since(part, sheet, since)
     part.flag_kept(np.isnat(keys["date"]), "Dates", "note", "of unknown month or day")
     part.flag(sheet.texts(flow) == "", "Missing codes", "note", "left out for having a stage but no flow")
     return part

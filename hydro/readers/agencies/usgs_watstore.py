@@ -28,11 +28,11 @@ def read(file: File) -> Iterator[Part]:
     """The peaks (cards of type 3), then each site's name (N) and its position, area and elevation (H)."""
     cards = list(enumerate(file.lines, 1))
     rows = (
-        (number, [_site(line), _date(line), line[24:31].strip(), line[31:43].strip()])
+        (number, [_site(line), _date(line), line[24:31].strip(), line[31:43].strip(), _highest_since(line)])
         for number, line in cards
         if line.startswith("3")
     )
-    sheet = sheet_of_rows(file, ["site_no", "peak_dt", "peak_va", "peak_cd"], rows, " ")
+    sheet = sheet_of_rows(file, ["site_no", "peak_dt", "peak_va", "peak_cd", "year_last_pk"], rows, " ")
     sheet.decimal = "."
     yield peaks_part(sheet)
     for _, line in cards:
@@ -51,6 +51,10 @@ def read(file: File) -> Iterator[Part]:
 
 def _site(line: str) -> str:
     return line[1:16].strip()
+
+
+def _highest_since(line: str) -> str:
+    return line[55:59] if re.fullmatch(r"[12]\d{3}", line[55:59]) else ""
 
 
 def _date(line: str) -> str:
