@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from hydro.readers.agencies._canada import flag_symbols
 from hydro.readers.containers.delimited import table_under
 from hydro.readers.file import File
 from hydro.readers.part import Part
@@ -15,7 +16,6 @@ from hydro.readers.tables.rows import station_column
 TITLE = "Water Survey of Canada flows"
 KIND = "daily"
 _HEADER = r"ID\W+PARAM\W"
-_SYMBOLS = {"A": "from part of the day", "B": "affected by ice", "E": "estimated"}
 
 
 def recognise(file: File) -> bool:
@@ -40,7 +40,5 @@ def read(file: File) -> Iterator[Part]:
     sheet, times = dated(sheet, date, [flow])
     keys = {"station_id": station_column(sheet, sheet.require("ID")), "date": times}
     part = measured(sheet, flow, KIND, keys, "m³/s")
-    symbols = sheet.texts("SYM")
-    for symbol, meaning in _SYMBOLS.items():
-        part.flag_kept(symbols == symbol, "Estimated values", "note", meaning)
+    flag_symbols(part, sheet.texts("SYM"))
     yield part

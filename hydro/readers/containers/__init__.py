@@ -6,3 +6,4 @@ from hydro.readers.containers import delimited, geojson, geopackage, kml, parque
 
 BINARY: tuple[ModuleType, ...] = (parquet, workbook, geopackage, shapefile)
 TEXT: tuple[ModuleType, ...] = (geojson, kml, delimited)
+LAYERS: tuple[ModuleType, ...] = (geopackage, shapefile, geojson, kml)  # Their rows are always stations.

@@ -1,11 +1,11 @@
 """GeoJSON features. A linked coordinate system is never fetched."""
 
-import json
 import re
 from collections.abc import Iterator
 
 import pandas as pd
 
+from hydro.readers.containers import json_records
 from hydro.readers.containers.features import Layer, feature_sheet
 from hydro.readers.file import File
 from hydro.readers.sheet import Sheet
@@ -16,7 +16,7 @@ TITLE = "GeoJSON"
 
 def recognise(file: File) -> bool:
     """Whether the text opens like a JSON object, or a list of them."""
-    return bool(re.match(r'\s*(\[\s*)?\{\s*["}]', file.head))
+    return json_records.is_json(file)
 
 
 def sheets(file: File) -> Iterator[Sheet]:
@@ -29,15 +29,15 @@ def layers(file: File) -> Iterator[Layer]:
     from shapely.errors import ShapelyError
     from shapely.geometry import shape
 
+    document = json_records.load(file)
+    if isinstance(document, dict) and [] in (document.get("features"), document.get("data")):
+        raise file.error("It holds no features or rows.", "Check the request or the export that made it.")
     try:
-        document = json.loads(file.utf8)
         lone = document if document["type"] == "Feature" else {"geometry": document}
         features = document.get("features", [lone])
         shapes = [shape(feature["geometry"]) if feature.get("geometry") else None for feature in features]
         attributes = pd.DataFrame([dict(feature.get("properties") or {}) for feature in features], dtype=object)
         system = str(((document.get("crs") or {}).get("properties") or {}).get("name", ""))
-    except json.JSONDecodeError as error:
-        raise file.error(f"The JSON is broken: {error.msg}.", "Export it again.", error.lineno) from None
     except (LookupError, TypeError, AttributeError, ValueError, OverflowError, RecursionError, ShapelyError) as error:
         raise file.error(
             "This JSON is not a GeoJSON collection of features.", "Export it as GeoJSON or CSV."

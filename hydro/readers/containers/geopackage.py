@@ -1,12 +1,12 @@
-"""GeoPackage layers, read as an SQLite database in memory so that nothing in the file can be run."""
+"""GeoPackage layers."""
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
 
 import pandas as pd
 
 from hydro.readers import limits
+from hydro.readers.containers import sqlite
 from hydro.readers.containers.features import Layer, feature_sheet
 from hydro.readers.file import File
 from hydro.readers.sheet import Sheet
@@ -17,7 +17,7 @@ _ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # By the envelope code in bits 1 to 3 of 
 
 def recognise(file: File) -> bool:
     """Whether the file is an SQLite database."""
-    return file.data.startswith(b"SQLite format 3\0")
+    return sqlite.is_database(file)
 
 
 def sheets(file: File) -> Iterator[Sheet]:
@@ -30,9 +30,10 @@ def layers(file: File) -> Iterator[Layer]:
     from shapely import from_wkb
 
     try:
-        with closing(sqlite3.connect(":memory:")) as database:
-            database.deserialize(file.data[:18] + b"\1\1" + file.data[20:])  # With no write-ahead log to look for.
-            database.execute("PRAGMA trusted_schema = OFF")
+        with sqlite.opened(file) as database:
+            if not sqlite.stored_columns(database, "gpkg_geometry_columns"):
+                problem = "This SQLite database is neither a readable GeoPackage nor HYDAT."
+                raise file.error(problem, "Export the tables that you need as CSV.")
             systems = _table(database, "gpkg_spatial_ref_sys").set_index("srs_id")
             for layer in _table(database, "gpkg_geometry_columns").itertuples():
                 if file.options.sheet in (None, layer.table_name):
@@ -48,17 +49,11 @@ def layers(file: File) -> Iterator[Layer]:
 
 
 def _table(database: sqlite3.Connection, name: str) -> pd.DataFrame:
-    """A stored table. Views, virtual tables and computed columns are programs, and are not read."""
-    stored = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name = ? COLLATE NOCASE"
-    if not database.execute(stored, [name]).fetchone():
+    """A stored table, as far as one row past the limit on stations."""
+    if not (columns := sqlite.stored_columns(database, name)):
         raise KeyError(name)
-    columns = [row[0] for row in database.execute("SELECT name FROM pragma_table_xinfo(?) WHERE NOT hidden", [name])]
-    query = f"SELECT {', '.join(map(_quoted, columns))} FROM {_quoted(name)} LIMIT {limits.STATIONS + 1}"
-    return pd.DataFrame(database.execute(query).fetchall(), columns=columns, dtype=object)
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+    rows = database.execute(f"{sqlite.select(name, columns)} LIMIT {limits.STATIONS + 1}").fetchall()
+    return pd.DataFrame(rows, columns=columns, dtype=object)
 
 
 def _geometry(blob: bytes | None) -> bytes | None:

@@ -1,0 +1,96 @@
+"""What the readers of web services share: a reply is one table of named fields, whether it is JSON or CSV."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pandas as pd
+
+from hydro.readers.containers import json_records
+from hydro.readers.containers.delimited import table_under
+from hydro.readers.file import File
+from hydro.readers.part import Part
+from hydro.readers.sheet import Sheet
+from hydro.readers.values.numbers import Floats
+
+POSITION_FIELDS = {"x", "y", "geometry", "longitude", "latitude"}
+_OPENING = 20_000  # Characters, enough for the first record of any reply.
+_NUMBER = r"(-?\d+(?:\.\d+)?)"
+
+
+def reply_fields(file: File) -> set[str]:
+    """The names, in lower case, of the opening keys of a JSON file or of the headings on a text's first line."""
+    opening = file.head[:_OPENING].lower()
+    if json_records.is_json(file):
+        return set(re.findall(r'"(\w+)"\s*:', opening))
+    return {heading.strip(' "') for heading in re.split("[,;\t]", opening.partition("\n")[0])}
+
+
+def fields_of(sheet: Sheet) -> set[str]:
+    """A sheet's headings in lower case."""
+    return {heading.lower() for heading in sheet.headings}
+
+
+def reply_sheet(file: File, fields: Collection[str]) -> Sheet:
+    """The reply's rows. Of JSON, only `fields` are kept; one that the rows lack is taken from the request's filter."""
+    if not json_records.is_json(file):
+        return table_under(file, r"\S")
+    document = json_records.load(file, parse_float=str, parse_int=str)
+    sheet = json_records.sheet_of_records(file, json_records.records_in(file, document), fields)
+    links = _links(document)
+    for name, value in parse_qsl(links.get("self", "").partition("?")[2]):
+        if name in fields and sheet.find(name) is None and "," not in value:
+            sheet.cells[len(sheet.headings)] = value
+            sheet.headings.append(name)
+    if "next" in links:
+        advice = "Unless that page is loaded too, rows may be missing."
+        file.report("Pages", "warning", f"the reply links to a further page. {advice}")
+    return sheet
+
+
+def _links(document: Any) -> dict[str, str]:
+    """A reply's addresses by their relation, such as `self` and `next`."""
+    if not isinstance(document, dict):
+        return {}
+    links = document["links"] if isinstance(document.get("links"), list) else []
+    found = {str(link.get("rel")): str(link.get("href")) for link in links if isinstance(link, dict)}
+    return found | ({"next": str(document["next"])} if document.get("next") else {})
+
+
+def value_column(sheet: Sheet, *headings: str) -> int:
+    """The column of values. Its decimal mark is the services' point, unless a spreadsheet has put commas in it."""
+    column = sheet.require(*headings)
+    if not any("," in text for text in sheet.sample(column)):
+        sheet.decimal = "."
+    return column
+
+
+def numbers_under(sheet: Sheet, *headings: str) -> Floats:
+    """The numbers under the first of these headings, or NaN throughout if the sheet has none of them."""
+    column = sheet.find(*headings)
+    if column is None:
+        return np.full(len(sheet), np.nan)
+    return pd.to_numeric(sheet.texts(column).str.replace(",", "."), errors="coerce").to_numpy("float64")
+
+
+def positions(sheet: Sheet) -> dict[str, Floats]:
+    """Each row's `lon` and `lat`, from two columns or from a geometry written as text, such as POINT (-77.1 39.2)."""
+    if sheet.find("x", "longitude") is None and sheet.find("geometry") is not None:
+        pairs = sheet.texts("geometry").str.extract(rf"\(\s*{_NUMBER}[ ,]+{_NUMBER}\s*\)").astype("float64")
+        return {"lon": pairs[0].to_numpy(), "lat": pairs[1].to_numpy()}
+    return {"lon": numbers_under(sheet, "x", "longitude"), "lat": numbers_under(sheet, "y", "latitude")}
+
+
+def first_rows(sheet: Sheet, column: int) -> Sheet:
+    """The first row of each station that this column names."""
+    return sheet.keep(~sheet.cells[column].duplicated().to_numpy())
+
+
+def stations_part(file: File, columns: dict[str, Any], incidental: bool = False) -> Part:
+    """A station table from these columns, without those that are blank throughout."""
+    table = pd.DataFrame(columns).astype({"station_id": "str"}).replace("", np.nan)
+    table = table[table["station_id"].notna()].drop_duplicates("station_id")
+    filled = [name for name in table if name == "station_id" or table[name].notna().any()]
+    return Part(file.name, "stations", table[filled], from_agency=True, incidental=incidental)

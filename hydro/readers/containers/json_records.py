@@ -1,0 +1,55 @@
+"""JSON that holds a list of records, as web services give it: GeoJSON features, rows under `data`, or a bare list."""
+
+import json
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import pandas as pd
+
+from hydro.readers.file import File
+from hydro.readers.sheet import Sheet
+
+Record = dict[str, Any]
+
+
+def is_json(file: File) -> bool:
+    """Whether the text opens like a JSON object, or a list of them."""
+    return bool(re.match(r'\s*(\[\s*)?\{\s*["}]', file.head))
+
+
+def load(file: File, **parsers: Any) -> Any:
+    """The file's JSON. `parsers` are passed to `json.loads`."""
+    try:
+        return json.loads(file.utf8, **parsers)
+    except json.JSONDecodeError as error:
+        raise file.error(f"The JSON is broken: {error.msg}.", "Export it again.", error.lineno) from None
+    except (ValueError, RecursionError) as error:
+        raise file.error("The JSON cannot be read.", "Export it again.") from error
+
+
+def records_in(file: File, document: Any) -> list[Record]:
+    """The document's records. A feature gives its properties, its `id`, and its point as `x` and `y`."""
+    rows = document.get("features", document.get("data", [document])) if isinstance(document, dict) else document
+    try:
+        for row in rows:
+            if "properties" in row:
+                properties = row["properties"]
+                properties.setdefault("id", row.get("id"))
+                if (geometry := row.get("geometry")) and geometry["type"] == "Point":
+                    properties["x"], properties["y"] = geometry["coordinates"][:2]
+        return [row.get("properties", row) for row in rows]
+    except (LookupError, TypeError, AttributeError, ValueError) as error:
+        raise file.error("The JSON does not hold a list of records.", "Download it again.") from error
+
+
+def sheet_of_records(file: File, records: Sequence[Record], fields: Collection[str]) -> Sheet:
+    """Those of `fields` that any record has, in whatever case, as columns of text. A list is joined by commas."""
+    headings = sorted(key for key in set().union(*records) if key.lower() in fields)
+    columns = {}
+    for column, heading in enumerate(headings):
+        cells = [record.get(heading) for record in records]
+        if list in set(map(type, cells)):
+            cells = [",".join(map(str, cell)) if isinstance(cell, list) else cell for cell in cells]
+        columns[column] = pd.array(cells, dtype="str")
+    return Sheet(file, headings, pd.DataFrame(columns, index=range(1, len(records) + 1)), decimal=".")
