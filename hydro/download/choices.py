@@ -1,0 +1,18 @@
+"""What a user can choose about a download."""
+
+from dataclasses import dataclass
+
+LEAST_YEARS = 10
+MOST_GAUGES = 300
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Which gauges to fetch, and what to fetch with them. With no `agencies` named, the box chooses them."""
+
+    agencies: tuple[str, ...] = ()
+    least_years: int = LEAST_YEARS
+    most_gauges: int = MOST_GAUGES
+    terrain: bool = True
+    climate: bool = True
+    skip_failed: bool = False  # Whether to go on without a gauge whose record the service fails to give.
