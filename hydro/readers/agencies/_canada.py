@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.readers.agencies import _replies
-from hydro.readers.agencies._series import regulated_label
+from hydro.readers.agencies._regulation import regulated_label
 from hydro.readers.part import Part
 from hydro.readers.sheet import Sheet
 from hydro.readers.values.numbers import Floats

@@ -15,7 +15,7 @@ from hydro.readers.sheet import Sheet
 from hydro.readers.tables.columns import Columns
 from hydro.readers.tables.measurements import dated, measured
 from hydro.readers.tables.rain_series import read_rain_series
-from hydro.readers.values.dates import water_years
+from hydro.readers.values.dates import Times, water_years
 
 FEWEST_DAYS = 330  # In a year whose largest daily value is to count as its maximum.
 _A_FULL_YEAR = {"D": (FEWEST_DAYS, "days"), "M": (12, "months"), "Y": (1, "years")}
@@ -29,11 +29,6 @@ def only_rows(sheet: Sheet, wanted: ArrayLike, labels: pd.Series) -> Sheet:
         others = some_of(labels[~chosen].unique())
         sheet.report("Other rows", "note", f"{counted(int((~chosen).sum()), 'row')} passed over: {others}.")
     return sheet.keep(chosen)
-
-
-def regulated_label(regulated: ArrayLike, natural: ArrayLike) -> np.ndarray:
-    """The station label `regulated`: "yes", else "no", or blank where neither is known."""
-    return np.select([np.asarray(regulated, dtype=bool), np.asarray(natural, dtype=bool)], ["yes", "no"], "")
 
 
 def keep_annual_maxima(part: Part, step: str, first_month: int) -> None:
@@ -83,12 +78,20 @@ def flow_series(sheet: Sheet, column: int, station_id: str, unit: str, first_mon
     days = np.unique(times.astype("M8[D]")).astype("int64")
     step_days = np.median(np.diff(days)) if len(days) > 1 else 1
     if first_month and step_days > _LONGEST_MONTH_STEP:
-        keep_annual_maxima(part, "Y", first_month)
+        keep_annual_maxima(part, "Y", _turn_of_year(times, first_month))
     elif first_month:
         keep_annual_maxima(part, "D" if step_days < _SHORTEST_MONTH_STEP else "M", first_month)
     elif step_days >= _SHORTEST_MONTH_STEP:
         raise sheet.error("It holds monthly or yearly values, not daily flows.", "Export the daily means.")
     return part
+
+
+def _turn_of_year(times: Times, usual: int) -> int:
+    """The first month of the years of annual maxima: the one that they are all stamped with, or one that parts them."""
+    stamps = pd.DatetimeIndex(times)
+    if (stamps.day == 1).all() and stamps.month.nunique() == 1:
+        return int(stamps.month[0])
+    return max([usual, *range(12, 0, -1)], key=lambda month: len(set(water_years(times, month))))
 
 
 def rain_series(sheet: Sheet, ids: ArrayLike | str, times: ArrayLike, depths_mm: ArrayLike) -> list[Part]:

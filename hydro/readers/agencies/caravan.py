@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hydro.readers.agencies import _replies
-from hydro.readers.agencies._series import regulated_label
+from hydro.readers.agencies._regulation import regulated_label
 from hydro.readers.containers import json_records
 from hydro.readers.file import File
 from hydro.readers.part import Part

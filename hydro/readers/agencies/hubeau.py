@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hydro.readers.agencies import _replies
+from hydro.readers.agencies._regulation import regulated_label
 from hydro.readers.agencies._replies import numbers_under
-from hydro.readers.agencies._series import keep_annual_maxima, only_rows, regulated_label
+from hydro.readers.agencies._series import keep_annual_maxima, only_rows
 from hydro.readers.file import File
 from hydro.readers.part import Part, some_of
 from hydro.readers.sheet import Sheet

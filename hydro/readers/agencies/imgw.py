@@ -19,7 +19,12 @@ from hydro.readers.values import dates
 
 TITLE = "Polish IMGW"
 KIND = "daily"
-_ROW = re.compile(r'[\s"]*\d{9}[ "]*([,;\t])(?:[ "]*[^\W\d][^\n]*?\1){2}[ "]*(?:19|20)\d\d[ "]*\1[ "]*\d\d?[ "]*\1')
+_ROW = re.compile(
+    r'[\s"]*\d{9}[ "]*([,;\t])'  # The station's code, and the separator.
+    r'(?:[ "]*[^\d\s",;].*?\1){2}'  # Its name and its river's.
+    r'[ "]*(?:19|20)\d\d[ "]*\1[ "]*\d\d?[ "]*\1'  # The year, and the month or period.
+    r"(?:.*?\1){4}"
+)
 _PLACE = ["station", "name", "river", "year"]
 _BY_MONTH = [*_PLACE, "month of year", "day", "stage", "flow", "temperature", "month"]  # Daily and monthly files.
 _BY_YEAR = [*_PLACE, "period", "quantity", "statistic", "flow", "first year", "first month", "first day"]
@@ -30,7 +35,7 @@ _MISSING = 99999.999
 
 
 def recognise(file: File) -> bool:
-    """Whether the first row is a nine-digit station code, two names, a year and a month or period."""
+    """Whether the first row is a nine-digit station code, two names, a year, a month and five more fields."""
     return bool(_ROW.match(file.head[:500]))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from hydro.readers.agencies import _replies, _series
+from hydro.readers.agencies._regulation import regulated_label
 from hydro.readers.containers import json_records
 from hydro.readers.containers.json_records import Record
 from hydro.readers.file import File
@@ -59,6 +60,6 @@ def _stations(file: File, records: list[Record]) -> Part:
         "name": sheet.texts("stationName"),
         **_replies.positions(sheet),
         "area_km2": _replies.numbers_under(sheet, "drainageBasinArea"),
-        "regulated": _series.regulated_label(storage > 0, storage == 0),
+        "regulated": regulated_label(storage > 0, storage == 0),
     }
     return _replies.stations_part(file, columns)

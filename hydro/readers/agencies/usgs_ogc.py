@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hydro.readers.agencies import _replies
+from hydro.readers.agencies._regulation import regulation_part
 from hydro.readers.agencies._replies import numbers_under
-from hydro.readers.agencies._series import only_rows, regulated_label
+from hydro.readers.agencies._series import only_rows
 from hydro.readers.agencies._usgs import peaks_part
 from hydro.readers.file import File
 from hydro.readers.part import Part, some_of
@@ -81,8 +82,7 @@ def read_sheet(sheet: Sheet) -> Iterator[Part]:
         peaks = _as_peak_file(sheet)
         yield peaks_part(peaks)
         if "qualifier" in fields:
-            affected = peaks.texts("site_no")[peaks.texts("peak_cd").str.contains("[56]")]
-            sites.table["regulated"] = regulated_label(sites.table["station_id"].isin(affected), True)
+            yield regulation_part(peaks)
     else:
         yield _flows(sheet)
     yield sites

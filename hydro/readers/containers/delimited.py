@@ -53,7 +53,8 @@ def sheets(file: File) -> Iterator[Sheet]:
                 yield sheet_of_rows(file, header.headings, body, " ", rows[: header.row])
                 return
     if not candidates:
-        remedy = f"Give it headings such as station_id,date,flow_m3s, or {file.how_to_set('header_row', '1')}"
+        how = file.how_to_set("header_row", "NUMBER")
+        remedy = f"Give it headings such as station_id,date,flow_m3s. If it has headings, give their line: {how}"
         raise file.error("No table with headings was found.", remedy)
     _, separator, header, rows, first_line = max(candidates, key=lambda candidate: candidate[0])
     sheet = read_body(file, header.headings, separator, first_line)
@@ -75,6 +76,8 @@ def table_under(file: File, pattern: str) -> Sheet:
 def read_body(file: File, headings: list[str], separator: str, first_line: int) -> Sheet:
     """Every row from `first_line` on, as text."""
     limits.require_within(file.name, len(headings), limits.COLUMNS, "columns")
+    if len(file.utf8) > 2 * limits.VALUES:  # A smaller file cannot have so many rows.
+        limits.require_within(file.name, file.utf8.count(b"\n") - first_line, limits.VALUES, "rows")
     stream = io.BytesIO(file.utf8)
     for _ in range(first_line - 1):
         stream.readline()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from hydro.readers import limits
 from hydro.readers.containers import json_records
 from hydro.readers.containers.features import Layer, feature_sheet
 from hydro.readers.file import File
@@ -35,6 +36,7 @@ def layers(file: File) -> Iterator[Layer]:
     try:
         lone = document if document["type"] == "Feature" else {"geometry": document}
         features = document.get("features", [lone])
+        limits.require_within(file.name, len(features), limits.STATIONS, "features")
         shapes = [shape(feature["geometry"]) if feature.get("geometry") else None for feature in features]
         attributes = pd.DataFrame([dict(feature.get("properties") or {}) for feature in features], dtype=object)
         system = str(((document.get("crs") or {}).get("properties") or {}).get("name", ""))

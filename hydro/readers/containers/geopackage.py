@@ -38,6 +38,7 @@ def layers(file: File) -> Iterator[Layer]:
             for layer in _table(database, "gpkg_geometry_columns").itertuples():
                 if file.options.sheet in (None, layer.table_name):
                     rows = _table(database, layer.table_name)
+                    limits.require_within(file.name, len(rows), limits.STATIONS, "features")
                     shapes = [from_wkb(_geometry(blob), on_invalid="ignore") for blob in rows.pop(layer.column_name)]
                     system = systems.loc[layer.srs_id]
                     known = str(system.organization).upper() == "EPSG"

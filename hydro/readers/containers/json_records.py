@@ -46,10 +46,12 @@ def records_in(file: File, document: Any) -> list[Record]:
 def sheet_of_records(file: File, records: Sequence[Record], fields: Collection[str]) -> Sheet:
     """Those of `fields` that any record has, in whatever case, as columns of text. A list is joined by commas."""
     headings = sorted(key for key in set().union(*records) if key.lower() in fields)
-    columns = {}
-    for column, heading in enumerate(headings):
-        cells = [record.get(heading) for record in records]
-        if list in set(map(type, cells)):
-            cells = [",".join(map(str, cell)) if isinstance(cell, list) else cell for cell in cells]
-        columns[column] = pd.array(cells, dtype="str")
-    return Sheet(file, headings, pd.DataFrame(columns, index=range(1, len(records) + 1)), decimal=".")
+    cells = pd.DataFrame(records, columns=headings, index=range(1, len(records) + 1), dtype=object)
+    columns = {column: _texts(cells[heading]) for column, heading in enumerate(headings)}
+    return Sheet(file, headings, pd.DataFrame(columns, index=cells.index), decimal=".")
+
+
+def _texts(cells: pd.Series) -> pd.Series:
+    if pd.api.types.infer_dtype(cells) not in ("string", "empty"):
+        cells = cells.map(lambda cell: ",".join(map(str, cell)) if isinstance(cell, list) else cell)
+    return cells.astype("str")

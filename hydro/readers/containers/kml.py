@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
+from hydro.readers import limits
 from hydro.readers.containers.features import Layer, feature_sheet
 from hydro.readers.file import File
 from hydro.readers.markup import parse_xml
@@ -23,6 +24,8 @@ def recognise(file: File) -> bool:
 def sheets(file: File) -> Iterator[Sheet]:
     """The placemarks as a station table."""
     file.kind = "stations"
+    tags = re.findall(rb"(?i)<(?:\w+:)?placemark\b", file.utf8)
+    limits.require_within(file.name, len(tags), limits.STATIONS, "placemarks")
     placemarks = list(parse_xml(file).iter("placemark"))
     if not placemarks:
         raise file.error("It holds no placemarks, and links to other files are not followed.", "Save the points in it.")

@@ -22,6 +22,7 @@ def sheets(file: File) -> Iterator[Sheet]:
     """The file's one table, without its nested columns. Its size is checked before it is unpacked."""
     try:
         metadata = pq.read_metadata(pa.BufferReader(file.data))
+        limits.require_within(file.name, metadata.num_columns, limits.COLUMNS, "columns")
         groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
         rows = sum(group.num_rows for group in groups)
         limits.require_within(file.name, rows, limits.VALUES, "rows")

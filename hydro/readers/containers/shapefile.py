@@ -13,6 +13,7 @@ from hydro.readers.sheet import Sheet
 
 TITLE = "Shapefile"
 COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
+_INDEX_HEADER_BYTES, _INDEX_RECORD_BYTES = 100, 8  # In the .shx file.
 
 
 def recognise(file: File) -> bool:
@@ -35,6 +36,8 @@ def layers(file: File) -> Iterator[Layer]:
         raise file.error(
             f"The shapefile lacks its {' and '.join(lacking)}.", "Load all its files together, or as a zip."
         )
+    features = (len(file.companions[".shx"]) - _INDEX_HEADER_BYTES) // _INDEX_RECORD_BYTES
+    limits.require_within(file.name, features, limits.STATIONS, "features")
     # GDAL is shown only these parts, under our own names, so no input can choose its driver or lead it elsewhere.
     bundle = io.BytesIO()
     with zipfile.ZipFile(bundle, "w") as archive:
