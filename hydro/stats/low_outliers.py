@@ -7,6 +7,8 @@ from hydro.stats.arrays import Array
 
 OUTWARD_LEVEL = 0.005  # The significance level of the sweep from the median down.
 INWARD_LEVEL = 0.10  # That of the sweep from the smallest value up.
+_MANY_DEGREES = 20
+_LOG_OF_ZERO = -8.0  # A zero flow is tested as this many decades below the smallest flow above zero.
 _LOGITS = np.linspace(-12, 12, 49)  # Where the integral over each order statistic's probability is evaluated.
 
 
@@ -21,17 +23,15 @@ def low_outlier_p_values(logs: Array) -> Array:
     """For each value in the lower half of a sample, smallest first, the chance of one so low in a normal sample.
 
     Each is measured from the mean of the larger values, in their standard deviations.
-    The logarithm of a zero flow is -inf, and its p-value is 0.
+    `logs` are to base 10, and -inf for a zero flow.
     """
     ordered = np.sort(logs)
+    ordered = np.maximum(ordered, ordered[np.isfinite(ordered)][0] + _LOG_OF_ZERO)
     ranks = np.arange(1, len(ordered) // 2 + 1)
-    p_values = np.zeros(len(ranks))
-    ranks = ranks[np.isfinite(ordered[ranks - 1])]
     gaps = np.array([ordered[rank - 1] - ordered[rank:].mean() for rank in ranks])
     spreads = np.array([ordered[rank:].std(ddof=1) for rank in ranks])
     statistics = np.where(gaps < -1e-12, gaps / np.maximum(spreads, 1e-12), 0)
-    p_values[ranks - 1] = _chance_below(statistics[:, None], ranks[:, None], len(ordered))
-    return p_values
+    return _chance_below(statistics[:, None], ranks[:, None], len(ordered))
 
 
 def _chance_below(statistic: Array, rank: Array, size: int) -> Array:
@@ -56,9 +56,18 @@ def _chance_below(statistic: Array, rank: Array, size: int) -> Array:
     spread = np.sqrt(np.maximum(variance / larger - slope * covariance, 1e-12))
     centre = (mean - slope * mean_of_sd - z) / spread
     limit = -(statistic + slope) * np.sqrt(variance) / spread
-    below = nctdtr(2 * shape, centre, limit)
-    below = np.where(np.isnan(below), limit > centre, below)  # scipy gives NaN far out in either tail.
-    return (1 - below) @ weights / weights.sum()
+    return (1 - _noncentral_t_cdf(limit, 2 * shape, centre)) @ weights / weights.sum()
+
+
+def _noncentral_t_cdf(value: Array, freedom: Array, centre: Array) -> Array:
+    """With many degrees of freedom, and far out in the tails where scipy gives NaN, it is the normal approximation of
+    Abramowitz and Stegun (26.7.10). PeakFQ's p-values follow that approximation, and it can decide a borderline flood.
+    """
+    nearly = ndtr((value * (1 - 1 / (4 * freedom)) - centre) / np.sqrt(1 + value**2 / (2 * freedom)))
+    exact = np.full_like(nearly, np.nan)
+    few = freedom <= _MANY_DEGREES
+    exact[few] = nctdtr(freedom[few], centre[few], value[few])
+    return np.where(np.isnan(exact), nearly, exact)
 
 
 def _truncated_normal_moments(z: Array) -> tuple[Array, Array, Array, Array]:
