@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-Algorithm = Literal["ward", "k-means", "search"]
+Algorithm = Literal["auto", "search", "ward", "k-means"]
 Position = Literal["both", "latitude", "longitude", "none"]
+NO_REGION = ""  # Stands for the region of a gauge that fits nowhere.
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,9 @@ class RegionChoices:
     Choices about a region are kept by station_id, because clusters change their numbers when gauges are withheld.
     """
 
-    algorithm: Algorithm = "ward"
+    algorithm: Algorithm = "auto"  # The search, if the records allow it and no number of regions is set; else Ward's.
     position: Position = "both"  # Which coordinates count in comparing gauges.
     assigned: dict[str, str] = field(default_factory=dict)  # Every gauge's region, once any was edited by hand.
     distributions: dict[str, str] = field(default_factory=dict)  # A region takes that of most of its gauges.
     index_flood: IndexFloodChoices = field(default_factory=IndexFloodChoices)
+    least_years: int = 250  # Station-years in a region that the search forms: five times a 50-year return period.

@@ -1,6 +1,6 @@
 """Grouping gauges on their position and descriptors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,9 @@ from scipy.cluster.hierarchy import fcluster, linkage
 
 from hydro.core.errors import CannotEstimateError, UngaugedError
 from hydro.regional.descriptors import usable_descriptors
-from hydro.regional.regions.search import search_regions
-from hydro.settings.regions import Position
+from hydro.regional.regions.search import FEWEST_MEMBERS, NOWHERE, search_regions
+from hydro.regional.regions.similarity import descriptor_weights
+from hydro.settings.regions import NO_REGION, Algorithm, Position
 from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
@@ -17,55 +18,53 @@ from hydro.stats.kmeans import kmeans
 from hydro.stats.transforms import Scale
 
 _MOST_SUGGESTED = 10
-_SMALLEST_SUGGESTED = 5  # Gauges in a region; discordancy says nothing of fewer.
 _LEAST_CORRELATION = 0.4  # With L-CV, for a descriptor to be chosen automatically.
 
 
 @dataclass(frozen=True, eq=False)
 class Clustering:
-    """The space in which gauges are compared. Each coordinate counts as much as a descriptor."""
+    """The space in which gauges are compared. Coordinates and descriptors are standardised, then weighted."""
 
     ids: tuple[str, ...]  # The gauges that have a position.
     features: Array
     spread_km: float
     scales: dict[str, Scale]
     tree: Array  # SciPy's linkage matrix; empty where the regions were not clustered.
-    suggested: int
+    suggested: int  # The number of regions for Ward's method or k-means, if the user sets none.
     position: Position = "both"
+    weights: dict[str, float] = field(default_factory=dict)  # Of the descriptors. One that is not listed has 1.
 
     def features_of(self, sites: pd.DataFrame) -> Array:
         """Each site's coordinates in this space. A descriptor that a site lacks counts as average."""
         given = sites.reindex(columns=list(self.scales))
-        scores = [scale.standardise(given[name].to_numpy(float)) for name, scale in self.scales.items()]
-        position = _points(sites, self.position) / self.spread_km
-        return np.column_stack([position, *np.clip(np.nan_to_num(scores), -3, 3)])
+        scores = [self.weights.get(name, 1) * _scores(scale, given[name]) for name, scale in self.scales.items()]
+        return np.column_stack([_points(sites, self.position) / self.spread_km, *scores])
+
+
+def algorithm_in_use(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Settings) -> Algorithm:
+    """The algorithm that the settings name, with "auto" resolved to the search or to Ward's method."""
+    if settings.regions.algorithm != "auto":
+        return settings.regions.algorithm
+    placed = parameters[sites[["lon", "lat"]].notna().all(axis=1)]
+    most_have_floods = placed.lcv.count() >= len(placed) / 2
+    free_to_search = not (settings.clusters or settings.region_column)
+    return "search" if free_to_search and most_have_floods and _can_be_tested(placed) else "ward"
 
 
 def cluster_gauges(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Settings) -> tuple[Clustering, pd.Series]:
-    """The clustering, and each gauge's region. A gauge that cannot be placed is left out."""
+    """The clustering, and each gauge's region, which is NO_REGION if it fits none. One with no position is left out."""
     placed = sites.dropna(subset=["lon", "lat"])
-    lcv = parameters.lcv if parameters.lcv.notna().any() else parameters.get("fdc_lcv", parameters.lcv)
-    variability = lcv[placed.index]
-    names = () if settings.region_column else _chosen_descriptors(placed, variability, settings)
-    position, algorithm = settings.regions.position, settings.regions.algorithm
-    if position == "none" and not names:
-        position = "both"  # Nothing else is left to compare.
-    variance = _points(placed, position).var(axis=0).sum() if len(placed) else 0
-    spread_km = float(np.sqrt(variance / (2 if position == "both" else 1)))
-    scales = {name: Scale.fit(placed[name].to_numpy(float)) for name in names}
-    clustering = Clustering(tuple(placed.index), np.empty(0), spread_km or 1.0, scales, np.empty((0, 4)), 1, position)
-    clustering = replace(clustering, features=clustering.features_of(placed))
-    if len(placed) > 1 and not settings.region_column:
-        tree = linkage(clustering.features, "ward")
-        clustering = replace(clustering, tree=tree, suggested=_suggested_count(tree, variability.to_numpy(float)))
-
+    algorithm = algorithm_in_use(sites, parameters, settings)
+    clustering = _clustering(placed, parameters.loc[placed.index], settings, algorithm)
     if settings.regions.assigned:
         return clustering, pd.Series(settings.regions.assigned, dtype="str").reindex(sites.index).dropna()
     if settings.region_column:
         return clustering, _labels_from_column(sites, settings.region_column)
     count = settings.clusters or clustering.suggested
     if algorithm == "search" and len(placed) > 1:
-        numbers = search_regions(clustering.tree, clustering.features, parameters.loc[placed.index])
+        numbers = _searched(clustering, parameters.loc[placed.index], settings.regions.least_years)
+        if len(set(numbers)) == 1:
+            return clustering, pd.Series("1", sites.index)
     elif count == 1:
         return clustering, pd.Series("1", sites.index)
     elif count > len(placed):
@@ -77,11 +76,73 @@ def cluster_gauges(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Sett
         numbers = kmeans(clustering.features, count, np.random.default_rng(0))[1]
     else:
         numbers = fcluster(clustering.tree, count, "maxclust")
-    labels = pd.Series(numbers, placed.index)
-    if (algorithm, position) != ("ward", "both"):  # Numbered from the south, or the west.
-        centres = (placed.lon if position == "longitude" else placed.lat).groupby(labels).mean()
+    labels = pd.Series(numbers, placed.index)[numbers != NOWHERE]
+    if (algorithm, clustering.position) != ("ward", "both"):  # Numbered from the south, or the west.
+        centres = (placed.lon if clustering.position == "longitude" else placed.lat).groupby(labels).mean()
         labels = labels.map(centres.rank(method="first").astype(int))
-    return clustering, labels.sort_values(kind="stable").astype("str")
+    misfits = pd.Series(NO_REGION, placed.index[numbers == NOWHERE], dtype="str")
+    return clustering, pd.concat([labels.sort_values(kind="stable").astype("str"), misfits])
+
+
+def _clustering(placed: pd.DataFrame, parameters: pd.DataFrame, settings: Settings, algorithm: Algorithm) -> Clustering:
+    """The space in which these gauges, which all have a position, are compared."""
+    variability = parameters.lcv if parameters.lcv.notna().any() else parameters.get("fdc_lcv", parameters.lcv)
+    position = settings.regions.position
+    weights: dict[str, float] = {}
+    if settings.region_column:
+        names: tuple[str, ...] = ()
+    elif algorithm == "search" and settings.cluster_descriptors is None and _can_be_tested(parameters):
+        weights = _learned_weights(placed, parameters, position)
+        names = tuple(weights)
+    else:
+        names = _chosen_descriptors(placed, variability, settings)
+    if position == "none" and not names:
+        position = "both"  # Nothing else is left to compare.
+    scales = {name: Scale.fit(placed[name].to_numpy(float)) for name in names}
+    spread_km = _spread_km(placed, position)
+    clustering = Clustering(tuple(placed.index), np.empty(0), spread_km, scales, np.empty((0, 4)), 1, position, weights)
+    clustering = replace(clustering, features=clustering.features_of(placed))
+    if len(placed) < 2 or settings.region_column:
+        return clustering
+    tree = linkage(clustering.features, "ward")
+    suggested = 1 if algorithm == "search" else _suggested_count(tree, variability.to_numpy(float))
+    return replace(clustering, tree=tree, suggested=suggested)
+
+
+def _can_be_tested(parameters: pd.DataFrame) -> bool:
+    """Whether two gauges or more have floods, and each of those has a record length."""
+    years = parameters.dropna(subset=["lcv", "lskew"]).flood_years
+    return len(years) > 1 and bool(years.notna().all())
+
+
+def _searched(clustering: Clustering, parameters: pd.DataFrame, least_years: int) -> Array:
+    if not _can_be_tested(parameters):
+        raise CannotEstimateError(
+            "The search tests homogeneity, which needs annual maxima, or L-moments with their record lengths "
+            "(n_years). Add those, or form the regions another way."
+        )
+    ratios = parameters[["lcv", "lskew", "lkurt"]].to_numpy(float)
+    return search_regions(clustering.features, ratios, parameters.flood_years.to_numpy(float), least_years)
+
+
+def _learned_weights(placed: pd.DataFrame, parameters: pd.DataFrame, position: Position) -> dict[str, float]:
+    floods = parameters.dropna(subset=["lcv", "lskew"])
+    rows = placed.index.isin(floods.index)
+    points = _points(placed, position) / _spread_km(placed, position)
+    columns = placed[usable_descriptors(placed)].items()
+    scores = {name: _scores(Scale.fit(values.to_numpy(float)), values)[rows] for name, values in columns}
+    return descriptor_weights(points[rows], scores, floods.lcv.to_numpy(float), floods.flood_years.to_numpy(float))
+
+
+def _scores(scale: Scale, values: pd.Series) -> Array:
+    """Standardised values. A blank counts as average, and none lies more than three standard deviations out."""
+    return np.clip(np.nan_to_num(scale.standardise(values.to_numpy(float))), -3, 3)
+
+
+def _spread_km(placed: pd.DataFrame, position: Position) -> float:
+    """The standard deviation of the gauges' positions, for each coordinate that counts. It is never zero."""
+    variance = _points(placed, position).var(axis=0).sum() if len(placed) else 0
+    return float(np.sqrt(variance / (2 if position == "both" else 1))) or 1.0
 
 
 def _points(sites: pd.DataFrame, position: Position) -> Array:
@@ -109,9 +170,9 @@ def _suggested_count(tree: Array, variability: Array) -> int:
     """The cut that best explains the gauges' L-CV for its number of regions, by the Bayesian information criterion."""
     known = np.isfinite(variability)
     values, scores = pd.Series(variability[known]), {}
-    for count in range(1, min(_MOST_SUGGESTED, len(values) // _SMALLEST_SUGGESTED) + 1):
+    for count in range(1, min(_MOST_SUGGESTED, len(values) // FEWEST_MEMBERS) + 1):
         groups = values.groupby(fcluster(tree, count, "maxclust")[known])
-        if groups.ngroups == count and groups.size().min() >= _SMALLEST_SUGGESTED:
+        if groups.ngroups == count and groups.size().min() >= FEWEST_MEMBERS:
             within = ((values - groups.transform("mean")) ** 2).mean()
             scores[count] = len(values) * np.log(within + 1e-12) + count * np.log(len(values))
     return min(scores, key=scores.__getitem__, default=1)

@@ -3,22 +3,33 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from hydro.core.errors import UngaugedError
 from hydro.regional.regions.regions import Regions
+from hydro.settings.regions import NO_REGION
 from hydro.settings.settings import Settings
 
 
 def moved(settings: Settings, regions: Regions, gauges: Iterable[str], target: str | None) -> Settings:
-    """Move gauges to a region, or to a new one if `target` is None. Numbered regions close any gap that is left."""
-    numbered = all(name.isdecimal() for name in regions.by_name)
+    """Move gauges to a region, to a new one if `target` is None, or out of every region if it is NO_REGION."""
     if target is None:
+        numbered = all(name.isdecimal() for name in regions.by_name)
         names = (str(n) if numbered else f"New region {n}" for n in range(1, len(regions.regions) + 2))
         target = next(name for name in names if name not in regions.by_name)
-    assigned = regions.of_gauge.to_dict() | dict.fromkeys(gauges, target)
+    return reassigned(settings, regions, dict.fromkeys(gauges, target))
+
+
+def reassigned(settings: Settings, regions: Regions, targets: dict[str, str]) -> Settings:
+    """Put each gauge of `targets` in the region named there. Numbered regions close any gap that is left."""
+    assigned = regions.of_gauge.to_dict() | dict.fromkeys(regions.misfits, NO_REGION) | targets
+    names = set(assigned.values()) - {NO_REGION}
+    if not names:
+        raise UngaugedError("That would leave no gauge in any region. Keep some in one.")
     chosen = {name: settings.regions.distributions.get(region.members[0]) for name, region in regions.by_name.items()}
     distributions = {gauge: code for gauge, name in assigned.items() if (code := chosen.get(name))}
-    if list(regions.by_name) == [str(number + 1) for number in range(len(regions.regions))]:
-        numbers = {name: str(number) for number, name in enumerate(sorted(set(assigned.values()), key=int), start=1)}
-        assigned = {gauge: numbers[name] for gauge, name in assigned.items()}
+    counted_from_one = list(regions.by_name) == [str(number + 1) for number in range(len(regions.regions))]
+    if counted_from_one and all(name.isdecimal() for name in names):
+        numbers = {name: str(number) for number, name in enumerate(sorted(names, key=int), start=1)}
+        assigned = {gauge: numbers.get(name, NO_REGION) for gauge, name in assigned.items()}
     return replace(settings, regions=replace(settings.regions, assigned=assigned, distributions=distributions))
 
 

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.wording import listed
 from hydro.regional.regions.clustering import Clustering, cluster_gauges
+from hydro.settings.regions import NO_REGION
 from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
 from hydro.stats.distributions import DISTRIBUTIONS, Distribution
@@ -122,6 +123,7 @@ class Regions:
 
     regions: tuple[Region, ...]
     clustering: Clustering
+    misfits: tuple[str, ...] = ()  # Gauges that fit no region. They shape no growth curve, and place no site.
 
     @cached_property
     def of_gauge(self) -> pd.Series:
@@ -183,23 +185,26 @@ def form_regions(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Settin
     clustering, labels = cluster_gauges(sites, parameters, settings)
     if settings.regions.assigned:
         labels = _with_newcomers(labels, clustering, sites.index)
+    misfits = tuple(labels.index[labels == NO_REGION])
+    labels = labels[labels != NO_REGION]
     regions = []
-    for name, members in parameters.loc[labels.index].groupby(labels, sort=False):
+    for name, members in parameters.loc[labels.index, [*RATIOS, "flood_years"]].groupby(labels, sort=False):
         region = assess_gauges(str(name), members, simulations)
         code = Counter(map(settings.regions.distributions.get, region.members)).most_common(1)[0][0]
         regions.append(region.using(code) if code else region)
-    return Regions(tuple(regions), clustering)
+    return Regions(tuple(regions), clustering, misfits)
 
 
 def _with_newcomers(labels: pd.Series, clustering: Clustering, ids: pd.Index) -> pd.Series:
     """Hand-made regions in order. A gauge that was not there when they were made joins the one most like it."""
-    if labels.empty:
+    members = labels.index[labels != NO_REGION]
+    if members.empty:
         return pd.Series("1", ids)
     placed = pd.Index(clustering.ids)
-    known = placed.isin(labels.index)
-    if known.any() and not known.all():
-        nearest = cdist(clustering.features[~known], clustering.features[known]).argmin(axis=1)
-        labels = pd.concat([labels, labels[placed[known][nearest]].set_axis(placed[~known])])
+    known, new = placed.isin(members), ~placed.isin(labels.index)
+    if known.any() and new.any():
+        nearest = cdist(clustering.features[new], clustering.features[known]).argmin(axis=1)
+        labels = pd.concat([labels, labels[placed[known][nearest]].set_axis(placed[new])])
     order = labels.str.replace(r"\d+", lambda digits: digits[0].zfill(9), regex=True)
     return labels[order.sort_values(kind="stable").index]
 
