@@ -48,12 +48,14 @@ with summary_side:
         st.caption(PURPOSE)
         for verdict, sentence in views.verdict_sentences(regions).items():
             ALERTS.get(verdict, st.info)(md(sentence))
+        if regions.misfits:
+            st.caption(md(views.misfits_sentence(draft)))
         if state.editable() and any(region.verdict == "heterogeneous" for region in regions.regions):
             st.caption("You can go on with these. Or try more regions, or add descriptors, and compare on Models.")
         for note in dict.fromkeys(region.note for region in regions.regions if region.note):
             names = [region.name for region in regions.regions if region.note == note]
             st.caption(md(f"{regions_title(names)}: {note}"))
-        if choices.assigned or (choices.algorithm == "search" and not draft.settings.region_column):
+        if choices.assigned or (views.algorithm_of(draft) == "search" and not draft.settings.region_column):
             st.caption(f":orange[:material/warning:] {BY_HAND if choices.assigned else BY_SEARCH}")
     if state.editable():
         region_settings(draft)

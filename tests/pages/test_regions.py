@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import plotly.graph_objects as go
@@ -144,8 +145,8 @@ def test_the_summary_names_regions_as_they_are_called_and_counts_only_what_was_t
 def test_two_clicks_each_show_their_own_region(visitor):
     with browser.serving("khyber") as server:
         visitor.open(f"{server.address}/regions")
-        for lon, lat, region in ((72.3, 34.88, 1), (71.9, 33.95, 2)):
+        for lon, lat, region in ((72.3, 34.88, 3), (71.9, 33.95, 1)):
             visitor.click_map(lon, lat)
-            visitor.page.get_by_text(f"belongs wholly to Region {region}. The five gauges").wait_for()
+            visitor.page.get_by_text(re.compile(f"draws on Region {region} .* The gauges most like")).wait_for()
             shown = visitor.settle().page.get_by_label("Latitude", exact=True).and_(visitor.page.locator("input"))
             assert float(shown.input_value()) == pytest.approx(lat, abs=0.01)

@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from hydro.core.errors import CannotEstimateError, UngaugedError
 from hydro.regional.descriptors import usable_descriptors
 from hydro.regional.regions.search import FEWEST_MEMBERS, NOWHERE, search_regions
-from hydro.regional.regions.similarity import descriptor_weights
+from hydro.regional.regions.similarity import USUAL_VOTERS, descriptor_weights, voter_count
 from hydro.settings.regions import NO_REGION, Algorithm, Position
 from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
@@ -33,6 +33,7 @@ class Clustering:
     suggested: int  # The number of regions for Ward's method or k-means, if the user sets none.
     position: Position = "both"
     weights: dict[str, float] = field(default_factory=dict)  # Of the descriptors. One that is not listed has 1.
+    voters: int = USUAL_VOTERS  # So many of the gauges most like a site decide its regions.
 
     def features_of(self, sites: pd.DataFrame) -> Array:
         """Each site's coordinates in this space. A descriptor that a site lacks counts as average."""
@@ -105,8 +106,11 @@ def _clustering(placed: pd.DataFrame, parameters: pd.DataFrame, settings: Settin
     if len(placed) < 2 or settings.region_column:
         return clustering
     tree = linkage(clustering.features, "ward")
-    suggested = 1 if algorithm == "search" else _suggested_count(tree, variability.to_numpy(float))
-    return replace(clustering, tree=tree, suggested=suggested)
+    values = variability.to_numpy(float)
+    if algorithm == "search":
+        known = np.isfinite(values)
+        return replace(clustering, tree=tree, voters=voter_count(clustering.features[known], values[known]))
+    return replace(clustering, tree=tree, suggested=_suggested_count(tree, values))
 
 
 def _can_be_tested(parameters: pd.DataFrame) -> bool:

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.wording import listed
 from hydro.regional.regions.clustering import Clustering, cluster_gauges
+from hydro.regional.regions.similarity import USUAL_VOTERS, vote_weights
 from hydro.settings.regions import NO_REGION
 from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
@@ -22,7 +23,6 @@ from hydro.stats.homogeneity import ACCEPTABLE_Z, CANDIDATES, assess_region, cri
 from hydro.stats.lmoments import LMoments
 
 RATIOS = ["lcv", "lskew", "lkurt", "t5"]
-_NEIGHBOURS = 5  # Gauges that vote on a site's region.
 
 
 def region_title(name: str) -> str:
@@ -152,18 +152,19 @@ class Regions:
     def votes(self, sites: pd.DataFrame, *, withheld: bool = False) -> Array:
         """The weight of each of the clustering's gauges (a column) in placing each site. Rows sum to 1.
 
-        The five most similar gauges get the weight 1/d - 1/d6, where d6 is the distance to the sixth, so weights
-        change smoothly from site to site. With `withheld`, the sites are gauges, and each has no weight for itself.
+        The most similar gauges that are in a region vote. With `withheld`, the sites are gauges, and each has no
+        weight for itself.
         """
-        voters = (self._membership & self._eligible).any(axis=1)
-        votes = np.tile(voters * 1.0, (len(sites), 1))
-        if voters.sum() > _NEIGHBOURS + 1:
-            distance = cdist(self.clustering.features_of(sites), self.clustering.features[voters]) + 1e-6
-            if withheld:
-                distance[sites.index.to_numpy()[:, None] == np.array(self.clustering.ids)[voters]] = np.inf
-            beyond = np.partition(distance, _NEIGHBOURS, axis=1)[:, [_NEIGHBOURS]] * (1 + 1e-6)
-            votes[:, voters] = np.maximum(1 / distance - 1 / beyond, 0)
-        return votes / votes.sum(axis=1, keepdims=True)
+        may_vote = (self._membership & self._eligible).any(axis=1)
+        if may_vote.sum() <= USUAL_VOTERS + 1:
+            return np.tile(may_vote / may_vote.sum(), (len(sites), 1))
+        distances = cdist(self.clustering.features_of(sites), self.clustering.features[may_vote])
+        if withheld:
+            own = pd.Index(self.clustering.ids)[may_vote].get_indexer(sites.index)
+            distances[np.flatnonzero(own >= 0), own[own >= 0]] = np.inf
+        votes = np.zeros((len(sites), len(self.clustering.ids)))
+        votes[:, may_vote] = vote_weights(distances, min(self.clustering.voters, may_vote.sum() - 2))
+        return votes
 
     def weights(self, sites: pd.DataFrame, *, withheld: bool = False) -> Array:
         """How much each site (a row) belongs to each region. Near a border it draws on both, and does not jump."""

@@ -24,7 +24,7 @@ from hydro.views.regions.regions import regions_table
 TAB, TABS_KEY = "A point's region", "region tabs"
 _POOLS = {False: "Fixed regions", True: "Region of influence"}
 _EXPLANATIONS = {
-    False: "The five gauges most like the point vote, the nearer the more, so its curve does not jump at a border.",
+    False: "The gauges most like the point vote, and nearer ones count more, so its curve does not jump at a border.",
     True: "The gauges most like the point are pooled by record length. All points share one distribution.",
 }
 

@@ -15,6 +15,8 @@ from hydro.views.regions.regions import region_colours
 from hydro.views.shared import maps
 from hydro.views.shared.chart import GREY, Chart, axis, figure, line
 
+_MOST_NAMED = 3  # Regions in a sentence.
+
 
 def placement_sentence(study: Study, placement: Placement) -> str:
     """Which regions a point draws on, with their weights."""
@@ -26,7 +28,9 @@ def placement_sentence(study: Study, placement: Placement) -> str:
     shares = [
         f"{region_title(r.name)} ({f'{w:.0%}' if w >= 0.005 else 'under 1%'})" for r, w in placement.regions.items()
     ]
-    return f"This point is near a border, and draws on {listed(shares)}."
+    if len(shares) > _MOST_NAMED + 1:
+        shares[_MOST_NAMED:] = [f"{len(shares) - _MOST_NAMED} others"]
+    return f"This point draws on {listed(shares)}."
 
 
 def placement_shapes(study: Study, placement: Placement, lon: float, lat: float) -> list[maps.Feature]:

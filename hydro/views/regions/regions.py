@@ -13,6 +13,7 @@ from hydro.core.equations.text import quantity
 from hydro.core.wording import counted, listed
 from hydro.gauge.annual_floods import season_shares
 from hydro.regional.methods.index_flood.predictors import candidates, predictor_label
+from hydro.regional.regions.clustering import algorithm_in_use
 from hydro.regional.regions.regions import Region, Regions, region_title, regions_title
 from hydro.settings.regions import Algorithm
 from hydro.stats.geodesy import unwrapped
@@ -21,6 +22,7 @@ from hydro.study.study import Study
 from hydro.views.regions.growth import GROWTH, PERIOD, period_axis
 from hydro.views.shared.chart import (
     BLUE,
+    COLOURS,
     GREEN,
     GREY,
     ORANGE,
@@ -28,30 +30,38 @@ from hydro.views.shared.chart import (
     RED,
     Chart,
     axis,
-    colour,
     figure,
     line,
     plain,
     points,
 )
 
-ALGORITHMS: dict[Algorithm, str] = {"ward": "Ward's method", "k-means": "k-means", "search": "a search for homogeneity"}
+ALGORITHMS: dict[Algorithm, str] = {"search": "a search for homogeneity", "ward": "Ward's method", "k-means": "k-means"}
+NOWHERE_TITLE = "Fits no region"
+# The usual colours, then more of Paul Tol's and some darker ones: the search may find twenty regions.
+_INKS = (*COLOURS, "#EE99AA", "#004488", "#DDCC33", "#117733", "#AA4499", "#8C510A", "#99DDFF", "#BBCC33", "#CC3311")
+_MOST_NAMED = 5  # A sentence counts the regions or gauges beyond so many, and does not name them.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
 def region_colours(regions: Regions) -> dict[str, str]:
     """Each region's colour on maps and charts, by its name."""
-    return {region.name: colour(place) for place, region in enumerate(regions.regions)}
+    return {region.name: _INKS[place % len(_INKS)] for place, region in enumerate(regions.regions)}
+
+
+def algorithm_of(study: Study) -> Algorithm:
+    """The algorithm that forms the study's regions, unless they come from a column."""
+    return algorithm_in_use(study.gauges.sites, study.gauges.statistics.parameters, study.settings)
 
 
 def basis_sentence(study: Study) -> str:
     """How many regions there are, and how they were formed."""
     settings, regions = study.settings, study.regions
     if len(regions.regions) == 1:
-        return "The gauges form one region."
+        return "Most gauges form one region." if regions.misfits else "The gauges form one region."
     position = {"both": ["position"], "none": []}.get(regions.clustering.position, [regions.clustering.position])
     basis = listed([*position, *(quantity(name).partition(" in ")[0] for name in regions.clustering.scales)])
-    source = f"by {ALGORITHMS[settings.regions.algorithm]} on {basis}"
+    source = f"by {ALGORITHMS[algorithm_of(study)]} on {basis}"
     if settings.region_column:
         source = f"from the column {settings.region_column}"
     elif not regions.clustering.ids:
@@ -68,11 +78,25 @@ def verdict_sentences(regions: Regions) -> dict[str, str]:
         "heterogeneous": "the gauges there differ more than chance explains, so one growth curve is only a rough guide",
         "not tested": "the records there cannot support the test",
     }
+    everyone = len(regions.of_gauge) + len(regions.misfits)
     sentences = {}
     for verdict, meaning in meanings.items():
         if names := [region.name for region in regions.regions if region.verdict == verdict]:
-            sentences[verdict] = f"{regions_title(names)} {'are' if names[1:] else 'is'} {verdict}: {meaning}."
+            subject = regions_title(names) if len(names) <= _MOST_NAMED else counted(len(names), "region")
+            if (gauges := regions.of_gauge.isin(names).sum()) < everyone:
+                subject += f", with {gauges:,} of the {everyone:,} gauges,"
+            sentences[verdict] = f"{subject} {'are' if names[1:] else 'is'} {verdict}: {meaning}."
     return sentences
+
+
+def misfits_sentence(study: Study) -> str:
+    """Which gauges fit no region, and what follows from that. It is empty if every gauge fits one."""
+    names = study.names[list(study.regions.misfits)].tolist()
+    if not names:
+        return ""
+    subject = f"{counted(len(names), 'gauge')} {'fit' if names[1:] else 'fits'} no region"
+    named = f": {listed(names)}" if len(names) <= _MOST_NAMED else ""
+    return f"{subject}{named}. Such a gauge shapes no region's growth curve, but still informs the regressions."
 
 
 def regions_table(regions: Iterable[Region]) -> pd.DataFrame:
@@ -100,7 +124,7 @@ def _discordant(region: Region) -> float:
 
 
 def members_table(study: Study) -> pd.DataFrame:
-    """One row a gauge: its region, discordancy, record length and L-moment ratios."""
+    """One row a gauge: its region, discordancy, record length and L-moment ratios. Those that fit none come last."""
     tables = [
         pd.DataFrame(
             {"Region": region.name, "Discordancy": region.discordancy, "Limit": region.discordancy_limit},
@@ -108,7 +132,7 @@ def members_table(study: Study) -> pd.DataFrame:
         )
         for region in study.regions.regions
     ]
-    table = pd.concat(tables)
+    table = pd.concat([*tables, pd.DataFrame({"Region": NOWHERE_TITLE}, study.regions.misfits, dtype="str")])
     names = {"flood_years": "Years", "lcv": "L-CV", "lskew": "L-skewness", "lkurt": "L-kurtosis"}
     ratios = study.statistics.parameters.loc[table.index, list(names)].rename(columns=names)
     return pd.concat([study.names[table.index].rename("Gauge"), table, ratios], axis=1)
@@ -138,7 +162,7 @@ def growth_chart(regions: Regions) -> Chart:
             traces.append(line(periods, curve.return_level(periods), name, inks[region.name], hovertemplate=hover))
     return Chart(
         "Growth curves",
-        figure(traces, period_axis(), axis(GROWTH), height=380, showlegend=True),
+        figure(traces, period_axis(), axis(GROWTH), height=380, showlegend=len(traces) <= len(COLOURS)),
         table,
         "How many times the mean annual flood each rarer flood is, in each region.",
     )
@@ -165,6 +189,8 @@ def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
         traces.append(points(own["L-skewness"], own[up], region.name, ink, own.Gauge, size=5, opacity=0.55))
         traces.append(points(*pooled, [region_title(region.name)], size=14, symbol="diamond", opacity=1, line=rim))
         traces[-2]["showlegend"], traces[-1]["showlegend"], traces[-1]["zorder"] = False, False, 1
+    if len(misfits := members.loc[list(regions.misfits)]):
+        traces.append(points(misfits["L-skewness"], misfits[up], NOWHERE_TITLE, GREY, misfits.Gauge, symbol="x"))
     x, y = (axis(name, range=[members[name].min() - 0.04, members[name].max() + 0.04]) for name in ("L-skewness", up))
     return Chart(
         "L-moment ratio diagram",

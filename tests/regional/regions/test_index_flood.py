@@ -42,7 +42,7 @@ def test_it_finds_the_true_equation_and_its_range_holds_the_true_flood(study):
 
 def test_the_range_includes_the_error_of_the_growth_curve():
     stations = simulated.stations(80).assign(mean_m3s=lambda table: table.area_km2 / 10)
-    lcv = np.random.default_rng(0).uniform(0.08, 0.4, 80)
+    lcv = np.random.default_rng(1).uniform(0.08, 0.4, 80)  # Seed 0 would repeat the stations' longitudes.
     mixed = flood_study(stations, lcv, years=300)  # So long that the index flood has almost no error.
     index_error = np.log(mixed.statistics.parameters.index_flood.to_numpy() / stations.mean_m3s).std()
     curves = mixed.validation(METHOD).known
