@@ -4,8 +4,8 @@
 - `recognise(file) -> bool`, which looks at `file.head`, or at `file.data` if the module sets `BINARY`;
 - `read(file) -> Iterable[Part]`.
 
-A format that is one plain table may also have `fits(fields) -> bool`, given its headings in lower case, and
-`read_sheet(sheet)`. It is then recognised in a workbook, in Parquet and under rows of titles too.
+A format that is one plain table may also have `recognise_sheet(sheet)` and `read_sheet(sheet)`.
+It is then recognised in a workbook, in Parquet and under rows of titles too.
 One whose files depend on each other has `link(parts)`, which sees the parts of all the files.
 """
 
@@ -35,10 +35,10 @@ def of_file(file: File, binary: bool) -> ModuleType | None:
 
 def of_sheet(sheet: Sheet) -> ModuleType | None:
     """The format whose headings a table has, unless the user has said how to read it."""
-    fields = {heading.lower() for heading in sheet.headings}
     if sheet.file.options.format:
         return None
-    return next((each for each in formats().values() if hasattr(each, "fits") and each.fits(fields)), None)
+    suited = (each for each in formats().values() if hasattr(each, "recognise_sheet"))
+    return next((each for each in suited if each.recognise_sheet(sheet)), None)
 
 
 def link(parts: Sequence[Part]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -29,8 +30,17 @@ def reply_fields(file: File) -> set[str]:
 
 
 def fields_of(sheet: Sheet) -> set[str]:
-    """A sheet's headings in lower case."""
-    return {heading.lower() for heading in sheet.headings}
+    """A sheet's headings, spelt as the services' fields are."""
+    return set(map(_field_name, sheet.headings))
+
+
+def with_field_names(sheet: Sheet) -> Sheet:
+    """The sheet with headings such as "Parameter Code" spelt as the services' fields are: parameter_code."""
+    return replace(sheet, headings=list(map(_field_name, sheet.headings)))
+
+
+def _field_name(heading: str) -> str:
+    return "_".join(heading.lower().split())
 
 
 def reply_sheet(file: File, fields: Collection[str]) -> Sheet:
@@ -59,20 +69,10 @@ def _links(document: Any) -> dict[str, str]:
     return found | ({"next": str(document["next"])} if document.get("next") else {})
 
 
-def value_column(sheet: Sheet, *headings: str) -> int:
-    """The column of values. Its decimal mark is the services' point, unless a spreadsheet has put commas in it."""
-    column = sheet.require(*headings)
-    if not any("," in text for text in sheet.sample(column)):
-        sheet.decimal = "."
-    return column
-
-
 def numbers_under(sheet: Sheet, *headings: str) -> Floats:
     """The numbers under the first of these headings, or NaN throughout if the sheet has none of them."""
     column = sheet.find(*headings)
-    if column is None:
-        return np.full(len(sheet), np.nan)
-    return pd.to_numeric(sheet.texts(column).str.replace(",", "."), errors="coerce").to_numpy("float64")
+    return np.full(len(sheet), np.nan) if column is None or not len(sheet) else sheet.numbers(column)
 
 
 def positions(sheet: Sheet) -> dict[str, Floats]:

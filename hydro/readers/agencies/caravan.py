@@ -21,15 +21,20 @@ _NOT_DESCRIPTORS = {"area_fraction_used_for_aggregation": "ignore"}
 _REGULATED_DOR = 100  # HydroATLAS's degree of regulation, in 0.1%: reservoirs can hold a tenth of a year's flow.
 
 
-def fits(fields: set[str]) -> bool:
+def recognise(file: File) -> bool:
+    """Whether the file is one of Caravan's CSV tables."""
+    return not json_records.is_json(file) and _fits(_replies.reply_fields(file))
+
+
+def recognise_sheet(sheet: Sheet) -> bool:
+    """Whether a table in any kind of file has the same fields."""
+    return _fits(_replies.fields_of(sheet))
+
+
+def _fits(fields: set[str]) -> bool:
     """Whether a table has `streamflow` beside Caravan's ERA5-Land forcings, or is one of its tables of attributes."""
     series = {"date", "streamflow"} <= fields and not fields.isdisjoint(_FORCINGS)
     return series or fields >= _BASICS or {"gauge_id", "dor_pc_pva"} <= fields
-
-
-def recognise(file: File) -> bool:
-    """Whether the file is one of Caravan's CSV tables."""
-    return not json_records.is_json(file) and fits(_replies.reply_fields(file))
 
 
 def read(file: File) -> Iterator[Part]:
@@ -39,10 +44,11 @@ def read(file: File) -> Iterator[Part]:
 
 def read_sheet(sheet: Sheet) -> Iterator[Part]:
     """Flows per km², which the area from the attributes turns into m³/s; or the attributes, with areas in km²."""
+    sheet = _replies.with_field_names(sheet)
     if sheet.find("streamflow") is None:
         yield _attributes(sheet)
         return
-    flow = _replies.value_column(sheet, "streamflow")
+    flow = sheet.require("streamflow")
     sheet, times = dated(sheet, sheet.require("date"), [flow])
     named = sheet.find("gauge_id", "station_id")
     ids = sheet.file.stem if named is None else station_column(sheet, named)

@@ -24,17 +24,22 @@ _FIELDS = {
 }
 
 
-def fits(fields: set[str]) -> bool:
+def recognise(file: File) -> bool:
+    """Whether the file is a reply of GeoMet, as GeoJSON or CSV."""
+    return _fits(_replies.reply_fields(file))
+
+
+def recognise_sheet(sheet: Sheet) -> bool:
+    """Whether a table in any kind of file has the same fields."""
+    return _fits(_replies.fields_of(sheet))
+
+
+def _fits(fields: set[str]) -> bool:
     """Whether a table has a station number beside a field that only GeoMet's collections have."""
     trimmed = {"features", "date", "discharge"} <= fields  # GeoJSON for which only some properties were asked.
     if "drainage_area_gross" in fields and fields.isdisjoint({"identifier", "status_en", "features"}):
         return False  # Somebody's own table of stations, whose other columns are descriptors.
     return "station_number" in fields and (trimmed or not fields.isdisjoint(_OWN_FIELDS))
-
-
-def recognise(file: File) -> bool:
-    """Whether the file is a reply of GeoMet, as GeoJSON or CSV."""
-    return fits(_replies.reply_fields(file))
 
 
 def read(file: File) -> Iterator[Part]:
@@ -44,6 +49,7 @@ def read(file: File) -> Iterator[Part]:
 
 def read_sheet(sheet: Sheet) -> Iterator[Part]:
     """Discharge only, with the stations' names and positions. Levels and minima are passed over."""
+    sheet = _replies.with_field_names(sheet)
     fields = _replies.fields_of(sheet)
     if "monthly_mean_discharge" in fields:
         raise sheet.error("It holds monthly means, not daily flows.", "Download hydrometric-daily-mean.")
@@ -62,7 +68,7 @@ def _flows(sheet: Sheet) -> Part:
     if not gauged.any():
         raise sheet.error("It holds no discharge.", "Download a station that measures flow, not only water level.")
     sheet = only_rows(sheet, gauged, pd.Series("no discharge", index=gauged.index))
-    flow = _replies.value_column(sheet, "DISCHARGE")
+    flow = sheet.require("DISCHARGE")
     sheet, times = dated(sheet, sheet.require("DATE", "DATETIME_LST", "DATETIME"), [flow])
     keys = {"station_id": station_column(sheet, sheet.require("STATION_NUMBER")), "date": times}
     part = measured(sheet, flow, KIND, keys, "m³/s")
@@ -80,7 +86,7 @@ def _annual_maxima(sheet: Sheet) -> Part:
     if not wanted.any():
         raise sheet.error("It holds no maximum discharge.", "Download the rows whose DATA_TYPE_EN is Discharge.")
     sheet = only_rows(sheet, wanted, labels)
-    flow = _replies.value_column(sheet, "PEAK", "MAX_VALUE")
+    flow = sheet.require("PEAK", "MAX_VALUE")
     date = sheet.require(f"{prefix}DATE")
     times = sheet.dates(date)
     years = sheet.texts("IDENTIFIER").str.extract(r"\.([12]\d{3})\.")[0].astype("float64")  # The date may be null.

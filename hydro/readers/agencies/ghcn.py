@@ -1,7 +1,7 @@
 """NOAA's GHCN-Daily, for its precipitation: .dly files, CSV with a column an element, and CSV with a row an element."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,9 @@ from hydro.readers.values import dates
 
 TITLE = "GHCN-Daily"
 KIND = "rainfall"
-_ID = r"[A-Z]{2}[0-9A-Z][0-9A-Za-z_-]{8}"
+_ID = r"[A-Z]{2}[0-9A-Z](?=\w{0,7}\d)\w{8}"  # A country, a network and a station.
+_PREFIXED_ID = rf"(GHCND:)?{_ID}"
+_WIDE_FIELDS = {"station", "date", "prcp"}
 _FIXED_WIDTH = re.compile(rf"\s*{_ID}\d{{6}}[A-Z][A-Z0-9*]{{3}}[ \d-]{{4}}\d")
 _LONG = re.compile(
     rf'\s*(?P<headings>"?ID\b.*\n)?"?{_ID}"?(?P<separator>[,;\t])"?\d{{4}}-?\d\d-?\d\d"?(?P=separator)"?[A-Z]\w{{3}}\b'
@@ -30,29 +32,42 @@ _WORLD_LIST = "GHCN's stations"
 
 
 def recognise(file: File) -> bool:
-    """Whether rows begin with an eleven-character GHCN identifier, in any of the archive's layouts."""
+    """Whether rows have an eleven-character GHCN identifier, in any of the archive's layouts."""
     opening = file.head[:20_000]
-    wide = {"station", "date", "prcp"} <= _replies.reply_fields(file) and re.search(rf'\n"?(GHCND:)?{_ID}\b', opening)
+    wide = _replies.reply_fields(file) >= _WIDE_FIELDS and re.search(rf'\n"?{_PREFIXED_ID}\b', opening)
     return bool(wide or any(layout.match(opening) for layout in (_FIXED_WIDTH, _LONG, _STATION_LIST)))
 
 
-def read(file: File) -> Iterator[Part]:
-    """Annual maximum rainfall from PRCP, less the days that failed NOAA's quality checks; or the list of stations."""
+def recognise_sheet(sheet: Sheet) -> bool:
+    """Whether a table in any kind of file has a column PRCP, and GHCN identifiers."""
+    if not _replies.fields_of(sheet) >= _WIDE_FIELDS:
+        return False
+    return any(re.fullmatch(_PREFIXED_ID, text) for text in sheet.sample(sheet.require("STATION")))
+
+
+def read(file: File) -> Iterable[Part]:
+    """Annual maximum rainfall, or the list of stations."""
     if _STATION_LIST.match(file.head):
         file.kind = "stations"
-        yield _listed_stations(file)
-        return
+        return [_listed_stations(file)]
     if _FIXED_WIDTH.match(file.head):
-        sheet, unit = _fixed_width(file), _TENTHS
-    elif layout := _LONG.match(file.head):
+        return _rainfall(_fixed_width(file), _TENTHS)
+    if layout := _LONG.match(file.head):
         sheet = read_body(file, _LONG_HEADINGS, layout["separator"], 2 if layout["headings"] else 1)
-        sheet, unit = sheet.keep(sheet.texts("ELEMENT") == "PRCP"), _TENTHS
-    else:
-        sheet = table_under(file, r"\S")
-        sheet.cells[sheet.require("STATION")] = sheet.texts("STATION").str.removeprefix("GHCND:").array
-        unit = _unit_shown(sheet)
+        return _rainfall(sheet.keep(sheet.texts("ELEMENT") == "PRCP"), _TENTHS)
+    return read_sheet(table_under(file, r"\S"))
+
+
+def read_sheet(sheet: Sheet) -> Iterator[Part]:
+    """Annual maximum rainfall from a table with a column for each element."""
+    sheet.cells[sheet.require("STATION")] = sheet.texts("STATION").str.removeprefix("GHCND:").array
+    return _rainfall(sheet, _unit_shown(sheet))
+
+
+def _rainfall(sheet: Sheet, unit: str) -> Iterator[Part]:
+    """The annual maxima of PRCP, less the days that failed NOAA's quality checks, and the stations."""
     if not len(sheet):
-        raise file.error("It holds no precipitation (PRCP).", "Download a station that measures it.")
+        raise sheet.error("It holds no precipitation (PRCP).", "Download a station that measures it.")
     rain = sheet.require("PRCP")
     sheet, times = dated(sheet, sheet.require("DATE"), [rain])
     ids = station_column(sheet, sheet.require("STATION"))
@@ -63,13 +78,12 @@ def read(file: File) -> Iterator[Part]:
         part.checks = [*days.checks, *part.checks]
         part.found["Unit"] = unit
         yield part
-    sheet = _replies.first_rows(sheet, sheet.require("STATION"))
-    yield _stations(sheet)
+    yield _stations(_replies.first_rows(sheet, sheet.require("STATION")), incidental=True)
 
 
 def _unit_shown(sheet: Sheet) -> str:
     """The archive has whole tenths of a millimetre. Climate Data Online gives inches to 0.01, or millimetres to 0.1."""
-    depths = sheet.numbers(_replies.value_column(sheet, "PRCP"))
+    depths = sheet.numbers(sheet.require("PRCP"))
     if sheet.file.options.depth_unit:
         return sheet.file.options.depth_unit
     hundredths = np.round(depths[depths > 0] * 100)
@@ -114,7 +128,7 @@ def link(parts: Sequence[Part]) -> None:
             part.table = part.table[part.table["station_id"].isin(ids)]
 
 
-def _stations(sheet: Sheet) -> Part:
+def _stations(sheet: Sheet, incidental: bool = False) -> Part:
     elevation = _replies.numbers_under(sheet, "ELEVATION")
     columns = {
         "station_id": sheet.texts("STATION"),
@@ -122,4 +136,4 @@ def _stations(sheet: Sheet) -> Part:
         **_replies.positions(sheet),
         "elev_m": np.where(elevation > _NO_ELEVATION, elevation, np.nan),
     }
-    return _replies.stations_part(sheet.file, columns, incidental=sheet.file.kind != "stations")
+    return _replies.stations_part(sheet.file, columns, incidental)

@@ -32,15 +32,20 @@ _NO_INFLUENCE, _INFLUENCES = 1, (2, 3, 4)  # On low flows only, strong, and on h
 _SITE_LIST = "Hub'Eau's sites"
 
 
-def fits(fields: set[str]) -> bool:
+def recognise(file: File) -> bool:
+    """Whether the file is a reply of Hub'Eau, as JSON, GeoJSON or CSV."""
+    return _fits(_replies.reply_fields(file))
+
+
+def recognise_sheet(sheet: Sheet) -> bool:
+    """Whether a table in any kind of file has the same fields."""
+    return _fits(_replies.fields_of(sheet))
+
+
+def _fits(fields: set[str]) -> bool:
     """Whether a table has Hub'Eau's fields of observations, of stations or of sites."""
     listed = "code_site" in fields and not fields.isdisjoint({"longitude_station", "longitude_site", "surface_bv"})
     return listed or not fields.isdisjoint(_VALUES)
-
-
-def recognise(file: File) -> bool:
-    """Whether the file is a reply of Hub'Eau, as JSON, GeoJSON or CSV."""
-    return fits(_replies.reply_fields(file))
 
 
 def read(file: File) -> Iterator[Part]:
@@ -50,6 +55,7 @@ def read(file: File) -> Iterator[Part]:
 
 def read_sheet(sheet: Sheet) -> Iterator[Part]:
     """Daily means (QmnJ, QmJ) or real-time flows (Q), and annual maxima from daily (QIXnJ) or monthly (QIXM) peaks."""
+    sheet = _replies.with_field_names(sheet)
     if sheet.find(*_VALUES) is None:
         sheet.file.kind = "stations"
         yield _listed(sheet)
@@ -87,7 +93,7 @@ def _one_series_a_site(sheet: Sheet) -> Sheet:
 
 def _flows(sheet: Sheet, peak_step: str | None = None) -> Part:
     """The rows' flows or, if they are the peaks of days ("D") or months ("M"), their annual maxima."""
-    flow = _replies.value_column(sheet, *_VALUES)
+    flow = sheet.require(*_VALUES)
     sheet, times = dated(sheet, sheet.require("date_obs_elab", "date_obs"), [flow])
     keys = {"station_id": station_column(sheet, sheet.require("code_station")), "date": times}
     part = measured(sheet, flow, KIND, keys, "L/s")

@@ -20,7 +20,7 @@ from hydro.readers.values import dates
 TITLE = "Polish IMGW"
 KIND = "daily"
 _ROW = re.compile(
-    r'[\s"]*\d{9}[ "]*([,;\t])'  # The station's code, and the separator.
+    r'(?m)^[ "]*\d{9}[ "]*([,;\t])'  # The station's code, and the separator.
     r'(?:[ "]*[^\d\s",;].*?\1){2}'  # Its name and its river's.
     r'[ "]*(?:19|20)\d\d[ "]*\1[ "]*\d\d?[ "]*\1'  # The year, and the month or period.
     r"(?:.*?\1){4}"
@@ -35,8 +35,8 @@ _MISSING = 99999.999
 
 
 def recognise(file: File) -> bool:
-    """Whether the first row is a nine-digit station code, two names, a year, a month and five more fields."""
-    return bool(_ROW.match(file.head[:500]))
+    """Whether an opening row is a nine-digit station code, two names, a year, a month and five more fields."""
+    return bool(_ROW.search(file.head[:2000]))
 
 
 def read(file: File) -> Iterator[Part]:
@@ -63,10 +63,13 @@ def _sheet(file: File) -> Sheet:
     if re.match(rb'\s*" ?\d{9},', text):
         text = re.sub(rb'(?m)^"|"$', b"", text).replace(b'""', b'"')
     file.utf8 = text
-    separator = match[1] if (match := _ROW.match(file.head)) else ","
-    _, first = next(numbered_rows(file, [text.lstrip().partition(b"\n")[0].decode()], separator), (0, []))
+    opening = text[:4000].decode(errors="ignore")
+    if not (match := _ROW.search(opening)):
+        raise file.error("Its rows do not begin with a station's code, name and river.", "Download it again.")
+    separator = match[1]
+    _, first = next(numbered_rows(file, [opening[match.start() :].partition("\n")[0]], separator))
     headings = _BY_YEAR + [""] * (_BY_YEAR_WIDTH - len(_BY_YEAR)) if len(first) > len(_BY_YEAR) else _BY_MONTH
-    sheet = read_body(file, list(headings), separator, 1)
+    sheet = read_body(file, list(headings), separator, opening.count("\n", 0, match.start()) + 1)
     sheet.decimal = _series.decimal_mark(sheet, (6, 7))
     return sheet.keep(sheet.texts("station") != "")
 

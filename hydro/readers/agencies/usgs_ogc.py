@@ -47,17 +47,22 @@ _PEAK_CODES = {  # Each qualifier's code in the older peak files.
 }
 
 
-def fits(fields: set[str]) -> bool:
+def recognise(file: File) -> bool:
+    """Whether the file is a reply of the API, as JSON or CSV."""
+    return _fits(_replies.reply_fields(file))
+
+
+def recognise_sheet(sheet: Sheet) -> bool:
+    """Whether a table in any kind of file has the same fields."""
+    return _fits(_replies.fields_of(sheet))
+
+
+def _fits(fields: set[str]) -> bool:
     """Whether a table has the API's fields of values, of peaks or of sites."""
     values = "value" in fields and not fields.isdisjoint({_SITE, "time_series_id"})
     sites = not fields.isdisjoint({"monitoring_location_name", "monitoring_location_number"})
     series_list = {_SITE, "computation_identifier"} <= fields
     return values or series_list or (sites and fields.isdisjoint({"date", "time", "datetime"}))
-
-
-def recognise(file: File) -> bool:
-    """Whether the file is a reply of the API, as JSON or CSV."""
-    return fits(_replies.reply_fields(file))
 
 
 def read(file: File) -> Iterator[Part]:
@@ -67,6 +72,7 @@ def read(file: File) -> Iterator[Part]:
 
 def read_sheet(sheet: Sheet) -> Iterator[Part]:
     """Discharge only, with whatever the rows say of their sites. Identifiers lose the prefix USGS-."""
+    sheet = _replies.with_field_names(sheet)
     fields = _replies.fields_of(sheet)
     sheet = _with_site_numbers(sheet)
     if "value" not in fields:
@@ -132,7 +138,7 @@ def _discharge_rows(sheet: Sheet) -> Sheet:
 
 
 def _flows(sheet: Sheet) -> Part:
-    flow = _replies.value_column(sheet, "value")
+    flow = sheet.require("value")
     sheet, times = dated(sheet, sheet.require("time", "date"), [flow])
     stated = {units.named(text, units.FLOW) for text in sheet.texts("unit_of_measure").unique() if text}
     if len(stated) > 1 or None in stated:
@@ -181,7 +187,7 @@ def _as_peak_file(sheet: Sheet) -> Sheet:
     columns = {
         "site_no": sheet.texts("site_no"),
         "peak_dt": ["{:04.0f}-{:02.0f}-{:02.0f}".format(*own) for own in fields.T],
-        "peak_va": sheet.texts(_replies.value_column(sheet, "value")),
+        "peak_va": sheet.texts(sheet.require("value")),
         "peak_cd": [",".join(_PEAK_CODES[each] for each in own if each in _PEAK_CODES) for own in qualifiers],
         "year_last_pk": sheet.texts("peak_since").str.removesuffix(".0"),
     }

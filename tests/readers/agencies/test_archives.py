@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from hydro.core.errors import InputError
-from hydro.readers.agencies import hydat
+from hydro.readers.agencies import ghcn, hydat
+from hydro.readers.file import File
 
 YEAR = pd.date_range("2001-01-01", "2001-12-31")
 EHYD = "Messstelle: ;Au\nHZB-Nummer: ;299901\n{}Exportzeitreihe: ;(1,{},1,F,Z,0,,,)\nEinheit: ;[{}]\nWerte:\n"
@@ -116,6 +117,13 @@ def test_ghcn_in_every_form(read, rows, said, form):
     network = read(ghcn_file(form))
     assert rows(network.rainfall)[0] == ("USC00999001", 2001, 1440, 50.8)
     assert "2001-04-11" in said(network, "Rejected values")
+
+
+def test_ghcn_is_known_by_its_identifiers_not_its_headings(read, rows):
+    assert rows(read("Exported in May\n" + ghcn_file("tenths")).rainfall)[0][-1] == 50.8
+    own = ghcn_file("tenths").replace("USC00999001", "SPRINGFIELD").replace(",9999,", ",0,")
+    assert rows(read(own, depth_unit="mm").rainfall)[0][-1] == 508
+    assert not ghcn.recognise(File("a.csv", own.encode()))
 
 
 def test_ghcn_list_places_only_the_stations_loaded(read, rows):
