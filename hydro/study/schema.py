@@ -57,7 +57,7 @@ _KEYS = {
     RainfallChoices: "distribution plotting plotting_a plotting_b excluded",
     # The network and its gauges
     Network: "stations daily annual_maxima lmoments rainfall rasters checks flood_history",
-    Check: "station_id check verdict message value limit",
+    Check: "station_id check verdict message value limit first_date last_date",
     GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks annual",
     Curves: "flow lower upper",
     # Regions
