@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -23,6 +23,7 @@ from hydro.stats.threads import one_thread
 STATISTICS = {key: CELL_KEYS[key] for kind in KINDS.values() for key in kind.scored}
 SchemeKind = Literal["k-fold", "leave-one-out", "spatial", "named"]
 _MOST_GAUGES_IN_PARALLEL = 3000  # Beyond this, two folds at once would take too much memory.
+_FOLD_SIMULATIONS = 200  # A fold shows no H. It needs Z only to choose distributions, and gets it to within 0.1.
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,8 @@ def validate(method: type[Method], gauges: Gauges, scheme: Scheme, progress: Pro
 
     def withhold(rows: Array) -> None:
         try:
-            model = method.fit(gauges.subset(np.setdiff1d(np.arange(len(gauges)), rows)))
+            kept = gauges.subset(np.setdiff1d(np.arange(len(gauges)), rows))
+            model = method.fit(replace(kept, simulations=_FOLD_SIMULATIONS))
         except CannotEstimateError:
             return  # These gauges count as missing.
         sites = gauges.sites.iloc[rows]

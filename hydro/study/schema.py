@@ -47,7 +47,7 @@ _KEYS = {
         "monthly_withdrawals_m3s withdrawal_record"
     ),
     QdfChoices: "separation_days trough_ratio least_rise tail ranks",
-    RegionChoices: "algorithm position assigned distributions index_flood",
+    RegionChoices: "algorithm position assigned distributions index_flood least_years",
     IndexFloodChoices: "estimator predictors by_region logarithms intercept influence_years",
     MethodChoices: "qdf_pick qdf_errors qdf_alpha_from qdf_validation fdc_picks fdc_averages equations",
     Pick: "form descriptors",
@@ -61,9 +61,9 @@ _KEYS = {
     GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks annual",
     Curves: "flow lower upper",
     # Regions
-    Regions: "regions clustering",
+    Regions: "regions clustering misfits",
     Region: "name members discordancy ratios heterogeneity z distribution discordancy_limit note t5",
-    Clustering: "ids features spread_km scales tree suggested position",
+    Clustering: "ids features spread_km scales tree suggested position weights voters",
     Scale: "form centre spread",
     # Validation
     Validation: "method scheme ids observed known clicked",
