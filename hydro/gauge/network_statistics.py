@@ -91,7 +91,7 @@ def analyse_gauges(
 
     With `earlier` results and their settings, only the gauges that the change touches are analysed again.
     """
-    if earlier and earlier[1].year_starts != settings.year_starts:
+    if earlier and settings.changed_from(earlier[1]) & {"year_starts", "floods"}:
         earlier = None
     records = earlier[0].records(network, settings) if earlier else GaugeRecords(network, settings)
     ids = records.ids

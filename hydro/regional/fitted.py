@@ -107,7 +107,7 @@ class FittedNetwork:
             models = {name: model for name, model in self.models.items() if name in kept}
             validations = {name: scores for name, scores in self.validations.items() if name in kept}
             study = replace(self, settings=settings, saved_regions=self.regions, models=models, validations=validations)
-        elif changed & {"year_starts", "records"}:
+        elif changed & {"year_starts", "records", "floods"}:
             statistics = analyse_gauges(self.network, settings, stage(progress, 0, 0.3), (self.statistics, old))
             study = replace(self.unfitted(settings), statistics=statistics)
             progress = stage(progress, 0.3, 1)

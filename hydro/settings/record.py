@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from hydro.settings.floods import HistoryChoices
+
 
 @dataclass(frozen=True)
 class QdfChoices:
@@ -29,6 +31,7 @@ class RecordChoices:
     intake_m3s: float = 0  # The capacity of an intake whose water bypasses the gauge.
     monthly_withdrawals_m3s: tuple[float, ...] = ()  # Metered, from January to December.
     withdrawal_record: str | None = None  # The station whose daily flows are the metered withdrawals.
+    history: HistoryChoices = field(default_factory=HistoryChoices)
 
     @property
     def metered(self) -> bool:

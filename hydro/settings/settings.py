@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Self
 
+from hydro.settings.floods import FloodChoices
 from hydro.settings.methods import MethodChoices
 from hydro.settings.rainfall import RainfallChoices
 from hydro.settings.record import RecordChoices
@@ -26,6 +27,7 @@ class Settings:
     regions: RegionChoices = field(default_factory=RegionChoices)
     methods: MethodChoices = field(default_factory=MethodChoices)
     rainfall: RainfallChoices = field(default_factory=RainfallChoices)
+    floods: FloodChoices = field(default_factory=FloodChoices)
 
     def described(self) -> dict[str, str]:
         """The settings that differ from the defaults, as text for a report."""

@@ -25,6 +25,7 @@ from hydro.regional.regions.clustering import Clustering
 from hydro.regional.regions.influence import Influence
 from hydro.regional.regions.regions import Region, Regions
 from hydro.regional.validation import Scheme, Validation
+from hydro.settings.floods import FloodChoices, HistoryChoices, PastFlood, RegionalSkew, Threshold
 from hydro.settings.methods import MethodChoices, Pick
 from hydro.settings.rainfall import RainfallChoices
 from hydro.settings.record import QdfChoices, RecordChoices
@@ -40,12 +41,17 @@ _KEYS = {
     # The settings
     Settings: (
         "excluded unused_descriptors year_starts clusters cluster_descriptors region_column method records "
-        "regions methods rainfall"
+        "regions methods rainfall floods"
     ),
     RecordChoices: (
         "first_year last_year excluded_years year_starts high low flood_fit neighbour_correction intake_m3s "
-        "monthly_withdrawals_m3s withdrawal_record"
+        "monthly_withdrawals_m3s withdrawal_record history"
     ),
+    FloodChoices: "method regional_skew keep_regulated",
+    HistoryChoices: "floods thresholds keep_regulated regional_skew low_outlier_m3s",
+    PastFlood: "year flow_m3s upper_m3s highest_since",
+    Threshold: "first_year last_year flow_m3s",
+    RegionalSkew: "skew mse",
     QdfChoices: "separation_days trough_ratio least_rise tail ranks",
     RegionChoices: "algorithm position assigned distributions index_flood least_years",
     IndexFloodChoices: "estimator predictors by_region logarithms intercept influence_years",
