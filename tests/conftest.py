@@ -9,8 +9,9 @@ from streamlit.testing.v1 import AppTest
 
 import hydro
 from hydro.core.paths import APP_ROOT
-from tests import browser, simulated
+from tests import browser, loopback, simulated
 
+loopback.confine()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

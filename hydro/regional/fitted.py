@@ -13,6 +13,7 @@ from hydro.core.curves import TITLES
 from hydro.core.errors import CannotEstimateError, InputError
 from hydro.core.network import ORIGIN_LABEL, Network
 from hydro.core.progress import Progress, silent, stage
+from hydro.core.provenance import CREDIT_CHECK
 from hydro.core.wording import listed
 from hydro.gauge.network_statistics import GaugeStatistics, analyse_gauges
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
@@ -183,6 +184,12 @@ class FittedNetwork:
         checks += network_checks(self.network, self.statistics, self.gauges)
         validation = self.validations.get(self.settings.method)
         return checks + (misfit_checks(validation) if validation else [])
+
+    @property
+    def credits(self) -> list[str]:
+        """The credits that the sources of the records and the terrain require."""
+        checks = [*self.network.checks, *(self.terrain.checks if self.terrain else [])]
+        return list(dict.fromkeys(check.message for check in checks if check.check == CREDIT_CHECK))
 
     def model(self, method: str | None = None) -> Method:
         """A regional method fitted to all the gauges: by default, the study's own. It is fitted once."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hydro.core.checks import Check
 from hydro.core.errors import InputError
 from hydro.core.progress import Progress, silent, stage
+from hydro.core.provenance import CREDIT_CHECK
 from hydro.stats.units import METRES_PER_FOOT
 from hydro.terrain.conditioning import condition, depression_checks
 from hydro.terrain.descriptors import DERIVED, MIN_COVERAGE, PREFIX
@@ -36,6 +37,8 @@ def build_terrain(
     progress(0.0, "Reading the terrain")
     read = [read_raster(name, rasters[name]) for name in sorted(rasters)]
     checks = [_nodata_check(raster) for raster in read if raster.undeclared_nodata]
+    credits = dict.fromkeys(raster.credit for raster in read if raster.credit)
+    checks += [Check("", CREDIT_CHECK, "note", credit) for credit in credits]
     directions, reading, heights = recognise(read)
     further = [raster for raster in read if raster is not directions and raster is not heights]
 

@@ -16,6 +16,7 @@ from rasterio.io import DatasetReader, MemoryFile
 from rasterio.warp import Resampling, reproject
 
 from hydro.core.errors import InputError
+from hydro.core.provenance import CREDIT_TAG
 from hydro.core.wording import readable
 from hydro.terrain.grid import Grid
 
@@ -35,6 +36,7 @@ class Raster:
     was_south_up: bool = False
     undeclared_nodata: int = 0  # How many cells held one of `NODATA_MARKERS`.
     in_feet: bool = False
+    credit: str = ""  # From the file's copyright tag.
 
     def on(self, grid: Grid) -> NDArray[np.float32]:
         """The values on another grid: averaged where this one is finer, interpolated where it is not."""
@@ -130,9 +132,11 @@ def read_raster(name: str, data: bytes) -> Raster:
         values += dataset.offsets[0]
         south_up = dataset.transform.e > 0
         in_feet = (dataset.units[0] or "").lower() in FOOT_NAMES
+        credit = dataset.tags().get(CREDIT_TAG, "").strip()
     if np.isnan(values).all():
         raise InputError(name, "Every cell is empty.", "Check the area that was exported.")
-    return Raster(name, grid, values[::-1].copy() if south_up else values, south_up, int(markers.sum()), in_feet)
+    north_up = values[::-1].copy() if south_up else values
+    return Raster(name, grid, north_up, south_up, int(markers.sum()), in_feet, credit)
 
 
 def write_raster(values: NDArray, grid: Grid, nodata: float = np.nan, **options: int | str) -> bytes:

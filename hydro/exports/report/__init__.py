@@ -42,6 +42,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, ans
     explained = estimate.explain(known[0])
     sources = [estimate.model.citation, *(kind.source for curve, kind in KINDS.items() if curves.has(curve))]
     sources += [example.credit] if (example := example_titled(study.name)) else []
+    sources += study.credits
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = environment.from_string(files(__name__).joinpath("report.html").read_text("utf-8"))
     return template.render(
