@@ -85,7 +85,8 @@ def _daily(file: File, months: pd.DataFrame) -> Part:
     """One row a day, from one row a month."""
     flows = months[_FLOWS].to_numpy("float64")
     rows, days = np.nonzero(~np.isnan(flows))
-    times = dates.from_fields(*months[["YEAR", "MONTH"]].to_numpy("float64")[rows].T, days + 1)
+    year, month = months[["YEAR", "MONTH"]].to_numpy("float64")[rows].T
+    times = dates.from_fields(year, month, days + 1)
     real = ~np.isnat(times)
     if not real.all():
         file.report("Dates", "warning", f"{(~real).sum():,} flows on days that their months lack were left out.")

@@ -30,7 +30,9 @@ def load(file: File, **parsers: Any) -> Any:
 
 def records_in(file: File, document: Any) -> list[Record]:
     """The document's records. A feature gives its properties, its `id`, and its point as `x` and `y`."""
-    rows = document.get("features", document.get("data", [document])) if isinstance(document, dict) else document
+    rows: Any = document
+    if isinstance(document, dict):
+        rows = document.get("features", document.get("data", [document]))
     try:
         for row in rows:
             if "properties" in row:
