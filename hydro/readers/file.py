@@ -11,6 +11,8 @@ import pyarrow as pa
 from hydro.core.checks import Check, Verdict
 from hydro.core.errors import InputError
 from hydro.readers.options import ReadOptions, how_to_set
+from hydro.readers.tables.headings import meaning
+from hydro.readers.values.words import plain
 
 HEAD_BYTES = 2**18
 _MARKS = {
@@ -19,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_HEADING_CODE_PAGES = ("cp1252", "cp1250", "cp1254", "cp1251", "cp1253", "koi8_r", "cp866")  # The likeliest first.
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932", "cp949", "cp950"]
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
@@ -83,7 +86,7 @@ class File:
         try:
             return self.data.decode(encoding).encode()
         except ValueError:
-            remedy = f"Save it as UTF-8, or {self.how_to_set('encoding', 'cp1252')}"
+            remedy = "Save it as UTF-8, and give no encoding."
             raise self.error(f"The text is not valid {encoding}.", remedy) from None
 
     def _from_code_page(self, data: bytes) -> str:
@@ -93,17 +96,33 @@ class File:
         """
         mixed = data.decode(errors="surrogateescape")
         text, encoding = data.decode("cp1252", "replace"), "cp1252"
+        guessed = False
         stray = len(re.findall("[\udc80-\udcff]", mixed))
         if len(data) - len(mixed) >= stray:
             text, encoding = mixed.translate(_STRAY_BYTES), "UTF-8 with some letters in cp1252"
+        elif known := _code_page_of_headings(data):
+            text, encoding = data.decode(known, "replace"), known
         elif re.search(rb"[\x80-\xff]{4}", data):
             from charset_normalizer import from_bytes
 
             if guess := from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best():
                 text, encoding = str(guess), guess.encoding
-        advice = f"If names look wrong, {self.how_to_set('encoding', 'cp1250')}"
-        self.report("Encoding", "note" if "cp1252" in encoding else "warning", f"read as {encoding}. {advice}")
+                guessed = True
+        advice = f"If names look wrong and are Central European, {self.how_to_set('encoding', 'cp1250')}"
+        self.report("Encoding", "warning" if guessed else "note", f"read as {encoding}. {advice}")
         return text
+
+
+def _code_page_of_headings(data: bytes) -> str | None:
+    """The code page in which most of the opening words outside ASCII are known headings; None if none is."""
+    foreign = sorted({word for word in re.findall(rb"[A-Za-z\x80-\xff]{3,}", data[:4096]) if not word.isascii()})
+
+    def known(page: str) -> int:
+        texts = [word.decode(page, "replace") for word in foreign[:50]]
+        return sum(text.isalpha() and len(plain(text)) > 2 and meaning(text).role is not None for text in texts)
+
+    best = max(_HEADING_CODE_PAGES, key=known)
+    return best if known(best) else None
 
 
 def _wide_encoding(data: bytes) -> str | None:

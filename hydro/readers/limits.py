@@ -19,6 +19,15 @@ class LimitError(InputError):
     """Input past a limit. It stops the whole import."""
 
 
+def few_enough(bad: int, rows: int) -> bool:
+    """Whether so many bad cells may be left out of a table, rather than stop it.
+
+    A table of under 20 rows is allowed none. The allowance then grows as the square root of the rows, since many bad
+    cells show that the table was misunderstood: 1 in 20 rows, 6 in a year of days, 63 in a century.
+    """
+    return bad == 0 or (rows >= 20 and bad <= rows**0.5 / 3)
+
+
 def require_within(file: str, count: float, limit: int, what: str) -> None:
     """Raise `LimitError` if `count` passes `limit`. `what` names the things counted, in the plural."""
     if count > limit:

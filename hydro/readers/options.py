@@ -10,6 +10,7 @@ from typing import Any
 from hydro.core.errors import UngaugedError
 from hydro.core.network import COLUMNS
 from hydro.readers.values import units
+from hydro.readers.values.dates import parse_month
 
 EVERY_FILE = "*"
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
@@ -28,6 +29,7 @@ ROLES = {  # What a column may hold.
     "lskew": "L-skewness",
     "lkurt": "L-kurtosis",
     "t5": "Fifth L-moment ratio",
+    "descriptor": "A catchment descriptor",
     "ignore": "Nothing: ignore it",
 }
 CHOICES = {
@@ -54,7 +56,10 @@ LABELS = {  # Each option's control in the preview.
     "encoding": "Encoding",
     "station_id": "Station identifier",
     "crs": "Coordinate system",
+    "rows": "Rows to keep",
+    "year_start": "Water year begins",
 }
+_OPTION = re.compile(rf"(?:(.*?):)??({'|'.join(LABELS)}|\w+_column)=(.*)", re.S)
 _UNITS = {"flow_unit": units.FLOW, "area_unit": units.AREA, "depth_unit": units.DEPTH}
 
 
@@ -75,6 +80,8 @@ class ReadOptions:
     encoding: str | None = None
     station_id: str | None = None
     crs: str | None = None
+    rows: str | None = None  # HEADING=LABEL; several are joined by "&".
+    year_start: int | None = None  # The month in which a table's water years begin.
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # From heading to one of `ROLES`.
     in_preview: bool = False  # Whether remedies name the dashboard's controls instead of a command's flags.
 
@@ -106,6 +113,12 @@ def _checked(key: str, value: str) -> str | int:
         if not re.fullmatch(r"[1-9]\d{0,5}", value):
             raise UngaugedError(f"header_row cannot be {value!r}. Give the number of the row, counted from 1.")
         return int(value)
+    if key == "year_start":
+        if not 1 <= (month := parse_month(value)) <= 12:
+            raise UngaugedError(f"year_start cannot be {value!r}. Give a month, such as 10 or October.")
+        return int(month)
+    if key == "rows" and not all("=" in condition for condition in value.split("&")):
+        raise UngaugedError(f"rows cannot be {value!r}. Write it as HEADING=LABEL, such as statistic=mean.")
     if key == "crs":
         if not (code := re.fullmatch(r"(?:(EPSG|ESRI)[: ]*)?(\d{4,6})", value.upper())):
             raise UngaugedError(f"crs cannot be {value!r}. Give an EPSG code, such as EPSG:2056.")
@@ -122,8 +135,11 @@ def parse_read_options(pairs: list[str]) -> ReadOptions | Mapping[str, ReadOptio
     """The options given as `--read [FILE:]KEY=VALUE`. The key `ROLE_column` says what a column holds."""
     given: dict[str, dict[str, Any]] = {EVERY_FILE: {}}
     for pair in pairs:
-        target, _, value = pair.partition("=")
-        file, _, key = target.rpartition(":")
+        if known := _OPTION.fullmatch(pair):  # The file's name and the value may both hold ":" and "=".
+            file, key, value = known.groups("")
+        else:
+            key, _, value = pair.partition("=")
+            file, _, key = key.rpartition(":")
         key = key.strip().lower().replace("-", "_")
         if not value:
             raise UngaugedError(f"--read {pair}: write it as KEY=VALUE or FILE:KEY=VALUE, such as flow_unit=cfs.")
@@ -161,5 +177,5 @@ def how_to_set(file: str, key: str, example: str, in_preview: bool) -> str:
     """The end of a remedy: where the user gives an option, in the dashboard or to a command."""
     if in_preview:
         return f"set “{LABELS.get(key, 'Columns')}” under “{CORRECTIONS_TITLE}”."
-    flag = shlex.quote(f"{file.rpartition('/')[2]}:{key}={example}")
+    flag = shlex.quote(f"{file}:{key}={example}")
     return f"pass --read {flag}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,14 @@ def station_part(file: str, station_id: str, **facts: Any) -> Part:
 def distinct_codes(codes: NDArray[np.integer]) -> NDArray[np.integer]:
     """The codes that occur. Rows mostly come station by station, so only the first of each run is looked at."""
     return np.unique(np.r_[codes[:1], codes[1:][codes[1:] != codes[:-1]]])
+
+
+def rows_by_station(codes: NDArray[np.integer]) -> Iterable[slice | NDArray[np.intp]]:
+    """Each station's rows: as slices, which cost no copy, if the rows come station by station."""
+    starts = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1]
+    if len(starts) <= codes.max() + 1 and len(np.unique(codes[starts])) == len(starts):
+        return [slice(start, end) for start, end in pairwise([*starts.tolist(), len(codes)])]
+    return pd.Series(codes).groupby(codes).indices.values()
 
 
 def some_of(items: Iterable[object], most: int = 6) -> str:

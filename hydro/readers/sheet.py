@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from hydro.core.checks import Verdict
+from hydro.core.checks import Check, Verdict
 from hydro.core.errors import InputError
+from hydro.readers import limits
 from hydro.readers.file import File
 from hydro.readers.options import DECIMAL_MARKS
 from hydro.readers.part import quoted, some_of
 from hydro.readers.values import dates, numbers
+from hydro.readers.values.dates import Times
 from hydro.readers.values.numbers import Floats
 
 SAMPLE_ROWS = 200
@@ -77,6 +79,19 @@ class Sheet:
         """Add a check row that names the file and the sheet."""
         self.file.report(check, verdict, f"{self.place()}: {message}" if self.name else message, station_id)
 
+    def leave_out(self, rows: ArrayLike, problem: Callable[[int], str], remedy: str) -> None:
+        """Warn of a few rows that each have a bad cell, or refuse the table if there are many.
+
+        `rows` are their positions, and `problem` says in a sentence what is wrong with the one at a position.
+        """
+        bad = np.asarray(rows, dtype="int64").tolist()
+        if not limits.few_enough(len(bad), len(self)):
+            more = f" {len(bad) - 1:,} more cannot be read either." if len(bad) > 1 else ""
+            raise self.error(problem(bad[0]) + more, remedy, bad[0])
+        for row in bad:
+            message = f"{self.file.name}, {self.place(row)}: {problem(row)} The value was left out. {remedy}"
+            self.file.checks.append(Check("", "Bad cells", "warning", message))
+
     def distinct(self, column: int) -> tuple[NDArray[np.integer], pd.Series]:
         """A column as codes into its distinct texts, so that each is parsed once. Blanks are empty texts."""
         cells = self.cells[column]
@@ -125,7 +140,9 @@ class Sheet:
             if mark is None:
                 row = int(either[codes].argmax())
                 problem = f"{quoted(cells.iloc[row])} could have a decimal mark or a thousands separator."
-                raise self.error(problem, f"To say which, {self.file.how_to_set('decimal', 'comma')}", row)
+                if_comma, if_point = (self.file.how_to_set("decimal", each) for each in ("comma", "point"))
+                remedy = f"If it means {comma[codes[row]]:g}, {if_comma} If it means {point[codes[row]]:g}, {if_point}"
+                raise self.error(problem, remedy, row)
             if not shown and (mark == "," or texts.str.contains(",").any()):
                 example, meaning = texts[either].iloc[0], (comma if mark == "," else point)[either][0]
                 advice = f"If that is wrong, {self.file.how_to_set('decimal', 'point' if mark == ',' else 'comma')}"
@@ -133,8 +150,8 @@ class Sheet:
         first, second = (comma, point) if mark == "," else (point, comma)
         return np.where(np.isnan(first), second, first)[codes]
 
-    def dates(self, column: int) -> dates.Times:
-        """A column's dates and times, with NaT for anything else."""
+    def dates(self, column: int, station: int | None = None) -> Times:
+        """A column's dates and times, with NaT for anything else. `station` is the column that parts the records."""
         cells = self.cells[column]
         if pd.api.types.is_datetime64_any_dtype(cells):
             return dates.within_range((cells.dt.tz_localize(None) if cells.dt.tz else cells).to_numpy("M8[s]"))
@@ -144,16 +161,27 @@ class Sheet:
         except dates.AmbiguousDatesError as error:
             row = int(texts.str.lower().str.startswith(str(error)).to_numpy()[codes].argmax())
             problem = f"The date {quoted(error)} could be day first or month first, and no other date settles it."
-            remedy = f"To say which, {self.file.how_to_set('date_order', 'dmy')}"
+            day_first, month_first = (self.file.how_to_set("date_order", each) for each in ("dmy", "mdy"))
+            remedy = f"If the day is first, {day_first} If the month is, {month_first}"
             raise self.error(problem, remedy, row) from None
         self.found["Date order"] = dates.ORDERS[order]
-        if len(texts) and dates.has_short_year(example := texts.iloc[int(np.isnat(times).argmin())]):
-            year = times[np.isnat(times).argmin()].astype("M8[Y]")
-            self.report("Dates", "note", f"years have two digits; {quoted(example)} was taken to be in {year}.")
         if order != "ymd" and dates.half_converted(texts, times):
             problem = "Some dates are text and others were converted by a spreadsheet, with day and month exchanged."
             raise self.error(problem, "Import the original again with the right date order, or load it directly.")
+        if len(texts) and dates.has_short_year(texts.iloc[int(np.isnat(times).argmin())]):
+            return self._in_centuries(times[codes], column, station)
         return times[codes]
+
+    def _in_centuries(self, times: Times, column: int, station: int | None) -> Times:
+        """Settle the centuries of two-digit years from the order of each station's rows, and say what was done."""
+        stations = np.zeros(len(self)) if station is None else self.distinct(station)[0]
+        for rows in pd.Series(stations).groupby(stations).indices.values():
+            times[rows] = dates.in_running_centuries(times[rows])
+        if len(known := np.flatnonzero(~np.isnat(times))):
+            example, year = quoted(self.cells[column].iloc[known[0]]), times[known[0]].astype("M8[Y]")
+            message = f"years have two digits; {example} was taken to be in {year}. If it is not, write them in full."
+            self.report("Dates", "note", message)
+        return times
 
     def stacked(self, fixed: Sequence[int], spread: Sequence[int]) -> "Sheet":
         """The `spread` columns one below another as the last column, beside copies of the `fixed` ones."""

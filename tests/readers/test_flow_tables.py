@@ -364,7 +364,7 @@ def test_bad_input_names_the_file_and_the_cause(read, text, message):
         lambda text: text.replace(",20.5", ",").replace("B,", '"B\n2",'),
     ],
 )
-def test_a_table_read_in_pieces_equals_one_read_whole(read, monkeypatch, edit):
+def test_a_table_read_in_pieces_equals_one_read_whole(read, said, monkeypatch, edit):
     lines = [f"{gauge},2001-01-{day:02},{day}.5\n" for gauge in ("007", "B", "A") for day in range(1, 32)]
     text = edit("station_id,date,flow_m3s\n" + "".join(lines))
     whole = read(text)
@@ -372,8 +372,8 @@ def test_a_table_read_in_pieces_equals_one_read_whole(read, monkeypatch, edit):
     pieces = read(text)
     pd.testing.assert_frame_equal(pieces.daily, whole.daily)
     assert [check.message for check in pieces.checks] == [check.message for check in whole.checks]
-    with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 1}:"):
-        read(text + edit("A,2001-02-30,1\n").splitlines()[0])
+    spoilt = read(text + edit("A,2001-02-30,1\n").splitlines()[0])
+    assert f"line {text.count(chr(10)) + 1}:" in said(spoilt, "Bad cells")
 
 
 def test_hourly_depths_that_may_be_totals_are_questioned(read, said):

@@ -46,7 +46,7 @@ def test_other_columns_are_descriptors_or_labels(read, rows):
         "A,-99.9,40,12%,-9999,0102,x1,1990,3\nB,-99,41,NA,800,0103,,1991,4\n"
     )
     stations = read(text).stations
-    assert list(stations)[5:] == ["Forest area", "SAAR", "huc", "zone", "year", "mean flow"]
+    assert list(stations)[5:] == ["Forest area", "SAAR", "huc", "zone", "year"]
     assert rows(stations)[0][2:] == (-99.9, 40, None, 12, None, "0102", "x1", 1990, 3)
 
 

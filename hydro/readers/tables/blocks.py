@@ -10,6 +10,7 @@ from hydro.readers.sheet import Sheet, as_text
 from hydro.readers.tables import series
 from hydro.readers.tables.columns import Columns
 from hydro.readers.tables.headings import meaning, says_only_flow
+from hydro.readers.tables.water_years import CALENDAR_YEAR, calendar_years, holds_water_years
 from hydro.readers.values import dates, units
 from hydro.readers.values.words import plain
 
@@ -27,6 +28,8 @@ def unfolded(columns: Columns) -> Columns | None:
     stamps = {column: heading for column, heading in enumerate(headings) if dates.looks_like_date(heading)}
     if columns.has("lon") or columns.has("x", "y"):
         return None
+    if not months and dates.ROMAN_MONTHS.keys() <= set(bare):
+        months = {column: dates.ROMAN_MONTHS[text] for column, text in enumerate(bare) if text in dates.ROMAN_MONTHS}
     if not months and columns.has("day") and not columns.has("month") and sorted(days.values()) == list(range(1, 13)):
         months = days
     if len(set(months.values())) == len(months) >= 6:
@@ -91,7 +94,9 @@ def _months_across(columns: Columns, months: dict[int, int]) -> Columns:
         sheet.report("Water years", "note", "the months before January were put in the year before the one named.")
     columns.sheet = sheet.keep(rows)
     years = np.concatenate([years[rows] - (month in earlier) for month in order])
-    return _long(columns, months, "month", {"year": years, "day": np.tile(days[rows], len(months))})
+    in_water_years = not earlier and columns.has("year") and holds_water_years(sheet, columns.all("year")[0])
+    heading = "water year" if in_water_years else CALENDAR_YEAR
+    return _long(columns, months, "month", {heading: years, "day": np.tile(days[rows], len(months))})
 
 
 def _days_across(columns: Columns, days: dict[int, int]) -> Columns:
@@ -101,19 +106,21 @@ def _days_across(columns: Columns, days: dict[int, int]) -> Columns:
         months = sheet.parsed(column, dates.parse_month)
         rows = ~np.isnan(months)
         years = _years(columns, rows, months)
+        if columns.has("year"):
+            years = calendar_years(sheet, series.calendar_year_column(columns), years, months)
     else:
         sheet.date_order = "dmy" if sheet.texts(columns.need("date", "dates")).str.match("0?1[/.]").all() else None
         first = pd.DatetimeIndex(sheet.dates(columns.need("date", "dates")))
         rows, years, months = first.notna(), first.year.to_numpy(), first.month.to_numpy()
     columns.sheet = sheet.keep(rows)
-    return _long(columns, days, "day", {"year": np.tile(years[rows], 31), "month": np.tile(months[rows], 31)})
+    return _long(columns, days, "day", {CALENDAR_YEAR: np.tile(years[rows], 31), "month": np.tile(months[rows], 31)})
 
 
 def _years(columns: Columns, rows: np.ndarray, position: np.ndarray) -> np.ndarray:
     """Each row's year: from a column, or from the title of its block, which ends when `position` starts again."""
     sheet = columns.sheet
-    if (column := columns.take("year")) is not None:
-        return series.carried_down(sheet, column, dates.parse_year)
+    if columns.has("year"):
+        return series.carried_down(sheet, series.calendar_year_column(columns), dates.parse_year)
     years = np.full(len(sheet), np.nan)
     titles = [sheet.file.stem.replace("_", " "), sheet.name, *map(" ".join, sheet.titles), " ".join(sheet.headings)]
     first_station, year, previous = _station_titles(titles), np.nan, np.inf
@@ -144,7 +151,8 @@ def _station_titles(titles: list[str]) -> set[str]:
 
 def _long(columns: Columns, across: dict, role: str, fields: dict[str, np.ndarray]) -> Columns:
     sheet = columns.sheet
-    fixed = [column for each in ("station", "name", "variable", "unit") for column in columns.all(each)[:1]]
+    fixed = [column for each in ("station", "name", "unit") for column in columns.all(each)[:1]]
+    fixed += columns.all("variable")
     long: Sheet = sheet.stacked(fixed, list(across))
     fields = {**fields, role: np.repeat(list(across.values()), len(sheet))}
     for values in fields.values():

@@ -111,7 +111,7 @@ def _with_hemisphere(columns: Columns, column: int, degrees: Floats, after: int)
             columns.used[after] = "hemisphere"
             return np.where(letters.isin(_WEST_OR_SOUTH), -np.abs(degrees), degrees)
     heading = sheet.headings[column]
-    said = set(words(heading))
+    said = set(words(positions.compass_letters(heading)))
     if not said & _WEST_OR_SOUTH or said & _SIGN_CONVENTION or re.search(r"[(\[].*(?<!\w)[-−]", heading):
         return degrees
     if not (degrees > 0).any():
@@ -132,17 +132,26 @@ def _point(text: str, heading: str) -> tuple[float, float]:
     return position["lon"], position["lat"]
 
 
+def _stated_crs(sheet: Sheet) -> str | None:
+    """The one projected system that the titles or headings name: by its EPSG code, or as a UTM zone with its datum."""
+    text = " ".join([*map(" ".join, sheet.titles), *sheet.headings]).upper()
+    codes = set(re.findall(r"EPSG\W{0,3}(\d{4,6})", text)) - {"4326"}
+    for datum, zone in re.findall(r"(ETRS ?89|WGS ?84)\W+UTM\W*(?:ZONE)?\W*(\d\d) ?N\b", text):
+        codes.add(("258" if datum.startswith("ETRS") else "326") + zone)
+    return f"EPSG:{codes.pop()}" if len(codes) == 1 else None
+
+
 def _unprojected(sheet: Sheet, x: Floats, y: Floats, part: Part) -> tuple[Floats, Floats]:
     known = np.isfinite(x) & np.isfinite(y)
-    crs = sheet.file.options.crs
-    how = sheet.file.how_to_set("crs", "EPSG:2056")
+    crs = sheet.file.options.crs or _stated_crs(sheet)
+    how = sheet.file.how_to_set("crs", "EPSG:CODE")
     large = known & (np.maximum(np.abs(x), np.abs(y)) >= 1000)
     if 2 * large.sum() <= known.sum():
         return x, y
     if crs is None:
         row = int(large.argmax())
         problem = f"The position {x[row]:.10g}, {y[row]:.10g} is not in degrees."
-        raise sheet.error(problem, f"To name its coordinate system, {how}", row)
+        raise sheet.error(problem, f"Look up the EPSG code of its coordinate system, and {how}", row)
     try:
         area = positions.transformer(crs).source_crs.area_of_use  # type: ignore[union-attr]
     except ValueError:

@@ -7,9 +7,18 @@ import pandas as pd
 from hydro.readers.part import quoted, some_of
 from hydro.readers.sheet import Sheet
 from hydro.readers.tables.columns import Columns
-from hydro.readers.tables.headings import flow_words, says_only_flow
+from hydro.readers.tables.headings import Meaning, flow_words, label_words, says_only_flow
+from hydro.readers.tables.measurements import conversion_remedy
+from hydro.readers.tables.naming import is_code
 from hydro.readers.tables.rows import clean_ids, is_total_label
-from hydro.readers.tables.vocabulary import FLOW_WORDS, LESSER_WORDS, OTHER_QUANTITIES, PEAK_WORDS, QUALIFIERS
+from hydro.readers.tables.vocabulary import (
+    FLOW_WORDS,
+    LESSER_WORDS,
+    OTHER_QUANTITIES,
+    PEAK_WORDS,
+    QUALIFIERS,
+    USGS_DISCHARGE,
+)
 from hydro.readers.values import units
 from hydro.readers.values.words import words
 
@@ -31,6 +40,10 @@ def gauge_columns(columns: Columns) -> dict[int, str]:
         found = flows if len(flows) > 1 else []
     else:
         found = _likely_gauges(columns, flows)
+    if len(found) == 1 and not is_code(beyond_flow(sheet.headings[found[0]])):
+        # A lone heading may be the word for flow in any language, so it is only a clue to the gauge.
+        columns.meanings[found[0]] = Meaning("flow")
+        return {}
     if not found:
         return {}
     others = [column for role in (None, "other", "flow") for column in columns.all(role) if column not in found]
@@ -49,7 +62,7 @@ def flow_column(columns: Columns, peaks: bool) -> int:
         own = flow_words(sheet.headings[column])
         unit = units.split(sheet.headings[column], units.FLOW)[0]
         return (
-            not columns.has_numbers(column),
+            not (columns.has_numbers(column) and sheet.sample(column)),
             bool(own & LESSER_WORDS),
             bool(own & PEAK_WORDS) != peaks,
             columns.meanings[column].rank > 0,
@@ -67,10 +80,12 @@ def flow_column(columns: Columns, peaks: bool) -> int:
     how = sheet.file.how_to_set("flow_column", heading)
     if len(best) > 1:
         names = some_of(quoted(sheet.headings[column]) for column in best)
-        raise sheet.error(f"Several columns could be the flow: {names}.", f"To choose one, {how}")
+        raise sheet.error(
+            f"Several columns could be the flow: {names}.", f"To choose the first, {how} Any other is chosen likewise."
+        )
     if flow_words(heading) & LESSER_WORDS and not columns.is_chosen(best[0]):
         raise sheet.error(f"{quoted(heading)} is not an observed mean or peak flow.", f"To use it anyway, {how}")
-    if columns.meanings[best[0]].rank > 0 and not columns.has("variable") and not columns.has("unit"):
+    if columns.meanings[best[0]].rank > 0 and not columns.has("unit") and not _labelled_as_flow(columns):
         _require_flow_context(sheet)
     if len(ranked) > 1:
         others = some_of(quoted(sheet.headings[column]) for _, column in ranked[1:])
@@ -79,30 +94,41 @@ def flow_column(columns: Columns, peaks: bool) -> int:
 
 
 def stated_unit(columns: Columns, column: int) -> str | None:
-    """The unit in a flow's heading, its cells or a column of units. One that is not understood is refused."""
+    """The unit in a flow's heading, its cells or its rows' labels. One that is not understood is refused."""
     sheet, heading = columns.sheet, columns.sheet.headings[column]
     if sheet.file.options.flow_unit:
         return columns.unit(column, units.FLOW)
     unit, rest = units.split(heading, units.FLOW)
-    remedy = f"Convert the values to one of {some_of(units.FLOW, 12)}, or {sheet.file.how_to_set('flow_unit', 'cfs')}"
+    remedy = conversion_remedy(units.FLOW)
     says_flow = columns.meanings[column].role == "flow"
     if not says_flow and len(heading) == 2:  # A gauge that happens to be called ML or GL.
         return None
     foreign = _FOREIGN_UNIT.search(rest) and (says_flow or "(" in rest or "[" in rest)
     if foreign or _OTHER_DEPTH_RATE.search(heading) or units.is_scaled(heading, units.FLOW):
         raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of flow.", remedy)
-    if unit is None and (per_row := columns.take("unit")) is not None:
-        texts = [text for text in sheet.distinct(per_row)[1] if text]
-        found = {units.named(text, units.FLOW) for text in texts}
-        if None in found or len(found) > 1:
-            raise sheet.error(f"The rows' units are {some_of(map(quoted, texts))}, not one unit of flow.", remedy)
-        return found.pop() if found else None
-    return columns.unit(column, units.FLOW)
+    if unit is None and (per_row := columns.take("unit")) is not None and (texts := sheet.sample(per_row)):
+        if (unit := units.named(texts[0], units.FLOW)) is None:
+            raise sheet.error(f"The rows' unit, {quoted(texts[0])}, is not a known unit of flow.", remedy)
+        return unit
+    if unit := columns.unit(column, units.FLOW):
+        return unit
+    if says_flow and USGS_DISCHARGE in [text.zfill(5) for text in (heading, *columns.row_labels)]:
+        return "ft³/s"
+    labelled = units.mentioned(" | ".join(columns.row_labels), units.FLOW)
+    if len(labelled) > 1:
+        raise sheet.error(f"The rows' labels give several units: {some_of(labelled)}.", remedy)
+    return labelled[0] if labelled else None
 
 
 def beyond_flow(heading: str) -> str:
     """What a flow's heading says besides that it is a flow: perhaps a gauge."""
-    return _gauge_id(heading, prefixed=True) if flow_words(heading) - QUALIFIERS and "_00060_" not in heading else ""
+    if re.fullmatch(r"column \d+", heading):
+        return ""
+    return (
+        _gauge_id(heading, prefixed=True)
+        if flow_words(heading) - QUALIFIERS and USGS_DISCHARGE not in heading.split("_")
+        else ""
+    )
 
 
 def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
@@ -117,15 +143,31 @@ def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
     plain = [column for column in flows if column not in named and not is_total_label(headings[column])]
     if any(columns.meanings[column].rank == 0 for column in plain) or (flows and not named and len(unknown) < 2):
         return []
-    if len(named) == 1 and flow_words(headings[named[0]]) & FLOW_WORDS:
-        stands_out = not unknown or columns.unit(named[0], units.FLOW) or "_" in headings[named[0]]
-        if stands_out and not _is_titled(headings[named[0]]):
+    if len(named) == 1 and not _is_titled(headings[named[0]]):
+        heading, has_unit = headings[named[0]], columns.unit(named[0], units.FLOW)
+        if flow_words(heading) & FLOW_WORDS and (not unknown or has_unit or "_" in heading):
             return []
-    if any(re.fullmatch(r"column \d+", headings[column]) for column in unknown):
+        if has_unit and not any(re.search(r"\d", beyond_flow(headings[each])) for each in named + unknown):
+            _report_unread(columns, heading, unknown)
+            return []
+    if columns.headless:
         raise columns.lacking("flow", "flows")
     if unknown and not named:
         _require_flow_context(columns.sheet)
     return sorted(named + unknown)
+
+
+def _report_unread(columns: Columns, heading: str, unknown: list[int]) -> None:
+    """Warn of the columns that might be gauges, beside the only one that has a unit of flow."""
+    if names := [quoted(columns.sheet.headings[column]) for column in unknown]:
+        message = f"only {quoted(heading)} has a unit of flow, so {some_of(names)} was not read."
+        columns.sheet.report(
+            "Other columns", "warning", f"{message} If these are gauges, add the unit to each heading."
+        )
+
+
+def _labelled_as_flow(columns: Columns) -> bool:
+    return any(label_words(label) & FLOW_WORDS for label in columns.row_labels)
 
 
 def _is_spring(columns: Columns, column: int) -> bool:
@@ -149,7 +191,7 @@ def _require_flow_context(sheet: Sheet) -> None:
     flows = context & FLOW_WORDS or set(units.mentioned(prose, units.FLOW)) - units.DEPTH.keys()
     if other and not (flows or options.kind or options.flow_unit):
         problem = f"Its name or title speaks of {quoted(min(other))}, and no heading says that it holds flows."
-        raise sheet.error(problem, f"If it does, {sheet.file.how_to_set('flow_unit', 'm3/s')}")
+        raise sheet.error(problem, f"If it holds flows in m³/s, {sheet.file.how_to_set('flow_unit', 'm3/s')}")
 
 
 def _gauge_id(heading: str, prefixed: bool) -> str:

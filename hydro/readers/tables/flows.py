@@ -1,43 +1,58 @@
 """Daily flows and annual maxima: in a long table, one column a gauge, or one file a gauge."""
 
-import calendar
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hydro.core.wording import counted
-from hydro.readers.part import Part, quoted, some_of
-from hydro.readers.sheet import Sheet
+from hydro.readers.part import Part, quoted
+from hydro.readers.sheet import Sheet, as_text
 from hydro.readers.tables import series
 from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.facts import stated_statistics
 from hydro.readers.tables.flow_columns import beyond_flow, flow_column, gauge_columns, stated_unit
-from hydro.readers.tables.headings import flow_words, meaning
+from hydro.readers.tables.headings import flow_words, label_words
 from hydro.readers.tables.measurements import choose_unit, measured
+from hydro.readers.tables.rows import record_rows
+from hydro.readers.tables.selection import flow_rows, require_one_series
 from hydro.readers.tables.vocabulary import MEAN_WORDS, PEAK_WORDS
+from hydro.readers.tables.water_years import calendar_years, years_of_peaks
 from hydro.readers.values import dates
 
-_USGS_DISCHARGE = {"00060", "60"}
-_YEAR_STARTS = (10, 1, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2)  # Months, the most usual first.
 _MOST_MAXIMA = 10**6  # A longer table can only be daily.
 
 
 def read_flows(columns: Columns, unit: str | None = None) -> Iterator[Part]:
-    """`unit` is the one that the format fixes, if any."""
-    _keep_flow_rows(columns)
+    """Read daily flows or annual maxima, and any station details. `unit` is the one that the format fixes, if any."""
+    for own in flow_rows(columns):
+        yield from _read_series(own, unit)
+
+
+def _read_series(columns: Columns, unit: str | None) -> Iterator[Part]:
     yearly = _has_one_row_a_year(columns)
     gauges = gauge_columns(columns)
     values = list(gauges) or [flow_column(columns, peaks=yearly)]
-    keys = _yearly_keys(columns, values) if yearly else {"date": series.keep_timed_rows(columns, values)}
+    if len(gauges) > 1:
+        yield from series.gauges_described(columns.sheet, gauges)
+    series.keep_identified_rows(columns, values)
+    keys = _yearly_keys(columns, values) if yearly else _partly_dated_peaks(columns, values)
+    keys = keys or {"date": series.keep_timed_rows(columns, values)}
     sheet, heading = columns.sheet, columns.sheet.headings[values[0]]
-    station, clues = series.stations_of(columns, keys["year" if yearly else "date"], beyond_flow(heading))
+    when = keys["year" if "year" in keys else "date"]
+    station, clues = series.stations_of(columns, when, beyond_flow(heading))
     codes = np.zeros(len(sheet), dtype="int8") if isinstance(station, str) else station.codes
-    sheet.file.kind = kind = sheet.file.options.kind or _kind(sheet, keys, codes, heading)
-    if kind == "annual_maxima" and not yearly:
-        keys = {"year": _water_years(sheet, keys["date"], codes), **keys}
+    require_one_series(columns, values, codes, when)
+    said = " ".join([heading, *columns.row_labels, *stated_statistics(sheet)])
+    sheet.file.kind = kind = sheet.file.options.kind or _kind(sheet, keys, codes, said)
+    if kind == "annual_maxima" and ("year" not in keys or _peaks_share_calendar_years(keys, codes)):
+        keys = {"year": years_of_peaks(sheet, keys["date"], codes), "date": keys["date"]}
     stated = {column: unit or stated_unit(columns, column) for column in values}
     every = {each for each in stated.values() if each}
-    shared = every.pop() if len(every) == 1 else None
+    shared = next(iter(every)) if len(every) == 1 else None
+    # Where some gauges have units of their own, no option for the whole file can correct the others.
+    sheet = replace(sheet, one_of_several=True) if len(every) > 1 else sheet
     for column in values:
         columns.used[column] = "flow"
         own, assumed = choose_unit(sheet, stated[column] or shared, "flow_unit")
@@ -47,25 +62,8 @@ def read_flows(columns: Columns, unit: str | None = None) -> Iterator[Part]:
             part.id_clues = (gauges[column], *clues[: len(gauges) == 1 and not sheet.one_of_several])
         part.in_heading = bool(gauges)
         yield part
-    if not gauges:
-        yield from series.stations_described(columns, station, clues)
-
-
-def _keep_flow_rows(columns: Columns) -> None:
-    """Of a table that mixes quantities, keep the flows."""
-    if (column := columns.take("variable")) is None:
-        return
-    sheet, heading = columns.sheet, columns.sheet.headings[column]
-    codes, names = sheet.distinct(column)
-    flow = np.array([name in _USGS_DISCHARGE or meaning(name) == ("flow", 0) for name in names], dtype=bool)
-    others = [name for name in names[~flow] if name]
-    if flow.sum() > 1 or (not flow.any() and (len(others) > 1 or not all(map(str.isdigit, others)))):
-        problem = f"It is not clear which rows are flows: {quoted(heading)} holds {some_of(map(quoted, names))}."
-        remedy = f"Delete the other rows, or if all are flows, {sheet.file.how_to_set('ignore_column', heading)}"
-        raise sheet.error(problem, remedy)
-    if flow.any() and others:
-        sheet.report("Other rows", "note", f"rows of {some_of(map(quoted, others))} were passed over.")
-        columns.sheet = sheet.keep(flow[codes])
+    if len(gauges) <= 1:
+        yield from series.stations_described(columns, gauges.get(values[0], station), clues)
 
 
 def _has_one_row_a_year(columns: Columns) -> bool:
@@ -99,35 +97,79 @@ def _yearly_keys(columns: Columns, values: list[int]) -> dict[str, np.ndarray]:
     return {"year": years, "date": times}
 
 
-def _kind(sheet: Sheet, keys: dict[str, np.ndarray], stations: np.ndarray, heading: str) -> str:
-    """Daily flows or annual maxima, by the usual step between one gauge's dates."""
-    own = flow_words(heading)
-    peaks, means = bool(own & PEAK_WORDS), bool(own & MEAN_WORDS and not own & PEAK_WORDS)
-    if "year" in keys:
-        if means:
-            problem = f"{quoted(heading)} looks like annual means, which cannot be used."
-            raise sheet.error(problem, f"If they are annual maxima, {sheet.file.how_to_set('kind', 'annual_maxima')}")
+def _partly_dated_peaks(columns: Columns, values: list[int]) -> dict[str, np.ndarray]:
+    """The years and dates of peaks of which some lack their day or month, as in 1871-00-00. Empty for other tables."""
+    sheet = columns.sheet
+    column = columns.all("date")[0] if columns.has("date") else series.calendar_year_column(columns)
+    opening = as_text(sheet.cells[column].head(30)).str.extract(r"(?<!\d)(1[6-9]\d\d|20\d\d)")[0].dropna()
+    peaks = bool(flow_words(sheet.headings[values[0]]) & PEAK_WORDS) and len(sheet) <= _MOST_MAXIMA
+    if not (peaks or 2 * opening.nunique() > len(opening)) or sheet.file.options.kind == "daily":
+        return {}
+    if columns.has("date"):
+        years, months = (sheet.parsed(column, lambda text, at=at: dates.parse_partial_date(text)[at]) for at in (0, 1))
+        partial = ~np.isnan(years)
+        times = sheet.dates(column) if partial.any() else None
+    elif columns.has("month", "day"):
+        years = sheet.parsed(column, dates.parse_year)
+        months, days = (sheet.parsed(columns.need(role, role), dates.parse_month) for role in ("month", "day"))
+        partial = ~np.isnan(years) & ~(days > 0)
+        times = dates.from_fields(calendar_years(sheet, column, years, months), months, days) if partial.any() else None
+    else:
+        return {}
+    if times is None or (2 * opening.nunique() <= len(opening) and partial.mean() > 0.5):  # Or else monthly flows.
+        return {}
+    columns.used[column] = "date"
+    stand_ins = np.where(partial, dates.from_fields(years, np.where(months > 0, months, 1), np.ones(len(sheet))), times)
+    rows = record_rows(sheet, ~np.isnat(stand_ins), column, values, "a date", "Write it as 1998-03-25.")
+    columns.sheet = sheet = sheet.keep(rows)
+    station = series.identifier_column(columns)
+    stations = np.zeros(len(sheet)) if station is None else sheet.distinct(station)[0]
+    sheet.report("Dates", "note", f"{counted(partial.sum(), 'peak')} of unknown day or month kept, each in its year.")
+    named = np.where((partial & ~(months > 0))[rows], years[rows], years_of_peaks(sheet, stand_ins[rows], stations))
+    return {"year": named.astype("int64"), "date": np.where(partial, np.datetime64("NaT", "s"), times)[rows]}
+
+
+def _peaks_share_calendar_years(keys: dict[str, np.ndarray], stations: np.ndarray) -> bool:
+    """Whether the years only repeat the peaks' dates, and two peaks of one gauge fall in one of them."""
+    if "date" not in keys or np.isnat(keys["date"]).any() or (dates.water_years(keys["date"], 1) != keys["year"]).any():
+        return False
+    peaks = pd.DataFrame({"station": stations, **keys}).drop_duplicates()
+    return bool(peaks.duplicated(["station", "year"]).any())
+
+
+def _kind(sheet: Sheet, keys: dict[str, np.ndarray], stations: np.ndarray, said: str) -> str:
+    """Daily flows or annual maxima, by the usual step between one gauge's dates. `said` describes the values."""
+    own = set().union(flow_words(said), *(label_words(label) for label in said.split() if label.startswith("0000")))
+    peaks = bool(own & PEAK_WORDS)
+    means = bool(own & MEAN_WORDS) and not peaks
+    spacing = 365.0 if "year" in keys else _days_apart(keys["date"], stations, peaks)
+    if spacing > 200 and means:
+        problem = f"{quoted(said)} looks like annual means, which cannot be used."
+        raise sheet.error(problem, f"If they are annual maxima, {sheet.file.how_to_set('kind', 'annual_maxima')}")
+    if spacing > 200:
         return "annual_maxima"
-    if len(stations) > _MOST_MAXIMA:
-        return "daily"
-    days = pd.DataFrame({"station": stations, "day": keys["date"].astype("M8[D]").astype("int64")})
-    steps = days.drop_duplicates().sort_values(["station", "day"]).groupby("station")["day"].diff().dropna()
-    if len(steps) < 3:
-        return "annual_maxima" if peaks and not (steps < 30).any() else "daily"
-    if steps.median() > 200 and not means:
-        return "annual_maxima"
-    if steps.quantile(0.25) > 5:
-        problem = f"The values are about {steps.median():.0f} days apart: neither daily flows nor annual maxima."
-        raise sheet.error(problem, f"To read it anyway, {sheet.file.how_to_set('kind', 'daily')}")
+    if spacing > 5:
+        problem = f"The values are about {spacing:.0f} days apart: neither daily flows nor annual maxima."
+        remedy = "Means of weeks or months cannot be used, so load daily flows."
+        if not 28 <= spacing <= 31:
+            remedy += f" If each value is the flow of one day, {sheet.file.how_to_set('kind', 'daily')}"
+        raise sheet.error(problem, remedy)
     if peaks:
-        sheet.report("Other columns", "warning", f"{quoted(heading)} was read as daily mean flows.")
+        sheet.report("Other columns", "warning", f"{quoted(said)} was read as daily mean flows.")
     return "daily"
 
 
-def _water_years(sheet: Sheet, times: dates.Times, stations: np.ndarray) -> np.ndarray:
-    """For peaks that have only dates: the years, begun in whichever month parts the peaks best."""
-    years = {month: dates.water_years(times, month) for month in _YEAR_STARTS}
-    month = max(years, key=lambda month: len(np.unique(stations.astype("int64") * 10_000 + years[month])))
-    start = calendar.month_name[month]
-    sheet.report("Water years", "note", f"peaks were given years that begin in {start} and are named by their end.")
-    return years[month]
+def _days_apart(times: dates.Times, stations: np.ndarray, peaks: bool) -> float:
+    """The usual step between one gauge's dates, in days: 1 if a quarter of the steps are short.
+
+    With too few dates to tell, it is a year for `peaks` and a day for other flows.
+    """
+    if len(stations) > _MOST_MAXIMA:
+        return 1
+    apart = 2**20  # More days than any record spans, so that a step between two gauges stands out.
+    steps = np.diff(np.sort(stations.astype("int64") * 2 * apart + times.astype("M8[D]").astype("int64")))
+    steps = steps[(steps > 0) & (steps < apart)]
+    if len(steps) < 3:
+        return 365 if peaks and not (steps < 30).any() else 1
+    median = float(np.median(steps))
+    return median if median > 200 or np.quantile(steps, 0.25) > 5 else 1

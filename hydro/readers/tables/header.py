@@ -2,16 +2,21 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
+from math import inf
 
+from hydro.readers import limits
 from hydro.readers.tables.headings import meaning, says_only_flow
 from hydro.readers.values import units
-from hydro.readers.values.dates import MONTHS, looks_like_date, parse_year
+from hydro.readers.values.dates import MONTHS, is_packed_date, looks_like_date
 from hydro.readers.values.missing import is_missing_word
 from hydro.readers.values.numbers import NUMBER_LIKE
 from hydro.readers.values.words import plain
 
 SEARCH_ROWS = 300
 _SEARCH_COLUMNS = 60
+_TIME_COLUMNS = 8  # A series has its time among the first so many columns.
+_HEADING_ROWS = 3  # Names, units and a rule.
 _LONGEST_HEADING = 200
 _DATA_ROWS_SEEN = 12  # Headings lie above this many rows of data.
 _OTHER_UNIT = re.compile(r"[(\[]?(\D\S*/\S+|°\s?[sw]|m|ft|m3|mgd|gpm|af|mcm|hm3|gl)[)\]]?")
@@ -42,6 +47,80 @@ def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
     """
     if row_number is not None:
         return _assemble(rows, row_number - 1, score=2) if row_number <= len(rows) else None
+    for index, row in enumerate(rows):
+        if len(row) > limits.COLUMNS:  # It will be refused, so spend no time on it.
+            return Header(row, index, index + 1, score=inf)
+    header = _likeliest_header(rows)
+    start, column = _start_of_series(rows)
+    if start is None or (header and _heads_series(rows, header, start, column)):
+        return header
+    # What was found belongs to the metadata. The headings, if there are any, are just above the series.
+    near = [index for index in range(start) if any(rows[index])][-_HEADING_ROWS:]
+    near = [index for index in near if _could_head(rows[index], rows[start], column)]
+    header = _likeliest_header([row if index in near or index >= start else [] for index, row in enumerate(rows)])
+    if header and header.row in near and _heads_series(rows, header, start, column):
+        return _assemble(rows, header.row, header.score)
+    return _without_headings(rows, start)
+
+
+def _start_of_series(rows: Rows) -> tuple[int | None, int]:
+    """The row at which a run of rows with a time and a number begins, and the column of those times."""
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    column_of = cache(lambda index: _time_column(rows[index]))
+    for position, index in enumerate(filled):
+        if (column := column_of(index)) is not None:
+            alike = [column_of(each) == column for each in filled[position : position + _DATA_ROWS_SEEN]]
+            if len(alike) >= 3 and sum(alike) >= 0.75 * len(alike):
+                return index, column
+    return None, 0
+
+
+def _time_column(row: list[str]) -> int | None:
+    """Where a row of a series has its date or, if it holds hardly anything but numbers, its year."""
+    cells = row[:_TIME_COLUMNS]
+    if len(row) < 2 or cells[0].startswith("#"):
+        return None
+    dates = [column for column, cell in enumerate(cells) if looks_like_date(cell) or is_packed_date(cell)]
+    if dates or sum(len(cell) > 2 and not NUMBER_LIKE.fullmatch(cell) for cell in cells[1:]):
+        return dates[0] if dates else None
+    years = [column for column, cell in enumerate(cells) if re.fullmatch(r"(1[89]|20)\d\d", cell)]
+    return years[0] if years and sum(map(is_value, cells)) > 1 and meaning(cells[0]).role is None else None
+
+
+def _heads_series(rows: Rows, header: Header, start: int, column: int) -> bool:
+    """Whether a header belongs to the series that begins at the row `start`, rather than to the metadata above it."""
+    between = [row for row in rows[header.first_data_row : start] if any(row)]
+    if header.row == header.first_data_row:  # No headings.
+        return all(_time_column(row) == column for row in between)
+    if header.row >= start:  # Years or dates run across the top, or a small table stands above the record.
+        return header.score >= 1
+    row = rows[header.row]
+    alike = all(len(each) == len(row) > 2 and not each[0].endswith(":") for each in between)
+    return _could_head(row, rows[start], column) and (alike or _names_time(row, column))
+
+
+def _could_head(row: list[str], data: list[str], column: int) -> bool:
+    """Whether a row could be the headings of this row of data: not a fact such as "Area: 120", and as wide."""
+    cells = row[1:] if row[0] == "#" else row
+    if re.search(r"[:=]$|^[^(\[]*[^\W\d]{3}[:=] ?[^m]", cells[0] if cells else ":"):
+        return False
+    if _names_time(cells, column):
+        return True
+    if len(cells) == 2 and NUMBER_LIKE.fullmatch(cells[1]) and meaning(cells[0]).role not in (None, "station"):
+        return False
+    return len(_trimmed(data)) - 1 <= len(cells) and len(_trimmed(cells)) <= len(data) + 1
+
+
+def _names_time(row: list[str], column: int) -> bool:
+    return column < len(row) and meaning(row[column]).role in ("date", "time", "year", "day")
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    """A row without its trailing blanks."""
+    return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+
+
+def _likeliest_header(rows: Rows) -> Header | None:
     filled = [(index, row[:_SEARCH_COLUMNS]) for index, row in enumerate(rows) if any(row) and len(row) > 1]
     candidates: list[tuple[float, bool, int, int, int]] = []
     data_rows: list[int] = []
@@ -67,7 +146,7 @@ def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
                 candidates.append((score, not cells[0].startswith("#"), len(cells), -index if score else index, index))
     score, *_, index = max(candidates, default=(0, -1))
     if data_rows and (index < 0 or (score <= 1 and _is_fact(rows[index], rows[data_rows[0]]))):
-        return Header(_invented_headings(rows[data_rows[0] :]), data_rows[0], data_rows[0])
+        return _without_headings(rows, data_rows[0])
     return _assemble(rows, index, score) if candidates else None
 
 
@@ -101,8 +180,11 @@ def _is_fact(row: list[str], data: list[str]) -> bool:
 def _assemble(rows: Rows, index: int, score: float) -> Header:
     """Join to a row of headings the gauges named above it and the units given below it."""
     headings = [" ".join(cell.split())[:_LONGEST_HEADING] for cell in rows[index]] or [""]
+    if headings[0] == "#" and index + 1 < len(rows) and len(headings) > len(rows[index + 1]) > 0:
+        del headings[0]  # The mark of a comment, parted from the first heading by a space.
     headings[0] = headings[0].lstrip("#/ ")
-    above = [*(rows[index - 1] if index else []), *[""] * len(headings)]
+    naming = [row for row in rows[:index] if len(row) == len(headings) and meaning(row[0]).role == "station"]
+    above = [*(naming[0] if naming else rows[index - 1] if index else []), *[""] * len(headings)]
     vague = [column for column, heading in enumerate(headings) if says_only_flow(heading)]
     alike = len({units.split(headings[column], units.FLOW)[1].strip("()[] ") for column in vague}) == 1
     if len(vague) > 1 and alike and len({above[column] for column in vague} - {""}) == len(vague):
@@ -140,21 +222,7 @@ def _is_unit_row(row: list[str]) -> bool:
     return 2 * len(described) >= len(cells) and not _is_rule(described)
 
 
-def _invented_headings(rows: Rows) -> list[str]:
-    """Headings for bare data: perhaps a station, then a date, or a year with or without month and day, then a value."""
-    row = rows[0]
-    headings = [f"column {column + 1}" for column in range(max(map(len, rows[:40])))]
-    for start in (1, 0):
-        if looks_like_date(row[start]):
-            names = ["date", "time"] if ":" in "".join(row[start + 1 : start + 2]) else ["date"]
-        elif parse_year(row[start]) > 0 and looks_like_date("-".join(row[start : start + 3])):
-            names = ["year", "month", "day"]
-        elif parse_year(row[start]) > 0 and len(row) == start + 2:
-            names = ["year"]
-        else:
-            continue
-        names = ["station"] * start + names
-        if [bool(NUMBER_LIKE.fullmatch(cell)) for cell in row[len(names) :] if cell].count(True) == 1:
-            names += ["value"] * is_value(row[len(names)])
-        return names + headings[len(names) :]
-    return headings
+def _without_headings(rows: Rows, start: int) -> Header:
+    """Numbered headings for bare data. `Columns` finds their roles from what they hold."""
+    width = max(map(len, rows[start : start + 40]))
+    return Header([f"column {column + 1}" for column in range(width)], start, start)

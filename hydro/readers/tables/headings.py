@@ -7,21 +7,31 @@ from typing import NamedTuple
 
 from hydro.readers.tables.vocabulary import (
     BESIDE_DURATION,
+    BESIDE_QUANTILE,
+    DAILY_WORDS,
     FILLERS,
     FLAG_WORDS,
     FLOW_WORDS,
     GERMAN_COMPOUNDS,
     LESSER_WORDS,
+    MAPPED_WORDS,
+    MEAN_WORDS,
     MEASURES,
+    MONTHLY_WORDS,
     OTHER_QUANTITIES,
     PATTERNS,
     PEAK_WORDS,
     QUALIFIERS,
+    SIGNATURE_WORDS,
+    USGS_CODES,
     VALUE_WORDS,
 )
 from hydro.readers.values import units
 from hydro.readers.values.words import plain, words
 
+MOST_LABELS = 12  # A column with more distinct texts does not label kinds of row.
+_PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in PATTERNS.items()}
+_UNIT_SUFFIX = re.compile(r"[(\[,]([^()\[\],]+)[)\]]?$")
 _UNITS_OF = {"area": units.AREA, "duration": units.DURATION, "depth": units.DEPTH, "l1": units.FLOW}
 
 
@@ -37,16 +47,16 @@ def meaning(heading: str) -> Meaning:
     """Look up a heading's role in the vocabulary. The role is None if the heading is not understood."""
     if not heading or len(heading) > 120:
         return Meaning(None)
-    bare = re.sub(r"(?<=\S)\s*[(\[].*", "", heading, flags=re.S)
+    bare = re.sub(r"(?<=\S)\s*([(\[].*|, [^,]{1,6}$)", "", heading, flags=re.S)  # Without a unit or a remark.
     flow_unit = units.split(heading, units.FLOW, shorthand=False)[0]
-    for role, patterns in PATTERNS.items():
+    for role, patterns in _PATTERNS.items():
         if flow_unit and role != "l1" and not (role == "depth" and flow_unit in units.DEPTH):
             continue
         for text in dict.fromkeys([heading, bare]):
             own = words(units.split(text, _UNITS_OF[role])[1] if role in _UNITS_OF else text)
             joined = "".join(word for word in own if word not in FILLERS or len(own) == 1)
             for rank, pattern in enumerate(patterns):
-                if joined and re.fullmatch(pattern, joined) and not (role == "depth" and set(own) <= QUALIFIERS):
+                if joined and pattern.fullmatch(joined) and not (role == "depth" and set(own) <= QUALIFIERS):
                     return Meaning(role, rank)
     if re.fullmatch(r"[as]e?[\s_(\[]*(km2|mi2|ha)\W*", plain(heading)):
         return Meaning("area", 1)
@@ -63,7 +73,9 @@ def _quantity(heading: str, flow_unit: str | None, bracketed: bool) -> Meaning:
         return Meaning("other" if known or re.search(r"_(m|cm|mm|ft|c)$", plain(heading)) else None)
     if present & FLOW_WORDS or flow_unit:
         return Meaning("flow")
-    vague = present & (VALUE_WORDS | PEAK_WORDS | LESSER_WORDS) and present <= QUALIFIERS
+    if (suffix := _UNIT_SUFFIX.search(heading)) and units.is_of_other_quantity(suffix[1]):
+        return Meaning("other")
+    vague = (present & (VALUE_WORDS | PEAK_WORDS | LESSER_WORDS | MEAN_WORDS)) and present <= QUALIFIERS
     return Meaning("flow", 1) if vague else Meaning(None)
 
 
@@ -73,12 +85,44 @@ def flow_words(heading: str) -> set[str]:
     text = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", rest if unit else heading))
     for compound, simple in GERMAN_COMPOUNDS.items():
         text = re.sub(rf"\b[a-z]*(?:{compound})[a-z]*", simple, text)
-    return set(words(text))
+    found = words(text)
+    return {USGS_CODES.get(word, word) for word in found} if re.search(r"0006[05]_", heading) else set(found)
+
+
+def label_words(label: str) -> set[str]:
+    """The words of a label that says what a row holds, with the USGS's codes spelt out."""
+    return {USGS_CODES[code]} if label.isdigit() and (code := label.zfill(5)) in USGS_CODES else flow_words(label)
+
+
+def are_row_labels(labels: set[str]) -> bool:
+    """Whether every one of these texts names a quantity, a statistic or a period, and some could be a flow."""
+    if len(labels) > MOST_LABELS or any(label[0].isdigit() for label in labels):
+        return False
+    said = [flow_words(label) for label in labels]
+    known = QUALIFIERS | OTHER_QUANTITIES | MEASURES | MONTHLY_WORDS
+    usable = FLOW_WORDS | MEAN_WORDS | PEAK_WORDS | DAILY_WORDS
+    return all(own <= known for own in said) and any(own & usable for own in said)
 
 
 def says_only_flow(heading: str) -> bool:
     """Whether a heading says that its column is a flow, and names no gauge."""
     return meaning(heading).role == "flow" and flow_words(heading) <= QUALIFIERS
+
+
+def is_flow_statistic(heading: str) -> bool:
+    """Whether a column of a station table is computed from the gauge's own flows, as Q95 or a baseflow index is."""
+    own = flow_words(heading)
+    if own & MAPPED_WORDS:
+        return False
+    role, rank = meaning(heading)
+    if role in ("l1", "l2", "lcv", "lskew", "lkurt"):
+        return rank == 0 and not re.fullmatch(r"[a-z]\d", plain(heading))  # T3 or L1 could be anything.
+    unit = units.split(heading, units.FLOW, shorthand=False)[0]
+    if own & (FLOW_WORDS - {"q"} | SIGNATURE_WORDS) or (unit and unit not in units.DEPTH):
+        return True
+    quantiles = {word for word in own if re.fullmatch(r"[hmn]{0,2}q\d*[a-z]?|\d+q\d+|q(min|max|med|bar|avg)\d*", word)}
+    rest = {word for word in own - quantiles if not word.isdigit()}
+    return bool(quantiles) and rest <= QUALIFIERS | BESIDE_QUANTILE
 
 
 def duration_minutes(text: str) -> float:

@@ -8,11 +8,14 @@ from hydro.readers.part import Part, quoted, some_of
 from hydro.readers.sheet import Sheet
 from hydro.readers.tables.blocks import side_by_side, unfolded
 from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.facts import with_notes_as_titles
 from hydro.readers.tables.flows import read_flows
 from hydro.readers.tables.header import is_value
+from hydro.readers.tables.headings import meaning
 from hydro.readers.tables.lmoments import read_lmoments
 from hydro.readers.tables.rain_series import is_rain_series, read_rain_series
 from hydro.readers.tables.rainfall import duration_columns, read_rainfall
+from hydro.readers.tables.selection import chosen_rows
 from hydro.readers.tables.stations import read_stations
 
 _READERS: dict[str, Callable[[Columns], Iterable[Part]]] = {
@@ -30,7 +33,11 @@ class UnknownTableError(InputError):
 
 def read_table(sheet: Sheet) -> list[Part]:
     """Work out what kind of table a sheet is, and read it into parts."""
+    limits.require_within(sheet.file.name, len(sheet.headings), limits.COLUMNS, "columns")
     sheet.file.headings += sheet.labels
+    sheet = chosen_rows(sheet)
+    if any(meaning(heading).role in ("date", "time", "year") for heading in sheet.headings[:4]):
+        sheet = with_notes_as_titles(sheet)
     sheet.footnotes = _footnotes(sheet)
     columns = Columns(sheet)
     if len(neighbours := side_by_side(columns)) > 1:
@@ -58,13 +65,15 @@ def _kind(columns: Columns) -> str:
     sheet = columns.sheet
     timed = columns.is_timed()
     named = columns.all("station") or columns.all("name")
-    repeats = 2 * sheet.cells[named[0]].head(2 * limits.STATIONS).nunique() <= len(sheet) if named else timed
+    repeats = columns.repeats_stations()
     placed = columns.has_position()
     ratios = columns.has("lskew") or any(columns.meanings[column].rank <= 0 for column in columns.all("lcv"))
     if ratios and not (timed and repeats) and (columns.has("l1") or columns.has("flow") or not (placed or timed)):
         return "lmoments"
     if columns.has("duration") and (columns.has("year") or columns.has("depth")) and not (placed and not timed):
         return "rainfall"
+    if placed and repeats and not timed and _is_undated_series(columns):
+        raise columns.lacking("date", "dates")
     if placed and not (timed and repeats):
         return "stations"
     if is_rain_series(columns) or (columns.has("year") and not columns.has("month") and duration_columns(columns)):
@@ -78,7 +87,13 @@ def _kind(columns: Columns) -> str:
     problem = (
         f"The headings {some_of(map(quoted, filter(None, sheet.headings)), 12)} fit no kind of table that can be read."
     )
-    remedy = "Head flows station_id,date,flow_m3s and stations station_id,lon,lat,area_km2, or "
-    raise UnknownTableError(
-        sheet.file.name, problem, remedy + sheet.file.how_to_set("date_column", "HEADING"), sheet.place()
-    )
+    remedy = "Head flows station_id,date,flow_m3s and stations station_id,lon,lat,area_km2."
+    raise UnknownTableError(sheet.file.name, problem, f"{remedy} {columns.dates_remedy()}", sheet.place())
+
+
+def _is_undated_series(columns: Columns) -> bool:
+    """Whether each station has many different rows, as no station table does."""
+    cells = columns.sheet.cells.head(limits.STATIONS).drop_duplicates()
+    key = (columns.all("station") or columns.all("name") or columns.all("lon"))[0]
+    cells = cells[cells[key] != ""]
+    return len(cells) >= 5 * cells[key].nunique() > 0

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydro.readers.part import Part, quoted
 from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.measurements import conversion_remedy
 from hydro.readers.tables.stations import keep_station_rows, numeric_column, read_stations
 from hydro.readers.values import units
 
@@ -33,7 +34,7 @@ def read_lmoments(columns: Columns) -> Iterator[Part]:
     mean = np.full(len(table), np.nan)
     for column in reversed(means):
         if units.is_scaled(heading := sheet.headings[column], units.FLOW) and not sheet.file.options.flow_unit:
-            remedy = f"Convert the values, or {sheet.file.how_to_set('flow_unit', 'kcfs')}"
+            remedy = conversion_remedy(units.FLOW)
             raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of flow.", remedy)
         values = numeric_column(sheet, column)
         unit = sheet.file.options.flow_unit or columns.unit(column, units.FLOW)

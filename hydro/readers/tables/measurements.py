@@ -8,21 +8,21 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.checks import Verdict
-from hydro.readers.part import VALUE, Part, quoted, some_of
+from hydro.readers.part import VALUE, Part, quoted, rows_by_station, some_of
 from hydro.readers.sheet import Sheet
+from hydro.readers.tables.facts import declared_codes
 from hydro.readers.tables.rows import one_station, record_rows
 from hydro.readers.values import dates, missing, units
 from hydro.readers.values.numbers import Floats
 
 _MARKED = r"^(?:[<>~≈*]|[eE] ?)?\s*([-+]?[\d.,' ]*\d)\s*(?:\*+|\(?[A-Za-z]\)?|\?)?$"
-_NINES_ABOVE_LARGEST = 3  # How many times a gauge's largest other value 9999 must be, to be taken for a code.
 
 
-def dated(sheet: Sheet, column: int, values: list[int]) -> tuple[Sheet, dates.Times]:
-    """The rows that have a date, and their dates."""
-    times = sheet.dates(column)
+def dated(sheet: Sheet, column: int, values: list[int], station: int | None = None) -> tuple[Sheet, dates.Times]:
+    """The rows that have a date, and their dates. `station` is the column of identifiers, if there is one."""
+    times = sheet.dates(column, station)
     order = sheet.found.get("Date order", dates.ORDERS["ymd"])
-    remedy = f"The column was read as {order}. Correct the cell, or {sheet.file.how_to_set('date_order', 'dmy')}"
+    remedy = f"Correct it, to a date in the order {order}."
     rows = record_rows(sheet, ~np.isnat(times), column, values, "a date", remedy)
     return sheet.keep(rows), times if rows.all() else times[rows]
 
@@ -40,7 +40,7 @@ def measured(sheet: Sheet, column: int, kind: str, keys: Mapping[str, Any], unit
     values = sheet.numbers(column)
     if not np.isfinite(values).all():
         values = _with_words(sheet, column, values, part, unit, table)
-    values = _without_codes(values, part)
+    values = _without_codes(values, part, declared_codes(sheet))
     factor = table[unit].factor
     part.table[VALUE[kind]] = pd.Series(values if factor == 1 else values * factor, copy=False)
     part.per_km2 = kind != "rainfall" and table[unit].relative
@@ -51,8 +51,8 @@ def measured(sheet: Sheet, column: int, kind: str, keys: Mapping[str, Any], unit
 
 def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, bool]:
     """The unit from the user, the heading or the titles, and whether it had to be assumed."""
-    table, default, example, what = {
-        "flow_unit": (units.FLOW, "m³/s", "cfs", "flows"),
+    table, default, other, what = {
+        "flow_unit": (units.FLOW, "m³/s", "ft³/s", "flows"),
         "depth_unit": (units.DEPTH, "mm", "inches", "depths"),
     }[option]
     if chosen := getattr(sheet.file.options, option):
@@ -61,18 +61,30 @@ def choose_unit(sheet: Sheet, stated: str | None, option: str) -> tuple[str, boo
         return chosen, False
     if stated:
         return stated, False
-    how = sheet.file.how_to_set(option, example)
     prose = [*map(" ".join, sheet.titles), *sheet.footnotes, sheet.name, sheet.file.stem]
     if scaled := [text for text in prose if units.mentioned(text, table) and units.is_scaled(text, table)]:
-        raise sheet.error(f"{quoted(scaled[0])} gives a multiple of a unit.", f"Convert the values, or {how}")
+        raise sheet.error(f"{quoted(scaled[0])} gives a multiple of a unit.", conversion_remedy(table))
     if len(mentioned := units.mentioned(" | ".join(prose), table)) > 1:
         problem = f"The heading gives no unit, and the text around it mentions {some_of(mentioned)}."
-        raise sheet.error(problem, f"To say which, {how}")
+        raise sheet.error(problem, " ".join(unit_remedy(sheet, option, unit) for unit in mentioned))
     if mentioned:
         _report_once(sheet, "note", f"{what} are taken to be in {mentioned[0]}, as its name, title or notes say.")
         return mentioned[0], False
-    _report_once(sheet, "warning", f"no unit is given, so {what} are assumed to be in {default}. If not, {how}")
+    assumed = f"no unit is given, so {what} are assumed to be in {default}."
+    _report_once(sheet, "warning", f"{assumed} {unit_remedy(sheet, option, other)} Other units are given likewise.")
     return default, True
+
+
+def unit_remedy(sheet: Sheet, option: str, unit: str) -> str:
+    """How to say that a table is in `unit`. An option would hold for every table in the file, so it may not serve."""
+    if sheet.one_of_several:
+        return f"If they are in {unit}, add ({unit}) to their heading."
+    return f"If they are in {unit}, {sheet.file.how_to_set(option, units.as_typed(unit))}"
+
+
+def conversion_remedy(table: Mapping[str, units.InputUnit]) -> str:
+    """The remedy for a unit that is not known. No option can name one, so the values must change."""
+    return f"Convert the values to one of {some_of(table, 12)}, and put that unit in the heading."
 
 
 def _report_once(sheet: Sheet, verdict: Verdict, message: str) -> None:
@@ -80,24 +92,28 @@ def _report_once(sheet: Sheet, verdict: Verdict, message: str) -> None:
         sheet.file.report("Units", verdict, message)
 
 
-def _without_codes(values: Floats, part: Part) -> Floats:
-    """Mask negative values and numeric codes."""
-    codes = missing.is_negative_code(values) | (values > 1e15)
-    if not part.from_agency and (nines := missing.is_all_nines(values)).any():  # Agencies' codes are all negative.
-        stations = part.table["station_id"].array.codes
-        others = np.isin(stations, stations[nines]) & ~nines & ~codes
-        largest = pd.Series(values[others]).groupby(stations[others]).max().reindex(stations[nines])
-        excess = np.zeros(len(values))
-        excess[nines] = values[nines] / largest.fillna(1000).clip(lower=1).to_numpy()
-        codes |= excess > _NINES_ABOVE_LARGEST
-        part.flag((excess > 1) & ~codes, "Missing codes", "warning", "of all nines kept, though perhaps a code")
-    if codes.any():
-        spellings = some_of(f"{code:g}" for code in np.unique(values[codes]))
-        verdict: Verdict = "warning" if (values[codes] > 0).any() else "note"
-        part.flag(codes, "Missing codes", verdict, f"coded {spellings} taken as missing")
-    negative = (values < 0) & ~codes
-    part.flag(negative, "Negative values", "warning", "below zero left out")
-    return np.where(codes | negative, np.nan, values) if codes.any() or negative.any() else values
+def _without_codes(values: Floats, part: Part, declared: list[float]) -> Floats:
+    """Mask negative values and numeric codes: those that the file declares, and those that each gauge's values show."""
+    if not len(values):
+        return values
+    codes = np.isin(values, declared) if declared else np.zeros(len(values), dtype=bool)
+    if not part.from_agency:  # Agencies' codes are all negative.
+        doubtful = np.zeros(len(values), dtype=bool)
+        for rows in rows_by_station(part.table["station_id"].array.codes):
+            sure, unsure = missing.high_codes(values[rows])
+            if sure or unsure:
+                codes[rows] |= np.isin(values[rows], sure)
+                doubtful[rows] = np.isin(values[rows], unsure)
+        part.flag(doubtful & ~codes, "Missing codes", "warning", "of all nines kept, though perhaps a code")
+    negative = values < 0
+    if not (codes.any() or negative.any()):
+        return values
+    codes |= missing.is_negative_code(values)
+    found = np.unique(values[codes])
+    verdict: Verdict = "warning" if (np.setdiff1d(found, declared) > 0).any() else "note"
+    part.flag(codes, "Missing codes", verdict, f"coded {some_of(f'{code:.10g}' for code in found)} taken as missing")
+    part.flag(negative & ~codes, "Negative values", "warning", "below zero left out")
+    return np.where(codes | negative, np.nan, values)
 
 
 def _with_words(
@@ -118,9 +134,9 @@ def _with_words(
         mask[own] = True
         examples = some_of(map(quoted, texts[natures == nature].unique()), 3)
         if nature == "broken":
-            problem = f"{sheet.cell(column, own[0])} is not a number."
-            raise sheet.error(problem, "Correct it, or leave the cell empty if the value is missing.", own[0])
-        if nature == "missing":
+            remedy = "Correct it, or leave the cell empty if the value is missing."
+            sheet.leave_out(own, lambda row: f"{sheet.cell(column, row)} is not a number.", remedy)
+        elif nature == "missing":
             part.flag(mask, "Missing codes", "note", f"coded {examples} taken as missing")
         elif nature == "word":
             what = f"such as {examples} ({sheet.place(own[0])}) taken as missing, not being a number"

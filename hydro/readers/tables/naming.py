@@ -2,43 +2,19 @@
 
 import re
 from datetime import date
-from itertools import pairwise
 from pathlib import PurePosixPath
 
-import pandas as pd
-
 from hydro.readers.sheet import Sheet
+from hydro.readers.tables.facts import title_pairs
 from hydro.readers.tables.headings import meaning
-from hydro.readers.tables.vocabulary import QUALIFIERS
+from hydro.readers.tables.vocabulary import QUALIFIERS, WORD_FOR_STATION
 from hydro.readers.values import units
 from hydro.readers.values.words import vocabulary, words
 
-_FACT_ROLES = ("station", "name", "lon", "lat", "area")
 _COMMON_WORDS = QUALIFIERS | vocabulary("export download copy final ts timeseries record records table csv usgs to")
 _DEFAULT_SHEET = re.compile(r"(?i)(sheet|feuil|feuille|tabelle|hoja|foglio|planilha|plan|folha)\s*\d*")
 _CODE = re.compile(r"[^\s_()\[\],;]*\d{3}[^\s_()\[\],;]*")
 _YEAR_OR_DATE = re.compile(r"(?<![^\W_])((?:19|20)\d\d)(?:-?[01]\d-?[0-3]\d|-(?:19|20)\d\d)?(?![^\W_])")
-
-
-def title_facts(sheet: Sheet) -> Sheet:
-    """Lines above the headings such as "Station: 1234" or "Area, 56, km²", as a table of one row."""
-    facts: dict[str, str] = {}
-    for row in sheet.titles:
-        cells = [cell[:200] for cell in row if cell.strip("# ")]
-        if (len(cells) == 1 or sheet.separator == " ") and (
-            pair := re.match(r"([^:=]+)[:=]\s*(\S.*)", " ".join(cells))
-        ):
-            cells = [pair[1], pair[2]]
-        if len(cells) == 3 and units.named(cells[2], units.AREA):
-            cells = [cells[0], f"{cells[1]} {cells[2]}"]
-        if len(cells) == 2 and meaning(key := cells[0].strip("#:= ")).role in _FACT_ROLES:
-            facts.setdefault(key, cells[1])
-    for keys, values in pairwise(sheet.titles):  # Or a row of keys above a row of values.
-        roles = [meaning(key).role for key in keys]
-        if len(keys) == len(values) and len({*roles} & {*_FACT_ROLES}) >= 2 and meaning(values[0]).role is None:
-            facts = {key: value for key, value, role in zip(keys, values, roles, strict=True) if role in _FACT_ROLES}
-    cells = pd.DataFrame([list(facts.values())], dtype="str")
-    return Sheet(sheet.file, list(facts), cells, sheet.name, separator=";")
 
 
 def name_station(sheet: Sheet, years: set[int], heading: str = "") -> tuple[str, tuple[str, ...]]:
@@ -46,10 +22,14 @@ def name_station(sheet: Sheet, years: set[int], heading: str = "") -> tuple[str,
 
     `years` are the record's first and last, which often stand in its name.
     """
-    facts = title_facts(sheet)
     path = PurePosixPath(sheet.file.name)
-    titled = sorted((meaning(key), facts.texts(key).iloc[0]) for key in facts.headings)
-    clues = [text for (role, _), text in titled if role == "station"]
+    # A station's published number is preferred to its "id", which is often a database's own key.
+    titled = sorted(
+        (meaning(key), words(key)[-1] == "id", text) for key, text in title_pairs(sheet) if meaning(key).role and text
+    )
+    clues = [text for (role, _), _, text in titled if role == "station"]
+    stated = [text for (role, rank), _, text in titled if role == "station" and rank != WORD_FOR_STATION][:1]
+    names = [text for (role, _), _, text in titled if role == "name"]
     key, _, value = path.parent.name.partition("=")  # A folder of a partitioned data set.
     if meaning(key).role == "station":
         clues.append(value)
@@ -58,12 +38,19 @@ def name_station(sheet: Sheet, years: set[int], heading: str = "") -> tuple[str,
         clues.append(sheet_name)
     else:
         clues += [_without_years(path.stem, years), sheet_name]
-    clues = [clue for clue in [*clues, heading] if _telling(clue)]
+    clues = [clue for clue in [*clues, *names, heading] if _telling(clue)]
+    if stated and re.fullmatch(r"[\w./-]+", stated[0]):
+        return stated[0], (*stated, *clues)
     if not clues:
         coded = [name for name in (path.parent.name, path.stem) if _CODE.search(name) and not name.endswith(".zip")]
         return (coded or [path.stem])[0], (path.stem, path.parent.name)
-    codes = [code for clue in clues for code in _CODE.findall(_telling(_without_dates(clue)))]
+    codes = [code for clue in clues if clue not in names for code in _CODE.findall(_telling(_without_dates(clue)))]
     return (codes or clues)[0], tuple(clues)
+
+
+def is_code(text: str) -> bool:
+    """Whether a text holds something like a station's number: three digits or more in a row."""
+    return bool(_CODE.search(text))
 
 
 def is_common_word(token: str) -> bool:

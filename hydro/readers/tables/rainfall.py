@@ -9,7 +9,7 @@ from hydro.readers.part import Part, quoted, some_of
 from hydro.readers.tables import series
 from hydro.readers.tables.columns import Columns
 from hydro.readers.tables.headings import duration_minutes
-from hydro.readers.tables.measurements import choose_unit, measured
+from hydro.readers.tables.measurements import choose_unit, conversion_remedy, measured
 from hydro.readers.tables.vocabulary import FLOW_WORDS
 from hydro.readers.values import units
 from hydro.readers.values.words import words
@@ -72,7 +72,7 @@ def depth_unit(columns: Columns, values: list[int]) -> tuple[str, bool]:
     if len(stated) > 1:
         raise sheet.error(f"The columns have different units: {some_of(stated)}.", "Keep one set of them.")
     if units.is_scaled(headings[0], units.DEPTH) and not sheet.file.options.depth_unit:
-        remedy = f"Convert the values, or {sheet.file.how_to_set('depth_unit', 'mm')}"
+        remedy = conversion_remedy(units.DEPTH)
         raise sheet.error(f"The unit of {quoted(headings[0])} is not a known unit of rainfall.", remedy)
     intensity = "mm/h" if any(re.search("(?i)intensi", heading) for heading in headings) else None
     return choose_unit(sheet, stated[0] if stated else intensity, "depth_unit")

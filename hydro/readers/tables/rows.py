@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hydro.core.checks import Verdict
 from hydro.core.wording import counted
+from hydro.readers import limits
 from hydro.readers.part import distinct_codes, quoted, some_of
 from hydro.readers.sheet import Sheet, as_text
 from hydro.readers.tables.headings import meaning
@@ -22,7 +23,8 @@ _UNSIGNED = r"[.,]?\d[\d.,' ]*([eE][-+]?\d+)?"  # A negative number here is only
 def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: str, remedy: str) -> Mask:
     """Return `valid`, the rows whose `key` cell could be read, after checking that the others are not records.
 
-    Any other row that holds a number must be a total, lie above the data or trail it as a note.
+    Any other row that holds a number must be a total, lie above the data, trail it as a note, or be one of a few
+    bad cells.
     """
     if valid.all():
         return valid
@@ -33,7 +35,7 @@ def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: st
         numeric |= as_text(cells[column]).str.fullmatch(_UNSIGNED).to_numpy()
     _require_one_table(sheet, others[(others > valid.argmax()) & (others < len(valid) - valid[::-1].argmax())], key)
     first, last = (valid.argmax(), len(valid) - 1 - valid[::-1].argmax()) if valid.any() else (-1, len(valid))
-    totals, keyless = [], []
+    totals, keyless, bad = [], [], []
     for row, key_text, label in zip(
         others[numeric], as_text(cells[key])[numeric], as_text(cells[0])[numeric], strict=True
     ):
@@ -45,7 +47,8 @@ def record_rows(sheet: Sheet, valid: Mask, key: int, values: list[int], what: st
         ):
             keyless.append(row)
         else:
-            raise sheet.error(f"{quoted(key_text)} is not {what}.", remedy, row)
+            bad.append(row)
+    sheet.leave_out(bad, lambda row: f"{quoted(sheet.cells[key].iloc[row])} is not {what}.", remedy)
     _report(sheet, totals, "note", "passed over as totals or titles")
     _report(sheet, keyless, "warning", f"left out for want of {what}")
     return valid
@@ -93,6 +96,7 @@ def station_column(sheet: Sheet, column: int) -> pd.Categorical:
         codes = named[np.cumsum(~lacking) - 1]
     used = distinct_codes(codes)
     merged, names = texts.iloc[used].factorize(sort=True)
+    limits.require_within(sheet.file.name, len(names), limits.STATIONS, "stations")
     if not np.array_equal(merged, used):
         recoded = np.zeros(len(texts), dtype=codes.dtype)
         recoded[used] = merged

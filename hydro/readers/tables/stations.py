@@ -13,6 +13,8 @@ from hydro.readers.part import Part, quoted, some_of
 from hydro.readers.sheet import Sheet
 from hydro.readers.tables.columns import Columns
 from hydro.readers.tables.coordinates import locate
+from hydro.readers.tables.headings import is_flow_statistic
+from hydro.readers.tables.measurements import conversion_remedy, unit_remedy
 from hydro.readers.tables.rows import clean_ids, station_rows, tidy_text
 from hydro.readers.values import missing, units
 from hydro.readers.values.numbers import NUMBER_LIKE, Floats, tidy
@@ -49,14 +51,26 @@ def read_stations(columns: Columns, as_sites: bool = False, area_unit: str | Non
         if not as_sites:
             _blank_impossible_areas(part)
     extras: dict[str, pd.Series | Floats] = {}
+    statistics = []
     for column, heading in enumerate(sheet.headings):
         unwanted = column in columns.used or columns.meanings[column].role == "ignore"
         if unwanted or not heading or heading.startswith("Unnamed:") or not sheet.sample(column):
             continue
+        is_text = columns.meanings[column].role == "station" or _is_text(sheet, column)
+        if not (is_text or as_sites or columns.is_chosen(column)) and is_flow_statistic(heading):
+            statistics.append(heading)
+            continue
         while heading in extras or heading in COLUMNS["stations"]:
             heading += "_2"
-        is_text = _is_text(sheet, column)
         extras[heading] = _labels(sheet, column) if is_text else numeric_column(sheet, column, unreadable)
+    if statistics:
+        sheet.report(
+            "Descriptors",
+            "left out",
+            f"{some_of(map(quoted, statistics), 20)} left out of the descriptors. Statistics of a gauge's own flows "
+            "are not known at an ungauged site, and would make validation look better than it is. If the first comes from "
+            f"a map or a model instead, {sheet.file.how_to_set('descriptor_column', statistics[0])}",
+        )
     part.table = pd.concat([table, pd.DataFrame(extras, index=table.index)], axis="columns")
     return part
 
@@ -108,19 +122,19 @@ def _area_factors(columns: Columns, column: int, part: Part, fixed_unit: str | N
     sheet = columns.sheet
     stated = fixed_unit or columns.unit(column, units.AREA)
     unit = sheet.file.options.area_unit or stated
-    how = sheet.file.how_to_set("area_unit", "mi2")
     heading = sheet.headings[column]
     foreign = units.is_scaled(heading, units.AREA) or (
         not stated and re.search(r"(?i)(\b|_)(sq|ft|feet|%|pct)", heading)
     )
     if foreign and not sheet.file.options.area_unit:
-        remedy = f"Convert the values to one of {some_of(units.AREA)}, or {how}"
+        remedy = conversion_remedy(units.AREA)
         raise sheet.error(f"The unit of {quoted(heading)} is not a known unit of area.", remedy)
     if unit is None:
         mentioned = units.mentioned(" ".join(map(" ".join, sheet.titles)), units.AREA)
         unit = mentioned[0] if len(mentioned) == 1 else "km²"
         if len(mentioned) != 1:
-            sheet.report("Units", "warning", f"no unit is given, so areas are assumed to be in km². If not, {how}")
+            remedy = unit_remedy(sheet, "area_unit", "mi²")
+            sheet.report("Units", "warning", f"no unit is given, so areas are assumed to be in km². {remedy}")
     if stated not in (None, unit):
         sheet.report("Units", "warning", f"the heading says {stated}, but {unit} was used, as you asked.")
     elif unit != "km²":

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from hydro.readers.values.words import plain
+from hydro.readers.values.words import plain, words
 from hydro.stats.units import SECONDS_PER_DAY
 
 Times = NDArray[np.datetime64]
@@ -19,26 +19,29 @@ ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, mo
 FIRST_YEAR, LAST_YEAR = 1000, 2200
 
 _MONTH_NAMES = (
-    "january janvier januar janner enero gennaio janeiro",
-    "february fevrier februar febrero febbraio fevereiro",
-    "march mars marz maerz mrz marzo marco",
-    "april avril abril aprile",
-    "may mai mayo maggio maio",
-    "june juin juni junio giugno junho",
-    "july juillet juli julio luglio julho",
-    "august aout agosto",
-    "september septembre septiembre setiembre settembre setembro",
-    "october octobre oktober octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december decembre dezember diciembre dicembre dezembro",
+    "january janvier januar janner enero gennaio janeiro januari styczen stycznia leden ianuarie ocak январь января",
+    "february fevrier februar febrero febbraio fevereiro februari luty lutego unor februarie subat февраль февраля",
+    "march mars marz maerz mrz marzo marco maart mrt marts marzec marca brezen martie marcius mart марта",
+    "april avril abril aprile kwiecien kwietnia duben aprilie aprilis nisan апрель апреля",
+    "may mai mayo maggio maio mei maj maja kveten majus mayis мая",
+    "june juin juni junio giugno junho czerwiec czerwca cerven iunie junius haziran июнь июня",
+    "july juillet juli julio luglio julho lipiec lipca cervenec iulie julius temmuz июль июля",
+    "august aout agosto augustus augusti sierpien sierpnia srpen augusztus agustos август августа",
+    "september septembre septiembre setiembre settembre setembro wrzesien wrzesnia zari septembrie szeptember eylul "
+    "сентябрь сентября",
+    "october octobre oktober octubre ottobre outubro pazdziernik pazdziernika rijen octombrie ekim октябрь октября",
+    "november novembre noviembre novembro listopad listopada noiembrie kasim ноябрь ноября",
+    "december decembre dezember diciembre dicembre dezembro desember grudzien grudnia prosinec decembrie aralik "
+    "декабрь декабря",
 )
-MONTHS = {
+MONTHS = {  # By name, and by its first three or four letters where those fit only one month.
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
+    for name in words(names)
     for length in (3, 4, None)
-    if name[:length] != "jui"
+    if name[:length] not in ("jui", "cer", "cerv", "iyu")
 }
+ROMAN_MONTHS = {name: month for month, name in enumerate(words("I II III IV V VI VII VIII IX X XI XII"), 1)}
 _CLOCK = r"(?P<hour>\d{1,2})(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)"
 _HALF_AND_ZONE = r"\s*(?P<half>[ap])?(?:\.?m\.?)?\s*(?:[a-z]{1,4})?\s*(?:[-+]\d\d?(?::?\d\d)?)?"
 _STAMP = rf"^(?P<day>.*?)(?:(?:^|[\s,t_]+){_CLOCK}{_HALF_AND_ZONE})?$"
@@ -102,10 +105,25 @@ def parse_year(text: str) -> float:
     return year + 1 if str(year + 1).endswith(match[3]) else nan
 
 
+def parse_partial_date(text: str) -> tuple[float, float]:
+    """The year and month of a date that lacks its day, such as 1903-06-00, 06/1903 or 1871.
+
+    The month is NaN if it is unknown too. Both are NaN for anything else, including a whole date.
+    """
+    packed = re.fullmatch(r"(\d{4})(\d\d)00", text)
+    fields = packed.groups() if packed else words(text)
+    known = [field for field in fields if field.strip("0x")]
+    years = [int(field) for field in known if re.fullmatch(r"1\d{3}|20\d\d", field)]
+    months = [parse_month(field) for field in known if not re.fullmatch(r"\d{4}", field)]
+    if len(years) != 1 or len(known) != len(months) + 1 or len(months) > 1 or not all(0 < m <= 12 for m in months):
+        return nan, nan
+    return years[0], months[0] if months else nan
+
+
 def parse_month(text: str) -> float:
     """The number of a month from its name, abbreviation or number; NaN for anything else."""
     name = plain(text).strip(" .")
-    return MONTHS.get(name) or parse_count(name)
+    return MONTHS.get(name) or ROMAN_MONTHS.get(name) or parse_count(name)
 
 
 def parse_count(text: str) -> float:
@@ -127,9 +145,37 @@ def looks_like_date(text: str) -> bool:
     return stamp is not None and not np.isnan(_readings(stamp["day"])).all()
 
 
+def is_packed_date(text: str) -> bool:
+    """Whether a number is a date such as 20030301, perhaps with its time. It could still be an identifier."""
+    return bool(re.fullmatch(r"(1[89]|20)\d\d(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])(\d\d){0,3}", text))
+
+
 def has_short_year(text: str) -> bool:
     """Whether the text is a date whose year has only two digits."""
     return looks_like_date(text) and not re.search(r"\d{4}", text)
+
+
+def in_running_centuries(times: Times) -> Times:
+    """One record's dates with two-digit years, moved back by whole centuries where the order of its rows shows it.
+
+    Each date was read as the latest that is not in the future, so a record that began over a century ago jumps back
+    once. Dates that are otherwise out of order, or that are two adjoining periods in reverse, stay as they are.
+    """
+    known = np.flatnonzero(~np.isnat(times))
+    for rows in (known, known[::-1]):  # Oldest first, or newest first.
+        years = times[rows].astype("M8[Y]").astype("int64")
+        steps = np.diff(years)
+        wraps = steps < -50
+        if not wraps.any() or (steps[~wraps] < 0).any() or (steps > 50).any():
+            continue
+        if 0 <= years[0] - years[-1] <= 1 and steps.min() > -99:
+            break
+        centuries = np.r_[wraps[::-1].cumsum()[::-1], 0]
+        months = times[rows].astype("M8[M]")
+        moved = times.copy()
+        moved[rows] = months - (1200 * centuries).astype("m8[M]") + (times[rows] - months)
+        return moved
+    return times
 
 
 def half_converted(texts: pd.Series, times: Times) -> bool:
@@ -173,13 +219,15 @@ def _readings(text: str) -> tuple[float, ...]:
     text = plain(text)[:60]
     if re.fullmatch(r"\d{1,5}([.,]\d+)?", text):
         return (float(text.replace(",", ".")) - _SERIAL_EPOCH if int(re.split("[.,]", text)[0]) > 60 else nan,) * 3
-    if packed := re.fullmatch(r"(\d{8})(?:t?([01]\d|2[0-3])([0-5]\d)?(?:\d\d)?|\.0)?", text):
+    if packed := re.fullmatch(r"(\d{8})(?:[t/_ ]?([01]\d|2[0-3])([0-5]\d)?(?:\d\d)?|\.0)?", text):
         digits, fraction = packed[1], int(packed[2] or 0) / 24 + int(packed[3] or 0) / 1440
         first, second, year = digits[:2], digits[2:4], digits[4:]
         days = _day(year, second, first), _day(year, first, second), _day(digits[:4], digits[4:6], digits[6:])
         return tuple(day + fraction for day in (days[2:] * 3 if "17" <= first <= "20" and not isnan(days[2]) else days))
     fields = re.findall("[0-9]+", text)
     months = [MONTHS[word] for word in re.findall("[a-z]+", text) if word in MONTHS]
+    if roman := re.fullmatch(r"\d+[-/. ]+([ivx]+)[-/. ]+\d+", text):
+        months = [ROMAN_MONTHS.get(roman[1], 0)]
     if months and len(fields) == 2:
         year_last, year_first = _day(fields[1], months[-1], fields[0]), _day(fields[0], months[-1], fields[1])
         if len(fields[0]) == 4 or len(fields[1]) == 4:

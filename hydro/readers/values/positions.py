@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 BRITISH_GRID, IRISH_GRID = "EPSG:27700", "EPSG:29903"
 _GRID_LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
+_SLAVIC_COMPASS = {r"с(\.? ?ш\.?)?|s\. ?š\.?": "N", r"ю(\.? ?ш\.?)?": "S", r"в\.? ?д\.?|в$": "E", r"з(\.? ?д\.?)?": "W"}  # noqa: RUF001
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([nsewo])?\s*([-+])?\s*{_PART}(?:[°d:\s-]+{_PART}(?:['’m:\s-]+{_PART})?)?[°'’\"”″\s]*"
@@ -27,7 +28,9 @@ def parse_angle(text: str) -> float:
 
     "O" is east in German and west in the Romance languages, so `hemisphere_is_open` singles it out.
     """
-    match = _ANGLE.fullmatch(re.sub(r"(?<=m)(\s*[\d.]+)s(?=\s*[nsew]?$)", r"\1", plain(text[:60]).strip()))
+    match = _ANGLE.fullmatch(
+        re.sub(r"(?<=m)(\s*[\d.]+)s(?=\s*[nsew]?$)", r"\1", plain(compass_letters(text[:60])).strip())
+    )
     if not match:
         return nan
     before, sign, *parts, after = match.groups()
@@ -36,6 +39,13 @@ def parse_angle(text: str) -> float:
         return nan
     negative = sign == "-" or (before or after or "n")[0] in "swo"
     return (-1 if negative else 1) * (degrees + minutes / 60 + seconds / 3600)
+
+
+def compass_letters(text: str) -> str:
+    """The text with Slavic marks of the hemisphere as N, S, E and W. Transliterated, their north would be an S."""
+    for pattern, letter in _SLAVIC_COMPASS.items() if not text.isascii() else ():
+        text = re.sub(rf"(?i)(?<![^\W\d])(?:{pattern})(?!\w)", letter, text)
+    return text
 
 
 def hemisphere_is_open(text: str) -> bool:

@@ -22,16 +22,16 @@ class InputUnit(NamedTuple):
 
 _PER = r"[\s_./*·-]*(?:(?:per|par|pro|por|al)[\s_]*)?"
 _INVERSE = r"(?:\^?-1|[._]1)?"
-_SECOND = rf"{_PER}(?:s|se[cgk]|seconde?s?|sekunde|segundo|secondo){_INVERSE}"
+_SECOND = rf"{_PER}(?:s|sn|se[cgk]|seconde?s?|sekunde|segundo|secondo){_INVERSE}"
 _HOUR = rf"{_PER}(?:h|hr|hour|heure|hora|ora|std){_INVERSE}"
-_DAY = rf"{_PER}(?:d|day|j|jour|tag|dia|giorno){_INVERSE}"
-_M3 = r"(?:m[\s^*]*3|mc|cu(?:bic|\.)?[\s_]*m(?:et(?:er|re)s?)?|metr[eio]s?[\s_]cub[a-z]+|kubikmeter)"
+_DAY = rf"{_PER}(?:d|day|j|jour|tag|dia|giorno|dag|gun|sut(?:ki)?){_INVERSE}"
+_M3 = r"(?:m[\s^*]*3|mc|cu(?:bic|\.)?[\s_]*m(?:et(?:er|re)s?)?|metr[eio]s?[\s_]cub[a-z]+|kubikmeter|kub\.? ?m)"
 _FT3 = r"(?:(?:ft|feet|pi)[\s^*]*3|cu(?:bic|\.)?[\s_]*(?:ft|feet|foot))"
 _LITRE = r"(?:l|lts?|lit(?:re|er|ro|ri)s?)"
 _SQUARE = r"(?:sq(?:uare|\.)?[\s_]*)"
-_KM2 = rf"(?:km[\s^*_]*2|{_SQUARE}(?:km|kilomet(?:er|re)s?)|km[\s_]*sq|kmq|qkm|skm)"
+_KM2 = rf"(?:km[\s^*_]*2|{_SQUARE}(?:km|kilomet(?:er|re)s?)|km[\s_]*sq|kmq|qkm|skm|kv\.? ?km)"
 _INCH = r"(?:inch(?:es)?|pouces?|pulgadas?|polegadas?|pollici|zoll)"
-_USGS_FLOW = "00060_00003|(?<=peak_)va"  # The names of the USGS's fields imply their units.
+_USGS_FLOW = "00060(?=_(?:0000|m[aei]))(?:_00003)?|(?<=peak_)va"  # The names of the USGS's fields imply their units.
 _USGS_AREA = "(?<=drain_area_)va"
 
 # Where one spelling begins another, the longer comes first.
@@ -68,10 +68,14 @@ DEPTH = {
     "inches": InputUnit(MM_PER_INCH, rf"{_INCH}|(?<=[(\[])in(?=\.?[)\]])", r"in(?=\W*$)"),
 }
 DURATION = {
-    "minutes": InputUnit(1, "mins?|mn|minut(?:es?|en|os?|i)", "m"),
-    "hours": InputUnit(60, "h|hrs?|hours?|heures?|std|stunden?|horas?|or[ae]"),
+    "minutes": InputUnit(1, "mins?|mn|minut(?:es?|en|os?|i|er|y)?|dk|dakika", "m"),
+    "hours": InputUnit(60, "h|hrs?|hours?|heures?|std|stunden?|horas?|or[ae]|uur|godz|saat|ch"),
     "days": InputUnit(1440, "d|days?|j|jours?|tage?|dias?|giorn[oi]"),
 }
+_OTHER_QUANTITY = re.compile(
+    r"[cs]?m|ft|feet|m ?(a\.?s\.?l|n\.? ?m|u\.? ?[am]|s\.?l\.?m|nap|ahd|aod)\.?|(°|deg ?)[cf]|%|ntu|fnu|ppm|hpa"
+    r"|[kmu]?g ?/ ?\w+|t/\w+|[mu]s/cm|m/s|w/m2"
+)
 
 
 def split(heading: str, table: Mapping[str, InputUnit], shorthand: bool = True) -> tuple[str | None, str]:
@@ -120,3 +124,13 @@ def mentioned(prose: str, table: Mapping[str, InputUnit]) -> list[str]:
 
 def _alone(spelling: str) -> str:
     return rf"(?:(?<![a-z0-9])|(?<=^q)|(?<=flow)|(?<=area)|(?<=discharge))(?:{spelling})(?![a-z0-9])"
+
+
+def is_of_other_quantity(text: str) -> bool:
+    """Whether a text is the unit of a level, a temperature, a concentration or the like, and so never of a flow."""
+    return bool(_OTHER_QUANTITY.fullmatch(plain(text).strip()))
+
+
+def as_typed(unit: str) -> str:
+    """A unit's name as it is typed on a command line."""
+    return "cfs" if unit == "ft³/s" else unit.replace("³", "3").replace("²", "2").replace(" ", "")

@@ -1,22 +1,37 @@
 """Text reduced to a form in which spellings can be compared."""
+# ruff: noqa: RUF003
 
 import re
 import unicodedata
 
+# Cyrillic, Greek and the Latin letters that have no unaccented form, so that "м³/с" is simply "m3/s".
+_LETTERS = "абвгдежзиклмнопрстуфхцчшщыэюяієґјљњћђџ" + "αβγδεζηθικλμνξοπρστυφχψω" + "łøđæı"
+_IN_LATIN = (
+    "a b v g d e zh z i k l m n o p r s t u f h c ch sh sh y e yu ya i e g j lj nj c d dz "
+    "a v g d e z i th i k l m n x o p r s t y f ch ps o "
+    "l o d ae i"
+)
+_TO_LATIN = str.maketrans(dict(zip(_LETTERS, _IN_LATIN.split(), strict=True)) | {"ъ": "", "ь": "", "−": "-"})
+
 
 def plain(text: str) -> str:
-    """Lower case without accents; superscripts and full-width forms become ordinary characters."""
+    """Lower-case Latin letters without accents; superscripts and full-width forms become ordinary characters."""
     if text.isascii():
         return text.lower()
-    decomposed = unicodedata.normalize("NFKD", text.replace("º", "°")).casefold().replace("−", "-")
-    return "".join(char for char in decomposed if not unicodedata.combining(char))
+    decomposed = unicodedata.normalize("NFKD", text.replace("º", "°")).casefold()
+    return "".join(char for char in decomposed if not unicodedata.combining(char)).translate(_TO_LATIN)
 
 
 def words(text: str) -> list[str]:
-    """The runs of letters and digits in a text, in lower case without accents."""
+    """The runs of letters and digits in a text, in the form that `plain` gives."""
     return re.findall(r"[^\W_]+", plain(text))
 
 
 def vocabulary(text: str) -> frozenset[str]:
-    """A set of words, from a text that lists them with spaces between."""
-    return frozenset(text.split())
+    """A set of words in plain form, from a text that lists them with spaces between."""
+    return frozenset(plain(text).split())
+
+
+def any_of(text: str) -> str:
+    """A regular expression that matches any one of the words, or patterns, that a text lists with spaces between."""
+    return f"(?:{'|'.join(plain(text).split())})"

@@ -22,7 +22,15 @@ from hydro.ui.shared.text import md
 _AUTOMATIC = "automatic"
 _MOST_MESSAGES = 3
 _MOST_HEADINGS = 200
-_EXAMPLES = {"header_row": "3", "sheet": "Flows", "encoding": "cp1250", "station_id": "01234", "crs": "EPSG:2056"}
+_EXAMPLES = {
+    "header_row": "3",
+    "sheet": "Flows",
+    "encoding": "cp1250",
+    "station_id": "01234",
+    "crs": "EPSG:2056",
+    "rows": "statistic=mean",
+    "year_start": "October",
+}
 
 
 @dataclass

@@ -1,0 +1,141 @@
+"""Choosing the rows of one series from a long table that mixes quantities, statistics, periods or units."""
+
+from collections.abc import Iterator
+from copy import copy
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.checks import Verdict
+from hydro.readers.part import quoted, some_of
+from hydro.readers.sheet import Sheet
+from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.headings import MOST_LABELS, label_words
+from hydro.readers.tables.vocabulary import (
+    ANNUAL_WORDS,
+    DAILY_WORDS,
+    FLOW_WORDS,
+    LESSER_WORDS,
+    MEAN_WORDS,
+    MONTHLY_WORDS,
+    OTHER_QUANTITIES,
+    PEAK_WORDS,
+)
+from hydro.readers.values import units
+
+_MIXED_SHARE = 0.02  # Of rows that repeat a time: monthly rows among daily ones make 3%.
+_MIXED_SHARE_BY_FLAG = 0.25  # A few provisional rows may well overlap approved ones.
+
+
+def chosen_rows(sheet: Sheet) -> Sheet:
+    """The rows that the user's option `rows` asks for. A table without such a heading keeps all of its rows."""
+    for heading, label in _conditions(sheet).items():
+        if heading in (labels := [each.lower() for each in sheet.labels]):
+            texts = sheet.texts(labels.index(heading))
+            if not (kept := texts.str.lower() == label.lower()).any():
+                problem = f"No row has {quoted(label)} under {quoted(heading)}."
+                raise sheet.error(problem, f"Choose one of {some_of(map(quoted, texts.unique()), MOST_LABELS)}.")
+            sheet = sheet.keep(kept)
+    return sheet
+
+
+def flow_rows(columns: Columns) -> Iterator[Columns]:
+    """The table with only its rows of flows: daily means, or else annual maxima. One table for each unit."""
+    for column in columns.all("variable"):
+        labels = _labels(columns.sheet, column)
+        if columns.sheet.labels[column].lower() not in _conditions(columns.sheet):
+            labels = _flow_labels(columns, column, labels)
+        columns.sheet = _keep_labels(columns.sheet, column, labels)
+        columns.used[column] = "variable"
+        columns.row_labels += labels
+    unit_column = next(iter(columns.all("unit")), None)
+    labels = [] if unit_column is None else _labels(columns.sheet, unit_column)
+    known = {label: unit for label in labels if (unit := units.named(label, units.FLOW))}
+    volumes = [label for label, unit in known.items() if not units.FLOW[unit].relative] or list(known)
+    if unit_column is None or len(labels) < 2 or not volumes:
+        yield columns
+        return
+    expected = all(label in known or units.is_of_other_quantity(label) for label in labels)
+    sheet = _keep_labels(columns.sheet, unit_column, volumes, "note" if expected else "warning")
+    for label in volumes:
+        own = copy(columns)
+        own.sheet = sheet.keep(sheet.texts(unit_column) == label)
+        yield own
+
+
+def require_one_series(columns: Columns, values: list[int], stations: np.ndarray, when: np.ndarray) -> None:
+    """Refuse a table whose times repeat with other values because some column that is not understood mixes series."""
+    sheet = columns.sheet
+    others = [
+        column for column in sheet.cells if column not in values and columns.used.get(column) in (None, "variable")
+    ]
+    if not others or ((when[1:] > when[:-1]) | (stations[1:] > stations[:-1])).all():
+        return
+    keys = pd.DataFrame({"station": stations, "when": when, "value": sheet.distinct(values[0])[0]})
+    differing = ~keys.duplicated()
+    repeats = keys[differing].duplicated(["station", "when"]).sum()
+    for column in others:
+        share = _MIXED_SHARE_BY_FLAG if columns.meanings[column].role == "flag" else _MIXED_SHARE
+        if repeats < max(3, share * len(keys)) or columns.meanings[column].role in ("date", "flow", "other", "ignore"):
+            continue
+        parted = keys.assign(label=sheet.distinct(column)[0])[differing]
+        labels = _labels(sheet, column)
+        if len(labels) <= MOST_LABELS and parted.duplicated(["station", "when", "label"]).sum() <= 0.1 * repeats:
+            problem = f"It mixes several series, which {quoted(sheet.labels[column])} tells apart."
+            raise sheet.error(problem, _choice_remedy(sheet, column, labels))
+
+
+def _flow_labels(columns: Columns, column: int, labels: list[str]) -> list[str]:
+    """Those labels of a column whose rows are the flows to read."""
+    sheet = columns.sheet
+    said = {label: label_words(label) for label in labels}
+    flows = [label for label in labels if said[label] & FLOW_WORDS or units.split(label, units.FLOW, False)[0]]
+    names_quantity = columns.meanings[column].rank == 0
+    # A letter such as P or H is more often a flag than a quantity, unless Q is among the labels.
+    unwanted = {word for word in OTHER_QUANTITIES if len(word) > 1 or flows or names_quantity}
+    usable = [
+        label
+        for label in (flows if flows and names_quantity else labels)
+        if not said[label] & (LESSER_WORDS | MONTHLY_WORDS) and (said[label] & FLOW_WORDS or not said[label] & unwanted)
+    ]
+    headed_flow = any(columns.meanings[each].rank <= 0 for each in columns.all("flow"))
+    unclear = names_quantity and not flows and not (len(labels) == 1 and (headed_flow or labels[0].isdigit()))
+    if labels and (not usable or unclear):
+        problem = f"No rows are labelled as daily or peak flows under {quoted(sheet.labels[column])}."
+        raise sheet.error(problem, _choice_remedy(sheet, column, labels))
+    peaks = [label for label in usable if said[label] & PEAK_WORDS]
+    daily = columns.has("date") or columns.has("day") or columns.has("day_of_year")
+    if sheet.file.options.kind == "annual_maxima" or not daily:
+        return peaks or usable
+    usable = [label for label in usable if label not in peaks and not said[label] & ANNUAL_WORDS] or peaks or usable
+    means = [label for label in usable if said[label] & (MEAN_WORDS | DAILY_WORDS)]
+    instants = [label for label in usable if any(word.startswith(("inst", "hour")) for word in said[label])]
+    return [label for label in usable if label not in instants or label in means] if means else usable
+
+
+def _labels(sheet: Sheet, column: int) -> list[str]:
+    """The distinct texts of a column, less blanks and its repeated heading."""
+    codes, texts = sheet.distinct(column)
+    return [text for text in dict.fromkeys(texts.iloc[pd.unique(codes)]) if text not in ("", sheet.headings[column])]
+
+
+def _keep_labels(sheet: Sheet, column: int, kept: list[str], verdict: Verdict = "note") -> Sheet:
+    """Drop the rows that have any other label, and say so."""
+    if not (others := [label for label in _labels(sheet, column) if label not in kept]):
+        return sheet
+    read, passed = some_of(map(quoted, kept)), some_of(map(quoted, others))
+    sheet.report("Other rows", verdict, f"rows of {read} were read, and those of {passed} were passed over.")
+    codes, texts = sheet.distinct(column)
+    return sheet.keep(~texts.isin(others).to_numpy()[codes])
+
+
+def _conditions(sheet: Sheet) -> dict[str, str]:
+    """The label that the user asked for under each heading, in lower case."""
+    pairs = [each.partition("=") for each in (sheet.file.options.rows or "").split("&") if each]
+    return {heading.strip().lower(): label.strip() for heading, _, label in pairs}
+
+
+def _choice_remedy(sheet: Sheet, column: int, labels: list[str]) -> str:
+    condition = "&".join(filter(None, [sheet.file.options.rows, f"{sheet.labels[column]}=LABEL"]))
+    how = sheet.file.how_to_set("rows", condition)
+    return f"Its labels are {some_of(map(quoted, labels), MOST_LABELS)}. If one marks the flows to read, {how}"
