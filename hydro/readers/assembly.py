@@ -13,8 +13,9 @@ from hydro.core.checks import Check
 from hydro.core.errors import InputError, UngaugedError
 from hydro.core.network import COLUMNS, Network
 from hydro.core.progress import Progress, silent, stage
-from hydro.readers import limits
+from hydro.readers import agencies, limits
 from hydro.readers.areas import check_assumed_unit, multiply_by_area
+from hydro.readers.flood_history import join_history, maxima_with_history
 from hydro.readers.identifiers import match_stations
 from hydro.readers.joining import join_by_station, join_records
 from hydro.readers.options import EVERY_FILE, Corrections, ReadOptions, names_file
@@ -55,7 +56,10 @@ def assemble(readings: Sequence[Reading], known: Network | None = None) -> Netwo
         own = [copy(part) for part in reading.parts]
         if own:
             own[0].checks = [*reading.checks, *own[0].checks]
+        else:
+            checks += reading.checks
         parts += own
+    agencies.link(parts)
     parts.sort(key=lambda part: part.incidental)
     rasters: dict[str, bytes] = {}
     for reading in readings:
@@ -82,6 +86,7 @@ def merge_networks(old: Network, new: Network) -> Network:
 def _parts_of(network: Network, name: str) -> list[Part]:
     stations = network.stations
     tables = {kind: getattr(network, kind) for kind in COLUMNS}
+    tables["annual_maxima"] = maxima_with_history(network)
     tables["stations"] = stations.assign(name=stations["name"].mask(stations["name"] == stations["station_id"]))
     return [Part(name, kind, table) for kind, table in tables.items()]
 
@@ -108,6 +113,7 @@ def _join(parts: list[Part], rasters: dict[str, bytes], checks: list[Check], len
         problem = f"Its flows are in {records[0].found['Unit']}, and no catchment area is known to turn them into m³/s."
         raise InputError(records[0].file, problem, "Load it together with a station table that has area_km2.")
     tables = {kind: join_records(kind, of_kind(kind), later) for kind in VALUE}
+    tables["flood_history"] = join_history(of_kind("annual_maxima"), tables["annual_maxima"], later)
     tables["lmoments"] = join_by_station("lmoments", of_kind("lmoments"), later)
     tables["stations"] = stations.assign(name=stations["name"].fillna(stations["station_id"]))
     every = [*checks, *(check for part in parts for check in part.checks), *later]

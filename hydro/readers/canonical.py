@@ -8,6 +8,7 @@ import pyarrow.csv
 
 from hydro.core.errors import UngaugedError
 from hydro.core.network import Network
+from hydro.readers.flood_history import maxima_with_history
 
 PRECEDENCE = ("daily", "annual_maxima", "lmoments", "rainfall", "stations")
 
@@ -17,7 +18,7 @@ def canonical_csv(network: Network, kind: str | None = None) -> str:
     kind = kind or next((kind for kind in PRECEDENCE if len(getattr(network, kind))), "stations")
     if kind not in PRECEDENCE:
         raise UngaugedError(f"There is no table called {kind!r}. Choose one of {', '.join(PRECEDENCE)}.")
-    table = getattr(network, kind)
+    table = maxima_with_history(network) if kind == "annual_maxima" else getattr(network, kind)
     if kind == "daily" and len(table) and not table["station_id"].cat.categories.str.contains('[",\r\n]').any():
         return _daily_csv(table)
     if kind in ("annual_maxima", "lmoments") and len(table):

@@ -1,6 +1,7 @@
 """Parts of one kind as one canonical table: sorted, with each key once, and every repeat reported."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +22,8 @@ Piece = tuple[int, slice]  # A table's place among others, and some of its rows.
 
 def join_records(kind: str, parts: Sequence[Part], checks: list[Check]) -> pd.DataFrame:
     """Daily flows, annual maxima or rainfall. Of conflicting values, the first read stands."""
+    if kind == "annual_maxima":  # A year that has only bounds or a threshold belongs to the flood history.
+        parts = [replace(part, table=part.table.dropna(subset=VALUE[kind])) for part in parts]
     parts = [part for part in parts if len(part.table)]
     if not parts:
         return empty_table(kind).astype(

@@ -55,6 +55,7 @@ LABELS = {  # Each option's control in the preview.
     "sheet": "Sheet",
     "encoding": "Encoding",
     "station_id": "Station identifier",
+    "stations": "Only these stations",
     "crs": "Coordinate system",
     "rows": "Rows to keep",
     "year_start": "Water year begins",
@@ -79,6 +80,7 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     station_id: str | None = None
+    stations: str | None = None  # Those to read: identifiers parted by commas, which may hold wildcards.
     crs: str | None = None
     rows: str | None = None  # HEADING=LABEL; several are joined by "&".
     year_start: int | None = None  # The month in which a table's water years begin.

@@ -8,13 +8,15 @@ from types import ModuleType
 from hydro.core.checks import Check
 from hydro.core.errors import InputError
 from hydro.core.progress import Progress, silent
-from hydro.readers import agencies, containers, limits
+from hydro.readers import agencies, containers, download_record, limits
 from hydro.readers.containers.shapefile import COMPANIONS
 from hydro.readers.daily_means import to_daily_means
 from hydro.readers.file import File
+from hydro.readers.flood_history import informative_rows
 from hydro.readers.options import Corrections, ReadOptions, options_for
 from hydro.readers.part import KIND_NAMES, VALUE, Part, some_of
 from hydro.readers.sources import Entry
+from hydro.readers.station_choice import keep_chosen
 from hydro.readers.tables.layout import UnknownTableError, read_table
 
 PLAIN_TABLE = "table"
@@ -105,13 +107,18 @@ def _read(file: File, reading: Reading) -> None:
         check_raster_size(file.data, file.name)
         reading.title, reading.raster = "GeoTIFF terrain", file.data
         return
+    if download_record.recognise(file):
+        reading.title = download_record.TITLE
+        reading.checks += download_record.read(file)
+        return
     if container_of(file) in containers.TEXT:
         lines = file.head.split("\n", _OPENING_LINES)[:_OPENING_LINES]
         reading.opening = "\n".join(line[:_OPENING_WIDTH] for line in lines)
     if agency := agency_of(file):
         reading.title, file.kind, file.from_agency = agency.TITLE, agency.KIND, True
         reading.parts = _finished(file, agency.read(file))
-        if file.options.flow_unit and agency.KIND != "stations":
+        flows = [part for part in reading.parts if part.kind in ("daily", "annual_maxima")]
+        if file.options.flow_unit and any(part.found.get("Unit") != file.options.flow_unit for part in flows):
             file.report("Units", "note", "its format fixes the unit, so the one that you gave was not used.")
     else:
         container = container_of(file)
@@ -122,13 +129,15 @@ def _read(file: File, reading: Reading) -> None:
 def agency_of(file: File) -> ModuleType | None:
     """The agency format that the user chose or that recognises the file; None for a plain table."""
     known, chosen = agencies.formats(), file.options.format
-    if chosen == PLAIN_TABLE or any(container.recognise(file) for container in containers.BINARY):
+    if chosen == PLAIN_TABLE:
         return None
+    if any(container.recognise(file) for container in containers.BINARY):
+        return agencies.of_file(file, binary=True)
     if chosen and chosen not in known:
         raise file.error(
             f"There is no format called {chosen!r}.", f"Choose one of {some_of([PLAIN_TABLE, *known], 99)}."
         )
-    return known[chosen] if chosen else next((agency for agency in known.values() if agency.recognise(file)), None)
+    return known[chosen] if chosen else agencies.of_file(file, binary=False)
 
 
 def _read_sheets(file: File, container: ModuleType, reading: Reading) -> None:
@@ -136,7 +145,9 @@ def _read_sheets(file: File, container: ModuleType, reading: Reading) -> None:
     for sheet in container.sheets(file):
         file.kind, earlier = None, len(file.checks)
         try:
-            reading.parts += _finished(file, read_table(sheet), sheet.place())
+            agency = agencies.of_sheet(sheet) if container not in containers.LAYERS else None
+            file.from_agency = agency is not None
+            reading.parts += _finished(file, agency.read_sheet(sheet) if agency else read_table(sheet), sheet.place())
         except limits.LimitError:
             raise
         except InputError as error:
@@ -154,10 +165,11 @@ def _read_sheets(file: File, container: ModuleType, reading: Reading) -> None:
 def _finished(file: File, parts: Iterable[Part], place: str = "") -> list[Part]:
     """The parts with their missing values dropped, as daily means, and under the identifier that the user gave."""
     parts = list(parts)
+    keep_chosen(file, parts)
     for part in parts:
         if part.kind in VALUE:
-            if (values := part.table[VALUE[part.kind]]).hasnans:
-                part.table = part.table[values.notna()]
+            if part.table[VALUE[part.kind]].hasnans:
+                part.table = part.table[informative_rows(part)]
             if part.kind == "daily":
                 to_daily_means(part)
     records = [part for part in parts if part.kind != "stations"] or parts

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from hydro.core.errors import InputError
+from hydro.core.wording import readable
 from hydro.readers import limits
 
 _DOCUMENT = re.compile(
@@ -40,6 +41,9 @@ class Entry:
     size: int
     fetch: Callable[[], bytes]
     passed_over: bool = False  # A document, a hidden file or a link to a folder.
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", readable(self.name))
 
     def load(self) -> bytes:
         """The file's bytes. Raises `InputError` if it cannot be opened."""

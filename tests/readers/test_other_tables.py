@@ -47,7 +47,7 @@ def test_other_columns_are_descriptors_or_labels(read, rows):
     )
     stations = read(text).stations
     assert list(stations)[5:] == ["Forest area", "SAAR", "huc", "zone", "year"]
-    assert rows(stations)[0][2:] == (-99.9, 40, None, 12, None, "0102", "x1", 1990, 3)
+    assert rows(stations)[0][2:] == (-99.9, 40, None, 12, None, "0102", "x1", 1990)
 
 
 def test_the_canonical_area_wins_and_a_first_column_may_be_the_identifier(read, rows):

@@ -14,6 +14,7 @@ from hydro.readers.tables.columns import Columns
 from hydro.readers.tables.facts import stated_statistics
 from hydro.readers.tables.flow_columns import beyond_flow, flow_column, gauge_columns, stated_unit
 from hydro.readers.tables.headings import flow_words, label_words
+from hydro.readers.tables.history_columns import add_history, set_history_aside
 from hydro.readers.tables.measurements import choose_unit, measured
 from hydro.readers.tables.rows import record_rows
 from hydro.readers.tables.selection import flow_rows, require_one_series
@@ -31,6 +32,7 @@ def read_flows(columns: Columns, unit: str | None = None) -> Iterator[Part]:
 
 
 def _read_series(columns: Columns, unit: str | None) -> Iterator[Part]:
+    history = set_history_aside(columns)
     yearly = _has_one_row_a_year(columns)
     gauges = gauge_columns(columns)
     values = list(gauges) or [flow_column(columns, peaks=yearly)]
@@ -61,6 +63,8 @@ def _read_series(columns: Columns, unit: str | None) -> Iterator[Part]:
         if gauges:  # A lone column may be headed by anything, so the file's name stays a clue.
             part.id_clues = (gauges[column], *clues[: len(gauges) == 1 and not sheet.one_of_several])
         part.in_heading = bool(gauges)
+        if kind == "annual_maxima":
+            add_history(part, sheet, {} if gauges else history, column)
         yield part
     if len(gauges) <= 1:
         yield from series.stations_described(columns, gauges.get(values[0], station), clues)

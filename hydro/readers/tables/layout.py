@@ -12,6 +12,7 @@ from hydro.readers.tables.facts import with_notes_as_titles
 from hydro.readers.tables.flows import read_flows
 from hydro.readers.tables.header import is_value
 from hydro.readers.tables.headings import meaning
+from hydro.readers.tables.history_columns import is_threshold_table, read_thresholds
 from hydro.readers.tables.lmoments import read_lmoments
 from hydro.readers.tables.rain_series import is_rain_series, read_rain_series
 from hydro.readers.tables.rainfall import duration_columns, read_rainfall
@@ -39,6 +40,8 @@ def read_table(sheet: Sheet) -> list[Part]:
     if any(meaning(heading).role in ("date", "time", "year") for heading in sheet.headings[:4]):
         sheet = with_notes_as_titles(sheet)
     sheet.footnotes = _footnotes(sheet)
+    if is_threshold_table(sheet):
+        return [read_thresholds(sheet)]
     columns = Columns(sheet)
     if len(neighbours := side_by_side(columns)) > 1:
         return [part for neighbour in neighbours for part in read_table(neighbour)]

@@ -14,7 +14,7 @@ from hydro.readers.sheet import Sheet, as_text
 from hydro.readers.tables.headings import meaning
 from hydro.readers.tables.vocabulary import SUMMARY_WORDS
 from hydro.readers.values.missing import is_missing_word
-from hydro.readers.values.words import words
+from hydro.readers.values.words import LETTERS, words
 
 Mask = NDArray[np.bool_]
 _UNSIGNED = r"[.,]?\d[\d.,' ]*([eE][-+]?\d+)?"  # A negative number here is only a filler.
@@ -124,7 +124,9 @@ def station_rows(sheet: Sheet, column: int) -> Mask:
     ids = sheet.texts(column)
     others = [sheet.texts(other) for other in range(len(sheet.headings)) if other != column]
     filled = np.sum([texts != "" for texts in others], axis=0) if others else np.zeros(len(ids))
-    numeric = np.sum([texts.str.match(r"[^\pL]{0,3}\d|[A-Z]{1,2} ?\d").to_numpy() for texts in others], axis=0)
+    numeric = np.sum(
+        [texts.str.match(rf"[^{LETTERS}]{{0,3}}\d|[A-Z]{{1,2}} ?\d").to_numpy() for texts in others], axis=0
+    )
     total = ids.mask(ids == "", sheet.texts(0)).map(is_total_label).to_numpy(bool)
     heading = (ids == sheet.headings[column]).to_numpy()
     prose = ids.str.contains(r"\s.*\s|:|^[#*`]").to_numpy() & (numeric == 0) & (filled <= 1) & np.any(numeric)

@@ -18,9 +18,10 @@ from hydro.readers.tables.measurements import conversion_remedy, unit_remedy
 from hydro.readers.tables.rows import clean_ids, station_rows, tidy_text
 from hydro.readers.values import missing, units
 from hydro.readers.values.numbers import NUMBER_LIKE, Floats, tidy
+from hydro.readers.values.words import LETTERS
 
 _CODE_HEADING = re.compile(r"(?i)^huc|(^|[\W_])(id\d*|code|cd|fid)$")
-_WITH_UNIT = r"^([-+−]?[\d.,' ]*\d)\s*(?:%|°C?|(?:k?m|mi|mm|ft|ha|sq ?km|sq ?mi|acres)(?:²|\^?2)?(?:/\pL+)?)$"
+_WITH_UNIT = rf"^([-+−]?[\d.,' ]*\d)\s*(?:%|°C?|(?:k?m|mi|mm|ft|ha|sq ?km|sq ?mi|acres)(?:²|\^?2)?(?:/[{LETTERS}]+)?)$"
 
 
 def keep_station_rows(columns: Columns) -> pd.Series:
@@ -68,8 +69,8 @@ def read_stations(columns: Columns, as_sites: bool = False, area_unit: str | Non
             "Descriptors",
             "left out",
             f"{some_of(map(quoted, statistics), 20)} left out of the descriptors. Statistics of a gauge's own flows "
-            "are not known at an ungauged site, and would make validation look better than it is. If the first comes from "
-            f"a map or a model instead, {sheet.file.how_to_set('descriptor_column', statistics[0])}",
+            "are not known at an ungauged site, and would make validation look better than it is. "
+            f"If the first is from a map or model, {sheet.file.how_to_set('descriptor_column', statistics[0])}",
         )
     part.table = pd.concat([table, pd.DataFrame(extras, index=table.index)], axis="columns")
     return part

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from hydro.readers.values.words import plain
-from hydro.stats.units import M3_PER_FT3, MM_PER_INCH, SECONDS_PER_DAY
+from hydro.stats.units import KM2_PER_MI2, M3_PER_FT3, MM_PER_INCH, SECONDS_PER_DAY
 
-SQUARE_MILE_KM2 = 2.589988110336
+SQUARE_MILE_KM2 = KM2_PER_MI2
 _THOUSAND_A_DAY = 1 / 86.4  # 1,000 m³ a day in m³/s: a megalitre, or a millimetre over a km².
 
 

@@ -4,14 +4,17 @@
 import re
 import unicodedata
 
+# The letters of the main scripts, for a character class that both Python and Arrow read. Only Arrow knows \pL.
+LETTERS = "A-Za-z\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02af\u0370-\u1fff\u3040-\ud7a3"
+
 # Cyrillic, Greek and the Latin letters that have no unaccented form, so that "м³/с" is simply "m3/s".
-_LETTERS = "абвгдежзиклмнопрстуфхцчшщыэюяієґјљњћђџ" + "αβγδεζηθικλμνξοπρστυφχψω" + "łøđæı"
+_FOREIGN = "абвгдежзиклмнопрстуфхцчшщыэюяієґјљњћђџ" + "αβγδεζηθικλμνξοπρστυφχψω" + "łøđæı"
 _IN_LATIN = (
     "a b v g d e zh z i k l m n o p r s t u f h c ch sh sh y e yu ya i e g j lj nj c d dz "
     "a v g d e z i th i k l m n x o p r s t y f ch ps o "
     "l o d ae i"
 )
-_TO_LATIN = str.maketrans(dict(zip(_LETTERS, _IN_LATIN.split(), strict=True)) | {"ъ": "", "ь": "", "−": "-"})
+_TO_LATIN = str.maketrans(dict(zip(_FOREIGN, _IN_LATIN.split(), strict=True)) | {"ъ": "", "ь": "", "−": "-"})
 
 
 def plain(text: str) -> str:

@@ -28,6 +28,7 @@ _EXAMPLES = {
     "encoding": "cp1250",
     "station_id": "01234",
     "crs": "EPSG:2056",
+    "stations": "01AD*, 02GA047",
     "rows": "statistic=mean",
     "year_start": "October",
 }
