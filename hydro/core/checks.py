@@ -24,6 +24,14 @@ class Check:
     last_date: str = ""
 
 
+def findings_csv_table(checks: Iterable[Check]) -> pd.DataFrame:
+    """The table that `ungauged check` prints. What was left out counts as a warning, and what passed is not listed."""
+    table = checks_table(check for check in checks if check.verdict != "passed")
+    table = table.assign(verdict=table.verdict.replace("left out", "warning"), finding=table.message)
+    table = table[["station_id", "check", "verdict", "first_date", "last_date", "finding"]]
+    return table.drop_duplicates().sort_values("station_id", kind="stable", ignore_index=True)
+
+
 def checks_table(checks: Iterable[Check]) -> pd.DataFrame:
     """A table with a row for each check and a column for each of its fields."""
     return pd.DataFrame(map(astuple, checks), columns=[field.name for field in fields(Check)])
