@@ -57,6 +57,8 @@ def check(
         study = apply_repairs(study, leave_out, rescale, accept, restore)
         study = study.fitted(stage(progress, 0.6, 1))  # Gauges are also checked against what the others imply.
         table = findings_csv_table([*study.checks, *rainfall_analysis(study.network, study.settings).checks])
+    if study.stations.lon.isna().all():  # Records on their own are sound enough for `gauge`.
+        table.loc[table.check == "No position", "verdict"] = "note"
     report([], study.network)
     write_csv(table)
     warnings = int((table.verdict == "warning").sum())
@@ -72,7 +74,7 @@ def apply_repairs(
 ) -> "Study":
     """The study with the repairs that these options name added to its own, and those gauges analysed again."""
     from hydro.gauge.faults.network import NetworkFaults
-    from hydro.gauge.faults.repairs import parse_repair, repairs_of, with_repairs
+    from hydro.gauge.faults.repairs import OPTIONS, parse_repair, repairs_of, with_repairs
     from hydro.gauge.network_statistics import analyse_gauges
     from hydro.stats.threads import one_thread
 
@@ -85,7 +87,10 @@ def apply_repairs(
     for action, texts in given.items():
         for text in texts or []:
             station_id, repair = parse_repair(action, text)
-            NetworkFaults(study.statistics.records(study.network, settings)).require_possible(station_id, repair)
+            try:
+                NetworkFaults(study.statistics.records(study.network, settings)).require_possible(station_id, repair)
+            except UngaugedError as error:
+                raise UngaugedError(f"{OPTIONS[action]} {text}: {error}") from None
             settings = with_repairs(settings, station_id, [*repairs_of(settings, station_id), repair])
     if settings.records == study.settings.records:
         return study

@@ -56,7 +56,7 @@ class Finding:
             "If it is real": self.accept,
         }
         options = [f"{when}: {repair_option(self.station_id, how)}" for when, how in remedies.items() if how]
-        message = f"{self.description} Check it before you use this gauge. {' ; '.join(options)}"
+        message = f"{self.description} Check it before you use this gauge. {'. '.join(options)}"
         return Check(self.station_id, self.kind.value, "warning", message, self.factor, np.nan, *self.dates)
 
 
@@ -192,6 +192,11 @@ def faults_in_brief(faults: list[Check]) -> str:
     """One gauge's faults in a few words, such as "spike on 2002-10-17, and 2 more"."""
     named = [f"{fault.check.lower()} {period(fault.first_date, fault.last_date)}" for fault in faults[:_MOST_NAMED]]
     return listed([*named, f"{len(faults) - _MOST_NAMED} more"] if faults[_MOST_NAMED:] else named)
+
+
+def is_fault_or_repair(check: Check) -> bool:
+    """Whether a row reports a fault, open or accepted, or a repair."""
+    return check.check in (*FaultKind, REPAIRED)
 
 
 def repairs_made(checks: Iterable[Check]) -> list[Check]:

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from hydro.core.checks import Check
 from hydro.core.errors import UngaugedError
 from hydro.gauge.faults.findings import REPAIRED, Finding, SearchedSeries
-from hydro.gauge.faults.repairs import concerned, repair_option, repair_sentence, repaired, repairs_of
+from hydro.gauge.faults.repairs import concerned, repair_sentence, repaired, repairs_of
 from hydro.gauge.faults.search import NEIGHBOURS_TRIED, FaultSearch, Neighbour
 from hydro.gauge.network_records import NEIGHBOUR_KM, GaugeRecords
 from hydro.gauge.record import Record
@@ -69,19 +69,18 @@ class NetworkFaults:
 
     def require_possible(self, station_id: str, repair: Repair) -> None:
         """Refuse a repair that concerns no flow of the gauge, or that would leave it none."""
-        source = repair_option(station_id, repair)
         if station_id not in self.records.ids:
             example = f", such as {self.records.ids[0]}" if len(self.records.ids) else ""
-            raise UngaugedError(f"{source}: No gauge '{station_id}' has a flow record. Give a station_id{example}.")
+            raise UngaugedError(f"No gauge '{station_id}' has a flow record. Give a station_id{example}.")
         if station_id not in self._with_series(annual=repair.annual):
             lacks = "annual maxima of its own. Give whole dates" if repair.annual else "daily flows. Give years"
-            raise UngaugedError(f"{source}: The gauge has no {lacks}, as `ungauged check` does.")
+            raise UngaugedError(f"The gauge has no {lacks}, as `ungauged check` does.")
         flows = self.as_read(station_id, annual=repair.annual)
         if not concerned(flows, repair).any():
             first, last = flows.index[[0, -1]].astype(str)
-            raise UngaugedError(f"{source}: The gauge has no such flows. Its record runs from {first} to {last}.")
+            raise UngaugedError(f"The gauge has no such flows. Its record runs from {first} to {last}.")
         if repaired(flows, [*repairs_of(self.records.settings, station_id), repair]).isna().all():
-            raise UngaugedError(f"{source}: That would leave the gauge no flows. Exclude the gauge instead.")
+            raise UngaugedError("That would leave the gauge no flows. Exclude the gauge instead.")
 
     def _search(self, station_id: str, flows: pd.Series) -> FaultSearch:
         annual = not isinstance(flows.index, pd.DatetimeIndex)

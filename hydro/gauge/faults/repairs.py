@@ -105,7 +105,7 @@ def repair_option(station_id: str, repair: Repair) -> str:
 def parse_repair(action: Action, text: str) -> tuple[str, Repair]:
     """The gauge and the repair that the value of one of `OPTIONS` names."""
     source = f"{OPTIONS[action]} {text}"
-    match = _OPTION.fullmatch(text.strip())
+    match = _OPTION.fullmatch(text.strip().removesuffix("."))  # It may have been copied with its full stop.
     if not match or (match["sign"] in ("/", "x")) != (action == "rescale"):
         raise UngaugedError(f"{source}: Write it as {_EXAMPLES[action]}.")
     first, last = match["first"], match["last"] or match["first"]

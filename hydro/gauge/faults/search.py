@@ -131,8 +131,8 @@ class FaultSearch:
             return stretch
         for_rest = _LENGTH_WEIGHT * np.log(np.sum(~inside) / np.sum(inside)) + _SMALLER_WEIGHT * np.sign(stretch.shift)
         if self.area_km2 > 0:
-            factor = np.exp(stretch.shift)
-            mean = np.nanmean(_rescaled(flows, [Fault(FaultKind.UNIT, stretch.first, stretch.last, factor)]))
+            factor = float(np.exp(stretch.shift))
+            mean = float(np.nanmean(_rescaled(flows, [Fault(FaultKind.UNIT, stretch.first, stretch.last, factor)])))
             for_rest += self._runoff_misfit(mean * factor) - self._runoff_misfit(mean)
         if for_rest >= 0:
             return stretch

@@ -1,18 +1,21 @@
 """The record over time: its hydrograph, its seasons, and its wet and dry spells."""
 
 import calendar
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.annual_floods import SEASONS
+from hydro.gauge.faults.findings import Finding
 from hydro.gauge.floods.anomalies import quantile_anomalies
 from hydro.gauge.floods.screening import sen_line
 from hydro.gauge.record import Record
 from hydro.gauge.series import monthly_regime
 from hydro.stats.screening import grubbs_beck_limits
 from hydro.stats.units import SECONDS_PER_DAY
+from hydro.views.record.faults import SHADING_AXIS, shaded_days, shading
 from hydro.views.shared.chart import BLUE, GREEN, GREY, ORANGE, RED, Chart, Trace, axis, band, figure, line, points
 from hydro.views.shared.units import Unit
 
@@ -20,8 +23,18 @@ _MONTHS = list(calendar.month_abbr)[1:]
 _ZOOMS = [{"count": years, "label": f"{years} y", "step": "year"} for years in (1, 5, 20)] + [{"step": "all"}]
 
 
-def hydrograph(analysis: GaugeAnalysis, unit: Unit, *, log: bool = False) -> Chart:
-    """The daily flows over time, with the gaps, any days not used, and the extremes that the QDFs are fitted to."""
+def hydrograph(
+    analysis: GaugeAnalysis,
+    unit: Unit,
+    *,
+    log: bool = False,
+    findings: Sequence[Finding] = (),
+    as_read: pd.Series | None = None,
+) -> Chart:
+    """The daily flows over time, with the gaps, any days not used, and the extremes that the QDFs are fitted to.
+
+    The stretches of the `findings` are shaded. `as_read` are the flows before any repairs.
+    """
     record = analysis.record
     assert record.observed is not None
     assert record.daily is not None
@@ -32,6 +45,15 @@ def hydrograph(analysis: GaugeAnalysis, unit: Unit, *, log: bool = False) -> Cha
     if not used.equals(observed):
         traces.insert(0, _daily_line(observed.where(observed != used), "Observed, not used", GREY))
         table[unit.axis("Used")] = used.to_numpy()
+    if as_read is not None and not as_read.equals(record.observed):
+        # Shown at first, a wild value would flatten the repaired record.
+        traces.insert(
+            0, _daily_line(as_read * unit.factor, "As read (click to show)", ORANGE) | {"visible": "legendonly"}
+        )
+        table.insert(1, unit.axis("As read"), as_read.to_numpy() * unit.factor)
+        table = table.rename(columns={unit.axis("Observed"): unit.axis("Repaired")})
+    if stretches := [shaded_days(finding) for finding in findings if not finding.stretch.annual]:
+        traces.append(shading(stretches))
     table["Extreme"] = ""
     for extreme, name, ink in (("high", "Chosen peaks", RED), ("low", "Chosen lows", GREEN)):
         qdf = analysis.qdfs.get(extreme)
@@ -41,11 +63,14 @@ def hydrograph(analysis: GaugeAnalysis, unit: Unit, *, log: bool = False) -> Cha
             traces.append(marks | {"hovertemplate": "%{x|%Y-%m-%d}: %{y:,.3~r}"})
             table.loc[observed.index.get_indexer(dates), "Extreme"] = extreme
     x = {"type": "date", "rangeselector": {"buttons": _ZOOMS, "x": 1, "xanchor": "right"}}
-    shading = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     return Chart(
         "Hydrograph",
         figure(
-            traces, x, axis(unit.axis(), log=log, rangemode="tozero", dtick=1 if log else None), 380, yaxis2=shading
+            traces,
+            x,
+            axis(unit.axis(), log=log, rangemode="tozero", dtick=1 if log else None),
+            380,
+            yaxis2=SHADING_AXIS,
         ),
         table,
         "Drag to zoom, and double-click to go back. The marks are the independent 1-day extremes that the QDFs use.",
