@@ -1,13 +1,18 @@
 """One gauge's data, as the user's choices leave it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from hydro.gauge.series import annual_extremes, water_years, year_starts
+from hydro.gauge.floods.fit import BULLETIN_17C
+from hydro.gauge.floods.history import FloodHistory
+from hydro.gauge.floods.season import GaugedSeason
+from hydro.gauge.floods.years import FloodYears
+from hydro.gauge.series import water_years, year_starts
+from hydro.settings.floods import FloodChoices, RegionalSkew
 from hydro.settings.record import RecordChoices
 from hydro.stats.arrays import Array
 
@@ -26,6 +31,30 @@ class Record:
     choices: RecordChoices = field(default_factory=RecordChoices)
     year_starts: int = 10
     low_year_starts: int = 4
+    history: pd.DataFrame | None = None  # Of the supplied maxima: the gauge's rows of `flood_history`, by year.
+    study_floods: FloodChoices = field(default_factory=FloodChoices)
+
+    def of_other_kind(self, supplied: pd.DataFrame | None) -> Self:
+        """The record with other annual maxima, or those of its daily flows, and without its flood history."""
+        history = replace(self.choices.history, floods=(), thresholds=(), low_outlier_m3s=None)
+        choices = replace(self.choices, history=history)
+        return replace(self, supplied=supplied, lmoments=None, history=None, choices=choices)
+
+    @property
+    def flood_fit(self) -> str:
+        """The key of `FLOOD_FITS` in force. Bulletin 17C, if the study uses it, takes the place of the default."""
+        follows_study = self.choices.flood_fit == RecordChoices.flood_fit
+        return BULLETIN_17C if follows_study and self.study_floods.method == "bulletin17c" else self.choices.flood_fit
+
+    @property
+    def flood_curve_prevails(self) -> bool:
+        """Whether the fit to the annual maxima must stand as it is, because it was chosen or knows of past floods."""
+        return self.flood_fit != RecordChoices.flood_fit or self.flood_years.has_history
+
+    @property
+    def regional_skew(self) -> RegionalSkew | None:
+        """The one given for this gauge, or else the study's."""
+        return self.choices.history.regional_skew or self.study_floods.regional_skew
 
     @property
     def flood_kind(self) -> FloodKind:
@@ -59,23 +88,41 @@ class Record:
 
     @cached_property
     def maxima(self) -> pd.Series:
-        """By year: those supplied, or else the greatest daily flow of each nearly complete water year."""
+        """By year, the floods that were gauged and are known exactly. `flood_years` has the others too."""
+        ordinary = self.flood_years[self.flood_years.ordinary]
+        return pd.Series(ordinary.lower, ordinary.year)
+
+    @property
+    def flood_years(self) -> FloodYears:
+        """All that the flood curve rests on."""
+        return self.flood_history.years
+
+    @cached_property
+    def flood_history(self) -> FloodHistory:
+        """The supplied maxima, or else each water year's greatest daily flow, with what else is known of floods."""
         if self.supplied is not None:
-            return self.supplied.flow_m3s[self._chosen(self.supplied.index.to_numpy())] + self.choices.intake_m3s
-        if self.daily is None:
-            return pd.Series(dtype=float)
-        return annual_extremes(self.flows_for("high"), self.year_starts, "max")
+            table = self.supplied[["flow_m3s"]] + self.choices.intake_m3s
+            table = table if self.history is None else table.join(self.history, how="outer")
+        else:
+            table = self.gauged_season.maxima
+        keep_regulated = self.choices.history.keep_regulated or self.study_floods.keep_regulated
+        return FloodHistory.of(table, replace(self.choices.history, keep_regulated=keep_regulated), self._chosen)
+
+    @cached_property
+    def gauged_season(self) -> GaugedSeason:
+        """The maxima of the daily flows, and how much of each year's flood season was observed."""
+        return GaugedSeason.of(None if self.daily is None else self.flows_for("high"), self.year_starts)
 
     @cached_property
     def maxima_dates(self) -> pd.Series:
         """The date of each year's maximum, where it is known. A year without flow has none."""
         years = self.maxima.index[self.maxima > 0]
         if self.supplied is not None:
-            return self.supplied.date[years].dropna()
+            return self.supplied.date.reindex(years).dropna()
         if self.daily is None:
             return pd.Series(dtype="datetime64[s]")
         known = self.daily.dropna()
-        return known.groupby(water_years(known.index, self.year_starts)).idxmax()[years]
+        return known.groupby(water_years(known.index, self.year_starts)).idxmax().reindex(years).dropna()
 
     def year_name(self, year: int) -> str:
         """A year as it is shown: "1997/98" for water year 1998. Calendar and supplied years are plain numbers."""

@@ -66,8 +66,8 @@ def expected_powers(lower: Array, upper: Array, skew: float, order: int) -> tupl
     An interval that the distribution does not reach stands for its nearest end.
     """
     ends = np.array([lower, upper], float)
-    below = PearsonIII(np.zeros(()), np.ones(()), np.asarray(skew)).cdf(ends)
     finite = np.where(np.isfinite(ends), ends, 0)
+    below = np.where(np.isfinite(ends), PearsonIII(np.zeros(()), np.ones(()), np.asarray(skew)).cdf(finite), ends > 0)
     edges = np.where(np.isfinite(ends), _scaled_density(finite, skew), 0)
     probability = below[1] - below[0]
     integrals = [probability, edges[0] - edges[1]]

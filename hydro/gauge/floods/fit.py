@@ -17,6 +17,7 @@ from hydro.stats.distributions import DISTRIBUTIONS, SAMPLE_FITS, Distribution, 
 from hydro.stats.lmoments import LMoments, sample_lmoments
 from hydro.stats.plotting import plotting_positions
 
+BULLETIN_17C = "B17C"
 _CODES = every_code(
     ["GEV", "GLO", "GNO", "PE3", "GPA", "GUM", "EXP", "NOM", "KAP", "WAK"],
     without=["BUR", "BEK", "BEP", "GEV*", "GUM-MOM"],
@@ -25,6 +26,7 @@ _BY_SEARCH = {"PE3-ML": pearson_fits.maximum_likelihood, "PE3-MPS": pearson_fits
 FLOOD_FITS = {code: SAMPLE_FITS[code].name for code in _CODES} | {
     "PE3-ML": "Pearson III, by likelihood",
     "PE3-MPS": "Pearson III, by spacings",
+    BULLETIN_17C: "Bulletin 17C: log-Pearson III by expected moments",
 }
 _RESAMPLES = 500
 
@@ -43,6 +45,7 @@ class FloodFit:
     floods: Array | None = None  # In ascending order. None if only the L-moments are known.
     flood_share: float = 1
     degenerate: bool = False  # As in `PearsonFit`.
+    caveat: str = ""  # What the fit could not use, in a sentence.
 
     def __post_init__(self) -> None:
         if not (np.diff(self.distribution.quantile([0.5, 0.998])) > 0).all():
@@ -71,16 +74,15 @@ class FloodFit:
 
     def bands(self, periods: Array = HIGH_PERIODS) -> Array:
         """Three rows: flow, lower, upper, at rising periods. The range is a parametric bootstrap."""
-        probability = 1 - 1 / (periods * self.flood_share)
-        flowing = probability > 0
-        probability = np.maximum(probability, 1e-9)
-        flow = self.distribution.quantile(probability)
-        limits = np.full((2, len(periods)), np.nan)
-        if np.isfinite(self.years):
-            inverted = self.code in DISTRIBUTIONS and self.distribution.parameter_count() <= 3
-            truths = self._matching_truths.quantile(probability) if inverted else self._studentised(probability)
-            limits = np.quantile(truths[np.isfinite(truths).all(axis=1)], BAND, axis=0)
-        return np.sort(np.maximum(np.where(flowing, [flow, *limits], 0), 0))  # No limit may fall with the period.
+        flowing = periods * self.flood_share > 1
+        limits = self._limits(self._probability(periods)) if np.isfinite(self.years) else np.full((2, 1), np.nan)
+        rows = [self.flows(periods), *np.maximum(np.where(flowing, limits, 0), 0)]
+        return np.sort(rows)  # No limit may fall with the period.
+
+    def flows(self, periods: Array) -> Array:
+        """The flood of each return period, without its range."""
+        flows = self.distribution.quantile(self._probability(periods))
+        return np.where(periods * self.flood_share > 1, np.maximum(flows, 0), 0)
 
     def standard_error(self) -> float:
         """The root mean square gap between the ranked floods and the curve at Cunnane's plotting positions."""
@@ -99,7 +101,7 @@ class FloodFit:
 
     def flags(self) -> list[str]:
         """What is wrong or unusual about the fit, in sentences."""
-        found = []
+        found = [self.caveat] if self.caveat else []
         if self.degenerate:
             found.append("Degenerate: there is no maximum, so the bound is put on the most extreme flood.")
         elif self.floods is not None:
@@ -112,10 +114,19 @@ class FloodFit:
 
     def parameters(self, factor: float) -> dict[str, Array]:
         """The distribution's parameters by name, for flows multiplied by `factor`, as in another unit."""
-        if self.floods is not None:
+        if self.floods is not None and self.code not in DISTRIBUTIONS:
             return _fit(self.code, self.floods * factor)[0].parameters
         scaled = replace(self.moments, mean=self.moments.mean * factor, scale=self.moments.scale * factor)
         return DISTRIBUTIONS[self.code].from_lmoments(scaled).parameters
+
+    def _probability(self, periods: Array) -> Array:
+        """The non-exceedance probability of each return period, among the years that have a flood."""
+        return np.maximum(1 - 1 / (periods * self.flood_share), 1e-9)
+
+    def _limits(self, probability: Array) -> Array:
+        """Two rows: the lower and upper limits of the quantiles."""
+        inverted = is_simple_lmoment_fit(self.code)
+        return limits_of(self._matching_truths.quantile(probability) if inverted else self._studentised(probability))
 
     @cached_property
     def _chances(self) -> Array:
@@ -145,6 +156,16 @@ class FloodFit:
 
     def _studentised(self, probability: Array) -> Array:
         return studentised(lambda at: (self.distribution.quantile(at), self._bootstrap[1].quantile(at)), probability)
+
+
+def is_simple_lmoment_fit(code: str) -> bool:
+    """Whether a distribution is fitted from the mean, the L-CV and the L-skewness alone."""
+    return code in DISTRIBUTIONS and DISTRIBUTIONS[code].parameter_count() <= 3
+
+
+def limits_of(truths: Array) -> Array:
+    """The lower and upper limits, from plausible true quantiles with one row a resample. Failed rows are ignored."""
+    return np.quantile(truths[np.isfinite(truths).all(axis=1)], BAND, axis=0)
 
 
 def cramer_von_mises(distribution: SampleFit, ordered: Array) -> Array:

@@ -9,7 +9,8 @@ import pandas as pd
 from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import listed, number
-from hydro.gauge.analysis import GaugeAnalysis, fit_flood
+from hydro.gauge.analysis import GaugeAnalysis
+from hydro.gauge.floods.estimators import fit_flood
 from hydro.gauge.floods.fit import FLOOD_FITS, FloodFit
 from hydro.stats.distributions.generalised import Gumbel
 from hydro.stats.distributions.pearson import PearsonIII
