@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hydro.readers.agencies._regulation import regulation_part
 from hydro.readers.agencies._usgs import named_sites, peaks_part, rdb_headings, rdb_sheets
 from hydro.readers.file import File
 from hydro.readers.part import Part
@@ -16,6 +17,8 @@ def recognise(file: File) -> bool:
 
 
 def read(file: File) -> Iterator[Part]:
-    """The peaks of each table in the file, then the names of the sites."""
-    yield from map(peaks_part, rdb_sheets(file))
+    """The peaks of each table in the file and whether they are regulated, then the names of the sites."""
+    for sheet in rdb_sheets(file):
+        yield peaks_part(sheet)
+        yield regulation_part(sheet)
     yield from named_sites(file)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from hydro.readers.agencies._regulation import regulation_part
 from hydro.readers.agencies._usgs import peaks_part
 from hydro.readers.containers.delimited import sheet_of_rows
 from hydro.readers.file import File
@@ -35,6 +36,7 @@ def read(file: File) -> Iterator[Part]:
     sheet = sheet_of_rows(file, ["site_no", "peak_dt", "peak_va", "peak_cd", "year_last_pk"], rows, " ")
     sheet.decimal = "."
     yield peaks_part(sheet)
+    yield regulation_part(sheet)
     for _, line in cards:
         if line.startswith("N"):
             yield station_part(file.name, _site(line), name=line[16:64].strip())
