@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 FloodMethod = Literal["lmoments", "bulletin17c"]
+# A typed regional skew or error beyond these is a slip: published ones lie well within 1.
+LARGEST_SKEW = 3.0
+LARGEST_SKEW_MSE = 10.0
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 from hydro.core.errors import CannotEstimateError
+from hydro.gauge.floods.estimators import fit_flood
 from hydro.gauge.floods.fit import FLOOD_FITS, FloodFit, cramer_von_mises
+from hydro.gauge.record import Record
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.distributions.pearson import PearsonIII
 from hydro.stats.lmoments import LMoments
@@ -70,7 +72,7 @@ def test_years_without_a_flood_have_their_own_probability():
 @pytest.mark.parametrize("code", FLOOD_FITS)
 def test_a_failure_is_never_a_number(code):
     with pytest.raises(CannotEstimateError, match="vary too little"):
-        FloodFit.of_maxima(np.full(20, 5.0), code)
+        fit_flood(Record(supplied=pd.DataFrame({"flow_m3s": np.full(20, 5.0)})), code)
     with pytest.raises(CannotEstimateError, match="needs 8"):
         FloodFit.of_maxima(np.arange(1.0, 6), code)
 

@@ -45,7 +45,7 @@ class Bulletin17C(FloodFit):
         sample = _log_intervals(known, floor)
         exact = sample.lower[sample.lower == sample.upper]
         if len(exact) < _FEWEST_EXACT or np.ptp(exact) == 0:
-            raise CannotEstimateError("Too few of its annual maxima are known exactly, or they do not vary.")
+            raise CannotEstimateError("Its annual maxima vary too little, or too few are known exactly.")
         low_outliers = int((known.upper < floor).sum())
         perception = Perception.of(sample, censored_by_test=low_outliers > 0 and low_outlier_m3s is None)
         station = weighted = fit_expected_moments(sample)

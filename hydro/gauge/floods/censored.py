@@ -78,7 +78,7 @@ def lmoments_of_floods(known: FloodYears) -> LMoments:
     flowing_years(known)
     seen = known.lower[known.gauged & (known.lower > 0)]
     if len(seen) < _FEWEST_EXACT or np.ptp(seen) == 0:
-        raise CannotEstimateError("Too few of its annual maxima are known exactly, or they do not vary.")
+        raise CannotEstimateError("Its annual maxima vary too little, or too few are known exactly.")
     return fit_expected_lmoments(_sample(known, with_dry_years=False), sample_lmoments(seen))
 
 

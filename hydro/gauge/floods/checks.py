@@ -29,7 +29,7 @@ def flood_checks(record: Record) -> list[Check]:
     """The rows for one gauge. There are none if it has an ordinary record, or too short a one to fit."""
     if record.lmoments is not None or record.flood_years.gauged_years < FEWEST_YEARS:
         return []
-    findings = [*_history(record), *_gaps(record), *_low_outliers(record)]
+    findings = [*_history(record), *_gaps(record), *_bulletin_17c(record)]
     return [Check(record.station_id, *finding) for finding in findings]
 
 
@@ -80,10 +80,13 @@ def _gaps(record: Record) -> Iterator[tuple[str, Verdict, str]]:
         yield "Incomplete years", "note", message
 
 
-def _low_outliers(record: Record) -> Iterator[tuple[str, Verdict, str]]:
+def _bulletin_17c(record: Record) -> Iterator[tuple[str, Verdict, str]]:
     if record.flood_fit != BULLETIN_17C:
         return
     known = record.flood_years
+    if regional := record.regional_skew:
+        message = f"Its skew is weighted with a regional skew of {regional.skew:g}, whose MSE is {regional.mse:g}."
+        yield "Regional skew", "note", message
     floor = low_outlier_threshold(known, record.choices.history.low_outlier_m3s)
     if (low := known.upper < floor).any():
         floods = _named(record, known.year[low], "low outlier")

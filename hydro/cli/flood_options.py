@@ -1,0 +1,19 @@
+"""The options for flood curves, which `gauge` and `fit` share."""
+
+from typing import Annotated
+
+import typer
+
+Floods = Annotated[
+    str | None, typer.Option("--floods", metavar="METHOD", help="lmoments (the default) or bulletin17c.")
+]
+TypedSkew = Annotated[
+    tuple[float, float] | None,
+    typer.Option("--regional-skew", metavar="SKEW MSE", help="For Bulletin 17C, with its mean square error."),
+]
+EstimateSkew = Annotated[
+    bool, typer.Option("--estimate-skew", help="For Bulletin 17C: take the regional skew from these gauges.")
+]
+KeepRegulated = Annotated[
+    bool, typer.Option("--keep-regulated", help="Use the peaks that are coded as regulated or as dam failures.")
+]
