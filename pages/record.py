@@ -10,6 +10,7 @@ import streamlit as st
 from hydro.core.curves import FLOOD_100, HEADLINES, cell_name
 from hydro.core.wording import SIMULATED, counted
 from hydro.design.decisions import Ranged
+from hydro.gauge.faults.findings import fault_warnings, is_fault_or_repair
 from hydro.ui.record import flood_tab, forms, overview, tabs
 from hydro.ui.shared import navigation, record_links, state, widgets
 from hydro.ui.shared.text import md
@@ -49,8 +50,10 @@ for column, cell in zip(headlines, known, strict=False):
             Figure(cell_name(cell).capitalize() + kind, Ranged.of(curves.bands[:, cell] * unit.factor), unit.name)
         )
 
+for warning in fault_warnings(study.statistics.open_faults.get(station_id, [])):
+    st.error(md(warning), icon=":material/report:")
 for check in study.checks:
-    if check.station_id == station_id:
+    if check.station_id == station_id and not is_fault_or_repair(check):  # The first tab shows those.
         (st.warning if check.verdict in ("warning", "left out") else st.caption)(md(f"{check.check}: {check.message}"))
 if state.editable():
     forms.record_settings(record)

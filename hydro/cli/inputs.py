@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from hydro.cli.checks import Accept, LeaveOut, Rescale, Restore, apply_repairs
 from hydro.cli.shared import (
     ByColumn,
     Clusters,
@@ -54,6 +55,10 @@ def gauge(
     parameters: Annotated[
         bool, typer.Option("--parameters", help="Print L-moments, alpha, beta, gamma and Burr XII instead.")
     ] = False,
+    leave_out: LeaveOut = None,
+    rescale: Rescale = None,
+    accept: Accept = None,
+    restore: Restore = None,
     water_year: WaterYear = None,
     read_as: ReadAs = None,
 ) -> None:
@@ -64,6 +69,7 @@ def gauge(
 
     with progress_bar() as progress:
         study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year)
+        study = apply_repairs(study, leave_out, rescale, accept, restore)
     statistics = study.statistics
     if station is not None and station not in study.stations.index:
         raise UngaugedError(f"There is no gauge '{station}'. Give a station_id, such as {study.stations.index[0]}.")

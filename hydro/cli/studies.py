@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from hydro.cli.checks import Accept, LeaveOut, Rescale, Restore, apply_repairs
 from hydro.cli.shared import (
     ByColumn,
     Clusters,
@@ -61,6 +62,10 @@ def fit(
     exclude: Excluded = None,
     method: MethodName = None,
     equations: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own equations, as JSON.")] = None,
+    leave_out: LeaveOut = None,
+    rescale: Rescale = None,
+    accept: Accept = None,
+    restore: Restore = None,
     water_year: WaterYear = None,
     read_as: ReadAs = None,
 ) -> None:
@@ -80,6 +85,7 @@ def fit(
         reading = stage(progress, 0, 0.6), corrections(read_as)
         study = analyse_inputs(inputs, *reading, water_year=water_year, with_terrain=True, rasters=terrain or [])
         study.require_records(listed(inputs))
+        study = apply_repairs(study, leave_out, rescale, accept, restore)
         settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)
         if brought:
             settings = replace(settings, methods=replace(settings.methods, equations=brought))

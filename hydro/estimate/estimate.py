@@ -20,6 +20,7 @@ from hydro.core.curves import (
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import SIMULATED, counted, descriptor_label, listed, number, with_labels
 from hydro.estimate import cautions
+from hydro.estimate.faulty_gauges import fault_cautions
 from hydro.estimate.record_weighting import RecordUse, use_record
 from hydro.estimate.site import Request, Site, locate
 from hydro.gauge.network_statistics import FLOOD_NOTES, dry_note
@@ -48,6 +49,7 @@ class Estimate:
     extrapolations: dict[str, str]  # By descriptor.
     remote: bool
     notes: dict[str, str]  # By curve.
+    leans_on_fault: bool  # Whether a gauge that counts in it has an open fault. `doubts` then names the gauge.
 
     def table(self, site_id: str = "site") -> pd.DataFrame:
         """The site's rows of the curves table."""
@@ -122,7 +124,8 @@ class Estimate:
     def fits_floods_twice(self) -> bool:
         """From daily flows, the flood curve and the 1-day high flow are two estimates of one thing."""
         both = np.isfinite(self.curves.flow[[FLOOD_100, HIGH_1_100]]).all()
-        return bool(both) and self.study.statistics.flood_kind == "daily"
+        is_sound = not self.leans_on_fault  # Otherwise the larger of the two may be the fault's doing.
+        return bool(both) and is_sound and self.study.statistics.flood_kind == "daily"
 
     @property
     def as_clicked(self) -> bool:
@@ -185,14 +188,16 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
 
     regions = _region_weights(study, site) if model.uses_regions else {}
     notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind] + _heterogeneity_note(regions)}
-    if gauges.statistics.flood_kind == "daily":
+    faults = fault_cautions(study, model, row, curves, record.station_id if record else None)
+    doubts = faults + doubts
+    if gauges.statistics.flood_kind == "daily" and not faults:
         doubts += flood_conflicts(curves)
     if record:
         doubts += cautions.record_conflicts(record, study.names[record.station_id])
         notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])
     if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
         notes["low"] = "The river is expected to dry up in some years."
-    return Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes)
+    return Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes, bool(faults))
 
 
 def _region_weights(study: FittedNetwork, site: Site) -> dict[Region, float]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hydro.core.network import Network
 from hydro.gauge.analysis import DAILY_CURVES, GaugeAnalysis
+from hydro.gauge.faults.repairs import repaired, repairs_of
 from hydro.gauge.record import FloodKind, Record
 from hydro.gauge.series import FEWEST_YEARS, monthly_regime
 from hydro.settings.record import RecordChoices
@@ -59,7 +60,9 @@ class GaugeRecords:
         choices = self.settings.records.get(station_id, RecordChoices())
         supplied = lmoments = None
         if self.flood_kind == "supplied":
-            maxima = self.network.annual_maxima.iloc[self._maxima_rows.get(station_id, [])].set_index("year")
+            maxima = self.maxima_as_read(station_id)
+            if choices.repairs:
+                maxima = maxima.assign(flow_m3s=repaired(maxima.flow_m3s, choices.repairs)).dropna(subset="flow_m3s")
             if station_id in self._lmoments.index and (maxima.flow_m3s > 0).sum() < FEWEST_YEARS:
                 lmoments = self._lmoments.loc[station_id]
             supplied = maxima if len(maxima) else None
@@ -94,7 +97,15 @@ class GaugeRecords:
             if name != station_id and name not in meters:
                 yield name, self.record(name).maxima
 
+    def maxima_as_read(self, station_id: str) -> pd.DataFrame:
+        """A gauge's supplied annual maxima by year, before any repair."""
+        return self.network.annual_maxima.iloc[self._maxima_rows.get(station_id, [])].set_index("year")
+
     def _daily(self, station_id: str) -> pd.Series:
+        return repaired(self.daily_as_read(station_id), repairs_of(self.settings, station_id))
+
+    def daily_as_read(self, station_id: str) -> pd.Series:
+        """A gauge's daily flows before any repair, on an unbroken calendar with NaN in the gaps."""
         rows = self.network.daily.iloc[self._daily_rows[station_id]]
         days = rows.date.to_numpy().astype("datetime64[D]")
         calendar = np.arange(days[0], days[-1] + 1)

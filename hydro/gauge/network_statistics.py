@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,9 @@ from hydro.core.network import Network
 from hydro.core.progress import Progress, silent
 from hydro.core.wording import listed
 from hydro.gauge.annual_values import annual_values, no_annual_values
+from hydro.gauge.faults.findings import fault_warnings, open_faults
+from hydro.gauge.faults.network import NetworkFaults
+from hydro.gauge.faults.repairs import repairs_of
 from hydro.gauge.network_records import FloodKind, GaugeRecords
 from hydro.gauge.quality import record_checks
 from hydro.settings.record import RecordChoices
@@ -48,6 +52,11 @@ class GaugeStatistics:
         """The station_id of each row."""
         return self.parameters.index
 
+    @cached_property
+    def open_faults(self) -> dict[str, list[Check]]:
+        """The suspected faults that have been neither repaired nor accepted, by gauge."""
+        return open_faults(self.checks)
+
     def subset(self, rows: Array) -> Self:
         """The statistics of some gauges, by position or mask."""
         parameters = self.parameters.iloc[rows]
@@ -71,7 +80,8 @@ class GaugeStatistics:
             return refusal_table(station_id, "record", " ".join(reasons) or "This gauge has no flow record.")
         row = self.ids.get_loc(station_id)
         notes = {"flood": FLOOD_NOTES[self.flood_kind], "low": dry_note(self.parameters.iloc[row])}
-        return curves_table(station_id, self.curves[row], "record", warnings + reasons, notes)
+        faults = fault_warnings(self.open_faults.get(station_id, []))
+        return curves_table(station_id, self.curves[row], "record", warnings + faults + reasons, notes)
 
 
 def dry_note(parameters: pd.Series) -> str:
@@ -93,6 +103,8 @@ def analyse_gauges(
     """
     if earlier and settings.changed_from(earlier[1]) & {"year_starts", "floods"}:
         earlier = None
+    if earlier and _moves_the_year(network, settings, *earlier):
+        earlier = None
     records = earlier[0].records(network, settings) if earlier else GaugeRecords(network, settings)
     ids = records.ids
     todo = ids[ids.isin(_touched(earlier[1].records, settings.records))] if earlier else ids
@@ -110,10 +122,15 @@ def analyse_gauges(
     climate = network.stations.set_index("station_id").select_dtypes("number")
     climate = climate.reindex(columns=["area_km2", "precip_mm_yr"])
 
+    faults = NetworkFaults(records)
+
     def analyse(name: str) -> tuple[Curves, dict[str, Any], list[Check], pd.DataFrame]:
         analysis = records.analysis(name)
         curves = analysis.curves
-        found = record_checks(analysis, *climate.loc[name]) + _reason_checks(name, analysis.reasons)
+        found = faults.checks(analysis.record)
+        found += record_checks(analysis, *climate.loc[name], faulty=bool(open_faults(found))) + _reason_checks(
+            name, analysis.reasons
+        )
         return curves, analysis.parameters, found, annual_values(analysis.record)
 
     for done, (name, result) in enumerate(zip(todo, parallel.each(analyse, list(todo)), strict=True), start=1):
@@ -128,6 +145,13 @@ def analyse_gauges(
     checks.sort(key=lambda check: check.station_id)
     annual = pd.concat(yearly).sort_values(["station_id", "year"], ignore_index=True)
     return GaugeStatistics(parameters, Curves(*bands), records.flood_kind, *records.months, tuple(checks), annual)
+
+
+def _moves_the_year(network: Network, settings: Settings, old: GaugeStatistics, old_settings: Settings) -> bool:
+    """Whether repairs have changed the network's driest or wettest month, in which its years start."""
+    if all(repairs_of(settings, name) == repairs_of(old_settings, name) for name in old.ids):
+        return False
+    return GaugeRecords(network, settings).months != (old.year_starts, old.low_year_starts)
 
 
 def _touched(old: dict[str, RecordChoices], new: dict[str, RecordChoices]) -> set[str | None]:

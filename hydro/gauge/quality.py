@@ -20,10 +20,12 @@ _RUNOFF_LIMITS_MM = (0.5, 8000.0)  # A year. Hardly a river on Earth lies outsid
 _MM_A_YEAR = SECONDS_PER_DAY * DAYS_PER_YEAR / 1000  # From m³/s for each km².
 
 
-def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float) -> list[Check]:
+def record_checks(
+    analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float, *, faulty: bool = False
+) -> list[Check]:
     """What is doubtful in one gauge's record, and what the user changed in it.
 
-    The area and precipitation may be NaN.
+    The area and precipitation may be NaN. A `faulty` record gets no advice to design on its largest flows.
     """
     record, parameters = analysis.record, analysis.parameters
     name, observed, daily = record.station_id, record.observed, record.daily
@@ -31,7 +33,7 @@ def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float)
     if observed is not None and daily is not None and daily.notna().any():
         mean = parameters.get("fdc_mean", np.nan) if record.choices.intake_m3s else daily.mean()
         found += [_gaps(name, observed), _constant_run(name, daily), _runoff(name, float(mean), area_km2, precip_mm_yr)]
-        if record.flood_kind == "daily":
+        if record.flood_kind == "daily" and not faulty:
             found += [_two_floods(name, analysis.curves), _flood_left_out(record)]
     found += [_held_at_a_limit(analysis), _years_left_out(record), _naturalised(record), _corrected(analysis)]
     return [check for check in found if check]

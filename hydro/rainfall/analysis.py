@@ -16,6 +16,7 @@ from hydro.rainfall.descriptive import Description
 from hydro.rainfall.recommendation import Recommendation
 from hydro.rainfall.records import FEWEST_YEARS, MaximaRecord, rainfall_records
 from hydro.rainfall.screening import record_checks, screen_rainfall, summary_statistics
+from hydro.rainfall.unit_checks import unit_checks
 from hydro.settings.settings import Settings
 from hydro.stats.plotting import Formula
 
@@ -100,4 +101,4 @@ def rainfall_analysis(network: Network, settings: Settings) -> Analysis:
 @lru_cache(maxsize=_MOST_ANALYSES)
 def _analysis(network: Network, formula: Formula, excluded: tuple[str, ...]) -> Analysis:
     kept, checks = screen_rainfall(network.rainfall)
-    return Analysis(rainfall_records(kept), formula, excluded, checks)
+    return Analysis(rainfall_records(kept), formula, excluded, unit_checks(network) + checks)

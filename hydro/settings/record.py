@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from hydro.settings.floods import HistoryChoices
+from hydro.settings.repairs import Repair
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class RecordChoices:
     monthly_withdrawals_m3s: tuple[float, ...] = ()  # Metered, from January to December.
     withdrawal_record: str | None = None  # The station whose daily flows are the metered withdrawals.
     history: HistoryChoices = field(default_factory=HistoryChoices)
+    repairs: tuple[Repair, ...] = ()  # Stretches left out, rescaled or accepted, in the order in which they were.
 
     @property
     def metered(self) -> bool:

@@ -30,6 +30,7 @@ from hydro.settings.methods import MethodChoices, Pick
 from hydro.settings.rainfall import RainfallChoices
 from hydro.settings.record import QdfChoices, RecordChoices
 from hydro.settings.regions import IndexFloodChoices, RegionChoices
+from hydro.settings.repairs import Repair
 from hydro.settings.settings import Settings
 from hydro.stats.covariance import Covariance, Predictors
 from hydro.stats.kriging import Kriging, Variogram
@@ -45,13 +46,14 @@ _KEYS = {
     ),
     RecordChoices: (
         "first_year last_year excluded_years year_starts high low flood_fit neighbour_correction intake_m3s "
-        "monthly_withdrawals_m3s withdrawal_record history"
+        "monthly_withdrawals_m3s withdrawal_record history repairs"
     ),
     FloodChoices: "method regional_skew keep_regulated",
     HistoryChoices: "floods thresholds keep_regulated regional_skew low_outlier_m3s",
     PastFlood: "year flow_m3s upper_m3s highest_since",
     Threshold: "first_year last_year flow_m3s",
     RegionalSkew: "skew mse",
+    Repair: "action first last divisor value_m3s",
     QdfChoices: "separation_days trough_ratio least_rise tail ranks",
     RegionChoices: "algorithm position assigned distributions index_flood least_years",
     IndexFloodChoices: "estimator predictors by_region logarithms intercept influence_years",

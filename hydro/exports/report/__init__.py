@@ -16,6 +16,7 @@ from hydro.estimate.estimate import Estimate
 from hydro.estimate.rainfall import rainfall_at
 from hydro.estimate.site import ORIGINS, Request
 from hydro.exports.report.svg import chart_svg, map_svg
+from hydro.gauge.faults.findings import repairs_made
 from hydro.regional.validation import STATISTICS
 from hydro.study.examples import example_titled
 from hydro.version import __version__
@@ -76,6 +77,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, ans
         scores=_scores(estimate),
         regions=region_sentence(estimate),
         gauges=gauges_used(estimate, explained, known[0], unit).map(lambda v: number(v) if isinstance(v, float) else v),
+        repairs=[(study.names[row.station_id], row.message) for row in repairs_made(study.statistics.checks)],
         settings=study.settings.described() | {"Gauges": len(study.gauges.modelled), "Range": "90%"},
         sources=[source for source in sources if source],
     )
