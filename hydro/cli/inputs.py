@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from hydro.cli.checks import Accept, LeaveOut, Rescale, Restore, apply_repairs
+from hydro.cli.flood_options import EstimateSkew, Floods, KeepRegulated, TypedSkew
 from hydro.cli.shared import (
     ByColumn,
     Clusters,
@@ -60,15 +61,23 @@ def gauge(
     accept: Accept = None,
     restore: Restore = None,
     water_year: WaterYear = None,
+    floods: Floods = None,
+    regional_skew: TypedSkew = None,
+    estimate_skew: EstimateSkew = False,
+    keep_regulated: KeepRegulated = False,
     read_as: ReadAs = None,
 ) -> None:
     """Print the curves table, from each gauge's own record."""
     import pandas as pd
 
+    from hydro.study.flood_options import FloodOptions
     from hydro.study.opening import analyse_inputs
 
+    options = FloodOptions(floods, regional_skew, estimate_skew, keep_regulated)
     with progress_bar() as progress:
-        study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year)
+        study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year, floods=options)
+    if estimate_skew and (skew := study.settings.floods.regional_skew):
+        say(f"The regional skew is {skew.skew:g}, with a mean square error of {skew.mse:g}.")
         study = apply_repairs(study, leave_out, rescale, accept, restore)
     statistics = study.statistics
     if station is not None and station not in study.stations.index:

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from hydro.cli.checks import Accept, LeaveOut, Rescale, Restore, apply_repairs
+from hydro.cli.flood_options import EstimateSkew, Floods, KeepRegulated, TypedSkew
 from hydro.cli.shared import (
     ByColumn,
     Clusters,
@@ -67,11 +68,16 @@ def fit(
     accept: Accept = None,
     restore: Restore = None,
     water_year: WaterYear = None,
+    floods: Floods = None,
+    regional_skew: TypedSkew = None,
+    estimate_skew: EstimateSkew = False,
+    keep_regulated: KeepRegulated = False,
     read_as: ReadAs = None,
 ) -> None:
     """Fit a study to a gauge network, and save it."""
     from hydro.readers.equation_file import read_equations
     from hydro.study.file import SUFFIX, is_study_file
+    from hydro.study.flood_options import FloodOptions
     from hydro.study.opening import analyse_inputs, chosen_settings
 
     with suppress(FileNotFoundError, NotADirectoryError):
@@ -80,10 +86,13 @@ def fit(
         raise InputError(str(output), "A study cannot be written there.", "Name a file in a folder that exists.")
     if output.exists() and output.stat().st_size and not is_study_file(output):
         raise InputError(str(output), "It exists, and is not a study.", f"Choose another name, ending in {SUFFIX}.")
+    options = FloodOptions(floods, regional_skew, estimate_skew, keep_regulated)
     brought = read_equations(equations) if equations else None
     with progress_bar() as progress:
         reading = stage(progress, 0, 0.6), corrections(read_as)
-        study = analyse_inputs(inputs, *reading, water_year=water_year, with_terrain=True, rasters=terrain or [])
+        study = analyse_inputs(
+            inputs, *reading, water_year=water_year, with_terrain=True, rasters=terrain or [], floods=options
+        )
         study.require_records(listed(inputs))
         study = apply_repairs(study, leave_out, rescale, accept, restore)
         settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)

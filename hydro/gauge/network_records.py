@@ -35,7 +35,9 @@ class GaugeRecords:
             return self.known_months
         if month := self.settings.year_starts:
             return month, month
-        regimes = (monthly_regime(self._daily(name))[0] for name in self._daily_rows)
+        regimes = [monthly_regime(self._daily(name))[0] for name in self._daily_rows]
+        if all(np.isnan(regime).any() for regime in regimes):  # Seasonal gauges: turn the year while they are closed.
+            regimes = [np.nan_to_num(regime) for regime in regimes]
         shares = sum((regime / regime.sum() for regime in regimes if regime.sum() > 0), np.zeros(12))
         return (int(shares.argmin()) + 1, int(shares.argmax()) + 1) if shares.any() else (10, 4)
 
@@ -70,7 +72,9 @@ class GaugeRecords:
             self._daily(name) if name in self._daily_rows else None for name in (station_id, choices.withdrawal_record)
         )
         months = (choices.year_starts, choices.year_starts) if choices.year_starts else self.months
-        return Record(station_id, observed, supplied, lmoments, withdrawals, choices, *months)
+        history = None if supplied is None else self._histories.get(station_id)
+        floods = self.settings.floods
+        return Record(station_id, observed, supplied, lmoments, withdrawals, choices, *months, history, floods)
 
     def analysis(self, station_id: str) -> GaugeAnalysis:
         """One gauge's curves and parameters."""
@@ -122,6 +126,11 @@ class GaugeRecords:
     @cached_property
     def _maxima_rows(self) -> dict[str, np.ndarray]:
         return self.network.annual_maxima.groupby("station_id").indices
+
+    @cached_property
+    def _histories(self) -> dict[str, pd.DataFrame]:
+        by_station = self.network.flood_history.set_index("year").groupby("station_id")
+        return {str(name): rows.drop(columns="station_id") for name, rows in by_station}
 
     @cached_property
     def _lmoments(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from hydro.core.curve_kinds import KINDS
 from hydro.core.curves import CELLS, GRID, MEAN
 from hydro.gauge.network_statistics import GaugeStatistics
+from hydro.gauge.regulated import without_regulated_floods
 from hydro.regional.descriptors import AREA
 from hydro.regional.regions.regions import Regions, form_regions
 from hydro.settings.settings import Settings
@@ -44,6 +45,7 @@ class Gauges:
     @classmethod
     def select(cls, stations: pd.DataFrame, statistics: GaugeStatistics, settings: Settings) -> Self:
         """The gauges that have a record and are not excluded. Area is used only if at least half of them have one."""
+        statistics = without_regulated_floods(statistics)
         analysed = np.isfinite(statistics.curves.flow).any(axis=1) | statistics.parameters.lcv.notna().to_numpy()
         statistics = statistics.subset(analysed & ~statistics.ids.isin(settings.excluded))
         sites = stations.loc[statistics.ids].drop(columns=list(settings.unused_descriptors), errors="ignore")

@@ -15,6 +15,7 @@ from hydro.regional.fitted import terrain_of
 from hydro.settings.settings import Settings
 from hydro.study.examples import EXAMPLES, Example, is_example
 from hydro.study.file import is_study_file, load_study
+from hydro.study.flood_options import FloodOptions
 from hydro.study.study import Study
 
 Location = str | os.PathLike[str]
@@ -102,21 +103,25 @@ def analyse_inputs(
     water_year: int | None = None,
     with_terrain: bool = False,
     rasters: Sequence[Location] = (),
+    floods: FloodOptions | None = None,
 ) -> Study:
     """A study whose gauges are analysed. A saved one keeps its settings and results, as far as they still hold."""
     added = read_rasters(rasters) if rasters else {}
+    floods = floods or FloodOptions()
     if len(inputs) == 1 and is_study_file(path := _resolve(inputs[0])):
         saved = load_study(Study, path, str(path))
-        if not (added or water_year):
+        if not (added or water_year or floods != FloodOptions()):
             return saved
         settings = replace(saved.settings, year_starts=water_year or saved.settings.year_starts)
+        settings = floods.applied(saved.network, settings)
         return Study.build(saved.name, replace(saved.network, rasters=added), settings, progress, saved.terrain)
     network = read_inputs(inputs, stage(progress, 0, 0.1), corrections)
     network = replace(network, rasters=network.rasters | added if with_terrain else {})
     path = _resolve(inputs[0]).resolve()
     example = _example_at(inputs[0])
     name = path.parent.name if len(inputs) > 1 else example.title if example else path.stem
-    return Study.build(readable(name), network, Settings(year_starts=water_year), stage(progress, 0.1, 1))
+    settings = floods.applied(network, Settings(year_starts=water_year))
+    return Study.build(readable(name), network, settings, stage(progress, 0.1, 1))
 
 
 def chosen_settings(
