@@ -33,6 +33,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
     choice = st.container(width="content")
     st.space("stretch")
+    validation_panels.reference_choice(study)
     clicked = False
     numeric = study.gauges.sites.select_dtypes("number")
     if without_table_descriptors(numeric).shape != numeric.shape:

@@ -19,18 +19,24 @@ class Pick:
 class MethodChoices:
     """The settings of the regional methods. They are saved with the study, so every field has a default."""
 
-    qdf_pick: Pick | None = None  # None screens the descriptors.
-    qdf_errors: str = "automatic"  # Or "real" or "relative": the errors whose squares the fits minimise.
+    qdf_pick: Pick | None = None  # None selects the descriptors. A product of none asks for the paper's screening.
+    qdf_errors: str = "relative"  # Or "real": the errors whose squares are minimised. "automatic" means "relative".
     qdf_alpha_from: str = "gamma"  # Or "beta".
     qdf_validation: tuple[str, ...] = ()  # Gauges kept out of the regional QDF, to score it.
     fdc_picks: dict[str, Pick] = field(default_factory=dict)  # By L-moment; any other is searched for.
     fdc_averages: tuple[str, ...] | None = None  # The descriptors that runoff may use; None goes by their names.
     equations: tuple[Equation, ...] = ()
+    qdf_by_region: bool | None = None  # None gives a region its own equations only where they score better.
+    gls_by_region: bool | None = False
+    gls_descriptors: tuple[str, ...] | None = None  # None selects them for each curve.
 
     def __post_init__(self) -> None:
-        for statistic, count in Counter(equation.statistic for equation in self.equations).items():
+        for (region, statistic), count in Counter(equation.key for equation in self.equations).items():
             if count > 1:
-                raise UngaugedError(f"There are {count} equations for the {statistic_name(statistic)}. Keep one.")
+                where = f" in region {region}" if region else ""
+                raise UngaugedError(
+                    f"There are {count} equations for the {statistic_name(statistic)}{where}. Keep one."
+                )
 
     @property
     def extra_descriptors(self) -> list[str]:

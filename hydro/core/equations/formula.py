@@ -12,6 +12,7 @@ from hydro.core.equations.units import FLOW_UNITS, conversion
 from hydro.core.errors import UngaugedError
 from hydro.stats.arrays import Array
 
+NETWORK = ""  # The region of an equation that applies everywhere.
 RATIOS = {
     "fdc_lcv": "L-CV of the annual flow-duration curve",
     "fdc_lskew": "L-skewness of the annual flow-duration curve",
@@ -143,7 +144,11 @@ class Formula:
 
 @dataclass(frozen=True)
 class Equation:
-    """A formula for one statistic, as an agency publishes it. L-moment ratios have no unit."""
+    """A formula for one statistic, as an agency publishes it. L-moment ratios have no unit.
+
+    An equation for a `region` applies at sites that are like its `gauges`. With a `mean_share`, the formula gives the
+    flow plus that share of the mean flow, which lets a logarithmic equation reach zero.
+    """
 
     statistic: str
     formula: Formula
@@ -151,6 +156,9 @@ class Equation:
     standard_error: float | None = None
     error_unit: str = "percent"
     citation: str = ""
+    region: str = NETWORK
+    gauges: tuple[str, ...] | None = None
+    mean_share: float | None = None
 
     def __post_init__(self) -> None:
         if self.statistic not in CELL_KEYS | RATIOS:
@@ -168,10 +176,25 @@ class Equation:
                 f"A standard error of {self.standard_error:g} in {ERROR_UNITS[self.error_unit]} is impossible. "
                 "Check its unit, or leave it blank."
             )
+        if self.gauges and self.region == NETWORK:
+            raise UngaugedError("It lists gauges but names no region. Name the region, or remove the gauges.")
+        if self.mean_share is not None and (not 0 < self.mean_share < 1 or self.statistic in ("mean", *RATIOS)):
+            raise UngaugedError(
+                f"{self.statistic} cannot have {self.mean_share:g} of the mean flow added. Give a share between 0 and "
+                "1, for a flow other than the mean, or leave it blank."
+            )
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """Its region and statistic. A study has at most one equation for each."""
+        return self.region, self.statistic
 
     def text(self, between: str = " ") -> str:
         """The equation written out, with its unit. Descriptors keep the names that the user typed."""
-        return self.formula.text(_with_unit(statistic_name(self.statistic), self.unit), between, str)
+        result = statistic_name(self.statistic)
+        if self.mean_share:
+            result += f" + {self.mean_share:g} × mean flow"
+        return self.formula.text(_with_unit(result, self.unit), between, str)
 
     def bounds(self, values: Array) -> Array:
         """The two ends of the range that the standard error gives; NaN without one. Percentages are lognormal."""
@@ -181,3 +204,9 @@ class Equation:
             return values + signs * error
         spread = {"percent": np.sqrt(np.log1p((error / 100) ** 2)), "log10": error * np.log(10), "ln": error}
         return values * np.exp(signs * spread[self.error_unit])
+
+
+def percent_error(log10_variance: float) -> float:
+    """The standard error in percent of a lognormal flow, from the variance of its log10."""
+    percent = 100 * np.sqrt(np.expm1(min(log10_variance * np.log(10) ** 2, 100)))
+    return float(min(percent, 0.99 * _WIDEST_ERROR["percent"]))

@@ -8,6 +8,8 @@ from hydro.regional.methods.contract import METHODS, Diagnostic, Explanation, Me
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
+for _name in [name for name, method in METHODS.items() if method.listed_last]:
+    METHODS[_name] = METHODS.pop(_name)
 
 
 def method_named(name: str) -> type[Method]:

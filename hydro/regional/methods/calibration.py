@@ -11,13 +11,14 @@ import pandas as pd
 
 from hydro.core.curves import GRID, MEAN, Curves
 from hydro.core.errors import CannotEstimateError
-from hydro.regional.descriptors import Descriptors, without_table_descriptors
+from hydro.regional.descriptors import AREA, Descriptors, without_table_descriptors
 from hydro.regional.gauges import Gauges, shifted_log, zero_shift
 from hydro.regional.ranges import error_limits
 from hydro.stats.arrays import Array
 
 Estimator = Callable[[pd.DataFrame], Array]  # From sites with every descriptor to flows on the grid.
 HAND_PICKED = "A model was picked by hand with every gauge in view, so its withheld errors and range flatter it."
+LOST_PICK = "The descriptors that were picked on Models do not suit these gauges, so others are used."
 _FOLDS = 8
 _ENOUGH_ERRORS = 200  # A large network needs only some of its folds to set a range.
 
@@ -26,6 +27,11 @@ def folds(count: int) -> list[tuple[Array, Array]]:
     """The rows kept and the rows withheld, for each fold."""
     groups = np.array_split(np.random.default_rng(1).permutation(count), min(_FOLDS, count))
     return [(np.setdiff1d(np.arange(count), rows), rows) for rows in groups]
+
+
+def fit_descriptors(gauges: Gauges, names: Collection[str]) -> Descriptors:
+    """The kriging of just these descriptors, in the order of the station table."""
+    return Descriptors.fit(gauges.sites[[name for name in gauges.sites if name in {"lon", "lat", AREA, *names}]])
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,6 +53,7 @@ class Method(ABC):
     title: ClassVar[str]
     summary: ClassVar[str]
     citation: ClassVar[str] = ""
+    listed_last: ClassVar[bool] = False  # Scripts rely on the order of the methods, so a new one follows the rest.
     revision: ClassVar[int] = 1  # Raise it when the fields change: a saved study then refits from its own gauges.
 
     def __init_subclass__(cls) -> None:

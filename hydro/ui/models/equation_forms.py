@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from hydro.core.curves import CELL_KEYS
-from hydro.core.equations.formula import ERROR_UNITS, FORMS, RATIOS, TRANSFORMS, Equation, Formula, Term
+from hydro.core.equations.formula import ERROR_UNITS, FORMS, NETWORK, RATIOS, TRANSFORMS, Equation, Formula, Term
 from hydro.core.equations.units import DESCRIPTOR_UNITS, FLOW_UNITS
 from hydro.core.errors import UngaugedError
 from hydro.core.wording import listed
@@ -30,7 +30,7 @@ def equations_panel(study: Study) -> None:
     """The Your equations tab: the study's equations, their import and export, and the editor."""
     equations = study.settings.methods.equations
     if equations:
-        explained_table(equations_table(equations), None, height="content")
+        explained_table(equations_table(equations), None, height="content" if len(equations) < 8 else 500)
         st.caption(f"Choose “{UserEquations.title}” above to test them at the gauges, and to use them on Estimate.")
         if absent := [name for name in study.settings.methods.extra_descriptors if name not in study.gauges.sites]:
             st.info(md(f"The gauges have no {listed(absent)}. Give them for each site that you estimate."))
@@ -43,6 +43,8 @@ def equations_panel(study: Study) -> None:
             widgets.download("Export (JSON)", "equations", ".json", lambda: equations_json(equations))
         if state.editable():
             _import(study)
+            if len(equations) > 1 and st.button("Remove all"):
+                _save(study, [], without=[equation.key for equation in equations])
         hint = "The three equations of Ganora and others (2016), for north-west Italy only. Import the file to try it."
         widgets.download(
             "Worked example (JSON)", "ganora", ".json", lambda: equations_json(NORTH_WEST_ITALY), help=hint
@@ -54,8 +56,8 @@ def equations_panel(study: Study) -> None:
 
 def _import(study: Study) -> None:
     with st.popover("Import", icon=":material/upload:"):
-        file = st.file_uploader("A file of equations", ["json"], key=f"equations file {study.key}")
-        st.caption("Each replaces any equation for the same statistic.")
+        file = st.file_uploader("A file of equations", ["json", "csv"], key=f"equations file {study.key}")
+        st.caption("JSON, or the table from generalised least squares. Each replaces any for the same statistic.")
         if file:
             try:
                 _save(study, parse_equations(file.getvalue(), file.name))
@@ -65,7 +67,7 @@ def _import(study: Study) -> None:
 
 def _editor(study: Study) -> None:
     """A form to add, change or remove the equation for one statistic."""
-    saved = {equation.statistic: equation for equation in study.settings.methods.equations}
+    saved = {equation.statistic: equation for equation in study.settings.methods.equations if not equation.region}
     hint = "Equations for the mean flow, the L-CV and the L-skewness together give a whole flow-duration curve."
     statistic = st.selectbox(
         "Add or change the equation for",
@@ -93,6 +95,8 @@ def _editor(study: Study) -> None:
         st.caption(
             md(f"A row for each term. The study's descriptors are {listed(['lon', 'lat', *study.descriptor_names])}.")
         )
+        if old.mean_share:
+            st.caption(f"In this equation, y is the flow plus {old.mean_share:g} of the mean flow.")
         citation = st.text_input("Citation", old.citation, max_chars=500)
         with st.container(horizontal=True):
             save = st.form_submit_button("Save the equation", type="primary")
@@ -100,9 +104,10 @@ def _editor(study: Study) -> None:
     try:
         if save:
             formula = Formula(form, constant, terms_from(terms))
-            _save(study, [Equation(statistic, formula, unit, error, error_unit, citation.strip())])
+            changed = Equation(statistic, formula, unit, error, error_unit, citation.strip(), mean_share=old.mean_share)
+            _save(study, [changed])
         elif remove:
-            _save(study, [], without=statistic)
+            _save(study, [], without=[(NETWORK, statistic)])
     except UngaugedError as problem:
         st.error(md(problem))
 
@@ -133,12 +138,13 @@ def terms_from(rows: pd.DataFrame) -> tuple[Term, ...]:
     return tuple(Term(**values | {"descriptor": values["descriptor"].strip()}) for values in terms)
 
 
-def _save(study: Study, added: Iterable[Equation], without: str = "") -> None:
-    """Add equations to the study, replacing any for the same statistic, and drop the one for `without`."""
+def _save(study: Study, added: Iterable[Equation], without: Iterable[tuple[str, str]] = ()) -> None:
+    """Add equations to the study, replacing any for the same region and statistic, and drop those `without`."""
     settings = study.settings
-    merged = {equation.statistic: equation for equation in (*settings.methods.equations, *added)}
-    merged.pop(without, None)
-    orphaned = settings.method == UserEquations.name and not merged.keys() - RATIOS.keys()
+    merged = {equation.key: equation for equation in (*settings.methods.equations, *added)}
+    for key in without:
+        merged.pop(key, None)
+    orphaned = settings.method == UserEquations.name and all(statistic in RATIOS for _, statistic in merged)
     state.change_settings(
         methods=replace(settings.methods, equations=tuple(merged.values())),
         method=DEFAULT_METHOD if orphaned else settings.method,

@@ -8,11 +8,13 @@ import streamlit as st
 
 from hydro.core.wording import descriptor_label
 from hydro.regional.descriptors import AREA, usable_descriptors
+from hydro.regional.methods.gls import Gls
 from hydro.regional.methods.index_flood import IndexFlood
 from hydro.regional.methods.index_flood.estimators import ESTIMATORS
 from hydro.regional.methods.index_flood.predictors import candidates, predictor_label
 from hydro.regional.methods.regional_qdf import RegionalQdf
 from hydro.regional.methods.regional_qdf.lines import ERRORS, POWER_FORMS
+from hydro.regional.methods.selection import MOST_TERMS, Candidates
 from hydro.regional.methods.smooth_fdc import SmoothFdc
 from hydro.regional.methods.smooth_fdc.search import area_averages
 from hydro.regional.regions.influence import USUAL_YEARS
@@ -46,10 +48,21 @@ def change_choices(study: Study, **changes: Any) -> None:
 
 def method_settings(study: Study, method: str) -> None:
     """A folded form with the method's settings, if it has any and the study can be edited."""
-    forms = {IndexFlood.name: _index_flood, RegionalQdf.name: _regional_qdf, SmoothFdc.name: _smooth_fdc}
+    forms = {
+        IndexFlood.name: _index_flood,
+        RegionalQdf.name: _regional_qdf,
+        SmoothFdc.name: _smooth_fdc,
+        Gls.name: _gls,
+    }
     if state.editable() and method in forms:
         with st.expander("Settings of this method"), st.form(f"{method} settings {study.key}", border=False):
             forms[method](study)
+
+
+def _by_region(current: bool | None) -> bool | None:
+    scope = next(name for name, value in _BY_REGION.items() if value is current)
+    hint = "A region with too few gauges takes the equation of all the gauges."
+    return _BY_REGION[choose("Equations", _SCOPES, scope, help=hint)]
 
 
 def _index_flood(study: Study) -> None:
@@ -67,8 +80,7 @@ def _index_flood(study: Study) -> None:
         predictors = st.multiselect(
             "Predictors", options, named, format_func=predictor_label, placeholder="Chosen from the data", help=hint
         )
-        scope = next(name for name, value in _BY_REGION.items() if value is choices.by_region)
-        by_region = _BY_REGION[choose("Equations", _SCOPES, scope)]
+        by_region = _by_region(choices.by_region)
     with right:
         pools = {False: "The fixed regions", True: "A region of influence"}
         influence = choose("Growth curve from", pools, bool(choices.influence_years))
@@ -81,9 +93,10 @@ def _index_flood(study: Study) -> None:
 
 
 def _regional_qdf(study: Study) -> None:
-    sites, choices = study.gauges.modelled.sites, study.settings.methods
-    names = [name for name in usable_descriptors(sites) if sites[name].min() > 0]
-    pick = choices.qdf_pick or Pick("product", ())
+    sites = study.gauges.modelled.sites
+    choices = study.settings.methods
+    names = Candidates.from_table(sites[usable_descriptors(sites)]).logarithmic.names
+    pick = choices.qdf_pick or Pick("multiplicative", ())
     left, right = st.columns(2)
     with left:
         descriptors = st.multiselect(
@@ -91,14 +104,15 @@ def _regional_qdf(study: Study) -> None:
             names,
             [name for name in pick.descriptors if name in names],
             format_func=descriptor_label,
-            placeholder="Chosen by the screening",
-            max_selections=4,
+            placeholder="Chosen from the data",
+            max_selections=MOST_TERMS,
         )
-        form = choose("Exponents of those descriptors", POWER_FORMS, pick.form)
+        form = choose("Exponents", POWER_FORMS, pick.form)
         route = choose("Alpha from", {"gamma": "Gamma", "beta": "Beta"}, choices.qdf_alpha_from)
     with right:
-        hint = "Real units follow the largest rivers. They fail if they give over a quarter of the gauges no flow."
-        errors = choose("Least squares in", ERRORS, choices.qdf_errors, help=hint)
+        hint = "Real units follow the largest rivers, and overestimate small ones."
+        errors = choose("Least squares in", ERRORS, "real" if choices.qdf_errors == "real" else "relative", help=hint)
+        by_region = _by_region(choices.qdf_by_region)
         withheld = st.multiselect(
             "Validation gauges",
             sites.index,
@@ -108,8 +122,31 @@ def _regional_qdf(study: Study) -> None:
             help="They are kept out of this method's fit, and scored apart.",
         )
     if st.form_submit_button("Refit", type="primary"):
-        picked = Pick(form, tuple(descriptors)) if descriptors else None
-        change_choices(study, qdf_pick=picked, qdf_errors=errors, qdf_alpha_from=route, qdf_validation=tuple(withheld))
+        change_choices(
+            study,
+            qdf_pick=Pick(form, tuple(descriptors)) if descriptors or form == "product" else None,
+            qdf_errors=errors,
+            qdf_alpha_from=route,
+            qdf_validation=tuple(withheld),
+            qdf_by_region=by_region,
+        )
+
+
+def _gls(study: Study) -> None:
+    choices = study.settings.methods
+    names = usable_descriptors(study.gauges.modelled.sites)
+    left, right = st.columns([2, 1])
+    descriptors = left.multiselect(
+        "Descriptors",
+        names,
+        [name for name in choices.gls_descriptors or () if name in names],
+        format_func=descriptor_label,
+        placeholder="Chosen from the data, for each curve",
+    )
+    with right:
+        by_region = _by_region(choices.gls_by_region)
+    if st.form_submit_button("Refit", type="primary"):
+        change_choices(study, gls_descriptors=tuple(descriptors) or None, gls_by_region=by_region)
 
 
 def _smooth_fdc(study: Study) -> None:

@@ -4,14 +4,18 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from hydro.core.equations.formula import NETWORK
 from hydro.core.errors import CannotEstimateError
 from hydro.regional.methods import Diagnostic, Method
+from hydro.regional.methods.gls import Gls
 from hydro.regional.methods.regional_qdf import RegionalQdf
 from hydro.regional.methods.smooth_fdc import SmoothFdc
 from hydro.regional.methods.smooth_fdc.search import TARGETS
 from hydro.settings.methods import Pick
 from hydro.study.study import Study
+from hydro.ui.models.gls_panel import equations_and_details
 from hydro.ui.models.method_forms import change_choices
+from hydro.ui.record.network_panels import empirical
 from hydro.ui.shared import navigation, state, widgets
 from hydro.ui.shared.glossary import explained_table
 from hydro.ui.shared.text import md
@@ -22,13 +26,14 @@ from hydro.views.shared.chart import Chart
 
 def diagnostics(study: Study, model: Method) -> None:
     """The Diagnostics tab: a fitted method's own tables and charts."""
+    if isinstance(model, Gls):
+        _show(study, equations_and_details(study, model))
+        return
     found = state.remembered(("diagnostics", model.name), lambda: model.diagnostics(study.gauges))
     if isinstance(model, SmoothFdc):
         _smooth_fdc(study, model, found)
     elif isinstance(model, RegionalQdf):
-        _show(study, [*found, views.screening_table(model.screening(study.gauges), model.lines.pick)])
-        label = "Map the standardised alpha and beta on Surfaces"
-        st.page_link(navigation.page_file("surfaces"), label=label, icon=":material/map:")
+        _regional_qdf(study, model, found)
     elif found:
         _show(study, found)
     else:
@@ -53,6 +58,18 @@ def _show(study: Study, found: Iterable[Diagnostic]) -> None:
 
 def _rows_of(charts: list[Chart]) -> None:
     widgets.charts(charts, len(charts) if len(charts) in (1, 3) else 2)
+
+
+def _regional_qdf(study: Study, model: RegionalQdf, found: list[Diagnostic]) -> None:
+    equations, *charts = found
+    observed = empirical()
+    scores = state.remembered("stage scores", lambda: model.stage_scores(study.gauges, observed))
+    _show(study, [equations, *scores, *charts])
+    pick = model.equations.lines[NETWORK].pick
+    if pick.form == "product":
+        _show(study, [views.screening_table(model.screening(study.gauges), pick)])
+    label = "Map the standardised alpha and beta on Surfaces"
+    st.page_link(navigation.page_file("surfaces"), label=label, icon=":material/map:")
 
 
 def _smooth_fdc(study: Study, model: SmoothFdc, found: list[Diagnostic]) -> None:

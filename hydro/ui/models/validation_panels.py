@@ -6,16 +6,29 @@ import streamlit as st
 
 from hydro.core.curves import cell_name
 from hydro.core.errors import CannotEstimateError
+from hydro.regional.empirical_validation import EMPIRICAL_NOTE, against
 from hydro.regional.methods import METHODS
 from hydro.regional.methods.baselines import AreaPowerLaw, NearestGauge
 from hydro.regional.network_checks import misfit_checks
 from hydro.regional.validation import STATISTICS, Scheme, SchemeKind, Validation
 from hydro.study.study import Study
+from hydro.ui.record.network_panels import empirical
 from hydro.ui.shared import mapping, state, widgets
 from hydro.ui.shared.glossary import explained_table
 from hydro.ui.shared.text import md
 from hydro.views.models import validation as views
 from hydro.views.shared import maps
+
+_EMPIRICAL = "compare with empirical quantiles"  # The key of that choice in the visitor's state.
+
+
+def reference_choice(study: Study) -> None:
+    """A choice of what the estimates are compared with. A table of L-moments has no empirical quantiles."""
+    if study.network.daily.empty and study.network.annual_maxima.empty:
+        st.session_state.pop(_EMPIRICAL, None)
+        return
+    titles = {False: "Fitted curves", True: "Empirical quantiles"}
+    st.selectbox("Compare with", titles, format_func=titles.__getitem__, key=_EMPIRICAL, help=EMPIRICAL_NOTE, width=190)
 
 
 def validation_scheme(study: Study) -> Scheme:
@@ -42,7 +55,10 @@ def validation_scheme(study: Study) -> Scheme:
 
 
 def validated(study: Study, method: str, scheme: Scheme) -> Validation:
-    """A method's estimates at withheld gauges, computed once behind a progress bar."""
+    """A method's estimates at withheld gauges, computed once behind a progress bar.
+
+    They are scored against the gauges' fitted curves, or their empirical quantiles if the visitor chose those.
+    """
 
     def validate() -> Validation:
         with state.progress_bar() as progress:
@@ -50,7 +66,8 @@ def validated(study: Study, method: str, scheme: Scheme) -> Validation:
             return study.validation(method, scheme, lambda share, text: progress(share, f"{title}. {text}"))
 
     study.model(method)
-    return validate() if scheme == Scheme() else state.remembered(("validation", method, scheme), validate)
+    found = validate() if scheme == Scheme() else state.remembered(("validation", method, scheme), validate)
+    return against(found, empirical()) if st.session_state.get(_EMPIRICAL) else found
 
 
 def all_methods(study: Study, scheme: Scheme, *, clicked: bool) -> None:

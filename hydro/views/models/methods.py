@@ -10,6 +10,7 @@ from hydro.core.equations.formula import ERROR_UNITS, Equation, statistic_name
 from hydro.core.wording import descriptor_label
 from hydro.gauge.duration.curves import yearly_curves
 from hydro.regional.methods import Diagnostic
+from hydro.regional.methods.equation_regions import scope_title
 from hydro.regional.methods.regional_qdf.screening import Screening
 from hydro.regional.methods.smooth_fdc.diagnostics import form_comparison, rmse
 from hydro.regional.methods.smooth_fdc.search import Candidate, Search, gauges_with_curve
@@ -83,7 +84,10 @@ def equations_table(equations: Sequence[Equation]) -> pd.DataFrame:
         | {"Citation": e.citation}
         for e in equations
     ]
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if any(equation.region for equation in equations):
+        table.insert(0, "For", [scope_title(equation.region) for equation in equations])
+    return table
 
 
 def statistic_label(statistic: str) -> str:

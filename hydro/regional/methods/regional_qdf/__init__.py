@@ -1,4 +1,4 @@
-"""Regional high-flow QDF curves: parallel curves, set by one power law and two straight lines."""
+"""Regional high-flow QDF curves, from three linked power laws and an exponent of duration."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,123 +6,132 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curve_kinds import HIGH_DURATIONS
-from hydro.core.curves import CELLS, GRID, Curves, cell, cell_name
+from hydro.core.curves import CELLS, GRID, Curves
 from hydro.core.errors import CannotEstimateError
-from hydro.core.wording import listed, number
+from hydro.core.wording import listed
 from hydro.regional.descriptors import Descriptors, usable_descriptors
 from hydro.regional.gauges import Gauges
-from hydro.regional.methods.calibration import HAND_PICKED, Calibration
+from hydro.regional.methods.calibration import HAND_PICKED, LOST_PICK, Calibration, Estimator
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
-from hydro.regional.methods.regional_qdf.diagnostics import qdf_diagnostics
+from hydro.regional.methods.equation_regions import EquationRegions
+from hydro.regional.methods.regional_qdf.diagnostics import qdf_diagnostics, stage_scores
+from hydro.regional.methods.regional_qdf.equations import QdfEquations, can_fit, screening
 from hydro.regional.methods.regional_qdf.lines import (
+    FALL,
     FEWEST_GAUGES,
-    REFERENCE_YEARS,
-    QdfLines,
-    can_fit,
     frequency_step,
     gauges_with_qdf,
+    grid_flows,
     qdf_parameters,
 )
 from hydro.regional.methods.regional_qdf.screening import Screening
+from hydro.regional.methods.selection import Candidates
 from hydro.stats.arrays import Array
 
-_LOST_PICK = "The descriptors that were picked on Models do not suit these gauges, so others are used."
-_ANOTHER = "Choose another method."
-_SMALL_RIVER = (
-    "This river is small for this method, which follows the large ones. The true flows may lie well outside the "
-    "range: compare another method."
-)
-_RUNS_HIGH = (
-    "On these rivers, this method tends to overestimate high flows that last from a week to two months. Expect the "
-    "lower part of their range, or choose another method."
+_REAL_UNITS = (
+    "It was fitted in real units, which follow the largest rivers and tend to overestimate small ones. Fit it on "
+    "logarithms, on Models, to avoid that."
 )
 _NO_TWO_YEAR = "There is no 2-year curve: this method cannot reach so frequent a flow here."
-_MID_DURATION = cell("high", days=30, years=10)  # Where a straight line in duration strays most from real curves.
-_NOTABLE_RATIO = 1.25
-_LOWEST = cell("high", days=HIGH_DURATIONS[-1], years=REFERENCE_YEARS)
 
 
 @dataclass(frozen=True, eq=False)
 class RegionalQdf(Method):
+    """High flows as Q = (alpha + beta ln(T / 5)) × days^p, with all three predicted from descriptors."""
+
     name = "regional-qdf"
     title = "Regional QDF"
     summary = (
-        "Parallel high-flow curves. A power law in a product of descriptors gives their slope against duration, "
-        "and straight lines link that to their height and spacing."
+        "High-flow curves that fall as a power of the duration. A power law in descriptors gives their slope, and "
+        "two more link that to their height and spacing."
     )
     citation = "Onyutha and Willems (2015), on regional discharge-duration-frequency curves."
+    revision = 2
 
-    lines: QdfLines
+    equations: QdfEquations
     calibration: Calibration
     remarks: tuple[str, ...]
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
-        gauges, choices = _calibration_gauges(gauges), gauges.settings.methods
-        descriptors = Descriptors.fit(gauges.sites)
-        table, parameters = _table(gauges, descriptors), qdf_parameters(gauges)
+        """Fit the equations without any validation gauges, and set the ranges by cross-validation."""
+        choices = gauges.settings.methods
+        fitted = _calibration_gauges(gauges)
+        regions = EquationRegions.from_gauges(gauges, choices.qdf_by_region)
+        descriptors = Descriptors.fit(fitted.sites)
+        candidates = _candidates(fitted, descriptors)
+        parameters = qdf_parameters(fitted)
 
-        def lines_from(rows: Array) -> QdfLines:
-            return QdfLines.fit(table.iloc[rows], parameters.iloc[rows], choices)
+        def fit_to(rows: Array) -> Estimator:
+            refitted = QdfEquations.fit(candidates.at(rows), parameters.iloc[rows], regions, choices)
+            return lambda sites: grid_flows(refitted.parameters(sites, withheld=True))
 
-        lines = lines_from(np.arange(len(gauges)))
-        calibration = Calibration.fit(gauges, descriptors, lambda rows: lines_from(rows).flows)
+        equations = QdfEquations.fit(candidates, parameters, regions, choices)
+        calibration = Calibration.fit(fitted, descriptors, fit_to)
         if np.isnan(calibration.known).all():
-            raise CannotEstimateError(
-                "Its straight lines give a flow or a slope that is not positive at nearly every withheld gauge."
-            )
-        remarks = [HAND_PICKED if can_fit(choices.qdf_pick, table) else _LOST_PICK] if choices.qdf_pick else []
-        ratios = pd.Series(lines.flows(table)[:, _MID_DURATION]) / gauges.statistics.curves.flow[:, _MID_DURATION]
-        if ratios.median() > _NOTABLE_RATIO:
-            remarks.append(_RUNS_HIGH)
-        return cls(lines, calibration, tuple(remarks))
+            raise CannotEstimateError("No descriptor predicts its high flows once some gauges are withheld.")
+        remarks = [_REAL_UNITS] if choices.qdf_errors == "real" else []
+        if choices.qdf_pick and choices.qdf_pick.descriptors:
+            remarks.append(HAND_PICKED if can_fit(choices.qdf_pick, candidates) else LOST_PICK)
+        return cls(equations, calibration, tuple(remarks))
 
     def predict(self, sites: pd.DataFrame) -> Curves:
-        flows = self.lines.flows(self.calibration.complete(sites))
+        """The high-flow QDF curves with their 90% range, in m³/s."""
+        flows = grid_flows(self._parameters(sites))
         flows[:, np.isnan(self.calibration.known[0])] = np.nan  # What no withheld gauge could test has no range.
-        return self.calibration.curves(flows, sites, self.lines.pick.descriptors)
+        return self.calibration.curves(flows, sites, self.equations.descriptors)
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
-        return self.calibration.complete(sites)[self.calibration.krigeable(self.lines.pick.descriptors)]
+        """The descriptors of the equations, kriged where a site lacks them."""
+        return self.calibration.complete(sites)[self.calibration.krigeable(self.equations.descriptors)]
 
     def warnings(self, site: pd.DataFrame) -> list[str]:
+        """Why the site has no curves, or no 2-year one."""
         site = self.calibration.complete(site)
-        _, beta, alpha = self.lines.parameters(site).iloc[0]
-        lowest = self.lines.surface(site, np.array([REFERENCE_YEARS])).min()
-        if np.isnan(beta):
-            return [f"Its power law needs {listed(self.lines.pick.descriptors)} above zero."]
-        if beta <= 0:
-            return [f"It would make rare floods smaller than common ones (beta is {number(beta)} m³/s). {_ANOTHER}"]
-        if lowest <= 0:
-            return [f"The {cell_name(_LOWEST)} comes out at {number(lowest)} m³/s. {_ANOTHER}"]
-        on_intercepts = abs(self.lines.beta.constant) > beta / 2 or abs(self.lines.alpha.constant) > alpha / 2
-        no_two_year = np.isnan(self.predict(site).flow[0, CELLS["high"][0]])
-        return [_SMALL_RIVER] * bool(on_intercepts) + [_NO_TWO_YEAR] * bool(no_two_year)
+        if self._parameters(site).isna().any(axis=None):
+            blank = [name for name in self.equations.descriptors if not site[name].iloc[0] > 0]
+            return [f"Its power laws need {listed(blank)} above zero."]
+        return [_NO_TWO_YEAR] if np.isnan(self.predict(site).flow[0, CELLS["high"][0]]) else []
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
-        gamma, beta, alpha = self.lines.parameters(self.calibration.complete(site)).iloc[0]
+        """Alpha, and a factor each for the return period and the duration."""
+        _, beta, alpha, p = self._parameters(site).iloc[0]
         one_day = alpha + beta * frequency_step(GRID.return_period_years[cell])
-        factors = {"Return period": one_day / alpha, "Duration": 1 + gamma * (GRID.duration_days[cell] - 1) / one_day}
-        return Explanation(self.lines.text(), alpha, "Alpha, the 5-year 1-day flow", factors)
+        factors = {"Return period": one_day / alpha, "Duration": GRID.duration_days[cell] ** p}
+        text = self.equations.text(self.calibration.complete(site))
+        return Explanation(text, alpha, "Alpha, the 5-year 1-day flow", factors)
 
     def diagnostics(self, gauges: Gauges) -> list[Diagnostic]:
-        names = usable_descriptors(_calibration_gauges(gauges).sites)
+        """The equations with their R², and the gauges beside each."""
+        fitted = _calibration_gauges(gauges)
+        flat = qdf_parameters(gauges.modelled).dropna().index.difference(gauges_with_qdf(gauges).sites.index)
+        table = self.calibration.complete(fitted.sites)
+        return qdf_diagnostics(self.equations, table, qdf_parameters(fitted), list(flat))
+
+    def stage_scores(self, gauges: Gauges, empirical: pd.DataFrame) -> list[Diagnostic]:
+        """The paper's scores at calibration and validation gauges, against their `empirical` flows on the grid."""
         usable = gauges_with_qdf(gauges)
-        flat = qdf_parameters(gauges.modelled).dropna().index.difference(usable.sites.index)
-        return qdf_diagnostics(self.lines, usable, self.calibration.complete(usable.sites)[names], list(flat))
+        table = self.calibration.complete(usable.sites)
+        regions = EquationRegions.from_gauges(gauges, gauges.settings.methods.qdf_by_region)
+        candidates = Candidates.from_table(table[usable_descriptors(_calibration_gauges(gauges).sites)])
+        return stage_scores(usable, table, candidates, regions, empirical.loc[table.index].to_numpy())
 
     def screening(self, gauges: Gauges) -> Screening:
-        """`gauges` are those that it was fitted to."""
-        gauges = _calibration_gauges(gauges)
-        return Screening.of(_table(gauges, self.calibration.descriptors), -qdf_parameters(gauges).gamma.to_numpy())
+        """The paper's screening of products of descriptors. `gauges` are those that the method was fitted to."""
+        fitted = _calibration_gauges(gauges)
+        return screening(_candidates(fitted, self.calibration.descriptors), qdf_parameters(fitted)[FALL].to_numpy())
 
     @property
     def notes(self) -> list[str]:
+        """Cautions about the user's settings."""
         return list(self.remarks)
+
+    def _parameters(self, sites: pd.DataFrame) -> pd.DataFrame:
+        return self.equations.parameters(self.calibration.complete(sites))
 
 
 def _calibration_gauges(gauges: Gauges) -> Gauges:
+    """The gauges with high-flow curves, less any that the user keeps for validation."""
     fitted = gauges_with_qdf(gauges)
     rows = np.flatnonzero(~fitted.sites.index.isin(gauges.settings.methods.qdf_validation))
     if len(rows) < FEWEST_GAUGES:
@@ -132,5 +141,5 @@ def _calibration_gauges(gauges: Gauges) -> Gauges:
     return fitted.subset(rows)
 
 
-def _table(gauges: Gauges, descriptors: Descriptors) -> pd.DataFrame:
-    return descriptors.complete(gauges.sites)[0][usable_descriptors(gauges.sites)]
+def _candidates(gauges: Gauges, descriptors: Descriptors) -> Candidates:
+    return Candidates.from_table(descriptors.complete(gauges.sites)[0][usable_descriptors(gauges.sites)])

@@ -1,6 +1,9 @@
-"""The power law for gamma, the straight lines that link it to beta and alpha, and the parallel curves."""
+"""The power law for gamma, those that link it to beta and alpha, and the exponent of duration.
 
-from dataclasses import dataclass
+All are straight lines through logarithms.
+"""
+
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,34 +12,44 @@ import pandas as pd
 from hydro.core.curve_kinds import HIGH_DURATIONS, HIGH_PERIODS
 from hydro.core.curves import CELLS, GRID
 from hydro.core.equations.formula import Formula, Term
-from hydro.core.errors import CannotEstimateError
 from hydro.gauge.qdf.tails import exceedance_interval
 from hydro.regional.gauges import Gauges
-from hydro.regional.methods.regional_qdf.screening import Screening
+from hydro.regional.methods.selection import Candidates
 from hydro.settings.methods import MethodChoices, Pick
 from hydro.stats.arrays import Array
 from hydro.stats.least_squares import LinearFit, fit_power_law
 
-PARAMETERS = {"high_alpha": "alpha", "high_beta": "beta", "high_gamma": "gamma"}
-POWER_FORMS = {"product": "One exponent for the product", "multiplicative": "An exponent for each descriptor"}
-ERRORS = {
-    "automatic": "Real units, unless they fail",
-    "real": "Real units, as published",
-    "relative": "Relative errors",
-}
+FALL = "-gamma"  # Gamma is negative, so the power laws take this.
+PARAMETERS = [FALL, "beta", "alpha", "p"]
+POWER_FORMS = {"multiplicative": "One for each descriptor", "product": "One for their product, as published"}
+ERRORS = {"relative": "Logarithms", "real": "Real units, as published"}
 FEWEST_GAUGES = 6
-MOST_REFUSED = 0.25  # The share of its own gauges that a fit in real units may refuse before relative errors are tried.
 REFERENCE_YEARS = 5  # The paper's curves start here.
+CURVES_TEXT = "Q = (alpha + beta × ln(T / T5)) × daysᵖ"
 
 
 def gauges_with_qdf(gauges: Gauges) -> Gauges:
+    """The gauges whose high flows rise with the return period and fall with the duration."""
     gauges = gauges.modelled
     parameters = qdf_parameters(gauges)
-    return gauges.subset(np.flatnonzero((parameters.gamma < 0) & (parameters.alpha > 0) & (parameters.beta > 0)))
+    return gauges.subset(np.flatnonzero((parameters[[FALL, "beta", "alpha"]] > 0).all(axis=1) & parameters.p.notna()))
 
 
 def qdf_parameters(gauges: Gauges) -> pd.DataFrame:
-    return gauges.statistics.parameters.reindex(columns=list(PARAMETERS)).rename(columns=PARAMETERS).astype(float)
+    """Each gauge's -gamma (m³/s a day), beta and alpha (m³/s), and p: the slope of ln(Q / 1-day Q) on ln(days)."""
+    saved = gauges.statistics.parameters.reindex(columns=["high_gamma", "high_beta", "high_alpha"]).astype(float)
+    flows = high_flows(gauges.statistics.curves.flow)
+    logs = np.log(np.where(flows > 0, flows, np.nan))
+    ratios = logs - logs[:, :1]
+    log_days = np.where(np.isnan(ratios), 0, np.log(HIGH_DURATIONS)[:, None])
+    squares = np.sum(log_days**2, axis=(1, 2))
+    p = np.nansum(ratios * log_days, axis=(1, 2)) / np.where(squares > 0, squares, np.nan)
+    return pd.DataFrame({FALL: -saved.high_gamma, "beta": saved.high_beta, "alpha": saved.high_alpha, "p": p})
+
+
+def high_flows(flows: Array) -> Array:
+    """From flows on the grid to the high flows by site, duration and return period."""
+    return flows[:, CELLS["high"]].reshape(len(flows), len(HIGH_DURATIONS), len(HIGH_PERIODS))
 
 
 def frequency_step(years: Array) -> Array:
@@ -44,76 +57,72 @@ def frequency_step(years: Array) -> Array:
     return np.log(exceedance_interval(years) / exceedance_interval(REFERENCE_YEARS))
 
 
-def can_fit(pick: Pick | None, table: pd.DataFrame) -> bool:
-    names = list(pick.descriptors) if pick and pick.form in POWER_FORMS else []
-    return 0 < len(names) < len(table) - 1 and bool((table.reindex(columns=names) > 0).all(axis=None))
+def surface(parameters: pd.DataFrame, years: Array = HIGH_PERIODS) -> Array:
+    """Flows in m³/s by site, duration and return period. Below 5 years they can be negative."""
+    _, beta, alpha, p = parameters[PARAMETERS].to_numpy().T[:, :, None, None]
+    return (alpha + beta * frequency_step(years)) * HIGH_DURATIONS[:, None] ** p
 
 
-def power_law(pick: Pick, table: pd.DataFrame, gamma: Array, *, relative: bool) -> Formula:
-    logs = np.log(table[list(pick.descriptors)].to_numpy(float))
-    logs = logs.sum(axis=1, keepdims=True) if pick.form == "product" else logs
-    if relative:
-        line = LinearFit.of(logs, np.log(-gamma))
-        factor, exponents = float(np.exp(line.intercept)), line.slopes
-    else:
-        factor, exponents = fit_power_law(logs, -gamma)
-    exponents = np.broadcast_to(exponents, len(pick.descriptors))
-    return Formula("multiplicative", -factor, tuple(map(Term, pick.descriptors, exponents.tolist())))
+def grid_flows(parameters: pd.DataFrame) -> Array:
+    """The `surface` on the grid of curves, without any flow that is not positive."""
+    flows = np.full((len(parameters), len(GRID)), np.nan)
+    flows[:, CELLS["high"]] = surface(parameters).reshape(len(parameters), -1)
+    return np.where(flows > 0, flows, np.nan)
 
 
 @dataclass(frozen=True)
 class QdfLines:
-    pick: Pick
+    """The four equations of one region, or of the network."""
+
+    pick: Pick  # The form and the descriptors of gamma's equation.
     gamma: Formula  # Of the descriptors.
-    beta: Formula  # Of gamma.
-    alpha: Formula  # Of gamma or of beta.
-    relative: bool  # Fitted on relative errors, and not in real units.
+    beta: Formula  # Of -gamma.
+    alpha: Formula  # Of -gamma or of beta.
+    p: Formula  # Of the descriptors.
+    p_limits: tuple[float, ...]  # The lowest and the highest at the gauges.
 
     @classmethod
-    def fit(cls, table: pd.DataFrame, parameters: pd.DataFrame, choices: MethodChoices) -> Self:
-        """`table` holds the gauges' descriptors, and `parameters` their alpha, beta and gamma."""
-        if len(table) < FEWEST_GAUGES - 1:
-            raise CannotEstimateError("Too few gauges are left to calibrate it.")
-        gamma, pick = parameters.gamma.to_numpy(), choices.qdf_pick
-        if pick is None or not can_fit(pick, table):
-            pick = Pick("product", Screening.of(table, -gamma).choose().descriptors)
-        lines = cls._of(pick, table, parameters, choices.qdf_alpha_from, relative=choices.qdf_errors == "relative")
-        if choices.qdf_errors == "automatic" and lines.refuses(table).mean() > MOST_REFUSED:
-            relative = cls._of(pick, table, parameters, choices.qdf_alpha_from, relative=True)
-            return min(lines, relative, key=lambda fitted: fitted.refuses(table).sum())
-        return lines
+    def fit(
+        cls, form: str, terms: Candidates, shape: Candidates, parameters: pd.DataFrame, choices: MethodChoices
+    ) -> Self:
+        """Fit gamma on `terms` in one of the `POWER_FORMS`, and p on `shape`, to the gauges' `qdf_parameters`."""
 
-    @classmethod
-    def _of(cls, pick: Pick, table: pd.DataFrame, parameters: pd.DataFrame, alpha_from: str, *, relative: bool) -> Self:
+        def power_law(logs: Array, target: str) -> tuple[float, Array]:
+            observed = parameters[target].to_numpy()
+            if choices.qdf_errors == "real":
+                return fit_power_law(logs, observed)
+            line = LinearFit.of(logs, np.log(observed))
+            return float(np.exp(line.intercept)), line.slopes
+
         def link(target: str, source: str) -> Formula:
-            across = parameters[source].to_numpy()
-            line = LinearFit.of(across[:, None], parameters[target].to_numpy(), across**-2 if relative else None)
-            return Formula("additive", line.intercept, (Term(source, float(line.slopes[0])),))
+            factor, (exponent,) = power_law(np.log(parameters[source].to_numpy())[:, None], target)
+            return Formula("multiplicative", factor, (Term(source, float(exponent)),))
 
-        gamma = power_law(pick, table, parameters.gamma.to_numpy(), relative=relative)
-        return cls(pick, gamma, link("beta", "gamma"), link("alpha", alpha_from), relative)
+        logs = terms.values * np.log(10)
+        factor, exponents = power_law(logs.sum(axis=1, keepdims=True) if form == "product" else logs, FALL)
+        powers = _with_slopes(terms, np.broadcast_to(exponents, len(terms.terms)))
+        gamma = Formula("multiplicative", -factor, tuple(replace(term, transform="") for term in powers))
+        line = LinearFit.of(shape.values, parameters.p.to_numpy())
+        p = Formula("additive", line.intercept, _with_slopes(shape, line.slopes))
+        alpha = link("alpha", "beta" if choices.qdf_alpha_from == "beta" else FALL)
+        limits = float(parameters.p.min()), float(parameters.p.max())
+        return cls(Pick(form, terms.names), gamma, link("beta", FALL), alpha, p, limits)
 
-    def parameters(self, sites: pd.DataFrame) -> pd.DataFrame:
-        return pd.DataFrame({"gamma": self.gamma(sites)}).assign(beta=self.beta, alpha=self.alpha)
+    @property
+    def descriptors(self) -> list[str]:
+        """Those that the equations use."""
+        return [*self.gamma.descriptors, *self.p.descriptors]
 
-    def surface(self, sites: pd.DataFrame, years: Array = HIGH_PERIODS) -> Array:
-        """Flows by site, duration and return period, as the lines give them: they may be negative."""
-        gamma, beta, alpha = self.parameters(sites).to_numpy().T[:, :, None, None]
-        return alpha + beta * frequency_step(years) + gamma * (HIGH_DURATIONS[:, None] - 1)
-
-    def refuses(self, sites: pd.DataFrame) -> Array:
-        """A site with any flow or slope that is not positive, from the 5-year curve up, gets no flow at all."""
-        surface = self.surface(sites, HIGH_PERIODS[HIGH_PERIODS >= REFERENCE_YEARS])
-        return ~((surface > 0).all(axis=(1, 2)) & (surface[:, 0, 1] > surface[:, 0, 0]))
-
-    def flows(self, sites: pd.DataFrame) -> Array:
-        """On the grid. The 2-year curve lies below the paper's, and is given only where all of it is positive."""
-        surface, flows = self.surface(sites), np.full((len(sites), len(GRID)), np.nan)
-        positive = (surface > 0).all(axis=1, keepdims=True)
-        flows[:, CELLS["high"]] = np.where(positive, surface, np.nan).reshape(len(sites), -1)
-        flows[self.refuses(sites)] = np.nan
-        return flows
+    def parameters(self, sites: pd.DataFrame) -> Array:
+        """The `PARAMETERS` at each site. p stays within its range at the gauges, so no curve rises with duration."""
+        known = pd.DataFrame({FALL: -self.gamma(sites)})
+        known["beta"] = self.beta(known)
+        return np.column_stack([known, self.alpha(known), np.clip(self.p(sites), *self.p_limits)])
 
     def text(self) -> str:
-        lines = [self.gamma.text("gamma"), self.beta.text("beta"), self.alpha.text("alpha")]
-        return "\n".join([*lines, "Q = alpha + beta × ln(T / T5) + gamma × (days - 1)"])
+        """The equations written out, a line each."""
+        return "\n".join(getattr(self, name).text(name) for name in ("gamma", "beta", "alpha", "p"))
+
+
+def _with_slopes(candidates: Candidates, slopes: Array) -> tuple[Term, ...]:
+    return tuple(replace(term, coefficient=float(slope)) for term, slope in zip(candidates.terms, slopes, strict=True))

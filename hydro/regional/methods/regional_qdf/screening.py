@@ -1,4 +1,4 @@
-"""Which product of descriptors gamma follows."""
+"""The paper's way to choose descriptors: which product of them gamma follows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,35 +12,44 @@ from hydro.stats.arrays import Array
 from hydro.stats.subsets import combinations
 
 LEAST_CORRELATION = 0.4
-_MOST_FACTORS, _GAUGES_A_FACTOR, _LEADERS_A_SIZE = 3, 5, 5
+_MOST_FACTORS = 3
+_GAUGES_PER_FACTOR = 5
+_LEADERS_PER_SIZE = 5
 
 
 @dataclass(frozen=True)
 class Product:
+    """A product of descriptors, and how much of ln(-gamma) it explains."""
+
     descriptors: tuple[str, ...]
     r2: float  # Of the straight line through the logarithms.
 
 
 @dataclass(frozen=True)
 class Screening:
+    """The products of descriptors that gamma follows best."""
+
     by_size: tuple[tuple[Product, ...], ...]  # The leading products of one, two and three descriptors, best first.
 
     @classmethod
     def of(cls, table: pd.DataFrame, response: Array) -> Self:
-        """Only a descriptor that is above zero at every gauge has a power."""
+        """Screen every product of up to three descriptors. Only those that are above zero at every gauge take part."""
         values = table.to_numpy(float)
         usable = (values > 0).all(axis=0) & (np.ptp(values, axis=0) > 0)
         logs = np.log(np.column_stack([values[:, usable], response]))
-        logs, names = logs - logs.mean(axis=0), table.columns[usable].to_numpy()
-        covariance, by_size = logs.T @ logs, []
-        for columns in combinations(len(names), min(_MOST_FACTORS, max(len(table) // _GAUGES_A_FACTOR, 1))):
+        logs -= logs.mean(axis=0)
+        names = table.columns[usable].to_numpy()
+        covariance = logs.T @ logs
+        by_size = []
+        for columns in combinations(len(names), min(_MOST_FACTORS, max(len(table) // _GAUGES_PER_FACTOR, 1))):
             variance = covariance[columns[:, :, None], columns[:, None]].sum(axis=(1, 2))
             r2 = covariance[-1, columns].sum(axis=1) ** 2 / np.maximum(variance * covariance[-1, -1], 1e-12)
-            best = np.argsort(-r2, stable=True)[:_LEADERS_A_SIZE]
+            best = np.argsort(-r2, stable=True)[:_LEADERS_PER_SIZE]
             by_size.append(tuple(Product(tuple(names[columns[row]]), float(r2[row])) for row in best))
         return cls(tuple(by_size))
 
     def choose(self) -> Product:
+        """The product that the paper's rule takes. If there is none, raise CannotEstimateError."""
         chosen = smallest_worthwhile([products[0] for products in self.by_size])
         if chosen is None:
             raise CannotEstimateError(
@@ -51,7 +60,7 @@ class Screening:
 
 
 def smallest_worthwhile(best_of_each_size: Sequence[Product]) -> Product | None:
-    """A larger product is kept only if what it adds is a partial correlation of 0.4."""
+    """The smallest product that no larger one improves on by a partial correlation of 0.4."""
     chosen = None
     for product in best_of_each_size:
         explained = chosen.r2 if chosen else 0

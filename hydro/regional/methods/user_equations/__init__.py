@@ -1,22 +1,25 @@
 """Equations that a user brings. They are never refitted: the gauges only test them, and widen their ranges."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from hydro.core.curves import CELL_KEYS, Curves, in_order
-from hydro.core.equations.formula import RATIOS, Equation, Term, statistic_name
+from hydro.core.equations.formula import NETWORK, RATIOS, Equation, statistic_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import listed, number
-from hydro.regional.descriptors import AREA, Descriptors
+from hydro.regional.descriptors import AREA
 from hydro.regional.gauges import Gauges
-from hydro.regional.methods.calibration import Calibration
+from hydro.regional.methods.calibration import Calibration, fit_descriptors
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
+from hydro.regional.methods.equation_regions import EquationRegions, scope_heading
 from hydro.regional.methods.smooth_fdc.curve import burr_warnings
-from hydro.regional.methods.user_equations.flows import BURR_STATISTICS, Evaluation, needed_descriptors
+from hydro.regional.methods.user_equations.flows import BURR_STATISTICS, Evaluation, extrapolation, needed_descriptors
 from hydro.settings.settings import Settings
+from hydro.stats.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class UserEquations(Method):
 
     equations: tuple[Equation, ...]
     calibration: Calibration
+    regions: EquationRegions = field(default_factory=EquationRegions)
 
     @classmethod
     def is_set_up(cls, settings: Settings) -> bool:
@@ -38,19 +42,25 @@ class UserEquations(Method):
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
         """Check that the gauges can supply the equations, and measure their errors there."""
-        gauges = gauges.modelled
         equations = gauges.settings.methods.equations
+        regions = _regions(equations, gauges)
+        gauges = gauges.modelled
         statistics = {equation.statistic for equation in equations}
         needed = needed_descriptors(equations)
         if not statistics - RATIOS.keys():
             raise CannotEstimateError("The study has no equation for a flow. Equations are entered on Models.")
+        if "mean" not in statistics and any(equation.mean_share for equation in equations):
+            raise CannotEstimateError("Some equations include a share of the mean flow, so add one for the mean flow.")
         if AREA in needed and not gauges.has_area:
             raise CannotEstimateError("They need catchment areas, and the gauges have none. Add area_km2 to them.")
         if labels := [name for name in gauges.sites.select_dtypes(exclude="number") if name in needed]:
             raise CannotEstimateError(f"{labels[0]} is text in the station table. An equation needs numbers.")
-        descriptors = Descriptors.fit(gauges.sites.filter(dict.fromkeys(["lon", "lat", AREA, *needed])))
-        calibration = Calibration.fit(gauges, descriptors, lambda _: lambda sites: Evaluation(equations, sites).flows())
-        return cls(equations, calibration)
+        descriptors = fit_descriptors(gauges, [*needed, *regions.descriptors])
+
+        def flows(sites: pd.DataFrame) -> Array:
+            return Evaluation(equations, sites, regions.shares(sites, withheld=True)).flows()
+
+        return cls(equations, Calibration.fit(gauges, descriptors, lambda _: flows), regions)
 
     def predict(self, sites: pd.DataFrame) -> Curves:
         """The equations' flows, in m³/s.
@@ -75,10 +85,14 @@ class UserEquations(Method):
         warnings = []
         if unknown := [name for name in needed_descriptors(self.equations) if name not in known]:
             warnings.append(f"The equations need {listed(unknown)}, which the gauges cannot supply. Give the site's.")
-        for equation in self.equations:
+        if outside := [e.statistic for e, weight in evaluation.weights.items() if np.isnan(weight[0])]:
+            warnings.append(
+                f"The site is outside the regions that have an equation for the {statistic_name(outside[0])}."
+            )
+        for equation in (equation for equation, weight in evaluation.weights.items() if weight[0] > 0):
             if np.isnan(values[equation.statistic]) and set(equation.formula.descriptors).isdisjoint(unknown):
                 warnings.append(_refusal(equation, evaluation.sites))
-            warnings += filter(None, (_extrapolation(term, evaluation.sites) for term in equation.formula.terms))
+            warnings += filter(None, (extrapolation(term, evaluation.sites) for term in equation.formula.terms))
         if values.keys() >= BURR_STATISTICS:
             warnings += burr_warnings(values["fdc_lcv"], values["fdc_lskew"])
         flows = evaluation.flows()
@@ -91,9 +105,13 @@ class UserEquations(Method):
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
         """The equation or equations behind one value, with their citations."""
-        own = [equation for equation in self.equations if CELL_KEYS.get(equation.statistic) == cell]
-        used = own or [equation for equation in self.equations if equation.statistic in BURR_STATISTICS]
-        lines = [equation.text("\n    ") for equation in used]
+        weights = self._at(site).weights
+        own = [equation for equation in weights if CELL_KEYS.get(equation.statistic) == cell]
+        used = own or [equation for equation in weights if equation.statistic in BURR_STATISTICS]
+        lines = []
+        for equation in used:
+            heading = [scope_heading(equation.region, weights[equation][0])] if self.regions.members else []
+            lines += [*heading, equation.text("\n    ")]
         if not own:
             lines.append("Q = Burr XII with these three L-moments")
         lines += dict.fromkeys(equation.citation for equation in used if equation.citation)
@@ -126,7 +144,8 @@ class UserEquations(Method):
         return []
 
     def _at(self, sites: pd.DataFrame) -> Evaluation:
-        return Evaluation(self.equations, self.calibration.complete(sites))
+        sites = self.calibration.complete(sites)
+        return Evaluation(self.equations, sites, self.regions.shares(sites))
 
 
 def _refusal(equation: Equation, site: pd.DataFrame) -> str:
@@ -138,11 +157,29 @@ def _refusal(equation: Equation, site: pd.DataFrame) -> str:
     return f"{start} gives {number(value)} {equation.unit}, which is not a positive flow."
 
 
-def _extrapolation(term: Term, site: pd.DataFrame) -> str:
-    """A warning if the site lies outside a term's valid range, or else an empty string."""
-    value = term.converted(site)[0]
-    for limit, side, sign in ((term.lowest, "below", -1), (term.highest, "above", 1)):
-        if limit is not None and sign * (value - limit) > 0:
-            text = f"{number(value, 4)} {term.unit}".strip()
-            return f"{term.descriptor} is {text}, {side} the equation's valid limit of {number(limit, 4)}."
-    return ""
+def _regions(equations: Sequence[Equation], gauges: Gauges) -> EquationRegions:
+    """The regions that the equations name, each as the gauges that it lists.
+
+    Clusters are renumbered when the settings change, so a bare name will do only for a region from a station column.
+    """
+    members: dict[str, tuple[str, ...]] = {}
+    column = gauges.settings.region_column
+    for name in dict.fromkeys(equation.region for equation in equations if equation.region != NETWORK):
+        lists = {equation.gauges for equation in equations if equation.region == name and equation.gauges}
+        if len(lists) > 1:
+            raise CannotEstimateError(f"The equations for region {name} list different gauges. Import them together.")
+        if lists:
+            members[name] = lists.pop()
+        elif column and name in gauges.regions.by_name:
+            members[name] = gauges.regions.by_name[name].members
+        else:
+            raise CannotEstimateError(
+                f"An equation is for region {name}, but lists no gauges. List them, or take the regions from a "
+                "column of the station table."
+            )
+    every = [gauge for own in members.values() for gauge in own]
+    if len(set(every)) < len(every):
+        raise CannotEstimateError("A gauge is listed in two of the equations' regions. Remove the older equations.")
+    if members and not gauges.sites.index.isin(every).any():
+        raise CannotEstimateError("The study has none of the gauges that mark out the equations' regions.")
+    return EquationRegions(members, gauges.regions if members else None)

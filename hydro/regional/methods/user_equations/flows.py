@@ -1,20 +1,26 @@
 """The flows that a set of equations gives, and the range that their own standard errors give."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from hydro.core.curves import CELL_KEYS, CELLS, GRID, MEAN
-from hydro.core.equations.formula import RATIOS, Equation
+from hydro.core.equations.formula import NETWORK, RATIOS, Equation, Term
 from hydro.core.equations.units import FLOW_UNITS
+from hydro.core.wording import number
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods.smooth_fdc.curve import burr_shape
 from hydro.stats.arrays import Array
 
 BURR_STATISTICS = {"mean", *RATIOS}  # Together, they give the mean annual flow-duration curve.
 _LCV_LIMITS = (0.01, 0.99)  # Burr XII needs an L-CV strictly between 0 and 1.
+_LEAST_SHARE = 0.5  # With no equation for the whole network, so much of a site must lie in regions that have one.
+
+Bounds = Callable[[Equation, Array], Array]  # From an equation's values to the two ends of their range.
 
 
 def needed_descriptors(equations: Sequence[Equation]) -> list[str]:
@@ -30,42 +36,109 @@ def in_m3s(equation: Equation, values: Array, sites: pd.DataFrame) -> Array:
     return values * size * (sites[AREA].to_numpy(float) if by_area else 1)
 
 
+def extrapolation(term: Term, site: pd.DataFrame, owner: str = "the equation's") -> str:
+    """A warning if the site lies outside a term's valid range, or else an empty string."""
+    value = term.converted(site)[0]
+    for limit, side, sign in ((term.lowest, "below", -1), (term.highest, "above", 1)):
+        if limit is not None and sign * (value - limit) > 0:
+            text = f"{number(value, 4)} {term.unit}".strip()
+            return f"{term.descriptor} is {text}, {side} {owner} valid limit of {number(limit, 4)}."
+    return ""
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """Some equations at some sites."""
+    """Some equations at some sites. `shares` gives the sites' weights in each region."""
 
     equations: Sequence[Equation]
     sites: pd.DataFrame
+    shares: dict[str, Array]
+
+    @cached_property
+    def weights(self) -> dict[Equation, Array]:
+        """The equations that apply at any of the sites, with their weight at each.
+
+        A region with no equation for a statistic takes the network's. If there is none, the other regions share its
+        weight, or the site gets NaN.
+        """
+        by_statistic = defaultdict(list)
+        for equation in self.equations:
+            by_statistic[equation.statistic].append(equation)
+        weights = {}
+        for equations in by_statistic.values():
+            regions = {equation.region for equation in equations}
+            shares = {region: self.shares[region] for region in regions - {NETWORK}}
+            rest = sum(share for region, share in self.shares.items() if region not in shares)
+            if NETWORK in regions:
+                shares[NETWORK] = np.asarray(rest)
+            else:
+                covered = np.where(1 - rest >= _LEAST_SHARE, 1 - rest, np.nan)
+                shares = {region: share / covered for region, share in shares.items()}
+            weights |= {equation: shares[equation.region] for equation in equations if shares[equation.region].any()}
+        return weights
 
     def values(self) -> dict[str, Array]:
-        """Each equation's results by statistic, with flows in m³/s. A flow that is not positive is NaN."""
-        values = {e.statistic: in_m3s(e, e.formula(self.sites), self.sites) for e in self.equations}
-        return {name: value if name in RATIOS else np.where(value > 0, value, np.nan) for name, value in values.items()}
+        """The results by statistic, with flows in m³/s. A flow that its equation does not put above zero is NaN."""
+        return self._blended(self._results)
 
     def flows(self) -> Array:
         """Flows on the grid, in m³/s. NaN where no equation gives one."""
         return self._on_grid(self.values())
 
-    def stated_range(self) -> Array:
-        """Lower and upper flows. Each equation moves in turn to the ends of its range, and the moves add in squares.
+    def stated_range(self, bounds: Bounds = Equation.bounds) -> Array:
+        """Lower and upper flows on the grid. A flow that rests on an equation without a standard error gets NaN.
 
-        A flow that rests on an equation without a standard error gets NaN.
+        For a Burr XII curve, each of its three equations moves in turn to the ends of its range, and the moves add in
+        squares.
         """
         values = self.values()
-        flows = self.flows()
-        squares = np.zeros((2, *flows.shape))
-        for equation in self.equations:
-            ends = in_m3s(equation, equation.bounds(equation.formula(self.sites)), self.sites)
-            ends = np.clip(ends, *_LCV_LIMITS) if equation.statistic == "fdc_lcv" else ends
-            moves = np.array([self._on_grid(values | {equation.statistic: end}) - flows for end in ends])
-            squares += np.maximum([-moves.min(axis=0), moves.max(axis=0)], 0) ** 2
-        return np.maximum([flows - np.sqrt(squares[0]), flows + np.sqrt(squares[1])], 0)
+        ends = self._blended({equation: bounds(equation, results) for equation, results in self._results.items()})
+        limits = np.full((2, len(self.sites), len(GRID)), np.nan)
+        if values.keys() >= BURR_STATISTICS:
+            curve = _burr_curve(values)
+            squares = np.zeros((2, *curve.shape))
+            for name in sorted(BURR_STATISTICS):
+                own = np.clip(ends[name], *_LCV_LIMITS) if name == "fdc_lcv" else ends[name]
+                moves = np.array([_burr_curve(values | {name: end}) - curve for end in own])
+                squares += np.maximum([-moves.min(axis=0), moves.max(axis=0)], 0) ** 2
+            limits[..., CELLS["fdc_annual"]] = curve - np.sqrt(squares[0]), curve + np.sqrt(squares[1])
+        for name in ends.keys() - RATIOS.keys():
+            limits[..., CELL_KEYS[name]] = ends[name]
+        return np.maximum(limits, 0)
+
+    @cached_property
+    def _results(self) -> dict[Equation, Array]:
+        """What each formula gives, in its own unit."""
+        results = {equation: equation.formula(self.sites) for equation in self.weights}
+        return {
+            e: value if e.statistic in RATIOS else np.where(value > 0, value, np.nan) for e, value in results.items()
+        }
+
+    @cached_property
+    def _mean_flow(self) -> Array:
+        means = {equation: value for equation, value in self._results.items() if equation.statistic == "mean"}
+        return self._blended(means).get("mean", np.full(len(self.sites), np.nan))
+
+    def _blended(self, results: dict[Equation, Array]) -> dict[str, Array]:
+        """Results in m³/s, less any share of the mean flow, and averaged over each site's regions."""
+        blended: dict[str, Array] = {}
+        for equation, result in results.items():
+            value = in_m3s(equation, result, self.sites)
+            if equation.mean_share:
+                value = np.maximum(value - equation.mean_share * self._mean_flow, 0)
+            weight = self.weights[equation]
+            blended[equation.statistic] = blended.get(equation.statistic, 0) + np.where(weight == 0, 0, weight * value)
+        return blended
 
     def _on_grid(self, values: dict[str, Array]) -> Array:
         flows = np.full((len(self.sites), len(GRID)), np.nan)
         if values.keys() >= BURR_STATISTICS:
             flows[:, MEAN] = values["mean"]
-            flows[:, CELLS["fdc_annual"]] = flows[:, [MEAN]] * burr_shape(values["fdc_lcv"], values["fdc_lskew"])
+            flows[:, CELLS["fdc_annual"]] = _burr_curve(values)
         for name in values.keys() - RATIOS.keys():
             flows[:, CELL_KEYS[name]] = values[name]
         return flows
+
+
+def _burr_curve(values: dict[str, Array]) -> Array:
+    return values["mean"][:, None] * burr_shape(values["fdc_lcv"], values["fdc_lskew"])
