@@ -35,9 +35,9 @@ def parse_equation_table(file: File) -> tuple[Equation, ...]:
         raise file.error("It has no equations.", _LAYOUT)
     members: dict[str, tuple[str, ...]] = {}
     for line, row in rows:
-        if gauges := tuple(filter(None, map(str.strip, row.get("region_gauges", "").split(";")))):
-            if members.setdefault(row.get("region", ""), gauges) != gauges:
-                raise file.error("The region's gauges differ from those on an earlier row.", "List them once.", line)
+        gauges = tuple(filter(None, map(str.strip, row.get("region_gauges", "").split(";"))))
+        if gauges and members.setdefault(row.get("region", ""), gauges) != gauges:
+            raise file.error("The region's gauges differ from those on an earlier row.", "List them once.", line)
     equations: dict[tuple[str, str], Equation] = {}
     for line, row in rows:
         try:

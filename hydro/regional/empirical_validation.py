@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from hydro.core.errors import CannotEstimateError
 from hydro.gauge.empirical import empirical_flows
 from hydro.regional.fitted import FittedNetwork
 from hydro.regional.validation import Validation
@@ -15,7 +16,9 @@ EMPIRICAL_NOTE = (
 
 
 def study_empirical_flows(study: FittedNetwork) -> pd.DataFrame:
-    """The `empirical_flows` of every gauge of a study."""
+    """The `empirical_flows` of every gauge of a study. If it has only L-moments, raise CannotEstimateError."""
+    if study.network.daily.empty and study.network.annual_maxima.empty:
+        raise CannotEstimateError("Empirical quantiles need daily flows or annual maxima, and this study has neither.")
     return empirical_flows(study.statistics, study.statistics.records(study.network, study.settings))
 
 

@@ -11,6 +11,7 @@ from hydro.core.equations.formula import Equation, Formula, Term
 from hydro.core.errors import UngaugedError
 from hydro.core.network import Network
 from hydro.readers.equation_file import equations_json
+from hydro.regional.empirical_validation import against, study_empirical_flows
 from hydro.regional.methods import METHODS
 from hydro.regional.methods.user_equations.example import NORTH_WEST_ITALY
 from hydro.settings.settings import DEFAULT_METHOD, Settings
@@ -130,8 +131,30 @@ def test_the_qdf_takes_the_users_choices(show):
     labelled(app.multiselect, "Validation gauges").set_value(["0001", "0002"])
     labelled(app.button, "Refit").click()
     rerun(rerun(app, "Diagnostics"), "Diagnostics")
-    assert app.session_state["study"].model("regional-qdf").lines.pick.descriptors == ("area_km2",)
-    assert (app.dataframe[1].value.Gauges + app.dataframe[1].value.Refused).unique().tolist() == [18, 2]
+    assert app.session_state["study"].model("regional-qdf").equations.lines[""].pick.descriptors == ("area_km2",)
+    assert app.dataframe[1].value.groupby("Stage").Gauges.max().tolist() == [18, 2]
+
+
+def test_gls_shows_its_equations_in_the_visitors_unit_and_takes_the_users_descriptors(show):
+    app = show("gls", "Diagnostics")
+    labelled(app.multiselect, "Descriptors").set_value(["area_km2"])
+    labelled(app.button, "Refit").click()
+    rerun(rerun(app, "Diagnostics"), "Diagnostics")
+    equations, coefficients = (table.value for table in app.dataframe[:2])
+    assert list(coefficients.Term) == ["Constant", "log10(area in km²)"]
+    app.selectbox("unit").set_value("L/s")
+    in_litres = rerun(app, "Diagnostics").dataframe[0].value["Equation, in L/s"]
+    before, after = (float(text[0].split()[2]) for text in (equations["Equation, in m³/s"], in_litres))
+    assert after - before == pytest.approx(3, abs=1e-3)
+
+
+def test_scores_can_be_against_empirical_quantiles(show, daily_study):
+    app = show(DEFAULT_METHOD, "By statistic")
+    labelled(app.selectbox, "Compare with").set_value(True)
+    shown = rerun(app, "By statistic").dataframe[0].value
+    expected = against(daily_study.validation(), study_empirical_flows(daily_study)).scores()
+    assert list(shown["RMSE (ln)"]) == pytest.approx(list(expected.rmse_ln), rel=5e-3)
+    assert not shown.Statistic.str.startswith("100-year").any()
 
 
 def test_a_picked_model_is_used_and_the_page_says_that_it_flatters(show, daily_study):

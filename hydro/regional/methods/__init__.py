@@ -8,8 +8,9 @@ from hydro.regional.methods.contract import METHODS, Diagnostic, Explanation, Me
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
-for _name in [name for name, method in METHODS.items() if method.listed_last]:
-    METHODS[_name] = METHODS.pop(_name)
+# Methods import one another, so put them back in the order of their files.
+for _method in sorted(METHODS.values(), key=lambda method: (method.listed_last, method.__module__)):
+    METHODS[_method.name] = METHODS.pop(_method.name)
 
 
 def method_named(name: str) -> type[Method]:

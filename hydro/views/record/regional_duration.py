@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.special import ndtri
 
 from hydro.core.curve_kinds import EXCEEDANCE_PCT
-from hydro.core.wording import number
 from hydro.stats.arrays import Array
 from hydro.views.shared.chart import BLUE, ORANGE, Chart, axis, band, figure, line, log_axis
 from hydro.views.shared.units import Unit
@@ -48,7 +47,7 @@ class DurationComparison:
             )
         sentence = "The low flows lie mostly within the regional range"
         if (margin := np.median((self.regional - self.lower)[_LOW])) > 0 and self.lower[_LOW].min() > 0:
-            return f"{sentence}. An abstraction of under about {number(margin * unit.factor, 2)} {unit.name} would not show."
+            return f"{sentence}. An abstraction of under about {unit.text(float(margin), 2)} would not show."
         return f"{sentence}, but that reaches zero, so an abstraction may not show."
 
     def chart(self, unit: Unit, kind: str) -> Chart:
