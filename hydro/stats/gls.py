@@ -82,7 +82,8 @@ class GlsFit:
             return float(freedom / max(triangle(variance)[-1, -1] ** 2, _LEAST_VARIANCE) - 1)
 
         if model_variance is None:
-            ordinary = np.linalg.qr(rotated, mode="r")[-1, -1] ** 2 / freedom  # No model error can be larger.
+            ordinary = np.sum((response - design @ np.linalg.lstsq(design, response)[0]) ** 2) / freedom
+            # No model error can exceed the variance of the ordinary residuals.
             model_variance = brentq(shortfall, 0, 2 * ordinary, rtol=1e-8) if shortfall(0) < 0 else 0.0
         solved = triangle(model_variance)
         inverse = np.linalg.inv(solved[:-1, :-1])
@@ -182,12 +183,13 @@ class CorrelationDecay:
             return None
         typical_km = np.median(distances)
 
-        def decay(scaled: Array) -> Self:
-            return cls(float(np.exp(-scaled[0] / typical_km)), float(scaled[1] / typical_km))
+        def theta_and_alpha(scaled: Array) -> tuple[float, float]:
+            return float(np.exp(-scaled[0] / typical_km)), float(scaled[1] / typical_km)
 
         # The root of the count keeps the many distant pairs from swamping the near ones, which matter most.
         weights = pairs**0.25
-        return decay(least_squares(lambda x: weights * (decay(x)(distances) - means), [1, 1], bounds=(0, 100)).x)
+        best = least_squares(lambda x: weights * (cls(*theta_and_alpha(x))(distances) - means), [1, 1], bounds=(0, 100))
+        return cls(*theta_and_alpha(best.x))
 
 
 def common_years(annual: Array) -> Array:

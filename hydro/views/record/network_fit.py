@@ -72,6 +72,6 @@ def _by_duration(title: str, table: pd.DataFrame, columns: list[str], y_title: s
     for (days, rows), ink in zip(groups, hex_shades(np.linspace(0, 1, len(groups)), _INKS), strict=True):
         for name in columns:
             options = {"legendgroup": f"{days} d", "showlegend": name == columns[0], "hovertemplate": "%{y:.1f}%"}
-            traces.append(line(rows[_PERIOD], rows[name], f"{days} d", ink, width=1.6, **options))
+            traces.append(line(rows[_PERIOD], rows[name], f"{days} d", ink, width=1.6) | options)
     x = axis(_PERIOD, log=True, ticks=table[_PERIOD].unique())
     return Chart(title, figure(traces, x, axis(y_title, zeroline=True, zerolinecolor="#8A949E"), 360), table, hint)

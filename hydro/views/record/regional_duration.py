@@ -57,9 +57,9 @@ class DurationComparison:
         across = ndtri(EXCEEDANCE_PCT / 100)
         hover = {"text": [f"{pct}% of the time" for pct in EXCEEDANCE_PCT], "hovertemplate": "%{text}: %{y:,.3~r}"}
         traces = [
-            band(across, *np.maximum(flows[2:], floor / 10), ORANGE),
-            line(across, flows[1], "Regional", ORANGE, dash="dash", **hover),
-            line(across, flows[0], f"Observed, {kind}", BLUE, **hover),
+            band(across, np.maximum(flows[2], floor / 10), flows[3], ORANGE),
+            line(across, flows[1], "Regional", ORANGE, dash="dash") | hover,
+            line(across, flows[0], f"Observed, {kind}", BLUE) | hover,
         ]
         x = axis("Time exceeded (%)", tickvals=ndtri(_TICKS / 100).tolist(), ticktext=_TICKS.tolist())
         headings = [unit.axis("Observed"), unit.axis("Regional"), *unit.band_headings[1:]]

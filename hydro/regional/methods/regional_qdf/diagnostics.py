@@ -90,7 +90,7 @@ def _equation_scores(
             "gamma": np.log([own[FALL], -lines.gamma(sites)]),
             "beta": np.log([own.beta, lines.beta(own)]),
             "alpha": np.log([own.alpha, lines.alpha(own)]),
-            "p": (own.p.to_numpy(), lines.p(sites)),
+            "p": np.array([own.p, lines.p(sites)]),
         }
         for name, (observed, fitted) in pairs.items():
             formula = getattr(lines, name)

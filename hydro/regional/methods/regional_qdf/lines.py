@@ -117,7 +117,8 @@ class QdfLines:
         """The `PARAMETERS` at each site. p stays within its range at the gauges, so no curve rises with duration."""
         known = pd.DataFrame({FALL: -self.gamma(sites)})
         known["beta"] = self.beta(known)
-        return np.column_stack([known, self.alpha(known), np.clip(self.p(sites), *self.p_limits)])
+        lowest, highest = self.p_limits
+        return np.column_stack([known, self.alpha(known), np.clip(self.p(sites), lowest, highest)])
 
     def text(self) -> str:
         """The equations written out, a line each."""

@@ -64,7 +64,7 @@ class Evaluation:
         by_statistic = defaultdict(list)
         for equation in self.equations:
             by_statistic[equation.statistic].append(equation)
-        weights = {}
+        weights: dict[Equation, Array] = {}
         for equations in by_statistic.values():
             regions = {equation.region for equation in equations}
             shares = {region: self.shares[region] for region in regions - {NETWORK}}
