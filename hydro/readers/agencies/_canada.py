@@ -1,5 +1,7 @@
 """What the Water Survey of Canada's formats share: the symbols on values, and the fields of a station."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +9,10 @@ from hydro.readers.agencies import _replies
 from hydro.readers.agencies._regulation import regulated_label
 from hydro.readers.part import Part
 from hydro.readers.sheet import Sheet
+from hydro.readers.tables.measurements import measured
 from hydro.readers.values.numbers import Floats
 
+_STATION_FIELDS = r"(?i)x|y|id|identifier|longitude|latitude|station_\w+|drainage_area_\w+|real_time|rhbn|regulated"
 _SYMBOLS = {  # As a letter and as GeoMet spells it.
     ("A", "Partial Day"): "from part of the day",
     ("B", "Ice Conditions"): "affected by ice",
@@ -29,6 +33,16 @@ def as_published(values: Floats) -> Floats:
         return distinct.astype("float32").astype(str).astype("float64")[codes]
 
 
+def annual_maxima(sheet: Sheet, flow: int, keys: dict[str, Any], symbols: pd.Series, instantaneous: bool) -> Part:
+    """Annual maxima, with a warning if they are the largest daily means and not instantaneous peaks."""
+    part = measured(sheet, flow, "annual_maxima", keys, "m³/s")
+    part.table["flow_m3s"] = as_published(part.table["flow_m3s"].to_numpy())
+    flag_symbols(part, symbols)
+    if not instantaneous:
+        part.flag_kept(np.ones(len(sheet)), "Daily maxima", "warning", "a daily mean, not an instantaneous peak")
+    return part
+
+
 def stations(sheet: Sheet, incidental: bool = False) -> Part:
     """One row a station, with its gross drainage area.
 
@@ -45,4 +59,5 @@ def stations(sheet: Sheet, incidental: bool = False) -> Part:
         "province": sheet.texts("PROV_TERR_STATE_LOC"),
         "regulated": regulated_label(regulated == 1, (regulated == 0) | reference),
     }
-    return _replies.stations_part(sheet.file, columns, incidental)
+    added = {} if incidental else _replies.added_descriptors(sheet, _STATION_FIELDS)
+    return _replies.stations_part(sheet.file, added | columns, incidental)

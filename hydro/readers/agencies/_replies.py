@@ -14,6 +14,8 @@ from hydro.readers.containers.delimited import table_under
 from hydro.readers.file import File
 from hydro.readers.part import Part
 from hydro.readers.sheet import Sheet
+from hydro.readers.tables.header import is_value
+from hydro.readers.tables.stations import numeric_column
 from hydro.readers.values.numbers import Floats
 
 POSITION_FIELDS = {"x", "y", "geometry", "longitude", "latitude"}
@@ -88,9 +90,17 @@ def first_rows(sheet: Sheet, column: int) -> Sheet:
     return sheet.keep(~sheet.cells[column].duplicated().to_numpy())
 
 
+def added_descriptors(sheet: Sheet, agency_fields: str) -> dict[str, Floats]:
+    """The columns of numbers that a user has added to a list of stations. `agency_fields` is a pattern for the rest."""
+    added = [heading for heading in sheet.headings if heading and not re.fullmatch(agency_fields, heading)]
+    samples = {heading: sheet.sample(sheet.require(heading)) for heading in added if not heading.startswith("unnamed:")}
+    numeric = [name for name, texts in samples.items() if 2 * sum(map(is_value, texts)) > len(texts)]
+    return {heading: numeric_column(sheet, sheet.require(heading)) for heading in numeric}
+
+
 def stations_part(file: File, columns: dict[str, Any], incidental: bool = False) -> Part:
     """A station table from these columns, without those that are blank throughout."""
     table = pd.DataFrame(columns).astype({"station_id": "str"}).replace("", np.nan)
     table = table[table["station_id"].notna()].drop_duplicates("station_id")
-    filled = [name for name in table if name == "station_id" or table[name].notna().any()]
+    filled = ["station_id", *(name for name in table.columns.drop("station_id") if table[name].notna().any())]
     return Part(file.name, "stations", table[filled], from_agency=True, incidental=incidental)

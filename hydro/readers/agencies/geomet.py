@@ -58,7 +58,6 @@ def read_sheet(sheet: Sheet) -> Iterator[Part]:
         yield _canada.stations(sheet)
         return
     part = _annual_maxima(sheet) if "data_type_en" in fields else _flows(sheet)
-    part.table["flow_m3s"] = _canada.as_published(part.table["flow_m3s"].to_numpy())
     yield part
     yield _canada.stations(sheet.keep(sheet.texts("STATION_NUMBER").isin(part.station_ids)), incidental=True)
 
@@ -72,6 +71,7 @@ def _flows(sheet: Sheet) -> Part:
     sheet, times = dated(sheet, sheet.require("DATE", "DATETIME_LST", "DATETIME"), [flow])
     keys = {"station_id": station_column(sheet, sheet.require("STATION_NUMBER")), "date": times}
     part = measured(sheet, flow, KIND, keys, "m³/s")
+    part.table["flow_m3s"] = _canada.as_published(part.table["flow_m3s"].to_numpy())
     _canada.flag_symbols(part, sheet.texts("DISCHARGE_SYMBOL_EN"))
     return part
 
@@ -95,8 +95,4 @@ def _annual_maxima(sheet: Sheet) -> Part:
     sheet = sheet.keep(rows)
     ids = station_column(sheet, sheet.require("STATION_NUMBER"))
     keys = {"station_id": ids, "year": years[rows].astype("int64"), "date": times[rows]}
-    part = measured(sheet, flow, "annual_maxima", keys, "m³/s")
-    _canada.flag_symbols(part, sheet.texts(f"{prefix}SYMBOL_EN"))
-    if not instantaneous:
-        part.flag_kept(np.ones(len(sheet)), "Daily maxima", "warning", "a daily mean, not an instantaneous peak")
-    return part
+    return _canada.annual_maxima(sheet, flow, keys, sheet.texts(f"{prefix}SYMBOL_EN"), instantaneous)

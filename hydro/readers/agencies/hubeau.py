@@ -26,6 +26,7 @@ _FIELDS = {
     *_VALUES,
     *_replies.POSITION_FIELDS,
 }
+_LIST_FIELDS = r"\w+_(site|station)|code_\w+|surface_bv|en_service|x|y|longitude|latitude"
 _FIRST_MONTH = 9  # Of the French hydrological year.
 _RAW, _DOUBTFUL = 4, 12  # A status, and a qualification.
 _NO_INFLUENCE, _INFLUENCES = 1, (2, 3, 4)  # On low flows only, strong, and on high flows only.
@@ -118,7 +119,7 @@ def _listed(sheet: Sheet) -> Part:
         "area_km2": numbers_under(sheet, "surface_bv"),
         "regulated": regulated_label(influenced, general == _NO_INFLUENCE),
     }
-    part = _replies.stations_part(sheet.file, columns)
+    part = _replies.stations_part(sheet.file, _replies.added_descriptors(sheet, _LIST_FIELDS) | columns)
     if place == "site":
         part.found["Rows"] = _SITE_LIST
     return part

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from hydro.readers import limits, station_choice
-from hydro.readers.agencies import _canada
+from hydro.readers.agencies import _canada, _replies
+from hydro.readers.agencies._series import only_rows
 from hydro.readers.containers import sqlite
 from hydro.readers.file import File
 from hydro.readers.part import Part
 from hydro.readers.sheet import Sheet
 from hydro.readers.tables.measurements import measured
+from hydro.readers.tables.rows import record_rows, station_column
 from hydro.readers.values import dates
 
 TITLE = "Canada's HYDAT database"
@@ -40,14 +42,39 @@ def read(file: File) -> Iterator[Part]:
             for start in range(0, len(ids), _BATCH):
                 batch = ids[start : start + _BATCH]
                 yield _daily(file, _rows(database, "DLY_FLOWS", [_STATION, "YEAR", "MONTH", *_FLOWS, *_SYMBOLS], batch))
-            if len(peaks := _rows(database, "ANNUAL_INSTANT_PEAKS", _PEAKS, ids)):
-                yield _peaks(file, peaks)
+            peaks = _rows(database, "ANNUAL_INSTANT_PEAKS", _PEAKS, ids)
+            if len(peaks := peaks[(peaks["DATA_TYPE"] == "Q") & (peaks["PEAK_CODE"] == "H")]):
+                yield from read_sheet(_sheet(file, peaks))
             details = _rows(database, "STATIONS", [_STATION, *_DETAILS], ids)
             regulation = _rows(database, "STN_REGULATION", [_STATION, "REGULATED"], ids)
             details["REGULATED"] = details[_STATION].map(regulation.groupby(_STATION)["REGULATED"].max())
             yield _canada.stations(_sheet(file, details))
     except (sqlite3.Error, ValueError, TypeError, OverflowError) as error:
         raise file.error("The database is damaged or cut short.", "Download it again.") from error
+
+
+def recognise_sheet(sheet: Sheet) -> bool:
+    """Whether a table is an export of HYDAT's annual peaks or annual statistics."""
+    fields = _replies.fields_of(sheet)
+    return {"station_number", "data_type", "year"} <= fields and not fields.isdisjoint({"peak_code", "max_month"})
+
+
+def read_sheet(sheet: Sheet) -> Iterator[Part]:
+    """Annual maxima of flow: instantaneous peaks, or from the annual statistics the largest daily means."""
+    sheet.file.kind = "annual_maxima"
+    sheet = _replies.with_field_names(sheet)
+    instantaneous = sheet.find("PEAK_CODE") is not None
+    labels = (sheet.texts("DATA_TYPE") + " " + sheet.texts("PEAK_CODE")).str.strip()
+    sheet = only_rows(sheet, labels == ("Q H" if instantaneous else "Q"), labels)  # Q is flow, and H the highest.
+    prefix = "" if instantaneous else "MAX_"
+    flow = sheet.require("PEAK", "MAX")
+    years = sheet.numbers(sheet.require("YEAR"))
+    rows = record_rows(sheet, np.isfinite(years), sheet.require("YEAR"), [flow], "a year", "Correct it.")
+    sheet = sheet.keep(rows)
+    month, day = (_replies.numbers_under(sheet, f"{prefix}{name}") for name in ("MONTH", "DAY"))
+    ids = station_column(sheet, sheet.require(_STATION))
+    keys = {"station_id": ids, "year": years[rows].astype("int64"), "date": dates.from_fields(years[rows], month, day)}
+    yield _canada.annual_maxima(sheet, flow, keys, sheet.texts(f"{prefix}SYMBOL"), instantaneous)
 
 
 def _chosen_stations(file: File, database: sqlite3.Connection) -> list[str]:
@@ -77,10 +104,6 @@ def _sheet(file: File, table: pd.DataFrame) -> Sheet:
     return Sheet(file, list(table), table.set_axis(range(table.shape[1]), axis="columns"), decimal=".")
 
 
-def _measured(file: File, flows: np.ndarray, kind: str, keys: dict[str, object]) -> Part:
-    return measured(_sheet(file, pd.DataFrame({"flow": _canada.as_published(flows)})), 0, kind, keys, "m³/s")
-
-
 def _daily(file: File, months: pd.DataFrame) -> Part:
     """One row a day, from one row a month."""
     flows = months[_FLOWS].to_numpy("float64")
@@ -92,17 +115,7 @@ def _daily(file: File, months: pd.DataFrame) -> Part:
         file.report("Dates", "warning", f"{(~real).sum():,} flows on days that their months lack were left out.")
     rows, days = rows[real], days[real]
     keys = {"station_id": pd.Categorical(months[_STATION].astype("str"))[rows], "date": times[real]}
-    part = _measured(file, flows[rows, days], KIND, keys)
+    sheet = _sheet(file, pd.DataFrame({"flow": _canada.as_published(flows[rows, days])}))
+    part = measured(sheet, 0, KIND, keys, "m³/s")
     _canada.flag_symbols(part, pd.Series(months[_SYMBOLS].to_numpy(object)[rows, days], dtype=object))
-    return part
-
-
-def _peaks(file: File, peaks: pd.DataFrame) -> Part:
-    """The highest (H) instantaneous flow (Q) of each calendar year."""
-    peaks = peaks[(peaks["DATA_TYPE"] == "Q") & (peaks["PEAK_CODE"] == "H") & peaks["YEAR"].notna()]
-    year, month, day = peaks[["YEAR", "MONTH", "DAY"]].to_numpy("float64").T
-    ids = pd.Categorical(peaks[_STATION].astype("str"))
-    keys = {"station_id": ids, "year": year.astype("int64"), "date": dates.from_fields(year, month, day)}
-    part = _measured(file, peaks["PEAK"].to_numpy("float64"), "annual_maxima", keys)
-    _canada.flag_symbols(part, peaks["SYMBOL"])
     return part

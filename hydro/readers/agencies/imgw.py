@@ -81,7 +81,9 @@ def _by_month(sheet: Sheet) -> Part:
     if np.mean(month == calendar_month) < 0.5 and (np.isfinite(month).any() or "zjaw" in sheet.file.stem.lower()):
         raise sheet.error("It holds no flows.", "Load the daily files, whose names begin codz.")
     monthly = np.nanmax(day, initial=0) <= _MAXIMUM and "codz" not in sheet.file.stem.lower()
-    times = dates.from_fields(year - (calendar_month >= _FIRST_MONTH), calendar_month, np.ones_like(day) if monthly else day)
+    times = dates.from_fields(
+        year - (calendar_month >= _FIRST_MONTH), calendar_month, np.ones_like(day) if monthly else day
+    )
     times[~np.isin(index, range(1, 13))] = np.datetime64("NaT", "s")
     flow = _flow_column(sheet)
     rows = record_rows(sheet, ~np.isnat(times), 5, [flow], "a day of its month", "Correct it.")

@@ -39,7 +39,8 @@ def read(file: File) -> Iterator[Part]:
         observations = json_records.records_in(file, series["observations"])
         sheet = json_records.sheet_of_records(file, observations, {"time", "value"})
         station_id = str(series.get("stationId") or file.stem)
-        part = _series.flow_series(sheet, sheet.require("value"), station_id, "m³/s")
+        sheet = sheet.stacked([sheet.require("time")], [sheet.require("value")])  # The time comes first.
+        part = _series.flow_series(sheet, 1, station_id, "m³/s")
         if len(part.table) == len(observations):
             unchecked = [each.get("quality") == _UNCONTROLLED for each in observations]
             part.flag_kept(unchecked, "Provisional values", "note", "not yet controlled")

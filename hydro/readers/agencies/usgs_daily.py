@@ -7,7 +7,9 @@ from hydro.readers.agencies._usgs import named_sites, rdb_headings, rdb_sheets
 from hydro.readers.file import File
 from hydro.readers.part import Part, some_of
 from hydro.readers.sheet import Sheet
-from hydro.readers.tables.measurements import dated, measured
+from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.flows import read_flows
+from hydro.readers.tables.measurements import choose_unit, dated, measured
 from hydro.readers.tables.rows import station_column
 
 TITLE = "USGS daily values"
@@ -39,6 +41,17 @@ def read(file: File) -> Iterator[Part]:
         part.found["Columns"] = f"{sheet.headings[column]} → flow"
         yield part
     yield from named_sites(file)
+
+
+def recognise_sheet(sheet: Sheet) -> bool:
+    """Whether a table is R's dataRetrieval's, in which renameNWISColumns calls the discharge Flow."""
+    return {"agency_cd", "site_no", "Flow", "Flow_cd"} <= set(sheet.headings)
+
+
+def read_sheet(sheet: Sheet) -> Iterator[Part]:
+    """The flows, which are in ft³/s unless the user says that they were converted."""
+    unit, _ = choose_unit(sheet, "ft³/s", "flow_unit")
+    return read_flows(Columns(sheet, {"Flow": "flow", "Flow_cd": "ignore", "agency_cd": "ignore"}), unit)
 
 
 def _discharge_column(sheet: Sheet) -> int | None:

@@ -30,6 +30,10 @@ _FIELDS = {
     *_LABELS.values(),
     *_replies.POSITION_FIELDS,
 }
+_SITE_FIELDS = (  # Those of the API's lists of sites and series that may look like numbers or dates.
+    r"x|y|id|site_no|altitude|longitude|latitude|(begin|end)(_utc)?|last_modified|revision_\w+|construction_date"
+    r"|\w+_(code|id|identifier|number|accuracy|depth|name|description)|(contributing_)?drainage_area"
+)
 _DISCHARGE, _MEAN, _INSTANTANEOUS = "00060", "00003", "00011"
 _PEAK_CODES = {  # Each qualifier's code in the older peak files.
     "MAXDAILYMEAN": "1",
@@ -210,7 +214,8 @@ def _sites(sheet: Sheet, incidental: bool = False) -> Part:
         "gauge_elev_m": numbers_under(sheet, "altitude") * METRES_PER_FOOT,
         **{label: sheet.texts(heading) for label, heading in _LABELS.items()},
     }
-    part = _replies.stations_part(sheet.file, columns, incidental)
+    added = {} if incidental else _replies.added_descriptors(sheet, _SITE_FIELDS)
+    part = _replies.stations_part(sheet.file, added | columns, incidental)
     if "area_km2" in part.table:
         part.found["Area unit"] = "mi²"
         sheet.report("Units", "note", "areas in mi² were converted to km².")

@@ -2,8 +2,8 @@
 
 from types import ModuleType
 
-from hydro.readers.containers import delimited, geojson, geopackage, kml, parquet, shapefile, workbook
+from hydro.readers.containers import delimited, geojson, geopackage, json_records, kml, parquet, shapefile, workbook
 
 BINARY: tuple[ModuleType, ...] = (parquet, workbook, geopackage, shapefile)
-TEXT: tuple[ModuleType, ...] = (geojson, kml, delimited)
+TEXT: tuple[ModuleType, ...] = (json_records, geojson, kml, delimited)
 LAYERS: tuple[ModuleType, ...] = (geopackage, shapefile, geojson, kml)  # Their rows are always stations.

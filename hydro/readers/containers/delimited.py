@@ -9,6 +9,7 @@ from itertools import islice, zip_longest
 
 import pandas as pd
 
+from hydro.core.checks import Check
 from hydro.readers import limits
 from hydro.readers.containers.regular import regular_rows
 from hydro.readers.containers.spaced import split_on_spaces
@@ -21,6 +22,7 @@ from hydro.readers.values.dates import looks_like_date
 TITLE = "Text table"
 _LONGEST_LINE = 10**6
 _BATCH_ROWS = 50_000
+_QUOTE_OR_HEAD = "Put quotation marks round any value that holds the separator, or give every column a heading."
 
 NumberedRows = Iterator[tuple[int, list[str]]]
 
@@ -89,7 +91,7 @@ def read_body(file: File, headings: list[str], separator: str, first_line: int) 
         first_line += len(cells)
     stream.seek(end)
     rows = numbered_rows(file, io.TextIOWrapper(stream, "utf-8", newline="\n"), separator, first_line)
-    sheet = sheet_of_rows(file, headings, rows, separator)
+    sheet = sheet_of_rows(file, headings, rows, separator, rows_above=0 if cells is None else len(cells))
     return sheet if cells is None else replace(sheet, cells=pd.concat([cells, sheet.cells]))
 
 
@@ -109,12 +111,17 @@ def numbered_rows(file: File, lines: Iterable[str], separator: str, first_line: 
 
 
 def sheet_of_rows(
-    file: File, headings: list[str], rows: NumberedRows, separator: str, titles: Rows | None = None
+    file: File, headings: list[str], rows: NumberedRows, separator: str, titles: Rows | None = None, rows_above: int = 0
 ) -> Sheet:
-    """A sheet from rows of uneven length. Short rows are padded; values beyond the headings are refused."""
+    """A sheet from rows of uneven length. Short rows are padded, and a few that are too long are left out.
+
+    `rows_above` counts the table's rows that have been read already.
+    """
     limits.require_within(file.name, len(headings), limits.COLUMNS, "columns")
     blocks: list[pd.DataFrame] = []
     padding = 0
+    rows_read = rows_above
+    too_long: dict[int, str] = {}  # The problem on each such line.
     filled = ((line, row) for line, row in rows if any(row) and not row[0].startswith(("# ", "```")))
     while batch := list(islice(filled, _BATCH_ROWS)):
         if not blocks and _has_row_names(headings, [row for _, row in batch[:20]]):
@@ -124,12 +131,17 @@ def sheet_of_rows(
         limits.require_within(file.name, padding, limits.SHEET_CELLS, "empty cells")
         for line, row in batch:
             if any(row[width:]) and sum(map(is_value, row)) > 1:
-                problem = f"This row has {len(row)} fields, but there are {width} headings."
-                remedy = "Put quotation marks round any value that holds the separator, or give every column a heading."
-                raise file.error(problem, remedy, line)
+                too_long[line] = f"This row has {len(row)} fields, but there are {width} headings."
+        rows_read += len(batch)
+        if not limits.few_enough(len(too_long), rows_read):
+            raise file.error(too_long[min(too_long)], _QUOTE_OR_HEAD, min(too_long))
+        batch = [(line, row) for line, row in batch if line not in too_long]
         columns = zip_longest(*(row[:width] for _, row in batch), [""] * width, fillvalue="")
         block = pd.DataFrame({index: pd.array(column[:-1], dtype="str") for index, column in enumerate(columns)})
         blocks.append(block.set_axis([line for line, _ in batch]))
+    for line, problem in too_long.items():
+        message = f"{file.name}, line {line}: {problem} It was left out. {_QUOTE_OR_HEAD}"
+        file.checks.append(Check("", "Bad cells", "warning", message))
     cells = pd.concat(blocks) if blocks else pd.DataFrame(columns=range(len(headings)), dtype="str")
     return Sheet(file, headings, cells, titles=titles or [], separator=separator)
 

@@ -16,7 +16,7 @@ TITLE = "GeoJSON"
 
 
 def recognise(file: File) -> bool:
-    """Whether the text opens like a JSON object, or a list of them."""
+    """Whether the text is a JSON object. A plain list of records has been recognised before."""
     return json_records.is_json(file)
 
 
@@ -42,7 +42,7 @@ def layers(file: File) -> Iterator[Layer]:
         system = str(((document.get("crs") or {}).get("properties") or {}).get("name", ""))
     except (LookupError, TypeError, AttributeError, ValueError, OverflowError, RecursionError, ShapelyError) as error:
         raise file.error(
-            "This JSON is not a GeoJSON collection of features.", "Export it as GeoJSON or CSV."
+            "This JSON is not a GeoJSON collection of features, nor a list of records.", "Export it as GeoJSON or CSV."
         ) from error
     if any("id" in feature for feature in features) and all(meaning(key).role != "station" for key in attributes):
         attributes["id"] = [feature.get("id") for feature in features]

@@ -2,15 +2,28 @@
 
 import json
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
+from hydro.readers import limits
 from hydro.readers.file import File
 from hydro.readers.sheet import Sheet
 
+TITLE = "JSON records"
 Record = dict[str, Any]
+
+
+def recognise(file: File) -> bool:
+    """Whether the text is a JSON list of objects that are not GeoJSON features."""
+    return bool(re.match(r'\s*\[\s*\{\s*"', file.head)) and '"Feature"' not in file.head
+
+
+def sheets(file: File) -> Iterator[Sheet]:
+    """The records as one table, with a column for each key."""
+    records = records_in(file, load(file, parse_float=str, parse_int=str))
+    yield sheet_of_records(file, records, None)
 
 
 def is_json(file: File) -> bool:
@@ -45,9 +58,12 @@ def records_in(file: File, document: Any) -> list[Record]:
         raise file.error("The JSON does not hold a list of records.", "Download it again.") from error
 
 
-def sheet_of_records(file: File, records: Sequence[Record], fields: Collection[str]) -> Sheet:
-    """Those of `fields` that any record has, in whatever case, as columns of text. A list is joined by commas."""
-    headings = sorted(key for key in set().union(*records) if key.lower() in fields)
+def sheet_of_records(file: File, records: Sequence[Record], fields: Collection[str] | None) -> Sheet:
+    """The records' keys, or those of them that are `fields` in any case, as text. Lists are joined by commas."""
+    keys = dict.fromkeys([*(records[0] if records else ()), *sorted(set().union(*records))])  # In the file's order.
+    headings = [key for key in keys if fields is None or key.lower() in fields]
+    limits.require_within(file.name, len(headings), limits.COLUMNS, "columns")
+    limits.require_within(file.name, len(headings) * len(records), limits.SHEET_CELLS, "cells")
     cells = pd.DataFrame(records, columns=headings, index=range(1, len(records) + 1), dtype=object)
     columns = {column: _texts(cells[heading]) for column, heading in enumerate(headings)}
     return Sheet(file, headings, pd.DataFrame(columns, index=cells.index), decimal=".")

@@ -206,3 +206,31 @@ def test_stations_can_be_chosen_from_any_file(read, rows):
 def test_other_quantities_are_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("headings", "body"),
+    [
+        (" ID,Date,Parameter/Paramètre,Value/Valeur,Symbol/Symbole", "7,2001-01-13,46,88,\n7,2001-01-13,47,2.5,"),
+        ("STATION_NUMBER,Date,Parameter,Value,Symbol", "7,2001-01-13,Level,88,NA\n7,2001-01-13,Flow,2.5,B"),
+        ("agency_cd,site_no,Date,Flow,Flow_cd", "USGS,7,2001-01-13,88.28667,A"),
+        ("date,precipitation,discharge_spec,discharge_vol", "2001-01-13,9,88,2.5"),
+        ("date,discharge_vol_obs,discharge_spec_obs,water_level_obs", "2001-01-13,2.5,88,120"),
+    ],
+)
+def test_tables_whose_headings_imply_their_unit(read, rows, headings, body):
+    network = read({"CAMELS_hydromet_timeseries_7_19701001-20150930.csv": f"{headings}\n{body}\n"})
+    assert rows(network.daily) == [("7", "2001-01-13", 2.5)]
+    assert not [check for check in network.checks if check.verdict == "warning"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "body"),
+    [
+        ("PEAK_CODE,MONTH,DAY,PEAK", ["H,2001,H,6,12,101.4", "Q,2001,H,6,12,41", "Q,2001,L,2,1,0.4"]),
+        ("MEAN,MIN,MAX_MONTH,MAX_DAY,MAX", ["H,2001,100,99,6,12,101.4", "Q,2001,5,0.4,6,12,41"]),
+    ],
+)
+def test_hydat_tables_of_annual_extremes_as_csv(read, rows, headings, body):
+    text = f"STATION_NUMBER,DATA_TYPE,YEAR,{headings}\n" + "".join(f"05BB001,{row}\n" for row in body)
+    assert rows(read(text).annual_maxima) == [("05BB001", 2001, "2001-06-12", 41)]

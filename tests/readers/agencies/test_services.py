@@ -190,3 +190,15 @@ def test_hydapi_gives_discharge_and_stations(read, rows):
 def test_other_replies_are_refused(read, reply, message):
     with pytest.raises(InputError, match=message):
         read(reply)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,monitoring_location_name,county_code,contributing_drainage_area,slope\nUSGS-01,A,123,20,3.5\n",
+        "code_site,longitude_site,code_projection,statut_site,slope\nZ9990010,,26,1,3.5\n",
+        "IDENTIFIER,STATION_NUMBER,STATUS_EN,REAL_TIME,DRAINAGE_AREA_EFFECT,slope\n01,01,Active,1,20,3.5\n",
+    ],
+)
+def test_only_the_numbers_that_a_user_adds_to_a_list_are_descriptors(read, text):
+    assert read(text).stations.iloc[0, 5:].to_dict() == {"slope": 3.5}
