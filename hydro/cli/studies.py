@@ -62,7 +62,7 @@ def fit(
     by: ByColumn = None,
     exclude: Excluded = None,
     method: MethodName = None,
-    equations: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own equations, as JSON.")] = None,
+    equations: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own equations, as JSON or CSV.")] = None,
     leave_out: LeaveOut = None,
     rescale: Rescale = None,
     accept: Accept = None,
@@ -184,10 +184,14 @@ def validate(
     clicked: Annotated[
         bool, typer.Option("--clicked", help="Know only what a click knows, and krige the other descriptors.")
     ] = False,
+    empirical: Annotated[
+        bool, typer.Option("--empirical", help="Compare with each record's own quantiles, and not its fitted curves.")
+    ] = False,
 ) -> None:
     """Print error, bias and interval coverage at withheld gauges, by method and statistic."""
     import pandas as pd
 
+    from hydro.regional.empirical_validation import EMPIRICAL_NOTE, against, study_empirical_flows
     from hydro.regional.validation import Scheme
     from hydro.study.opening import study_from
 
@@ -200,6 +204,10 @@ def validate(
         else:
             validations, reasons = study.validate_methods(plan, progress)
     report([], study.network)
+    if empirical:
+        observed = study_empirical_flows(study)
+        validations = [against(validation, observed) for validation in validations]
+        say(EMPIRICAL_NOTE)
     for name, reason in reasons.items():
         say(f"{name} is not scored. {reason}")
     write_csv(study.labelled(pd.concat([validation.scores(clicked=clicked) for validation in validations])))

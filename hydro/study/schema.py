@@ -12,12 +12,16 @@ from hydro.gauge.network_statistics import GaugeStatistics
 from hydro.regional.descriptors import Descriptors
 from hydro.regional.methods.baselines import AreaPowerLaw, NearestGauge
 from hydro.regional.methods.calibration import Calibration
+from hydro.regional.methods.equation_regions import EquationRegions
+from hydro.regional.methods.gls import Gls
+from hydro.regional.methods.gls.regressions import GlsEquation
 from hydro.regional.methods.index_flood import IndexFlood
 from hydro.regional.methods.index_flood.estimators import IndexEquation
 from hydro.regional.methods.index_flood.predictors import IndexPredictors
 from hydro.regional.methods.index_flood.regression import Regression
 from hydro.regional.methods.kriged_regression import KrigedRegression, LogTerm
 from hydro.regional.methods.regional_qdf import RegionalQdf
+from hydro.regional.methods.regional_qdf.equations import QdfEquations
 from hydro.regional.methods.regional_qdf.lines import QdfLines
 from hydro.regional.methods.smooth_fdc import SmoothFdc
 from hydro.regional.methods.user_equations import UserEquations
@@ -57,9 +61,12 @@ _KEYS = {
     QdfChoices: "separation_days trough_ratio least_rise tail ranks",
     RegionChoices: "algorithm position assigned distributions index_flood least_years",
     IndexFloodChoices: "estimator predictors by_region logarithms intercept influence_years",
-    MethodChoices: "qdf_pick qdf_errors qdf_alpha_from qdf_validation fdc_picks fdc_averages equations",
+    MethodChoices: (
+        "qdf_pick qdf_errors qdf_alpha_from qdf_validation fdc_picks fdc_averages equations qdf_by_region "
+        "gls_by_region gls_descriptors"
+    ),
     Pick: "form descriptors",
-    Equation: "statistic formula unit standard_error error_unit citation",
+    Equation: "statistic formula unit standard_error error_unit citation region gauges mean_share",
     Formula: "form constant terms",
     Term: "descriptor coefficient unit offset transform lowest highest",
     RainfallChoices: "distribution plotting plotting_a plotting_b excluded",
@@ -98,10 +105,14 @@ _KEYS = {
     Covariance: (
         "nearby similar river nugget nearby_km similar_km river_sizes size_ratio slopes lengths typical_area_km2"
     ),
-    RegionalQdf: "lines calibration remarks",
-    QdfLines: "pick gamma beta alpha relative",
+    RegionalQdf: "equations calibration remarks",
+    QdfEquations: "lines regions",
+    QdfLines: "pick gamma beta alpha p p_limits",
+    EquationRegions: "members regions",
     SmoothFdc: "formulas calibration averages picked remarks",
-    UserEquations: "equations calibration",
+    UserEquations: "equations calibration regions",
+    Gls: "fitted regions calibration remarks",
+    GlsEquation: "equation gauge_count model_variance covariance p_values pseudo_r2 equivalent_years",
 }
 
 

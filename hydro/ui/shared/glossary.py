@@ -37,6 +37,12 @@ _MEANINGS = {
     "In 90% range (%)": "The share of the gauges' own values that fell inside the range. It should be near 90.",
     "Adjusted R²": "The share of the variance that is explained, less what so many terms would explain by chance.",
     "RMSE, one left out": "Each gauge from the others. It is optimistic: all gauges helped choose the descriptors.",
+    "Model error (%)": "The scatter of the true flows about the equation, once sampling error is taken out.",
+    "Prediction error (%)": "The standard error of prediction: the model error, and that of the coefficients.",
+    "Pseudo R²": "The share of the variance of the true flows that the descriptors explain.",
+    "Equivalent years": "The length of record that would give the flow as accurately as the equation does.",
+    "p-value": "The chance of so large a coefficient if the descriptor had no effect.",
+    "VIF": "Variance inflation: how far the other descriptors repeat this one. Over 5 is too much.",
     "Smallest t": "The weakest slope over its standard error. Each must be significant at 5%.",
     "Largest VIF": "Variance inflation: how far the descriptors repeat one another. It must be at most 5.",
 }
