@@ -37,7 +37,7 @@ def test_the_links_commands_and_snippets_of_each_page_work(page, tmp_path, monke
         with pytest.raises(SystemExit) as ending:
             main()
         if words[2].rstrip("/") in absent or ending.value.code:
-            missed = re.match(r"Error: (.+?)/?: There is no (such file|raster)", str(ending.value.code))
+            missed = re.match(r"Error: (.+?)/?: There is no such file", str(ending.value.code))
             assert missed, (line, ending.value.code, capsys.readouterr().err)
             assert missed[1] in absent, line
     for snippet in blocks(page, "python"):

@@ -120,7 +120,7 @@ def regions(
 
 @app.command()
 def catchment(
-    rasters: Annotated[list[str], typer.Argument(metavar="RASTER...", help="Elevation or flow-direction GeoTIFFs.")],
+    rasters: Annotated[list[str], typer.Argument(metavar="RASTER...", help="Elevations or flow directions.")],
     sites: Annotated[Path, typer.Option(metavar="FILE", help="site_id, lon, lat; an area_km2 guides the snap.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Polygons, as .geojson or .gpkg.")
@@ -139,7 +139,7 @@ def catchment(
     with progress_bar() as progress:
         stations = outlets.rename(columns={"site_id": "station_id"})
         stations = stations.reindex(columns=["station_id", "lon", "lat", "area_km2"])
-        terrain = build_terrain(read_rasters(rasters), stations, progress)
+        terrain = build_terrain(read_rasters(rasters, corrections(read_as)), stations, progress)
         table, outlines = catchments_table(terrain, outlets)
     report([*assumed, *terrain.checks], notes=True)
     if output and driver:

@@ -56,7 +56,7 @@ def fit(
     inputs: Inputs,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="STUDY", help="The study file to write.")],
     terrain: Annotated[
-        list[str] | None, typer.Option(metavar="RASTER", help="An elevation, flow-direction or further GeoTIFF.")
+        list[str] | None, typer.Option(metavar="RASTER", help="An elevation, flow-direction or further raster.")
     ] = None,
     clusters: Clusters = None,
     by: ByColumn = None,

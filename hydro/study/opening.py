@@ -9,8 +9,8 @@ from hydro.core.errors import InputError, UngaugedError
 from hydro.core.network import Network
 from hydro.core.progress import Progress, silent, stage
 from hydro.core.wording import readable
-from hydro.readers import read_network
-from hydro.readers.options import Corrections
+from hydro.readers import limits, read_network
+from hydro.readers.options import Corrections, options_for
 from hydro.regional.fitted import terrain_of
 from hydro.settings.settings import Settings
 from hydro.study.examples import EXAMPLES, Example, is_example
@@ -19,6 +19,7 @@ from hydro.study.flood_options import FloodOptions
 from hydro.study.study import Study
 
 Location = str | os.PathLike[str]
+_GEOTIFF_SUFFIXES = (".tif", ".tiff")
 
 
 def fit(*inputs: Location, terrain: Iterable[Location] | Location = (), exclude: Iterable[str] | str = ()) -> Study:
@@ -78,20 +79,26 @@ def read_inputs(inputs: Sequence[Location], progress: Progress = silent, correct
     return read_network(paths, corrections, progress)
 
 
-def read_rasters(paths: Iterable[Location]) -> dict[str, bytes]:
-    """GeoTIFFs by name, from files or folders. One that is too large is refused before it is read."""
-    from hydro.terrain import check_raster_size
+def read_rasters(paths: Iterable[Location], corrections: Corrections = None) -> dict[str, bytes]:
+    """Rasters as GeoTIFFs by name, from files or folders. A GeoTIFF that is too large is refused before it is read."""
+    from hydro.terrain import as_geotiff, check_raster_size
 
     rasters = {}
     for path in map(_resolve, paths):
-        files = sorted(file for file in path.glob("*") if file.suffix.lower() in (".tif", ".tiff"))
+        files = sorted(file for file in path.glob("*") if file.suffix.lower() in (*_GEOTIFF_SUFFIXES, ".asc"))
         if not (files or path.is_file()):
-            raise InputError(str(path), "There is no GeoTIFF there.", "Name an elevation or flow-direction file.")
+            problem = "There is no GeoTIFF or ASCII grid there." if path.is_dir() else "There is no such file."
+            raise InputError(str(path), problem, "Name an elevation or flow-direction file.")
         for file in files or [path]:
-            if readable(file.name) in rasters:
+            name = readable(file.name)
+            if name in rasters:
                 raise InputError(str(file), "Another raster has the same name.", "Rename it, or name it only once.")
-            check_raster_size(file, str(file))
-            rasters[readable(file.name)] = file.read_bytes()
+            if file.suffix.lower() in _GEOTIFF_SUFFIXES:
+                check_raster_size(file, str(file))
+            limits.require_within(str(file), file.stat().st_size, limits.FILE_BYTES, "bytes in one file")
+            prj = next((each.read_bytes() for each in map(file.with_suffix, (".prj", ".PRJ")) if each.is_file()), b"")
+            options = options_for(name, corrections)
+            rasters[name] = as_geotiff(str(file), file.read_bytes(), prj, options.crs, options.height_unit)
     return rasters
 
 
@@ -106,7 +113,7 @@ def analyse_inputs(
     floods: FloodOptions | None = None,
 ) -> Study:
     """A study whose gauges are analysed. A saved one keeps its settings and results, as far as they still hold."""
-    added = read_rasters(rasters) if rasters else {}
+    added = read_rasters(rasters, corrections) if rasters else {}
     floods = floods or FloodOptions()
     if len(inputs) == 1 and is_study_file(path := _resolve(inputs[0])):
         saved = load_study(Study, path, str(path))

@@ -10,13 +10,13 @@ from hydro.core.checks import Check
 from hydro.core.errors import InputError
 from hydro.core.progress import Progress, silent, stage
 from hydro.core.provenance import CREDIT_CHECK
-from hydro.stats.units import METRES_PER_FOOT
 from hydro.terrain.conditioning import condition, depression_checks
 from hydro.terrain.descriptors import DERIVED, MIN_COVERAGE, PREFIX
 from hydro.terrain.directions import sample_cells, uphill_share, without_idle_outlets
 from hydro.terrain.drainage import Drainage
 from hydro.terrain.edges import fill_holes, find_sea
 from hydro.terrain.grid import Grid
+from hydro.terrain.heights import HOW_TO_SAY, height_unit
 from hydro.terrain.rasters import Raster, read_raster
 from hydro.terrain.recognition import MAX_UPHILL, recognise, stem
 from hydro.terrain.terrain import Terrain
@@ -45,7 +45,7 @@ def build_terrain(
     if directions and reading:
         progress(0.3, "Following the flow directions")
         drainage = Drainage(directions.grid, without_idle_outlets(reading.direction))
-        checks += _direction_checks(directions.name, reading.scheme, drainage)
+        checks.append(_direction_check(directions.name, reading.scheme))
         elevation = _elevation_m(heights, drainage.grid, checks) if heights else None
         if heights and elevation is not None:
             checks += _overlap_checks(heights.name, elevation, drainage)
@@ -71,24 +71,23 @@ def _nodata_check(raster: Raster) -> Check:
     return Check("", "Undeclared no-data", "note", message, raster.undeclared_nodata)
 
 
-def _direction_checks(name: str, scheme: str, drainage: Drainage) -> Iterator[Check]:
+def _direction_check(name: str, scheme: str) -> Check:
     message = f"{name} was read as D8 flow directions in the codes of {scheme}. Cells with other values are empty."
-    yield Check("", "Flow directions", "note", message)
-    if drainage.looped_cells:
-        message = f"{name}: {drainage.looped_cells:,} cells flow in loops, so the areas below them are too small."
-        yield Check("", "Flow loops", "warning", message, drainage.looped_cells, 0)
+    return Check("", "Flow directions", "note", message)
 
 
 def _elevation_m(raster: Raster, grid: Grid, checks: list[Check]) -> NDArray[np.float32]:
-    elevation = raster.on(grid) * np.float32(METRES_PER_FOOT) if raster.in_feet else raster.on(grid)
+    """The heights in metres on `grid`. What was assumed is added to `checks`."""
+    unit, metres, doubts = height_unit(raster)
+    elevation = raster.on(grid) if metres == 1 else raster.on(grid) * np.float32(metres)
     if ((elevation < DEEPEST_M) | (elevation > HIGHEST_M)).any():
         raise InputError(
             raster.name,
-            f"Values run from {np.nanmin(elevation):,.0f} to {np.nanmax(elevation):,.0f}, which cannot be metres.",
-            "Convert the elevations to metres, and declare the no-data value.",
+            f"Values run from {np.nanmin(raster.values):,.0f} to {np.nanmax(raster.values):,.0f}, which cannot be {unit}.",
+            f"Give their unit {HOW_TO_SAY}. If the extreme value stands for no data, declare it in a GIS.",
         )
-    unit = "feet, and converted to metres" if raster.in_feet else "metres"
-    checks.append(Check("", "Elevation", "note", f"{raster.name} was read as elevations in {unit}."))
+    converted = "" if metres == 1 else ", and converted to metres"
+    checks += doubts or [Check("", "Elevation", "note", f"{raster.name} was read as elevations in {unit}{converted}.")]
     return elevation
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,6 +14,14 @@ from hydro.terrain.drainage import Drainage
 
 OUTLINE_PIXELS = 1000  # A catchment more cells across than this is outlined from every second cell, or third…
 EXACT_OUTLINE_CELLS = 2500  # Above this, the staircase of cell edges is smoothed.
+
+
+class NearbyStream(NamedTuple):
+    """A point on another stream that the user may have meant."""
+
+    lon: float
+    lat: float
+    area_km2: float
 
 
 @dataclass(frozen=True)
@@ -27,8 +36,9 @@ class Catchment:
     descriptors: dict[str, float]
     warnings: tuple[str, ...]
     cut_by_edge: bool
-    other_branch: tuple[float, float, float] | None  # Longitude, latitude and area in km².
+    other_branch: NearbyStream | None
     trace_outline: Callable[[], shapely.Geometry] = field(repr=False, compare=False)
+    larger_river: NearbyStream | None = None
 
     @cached_property
     def outline(self) -> shapely.Geometry:

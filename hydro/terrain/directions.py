@@ -21,10 +21,12 @@ CODES = {  # In the order of `STEPS`. The first of two that fit equally well is 
     "TauDEM": (1, 8, 7, 6, 5, 4, 3, 2),
     "GRASS": (8, 7, 6, 5, 4, 3, 2, 1),
     "SAGA": (2, 3, 4, 5, 6, 7, 0, 1),
+    "AGNPS": (3, 4, 5, 6, 7, 8, 1, 2),
 }
 MIRRORED = ", mirrored north to south"  # A south-up file's codes may follow its rows instead of the compass.
 OUTLET_CODES = (0, 5, 255, *range(-8, 0))  # Mouths and sinks, where the scheme does not use the number otherwise.
 ESRI_NODATA = 247
+SIGNED_128 = -128  # What the code 128 reads as in a raster of signed bytes.
 SAMPLE_CELLS = 100_000
 
 
@@ -103,6 +105,8 @@ def _reading(scheme: str, direction: Directions) -> DecodedDirections:
 
 def readings(values: NDArray, was_south_up: bool) -> list[DecodedDirections]:
     """The raster in each scheme that accounts for its values, bar those for outlets and for no data."""
+    if (values == SIGNED_128).any():
+        values = np.where(values == SIGNED_128, np.float32(128), values)
     found, counts = np.unique(values.ravel()[sample_cells(~np.isnan(values))], return_counts=True)
     schemes = dict(CODES)
     if was_south_up:

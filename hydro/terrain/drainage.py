@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from hydro.terrain.directions import NO_DATA, OUTLET, STEPS, Directions, neighbours
+from hydro.terrain.directions import NO_DATA, STEPS, Directions, neighbours
 from hydro.terrain.grid import Grid
 
 STREAM_CELLS = 25  # A cell that drains fewer is hillside: its area changes by a tenth with two or three cells.
@@ -34,11 +34,10 @@ def _flow_graph(below: NDArray[np.int32]) -> csr_array:
     return csr_array((np.ones(size, bool), below, row_starts), shape=(size + 2, size + 2))
 
 
-def break_loops(direction: Directions) -> tuple[Directions, int]:
-    """Turn the cells of any closed loop into outlets, and count them."""
+def looped_cells(direction: Directions) -> NDArray:
+    """The flat positions of the cells that lie on a closed loop."""
     _, group = connected_components(_flow_graph(_receivers(direction)), connection="strong")
-    looped = (np.bincount(group) > 1)[group[:-2]].reshape(direction.shape)
-    return np.where(looped, np.uint8(OUTLET), direction), int(looped.sum())
+    return np.flatnonzero((np.bincount(group) > 1)[group[:-2]])
 
 
 class FlowTree:
@@ -79,14 +78,13 @@ class FlowTree:
 
 
 class Drainage:
-    """Arrays are indexed by a cell's depth-first number, except the grids `direction` and `number`."""
+    """Arrays are indexed by a cell's depth-first number, except the grids `direction` and `number`.
+
+    The directions must have no loop.
+    """
 
     def __init__(self, grid: Grid, direction: Directions) -> None:
         tree = FlowTree(direction)
-        self.looped_cells = 0
-        if len(tree.cells) < np.count_nonzero(direction != NO_DATA):
-            direction, self.looped_cells = break_loops(direction)
-            tree = FlowTree(direction)
         self.grid, self.direction = grid, direction
 
         cell_count = tree.sum_upstream(np.ones(len(tree.cells), np.int32))

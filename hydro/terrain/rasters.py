@@ -1,4 +1,4 @@
-"""Read and write GeoTIFFs. No other format is opened, so a file cannot refer to another file or to a server."""
+"""Read and write GeoTIFFs. GDAL is never left to guess a format, since some can refer to other files or servers."""
 
 import warnings
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ from hydro.terrain.grid import Grid
 MAX_CELLS = 25_000_000
 MIN_SIDE = 3
 NODATA_MARKERS = (-99999, -32768, -32767, -9999, -999, 32767, 65535)  # Often used without being declared.
-FOOT_NAMES = {"ft", "foot", "feet", "us survey foot", "ftus", "us-ft"}
+_UNIT_TAGS = ("unit", "units", "unittype", "zunits", "vertical_unit", "vertical_units")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,8 @@ class Raster:
     values: NDArray[np.float32]  # North up, with NaN for no data.
     was_south_up: bool = False
     undeclared_nodata: int = 0  # How many cells held one of `NODATA_MARKERS`.
-    in_feet: bool = False
+    unit: str = ""  # As the file spells it.
+    nodata: float | None = None  # The value that it declares for no data.
     credit: str = ""  # From the file's copyright tag.
 
     def on(self, grid: Grid) -> NDArray[np.float32]:
@@ -64,9 +65,11 @@ def warp(values: NDArray[np.float32], source: Grid, target: Grid, resampling: Re
 
 
 @contextmanager
-def _opened(source: Path | str | bytes, name: str) -> Iterator[DatasetReader]:
+def opened(source: Path | str | bytes, name: str) -> Iterator[DatasetReader]:
     """Open a GeoTIFF and check its size. Only the header has been read by then."""
-    unreadable = InputError(name, "This is not a readable GeoTIFF.", "Export the raster again as a GeoTIFF.")
+    unreadable = InputError(
+        name, "This is not a readable GeoTIFF or ESRI ASCII grid.", "Export the raster again as a GeoTIFF."
+    )
     if not (source if isinstance(source, bytes) else Path(source).is_file()):
         raise unreadable
     try:
@@ -77,21 +80,26 @@ def _opened(source: Path | str | bytes, name: str) -> Iterator[DatasetReader]:
                 source = full.read_bytes()  # GDAL takes only paths in UTF-8.
             path = stack.enter_context(MemoryFile(source)).name if isinstance(source, bytes) else Path(source).resolve()
             dataset = stack.enter_context(rasterio.open(path, driver="GTiff"))
-            if dataset.width * dataset.height > MAX_CELLS:
-                raise InputError(
-                    name,
-                    f"The raster has {dataset.width:,} by {dataset.height:,} cells, and the limit is "
-                    f"{MAX_CELLS // 10**6} million cells.",
-                    "Crop it to the river basin, or resample it to larger cells.",
-                )
+            require_size(dataset, name)
             yield dataset
     except (RasterioError, CRSError, UnicodeDecodeError) as error:
         raise unreadable from error
 
 
+def require_size(dataset: DatasetReader, name: str) -> None:
+    """Refuse a raster that has more than `MAX_CELLS`."""
+    if dataset.width * dataset.height > MAX_CELLS:
+        raise InputError(
+            name,
+            f"The raster has {dataset.width:,} by {dataset.height:,} cells, and the limit is "
+            f"{MAX_CELLS // 10**6} million cells.",
+            "Crop it to the river basin, or resample it to larger cells.",
+        )
+
+
 def check_raster_size(source: Path | str | bytes, name: str) -> None:
     """Refuse a raster with too many cells, or a file that is no GeoTIFF, from its header alone."""
-    with _opened(source, name):
+    with opened(source, name):
         pass
 
 
@@ -114,7 +122,7 @@ def _north_up_grid(dataset: DatasetReader, name: str) -> Grid:
 
 def read_raster(name: str, data: bytes) -> Raster:
     """Read a one-band raster, north up, with NaN for no data. `name` is what errors call it."""
-    with _opened(data, name) as dataset:
+    with opened(data, name) as dataset:
         if dataset.count != 1 or "complex" in dataset.dtypes[0]:
             raise InputError(
                 name,
@@ -130,13 +138,15 @@ def read_raster(name: str, data: bytes) -> Raster:
         values[markers] = np.nan
         values *= dataset.scales[0]
         values += dataset.offsets[0]
+        tags = dataset.tags(1) | dataset.tags()
         south_up = dataset.transform.e > 0
-        in_feet = (dataset.units[0] or "").lower() in FOOT_NAMES
+        unit = dataset.units[0] or next((text for key, text in tags.items() if key.lower() in _UNIT_TAGS), "")
+        nodata = dataset.nodata
         credit = dataset.tags().get(CREDIT_TAG, "").strip()
     if np.isnan(values).all():
         raise InputError(name, "Every cell is empty.", "Check the area that was exported.")
     north_up = values[::-1].copy() if south_up else values
-    return Raster(name, grid, north_up, south_up, int(markers.sum()), in_feet, credit)
+    return Raster(name, grid, north_up, south_up, int(markers.sum()), unit, nodata, credit)
 
 
 def write_raster(values: NDArray, grid: Grid, nodata: float = np.nan, **options: int | str) -> bytes:

@@ -7,7 +7,16 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from hydro.core.errors import InputError
-from hydro.terrain.directions import CODES, DecodedDirections, readings, sample_cells, uphill_share
+from hydro.terrain.directions import (
+    CODES,
+    MIRRORED,
+    SIGNED_128,
+    DecodedDirections,
+    readings,
+    sample_cells,
+    uphill_share,
+)
+from hydro.terrain.drainage import looped_cells
 from hydro.terrain.edges import LOWEST_LAND_M
 from hydro.terrain.rasters import Raster
 
@@ -117,4 +126,29 @@ def recognise(rasters: Sequence[Raster]) -> tuple[Raster | None, DecodedDirectio
     def faults(reading: DecodedDirections) -> float:
         return reading.head_on + reading.crossing + (0 if heights is None else uphill_share(reading.direction, heights))
 
-    return directions, min(options[directions.name], key=faults), elevation
+    return directions, _without_loops(directions, sorted(options[directions.name], key=faults)), elevation
+
+
+def _without_loops(raster: Raster, options: list[DecodedDirections]) -> DecodedDirections:
+    """The likeliest reading, which is refused if it loses a direction or if water would flow round in a loop.
+
+    A less likely reading is never taken instead: it could be free of loops by chance, and wrong everywhere.
+    """
+    best = options[0]
+    if (
+        raster.nodata == SIGNED_128
+        and 128 in CODES[best.scheme.removesuffix(MIRRORED)]
+        and not (raster.values == 128).any()
+    ):
+        problem = "It declares -128 as no data, but in signed bytes that is also the direction code 128."
+        raise InputError(raster.name, problem, "Export the directions as unsigned bytes, with 255 for no data.")
+    if len(looped := looped_cells(best.direction)):
+        lon, lat = raster.grid.cell_centre(int(looped[0]))
+        raise InputError(
+            raster.name,
+            f"Read in the codes of {best.scheme}, which fit best, {len(looped):,} cells flow round in loops. "
+            "Either the codes are of another kind, or the directions are faulty there.",
+            "Export them in ESRI's codes from elevations whose sinks are filled, or give the elevations alone.",
+            f"longitude {lon:.4f}, latitude {lat:.4f}",
+        )
+    return best

@@ -17,6 +17,9 @@ BROOK_CELLS = 10  # The least that a point may snap to. Below `STREAM_CELLS` it 
 AREA_ERROR = 0.05  # An area that is this far off counts as much as one step of distance.
 AREA_MATCH_FACTOR = 2.0  # A cell further than this from the known area is on another river.
 BRANCH_SHARE = 0.1  # The smallest stream worth offering, as a share of the chosen one.
+FAR_LARGER = 10  # A river that drains this many times the area is pointed out,
+BESIDE_STEPS = 2.5  # if it is within so many steps,
+BESIDE_M = 650.0  # or within this distance.
 AREA_TOLERANCE = 0.10  # Delineated and official areas agree within this share.
 
 
@@ -65,6 +68,14 @@ class Surroundings:
         streams = in_reach & self._is_stream
         likeliest = self._likeliest_stream(streams if streams.any() else in_reach)
         return self.under if likeliest is None else likeliest
+
+    def larger_river(self, outlet: int) -> int | None:
+        """The nearest cell of the largest river close by, if that drains far more than the outlet does."""
+        step_m = self.cells_per_step * self.drainage.grid.cell_size_m
+        close = self.steps <= max(BESIDE_STEPS, BESIDE_M / step_m)
+        far_larger = close & self._is_stream & (self._area_km2 >= FAR_LARGER * self.drainage.area_km2[outlet])
+        largest_km2 = self._area_km2[far_larger].max(initial=0)
+        return self._best(self.steps, far_larger & (self._area_km2 > largest_km2 / 2))
 
     def other_branch(self, outlet: int) -> int | None:
         """A second stream that may have been meant: one of some size close by, or one that the snap passed over."""

@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydro.core.checks import Check
 from hydro.core.errors import CannotEstimateError
+from hydro.core.wording import number
 from hydro.terrain import pictures, storage
-from hydro.terrain.catchment import Catchment, trace_outline
+from hydro.terrain.catchment import Catchment, NearbyStream, trace_outline
 from hydro.terrain.descriptors import Describer
 from hydro.terrain.drainage import STREAM_CELLS, Drainage
 from hydro.terrain.edges import open_edge
 from hydro.terrain.grid import EARTH, Bounds
+from hydro.terrain.heights import UNDECLARED
+from hydro.terrain.pits import find_pits
 from hydro.terrain.polygons import cells_within, polygon_area_km2
-from hydro.terrain.snapping import AREA_TOLERANCE, areas_agree, surroundings
+from hydro.terrain.snapping import AREA_MATCH_FACTOR, AREA_TOLERANCE, areas_agree, surroundings
 
 CUT_WARNING = "The catchment reaches the edge of the terrain data, so its true area may be much larger."
 
@@ -44,6 +47,7 @@ class Terrain:
         self._drainage, self._elevation, self._layers = drainage, elevation, layers
         self.checks = checks
         self._open_edge = open_edge(drainage, elevation)
+        self._pits = find_pits(drainage)
         self._describer = Describer(drainage, elevation, layers)
 
     def to_files(self) -> dict[str, bytes]:
@@ -84,7 +88,19 @@ class Terrain:
             )
         if self._elevation is not None and self._elevation.ravel()[drainage.cells[outlet]] < 0:
             warnings.append("The outlet lies below sea level. Check that it is on land.")
+        if (pit := self._pits.largest_beside(drainage, outlet)) is not None:
+            warnings.append(_pit_warning(self._stream_at(pit)))
         warnings += _description_warnings(members.stop - members.start, descriptors)
+        warnings += [check.message for check in self.checks if check.check == UNDECLARED]
+
+        # An area that the user gave, and that fits, shows which river they meant.
+        is_meant = expected_km2 and abs(np.log(delineated_km2 / expected_km2)) <= np.log(AREA_MATCH_FACTOR)
+        larger = None if is_meant else nearby.larger_river(outlet)
+        river = None if larger is None else self._stream_at(larger)
+        if river:
+            warnings.insert(
+                0, _river_warning(river, float(EARTH.inv(lon, lat, river.lon, river.lat)[2]), delineated_km2)
+            )
 
         outlet_lon, outlet_lat = drainage.position(outlet)
         branch = nearby.other_branch(outlet)
@@ -97,9 +113,13 @@ class Terrain:
             descriptors=descriptors,
             warnings=tuple(warnings),
             cut_by_edge=cut_by_edge,
-            other_branch=None if branch is None else (*drainage.position(branch), float(drainage.area_km2[branch])),
+            other_branch=None if branch is None else self._stream_at(branch),
             trace_outline=partial(trace_outline, drainage, outlet),
+            larger_river=river,
         )
+
+    def _stream_at(self, cell: int) -> NearbyStream:
+        return NearbyStream(*self._drainage.position(cell), float(self._drainage.area_km2[cell]))
 
     def catchment_of_polygon(self, polygon: shapely.Geometry) -> Catchment:
         """Describe a polygon in longitude and latitude. It keeps its own area. The outlet drains most of its cells."""
@@ -180,6 +200,20 @@ class Terrain:
     @cached_property
     def _lines(self) -> dict[str, Any]:
         return pictures.stream_lines(self._drainage)
+
+
+def _river_warning(river: NearbyStream, distance_m: float, own_km2: float) -> str:
+    return (
+        f"A far larger river is {number(distance_m, 2)} m away: it drains {_km2(river.area_km2)}, and this site only "
+        f"{_km2(own_km2)}. If you meant that river, use longitude {river.lon:.5f}, latitude {river.lat:.5f}."
+    )
+
+
+def _pit_warning(end: NearbyStream) -> str:
+    return (
+        f"A stream that drains {_km2(end.area_km2)} ends in a pit or an empty cell upstream, at longitude "
+        f"{end.lon:.4f}, latitude {end.lat:.4f}. If it really flows on to this site, the area is too small by that much."
+    )
 
 
 def _description_warnings(cell_count: int, descriptors: dict[str, float]) -> list[str]:

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from hydro.core.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError, InputError
 from hydro.terrain import build_terrain, routing
 from hydro.terrain.directions import NO_DATA, OUTLET, STEPS, decode, encode
-from hydro.terrain.drainage import Drainage
+from hydro.terrain.drainage import Drainage, looped_cells
 from hydro.terrain.rasters import read_raster
 from tests.terrain.landscapes import NORTH, SOUTH, centre, geotiff, herringbone, hills, valley
 
@@ -52,7 +52,7 @@ def test_conditioning_drains_every_cell_to_the_edge(route):
     grid = grid_of(hills())
     drainage = Drainage(grid, route(hills(), grid))
     assert len(drainage.cells) == hills().size
-    assert not drainage.looped_cells
+    assert not len(looped_cells(drainage.direction))
     assert not (drainage.direction[1:-1, 1:-1] == OUTLET).any()
 
 
@@ -99,12 +99,13 @@ def test_a_hole_in_the_elevations_does_not_swallow_the_river():
     assert "9 empty cells" in messages(terrain, "Holes")[0]
 
 
-def test_a_loop_is_reported():
+def test_directions_that_loop_are_refused_with_the_place():
     codes = herringbone()
     codes[30, 20] = NORTH
-    terrain = build_terrain({"d8.tif": geotiff(codes)})
-    assert "2 cells" in messages(terrain, "Flow loops")[0]
-    assert terrain.catchment(*centre(28, 20)).area_km2 == pytest.approx(41 * 29, rel=1e-3)
+    with pytest.raises(
+        InputError, match=r"d8\.tif, longitude 8\.0000, latitude 46\.004\d: .* 2 cells flow round in loops"
+    ):
+        build_terrain({"d8.tif": geotiff(codes)})
 
 
 @pytest.mark.parametrize("sea_level", [0, -9999, -500, np.nan])

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from math import isfinite, nan
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import streamlit as st
@@ -19,6 +19,9 @@ from hydro.study.study import Study
 from hydro.ui.shared import state
 from hydro.ui.shared.text import md
 from hydro.views.shared.units import DEFAULT_UNIT
+
+if TYPE_CHECKING:
+    from hydro.terrain.catchment import NearbyStream
 
 _SWITCHES = ("snap", "use_record")
 _TYPED = "set."  # In the URL, before the name of each typed descriptor but area.
@@ -96,7 +99,7 @@ def position_inputs(study: Study, current: Request, estimate: Estimate | None) -
 
 
 def snap_note(current: Request, estimate: Estimate) -> None:
-    """How far the click moved, and the other branch at a confluence."""
+    """How far the click moved, with buttons for a far larger river nearby and for the other branch at a confluence."""
     catchment = estimate.site.catchment
     if not catchment or current.polygon is not None:
         return
@@ -104,10 +107,17 @@ def snap_note(current: Request, estimate: Estimate) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         moved = f"Moved {number(catchment.moved_m, 2)} m to" if catchment.moved_m >= 10 and not at_gauge else "On"
         st.caption(f"{moved} a stream that drains {number(catchment.area_km2)} km².", width="content")
-        if catchment.other_branch:
-            lon, lat, area = catchment.other_branch
-            label = f"Use the other branch ({number(area)} km²)"
-            st.button(label, icon=":material/alt_route:", on_click=move_to, args=[lon, lat], kwargs={"snap": False})
+        river, branch = catchment.larger_river, catchment.other_branch
+        if river and not at_gauge:
+            _offer(river, "Use the larger river", type="primary")
+        if branch and not (river and branch.area_km2 > river.area_km2 / 2):  # Else both are the one river.
+            _offer(branch, "Use the other branch")
+
+
+def _offer(stream: "NearbyStream", label: str, **options: Any) -> None:
+    label = f"{label} ({number(stream.area_km2)} km²)"
+    place = {"lon": stream.lon, "lat": stream.lat, "snap": False}
+    st.button(label, icon=":material/alt_route:", on_click=move_to, kwargs=place, **options)
 
 
 def method_input(study: Study, current: Request) -> None:
