@@ -7,13 +7,15 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from hydro.core.wording import counted
 from hydro.rainfall.candidates import CODES, fitted_quantiles
-from hydro.rainfall.records import MaximaRecord, equal_lengths, record_index
+from hydro.rainfall.records import KEYS, MaximaRecord, equal_lengths, record_index
 from hydro.stats.arrays import Array
 from hydro.stats.distributions import SAMPLE_FITS
 from hydro.stats.plotting import Formula, plotting_positions
 
 CRITERIA = ["RMSE", "RRMSE", "MAE", "CC"]  # MAE is the maximum absolute error, not the mean.
+_LENGTH_CLASSES = {"Under 20 years": 20, "20 to 29 years": 30, "30 to 39 years": 40, "40 years or more": np.inf}
 
 
 def criteria(observed: Array, fitted: Array, parameters: int) -> Array:
@@ -70,6 +72,15 @@ class Description:
     def failed(self) -> pd.DataFrame:
         """Whether each fit failed, by station and duration."""
         return self.scores.loc["RMSE"].isna()
+
+    def ranks_by_length(self, records: Sequence[MaximaRecord]) -> pd.DataFrame:
+        """Each candidate's mean rank over the four criteria, with a row for each class of record length."""
+        years = pd.Series([len(record.sample) for record in records], record_index(records))
+        classes = pd.cut(years, [0, *_LENGTH_CLASSES.values()], right=False, labels=list(_LENGTH_CLASSES))
+        by_record = self.ranks.groupby(KEYS).mean().reindex(years.index)
+        counts = classes.value_counts()
+        means = by_record.groupby(classes, observed=True).mean()
+        return means.set_axis([f"{label} ({counted(counts[label], 'record')})" for label in means.index])
 
     def rank_sums(self) -> pd.DataFrame:
         """Each candidate's ranks summed over the stations, by duration and criterion. The lowest is best."""

@@ -81,9 +81,10 @@ def _elevation_m(raster: Raster, grid: Grid, checks: list[Check]) -> NDArray[np.
     unit, metres, doubts = height_unit(raster)
     elevation = raster.on(grid) if metres == 1 else raster.on(grid) * np.float32(metres)
     if ((elevation < DEEPEST_M) | (elevation > HIGHEST_M)).any():
+        lowest, highest = np.nanmin(raster.values), np.nanmax(raster.values)
         raise InputError(
             raster.name,
-            f"Values run from {np.nanmin(raster.values):,.0f} to {np.nanmax(raster.values):,.0f}, which cannot be {unit}.",
+            f"Values run from {lowest:,.0f} to {highest:,.0f}, which cannot be {unit}.",
             f"Give their unit {HOW_TO_SAY}. If the extreme value stands for no data, declare it in a GIS.",
         )
     converted = "" if metres == 1 else ", and converted to metres"

@@ -80,6 +80,7 @@ def _rewritten(dataset: DatasetReader, name: str, crs: str | None, unit: str | N
             copy.write(dataset.read())
             if dataset.nodata is None:
                 copy.write_mask(dataset.dataset_mask())
+            copy.update_tags(**dataset.tags())
             copy.scales, copy.offsets = dataset.scales, dataset.offsets
             copy.units = [unit] * dataset.count if unit else dataset.units
         return bytes(file.read())

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Directions = NDArray[np.uint8]
+Schemes = dict[str, tuple[int, ...]]  # Codes in the order of `STEPS`, by name.
 
 # Rows down and columns across, clockwise from east.
 STEPS = np.array([(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)])
 OUTLET, NO_DATA = 8, 9
 
-CODES = {  # In the order of `STEPS`. The first of two that fit equally well is taken.
+CODES: Schemes = {  # The first of two that fit equally well is taken.
     "ESRI": (1, 2, 4, 8, 16, 32, 64, 128),
     "WhiteboxTools": (2, 4, 8, 16, 32, 64, 128, 1),
     "PCRaster": (6, 3, 2, 1, 4, 7, 8, 9),
@@ -103,14 +104,23 @@ def _reading(scheme: str, direction: Directions) -> DecodedDirections:
     return DecodedDirections(scheme, direction, head_on, crossed, turning, len(np.unique(heading)))
 
 
-def readings(values: NDArray, was_south_up: bool) -> list[DecodedDirections]:
-    """The raster in each scheme that accounts for its values, bar those for outlets and for no data."""
+def known_schemes(was_south_up: bool) -> Schemes:
+    """The codes of the programs that we know. For a south-up file, their mirror images too."""
+    mirrored = {name + MIRRORED: (codes[0], *codes[:0:-1]) for name, codes in CODES.items()}
+    return CODES | mirrored if was_south_up else CODES
+
+
+def every_scheme() -> Schemes:
+    """Every way of running the usual codes round the compass: from any direction, clockwise or not."""
+    rings = [ring[::sense] for ring in (CODES["ESRI"], tuple(range(1, 9)), tuple(range(8))) for sense in (1, -1)]
+    return {str(codes): codes for ring in rings for codes in (ring[start:] + ring[:start] for start in range(8))}
+
+
+def readings(values: NDArray, schemes: Schemes) -> list[DecodedDirections]:
+    """The raster in each of the schemes that accounts for its values, bar those for outlets and for no data."""
     if (values == SIGNED_128).any():
         values = np.where(values == SIGNED_128, np.float32(128), values)
     found, counts = np.unique(values.ravel()[sample_cells(~np.isnan(values))], return_counts=True)
-    schemes = dict(CODES)
-    if was_south_up:
-        schemes |= {name + MIRRORED: (codes[0], *codes[:0:-1]) for name, codes in CODES.items()}
     # Zero is left out of the count, because it so often stands for no data.
     coded = {name: counts[np.isin(found, codes) & (found != 0)].sum() for name, codes in schemes.items()}
     fitting = []

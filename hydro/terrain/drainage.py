@@ -77,6 +77,13 @@ class FlowTree:
         return self.along_path(np.add, before.astype(np.int32) + 1) - 1
 
 
+def convergence(direction: Directions) -> float:
+    """The chance that two cells drain to the same mouth. It is high where streams join, and low in a wrong coding."""
+    tree = FlowTree(direction)
+    sizes = tree.sum_upstream(np.ones(len(tree.cells)))[tree.parent < 0]
+    return float(np.sum((sizes / direction.size) ** 2))
+
+
 class Drainage:
     """Arrays are indexed by a cell's depth-first number, except the grids `direction` and `number`.
 

@@ -50,7 +50,8 @@ def height_unit(raster: Raster) -> tuple[str, float, list[Check]]:
         if any(re.fullmatch(_UNITS[0][2], word) for word in re.findall(r"[a-z]+", text.lower())):
             message = (
                 f"{raster.name} declares no unit for its heights, so they were read as metres, but {hint}. If the "
-                f"heights are in feet too, every elevation and slope is 3.28 times too large. Give the unit {HOW_TO_SAY}."
+                f"heights are in feet too, every elevation and slope is 3.28 times too large. "
+                f"Give the unit {HOW_TO_SAY}."
             )
             return "metres", 1.0, [Check("", UNDECLARED, "warning", message)]
     return "metres", 1.0, []

@@ -12,11 +12,13 @@ from hydro.terrain.directions import (
     MIRRORED,
     SIGNED_128,
     DecodedDirections,
+    every_scheme,
+    known_schemes,
     readings,
     sample_cells,
     uphill_share,
 )
-from hydro.terrain.drainage import looped_cells
+from hydro.terrain.drainage import convergence, looped_cells
 from hydro.terrain.edges import LOWEST_LAND_M
 from hydro.terrain.rasters import Raster
 
@@ -30,6 +32,8 @@ MAX_CODES = 11  # Eight directions, and markers. Elevations take more values tha
 MAX_HEAD_ON = 0.001
 MAX_HEAD_ON_IF_NAMED = 0.02
 MAX_UPHILL = 0.35
+SMALL_GRID_CELLS = 100_000  # On a larger grid of real land, any wrong coding gives loops.
+FAR_BETTER = 3  # Another coding is believed if streams join so many times as much in it.
 
 
 def stem(name: str) -> str:
@@ -51,7 +55,7 @@ def _only(rasters: Sequence[Raster], kind: str) -> Raster | None:
 def _direction_readings(raster: Raster) -> list[DecodedDirections]:
     """The schemes of codes in which the raster is a river network. A telling name lowers the bar."""
     name = stem(raster.name)
-    candidates = readings(raster.values, raster.was_south_up)
+    candidates = readings(raster.values, known_schemes(raster.was_south_up))
     if not DIRECTION_NAME.search(name):
         return [
             reading
@@ -126,15 +130,22 @@ def recognise(rasters: Sequence[Raster]) -> tuple[Raster | None, DecodedDirectio
     def faults(reading: DecodedDirections) -> float:
         return reading.head_on + reading.crossing + (0 if heights is None else uphill_share(reading.direction, heights))
 
-    return directions, _without_loops(directions, sorted(options[directions.name], key=faults)), elevation
+    best = min(options[directions.name], key=faults)
+    _require_whole(directions, best)
+    if best.direction.size <= SMALL_GRID_CELLS:
+        enough = FAR_BETTER * convergence(best.direction)
+        rivals = (other for other in readings(directions.values, every_scheme()) if faults(other) <= faults(best))
+        if any(convergence(other.direction) > enough for other in rivals):
+            problem = f"Its codes are of an unknown kind: in the likeliest, {best.scheme}'s, the streams hardly join."
+            raise InputError(directions.name, problem, "Export it in ESRI's codes, or give the elevations alone.")
+    return directions, best, elevation
 
 
-def _without_loops(raster: Raster, options: list[DecodedDirections]) -> DecodedDirections:
-    """The likeliest reading, which is refused if it loses a direction or if water would flow round in a loop.
+def _require_whole(raster: Raster, best: DecodedDirections) -> None:
+    """Refuse the likeliest reading if it loses a direction, or if water would flow round in a loop.
 
     A less likely reading is never taken instead: it could be free of loops by chance, and wrong everywhere.
     """
-    best = options[0]
     if (
         raster.nodata == SIGNED_128
         and 128 in CODES[best.scheme.removesuffix(MIRRORED)]
@@ -151,4 +162,3 @@ def _without_loops(raster: Raster, options: list[DecodedDirections]) -> DecodedD
             "Export them in ESRI's codes from elevations whose sinks are filled, or give the elevations alone.",
             f"longitude {lon:.4f}, latitude {lat:.4f}",
         )
-    return best

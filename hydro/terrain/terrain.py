@@ -212,7 +212,7 @@ def _river_warning(river: NearbyStream, distance_m: float, own_km2: float) -> st
 def _pit_warning(end: NearbyStream) -> str:
     return (
         f"A stream that drains {_km2(end.area_km2)} ends in a pit or an empty cell upstream, at longitude "
-        f"{end.lon:.4f}, latitude {end.lat:.4f}. If it really flows on to this site, the area is too small by that much."
+        f"{end.lon:.4f}, latitude {end.lat:.4f}. If it flows on to this site, the area is too small by that much."
     )
 
 

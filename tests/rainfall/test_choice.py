@@ -97,3 +97,12 @@ def test_screening_names_each_fault_and_drops_only_the_impossible():
     assert "only 1" in found["B", "No fit"]
     assert "the same maximum" in found["C", "No fit"]
     assert list(analysis.stations) == ["A"]
+
+
+def test_ranks_by_record_length_are_those_of_each_class_alone():
+    random = np.random.default_rng(0)
+    lengths = {"D": 12, "C": 45, "B": 19, "A": 40}
+    records = [MaximaRecord(name, 60, np.arange(n), 20 + 5 * random.gumbel(size=n)) for name, n in lengths.items()]
+    ranks = Description.of(records).ranks_by_length(records)
+    assert list(ranks.index) == ["Under 20 years (2 records)", "40 years or more (2 records)"]
+    np.testing.assert_allclose(ranks, [Description.of(records[start::2]).ranks.mean() for start in (0, 1)])

@@ -103,7 +103,7 @@ from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.record import Record
 from hydro.rainfall import analysis, candidates, idf, records
 from hydro.views.record.floods import FloodFits
-from hydro.views.units import UNITS
+from hydro.views.shared.units import UNITS
 
 years, maxima = np.arange(1981, 2021), np.random.default_rng(0).permutation(np.linspace(10, 20, 42)[1:-1])
 gauge = GaugeAnalysis.of(Record("A", supplied=pd.DataFrame({"flow_m3s": maxima}, years)))

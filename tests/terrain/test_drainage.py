@@ -24,6 +24,7 @@ def messages(terrain, name):
 @given(arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, min_side=3, max_side=9), elements=st.integers(0, NO_DATA)))
 def test_each_run_of_numbers_is_the_catchment_that_walking_downstream_finds(direction):
     direction[0, 0] = OUTLET
+    direction.ravel()[looped_cells(direction)] = OUTLET
     drainage = Drainage(grid_of(direction), direction)
     number = {cell: n for cell, n in np.ndenumerate(drainage.number) if direction[cell] != NO_DATA}
     upstream = {cell: set() for cell in number}

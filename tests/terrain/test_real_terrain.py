@@ -95,7 +95,7 @@ def test_every_indus_gauge_has_its_catchment(indus):
 def test_opening_and_clicking_never_load_the_compiler():
     script = """
 import sys
-from hydro.examples import EXAMPLES
+from hydro.study.examples import EXAMPLES
 from hydro.terrain import Terrain, build_terrain
 example = EXAMPLES["indus"]
 built = build_terrain({path.name: path.read_bytes() for path in example.folder.glob("*.tif")})

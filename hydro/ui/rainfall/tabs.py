@@ -102,6 +102,8 @@ def descriptive(selection: Selection) -> None:
         description = analysis.description
     st.html(maps.swatches([("Best in its row", SKY), ("Worst", ORANGE)]))
     widgets.chart(choice.rank_sums_chart(description, criteria))
+    if len(by_length := description.ranks_by_length(analysis.records)) > 1:
+        widgets.chart(choice.ranks_by_length_chart(by_length))
     if record.duration_min in description.boundary.index.unique("duration_min"):
         widgets.chart(choice.station_ranks_chart(description, criteria, record.duration_min, selection.study.names))
 
@@ -156,6 +158,8 @@ def recommendation(selection: Selection) -> None:
         table = choice.ranking_table(advice)
         widgets.table(table, "Ranking of distributions", column_config=_helped(table), height="content")
     st.caption(f"Prediction was tested on {counted(advice.tested, 'record')}, from the first half and from the second.")
+    analysis = selection.analysis
+    widgets.chart(choice.best_three_chart(advice, selection.record, analysis.formula, selection.unit))
 
 
 def flood_frequency(selection: Selection) -> None:

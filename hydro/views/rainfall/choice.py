@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydro.rainfall.candidates import CODES, candidate_title, fitted_quantiles
 from hydro.rainfall.descriptive import CRITERIA, Description
+from hydro.rainfall.idf import PERIODS, return_levels
 from hydro.rainfall.predictive import LARGEST, Prediction
 from hydro.rainfall.recommendation import Recommendation
 from hydro.rainfall.records import MaximaRecord, duration_label
@@ -99,6 +100,22 @@ def station_ranks_chart(description: Description, criteria: Sequence[str], minut
     sums = ranks[ranks.index.isin(criteria, "criterion")].groupby("station_id").sum()
     title = "Ranks by station" + (f", for {duration_label(minutes)}" if minutes else "")
     return _heat_map(title, sums.set_axis(names[sums.index].rename("Station")), "The lowest rank wins.")
+
+
+def ranks_by_length_chart(ranks: pd.DataFrame) -> Chart:
+    """A heat map of `Description.ranks_by_length`."""
+    hint = "Each cell is a mean rank of descriptive ability, where 1 is best."
+    return _heat_map("Ranks by record length", ranks.round(1).rename_axis("Record length"), hint)
+
+
+def best_three_chart(recommendation: Recommendation, record: MaximaRecord, formula: Formula, unit: Unit) -> Chart:
+    """The frequency curves of the three best candidates for one record, with the observed maxima."""
+    codes = list(recommendation.ranking.index[:3])
+    chart = fit_charts(record, codes, formula, unit)[1]
+    levels = {unit.axis(code): return_levels(record, code, resamples=0)[0] * unit.factor for code in codes}
+    table = pd.DataFrame({"Return period (years)": PERIODS} | levels)
+    hint = "Where the curves part, the design value depends on the choice of distribution."
+    return Chart("The three best distributions, at this station", chart.figure, table, hint)
 
 
 def _heat_map(title: str, sums: pd.DataFrame, text: str) -> Chart:
