@@ -34,6 +34,11 @@ class Box(NamedTuple):
         return ",".join(f"{edge:.10g}" for edge in self)
 
     @property
+    def is_on_globe(self) -> bool:
+        """Whether the edges are real longitudes and latitudes, in the right order."""
+        return -180 <= self.west < self.east <= 180 and -90 <= self.south < self.north <= 90
+
+    @property
     def area_km2(self) -> float:
         """The approximate area on the ground."""
         shrinking = math.cos(math.radians((self.south + self.north) / 2))
@@ -68,7 +73,7 @@ class Box(NamedTuple):
 
 def require_searchable(box: Box) -> None:
     """Refuse a box that is not on the globe, or that is too large to search for gauges."""
-    if not (-180 <= box.west < box.east <= 180 and -90 <= box.south < box.north <= 90):
+    if not box.is_on_globe:
         raise UngaugedError(
             f"There is no box with {box}. Give west, south, east and north in degrees, in that order. Longitudes in "
             "the Americas are negative, and a box cannot cross the 180° meridian."

@@ -2,11 +2,13 @@
 
 import json
 import math
+import ssl
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import cache
 from http import HTTPStatus
 from typing import Any, Self, TypeVar
 
@@ -67,7 +69,7 @@ class Client:
                 raise ServiceDownError(service, f"{service.key_variable} is not a key.", "Correct it, or unset it.")
             headers["X-Api-Key"] = key
         try:
-            self._http = httpx.Client(headers=headers, timeout=TIMEOUT, follow_redirects=False)
+            self._http = httpx.Client(headers=headers, timeout=TIMEOUT, verify=_certificates(), follow_redirects=False)
         except (ImportError, OSError, ValueError, httpx.InvalidURL):
             problem = "The proxy or certificate settings of this computer cannot be used."
             raise ServiceDownError(service, problem, "Check HTTPS_PROXY, ALL_PROXY and SSL_CERT_FILE.") from None
@@ -216,6 +218,12 @@ class Client:
         while (left := end - time.monotonic()) > 0:
             self._progress(self._share, f"Waiting {math.ceil(left)} s to ask {self.service.title} again")
             time.sleep(min(left, 1))
+
+
+@cache
+def _certificates() -> ssl.SSLContext:
+    """The trusted certificates, which are slow to load."""
+    return httpx.create_ssl_context()
 
 
 def _is_web_page(reply: Reply) -> bool:

@@ -7,22 +7,29 @@ import streamlit as st
 
 from hydro import hosting
 from hydro.core.network import Network
-from hydro.core.progress import Progress, stage
 from hydro.exports.results import geojson_zip, geopackage
 from hydro.readers import merge_networks
-from hydro.settings.settings import Settings
 from hydro.study.examples import EXAMPLES, example_titled
 from hydro.study.file import SUFFIX, load_study, study_bytes
 from hydro.study.study import Study
+from hydro.ui.gauges import download
+from hydro.ui.gauges.fitting import fit_network
 from hydro.ui.gauges.importer import import_files
+from hydro.ui.gauges.real_rivers import DOWNLOAD_TAB, TABS_KEY, downloads_allowed
 from hydro.ui.shared import state, widgets
-
-BUILD_SHARE = 0.6  # Of the progress bar, for the terrain and the records. Fitting the model takes the rest.
 
 
 def study_panel(study: Study) -> None:
-    """Show the tabs that upload files, open an example, and open or save a study file."""
-    upload, examples, saved = st.tabs(["Upload files", "Examples", "Open or save a study"])
+    """Show the tabs that upload files, download public data, open an example, and open or save a study file."""
+    download.finish_download()
+    online = {DOWNLOAD_TAB: download.area_panel, "Add terrain and climate": partial(download.surroundings_panel, study)}
+    panels = online if downloads_allowed() else {}
+    titles = ["Upload files", *panels, "Examples", "Open or save a study"]
+    upload, *download_tabs, examples, saved = st.tabs(titles, key=TABS_KEY, on_change="rerun" if panels else "ignore")
+    for tab, draw in zip(download_tabs, panels.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
     with upload:
         known = None if example_titled(study.name) else study.network
         import_files(f"upload {state.generation()}", partial(_offer, study), known)
@@ -46,6 +53,8 @@ def study_panel(study: Study) -> None:
             state.switch_study(
                 lambda progress: load_study(Study, io.BytesIO(file.getvalue()), file.name).fitted(progress)
             )
+    if panels and download_tabs[0].open:
+        st.stop()  # The open study's map, right below, would be taken for part of the download.
 
 
 def _offer(study: Study, network: Network) -> None:
@@ -60,16 +69,9 @@ def _offer(study: Study, network: Network) -> None:
         load = has_records and st.button("Load as a new study", type="primary")
         add = st.button("Add to the open study", type="secondary" if has_records else "primary")
     if load:
-        state.switch_study(lambda progress: _fit(name or "My study", network, progress))
+        state.switch_study(lambda progress: fit_network(name or "My study", network, progress))
     if add:
         state.switch_study(
-            lambda progress: _fit(study.name, merge_networks(study.network, network), progress, study), same_sites=True
+            lambda progress: fit_network(study.name, merge_networks(study.network, network), progress, study),
+            same_sites=True,
         )
-
-
-def _fit(name: str, network: Network, progress: Progress, extended: Study | None = None) -> Study:
-    """Build and fit a study of `network`, keeping the settings and terrain of the study that it extends, if any."""
-    settings = extended.settings if extended else Settings()
-    terrain = extended.terrain if extended else None
-    study = Study.build(name, network, settings, stage(progress, 0, BUILD_SHARE), terrain)
-    return study.fitted(stage(progress, BUILD_SHARE, 1))
