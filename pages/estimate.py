@@ -10,12 +10,13 @@ from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import with_labels
 from hydro.ui.estimate import results, site_input, site_list
 from hydro.ui.estimate.decisions import decision_panel
+from hydro.ui.gauges import real_rivers
 from hydro.ui.rainfall.point import design_rainfall
 from hydro.ui.shared import mapping, navigation, state, widgets
 from hydro.ui.shared.text import md
 from hydro.views.shared import maps
 
-study = navigation.begin("What flows here?")
+study = navigation.begin("What flows here?", real_rivers.offer)
 has_flows = study.gives_flows
 has_rainfall = len(study.network.rainfall) > 0
 if not (has_flows or has_rainfall):

@@ -40,9 +40,9 @@ def serve(
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, metavar="N", help="By default, 8501 or the next.")
     ] = None,
-    offline: Annotated[bool, typer.Option("--offline", help="Ask for no map tiles.")] = False,
+    offline: Annotated[bool, typer.Option("--offline", help="Ask for no map tiles, and offer no download.")] = False,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
-    read_only: Annotated[bool, typer.Option("--read-only", help="Offer no upload, refit or save.")] = False,
+    read_only: Annotated[bool, typer.Option("--read-only", help="Offer no upload, download, refit or save.")] = False,
     tiles: Annotated[str | None, typer.Option(metavar="URL", help="Your own tile server, with {z}, {x}, {y}.")] = None,
     base_path: Annotated[str | None, typer.Option(metavar="PATH", help="The sub-path behind a proxy.")] = None,
     read_as: ReadAs = None,

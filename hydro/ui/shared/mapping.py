@@ -13,6 +13,7 @@ from streamlit_folium import st_folium
 from hydro import hosting
 from hydro.study.study import Study
 from hydro.views.shared import maps
+from hydro.views.shared.basemap import Bounds
 from hydro.views.shared.leaflet import Clicks
 
 
@@ -42,21 +43,37 @@ def show_map(
     height: int = 480,
 ) -> None:
     """The map keeps its zoom for as long as the `fixed` layers stay the same. `on_click` takes lon and lat."""
-    leaflet = components.declare_component("leaflet", path=str(files("js_lib_leaflet") / "static" / "js_lib_leaflet"))
-    tiles = hosting.current.tiles or (None if hosting.current.offline else maps.ONLINE_TILES)
-    view = maps.base_map(maps.bounds_of(study), f"../{leaflet.name}", publish, tiles, height)
     if terrain and study.terrain:
         fixed = [*maps.terrain_layers(study.terrain, publish), *fixed]
     if on_click:
         fixed = [*fixed, Clicks()]
-    group = folium.FeatureGroup()
-    for parent, layers in ((view, fixed), (group, changing)):
-        for layer in layers:
-            parent.add_child(layer)
 
     def clicked() -> None:
         if on_click and (point := st.session_state[key].get("last_clicked")):
             on_click((point["lng"] + 180) % 360 - 180, point["lat"])
+
+    bounds = maps.bounds_of(study)
+    draw_map(key, bounds, fixed=fixed, changing=changing, on_change=clicked, centre=centre, height=height)
+
+
+def draw_map(
+    key: str,
+    bounds: Bounds,
+    *,
+    fixed: Iterable[Element],
+    changing: Iterable[Element] = (),
+    on_change: Callable[[], None],
+    centre: tuple[float, float] | None = None,
+    height: int,
+) -> None:
+    """Draw layers over the base map. Whatever a layer sends back is in `st.session_state[key]` for `on_change`."""
+    leaflet = components.declare_component("leaflet", path=str(files("js_lib_leaflet") / "static" / "js_lib_leaflet"))
+    tiles = hosting.current.tiles or (None if hosting.current.offline else maps.ONLINE_TILES)
+    view = maps.base_map(bounds, f"../{leaflet.name}", publish, tiles, height)
+    group = folium.FeatureGroup()
+    for parent, layers in ((view, fixed), (group, changing)):
+        for layer in layers:
+            parent.add_child(layer)
 
     st_folium(
         view,
@@ -66,6 +83,6 @@ def show_map(
         feature_group_to_add=group,
         center=centre and centre[::-1],
         returned_objects=[],
-        on_change=clicked,
+        on_change=on_change,
         render=False,
     )

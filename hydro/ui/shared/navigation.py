@@ -1,5 +1,7 @@
 """The pages, and the frame around each."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from hydro.core.errors import UngaugedError
@@ -44,8 +46,8 @@ def run() -> None:
         st.error(md(error))
 
 
-def begin(question: str) -> Study:
-    """Every page starts here: it draws the heading, and gives the visitor's study."""
+def begin(question: str, action: Callable[[], None] | None = None) -> Study:
+    """Every page starts here: it draws the heading, with any `action` in it, and gives the visitor's study."""
     if not st.session_state.get("framed"):  # Streamlit runs a cold deep link without app.py.
         run()
         st.stop()
@@ -55,6 +57,8 @@ def begin(question: str) -> Study:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(question, anchor=False, width="stretch")
         st.caption(f"{md(study.name)} · {_size(study)}", width="content")
+        if action:
+            action()
         st.selectbox("Flow unit", UNITS, key="unit", label_visibility="collapsed", width=100, persist_state="session")
     if study.network.simulated:
         st.warning(SIMULATED, icon=":material/science:")
