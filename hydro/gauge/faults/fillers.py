@@ -17,6 +17,7 @@ _CODE_JUMP = 3.0  # The least factor between a code and the flows beside it.
 _CODE_DAYS = 3  # A river that has jumped so far does not hold exactly the same flow for this long.
 _CODE_RUNS = 8  # Nor does it jump so often to one value,
 _CODE_PILE = 5  # and this many times as often as it passes through the next values.
+_RESIDUAL_SHARE = 0.2  # A value that the flow is at or below on this share of days is no code: a dam may hold it.
 _BEYOND_FLOWS = 2  # A value that recurs, and is this many times any other, is a code too.
 _TRICKLE = 0.01  # As a share of the mean flow. A jump up to a code is measured from no lower than this.
 
@@ -76,6 +77,8 @@ def find_codes(flows: Array) -> list[Fault]:
         if mostly_abrupt and (value in values[flat] or count >= _CODE_PILE * _count_beside(ordered, value)):
             codes.append(value)
     wrong = flat | np.isin(values, codes)
+    if wrong.any():
+        wrong &= values != np.nanquantile(flows, _RESIDUAL_SHARE)
     return _faults(FaultKind.CODE, firsts[wrong], lasts[wrong], flows)
 
 

@@ -11,6 +11,7 @@ from hydro.gauge.qdf.fit import FEWEST_PEAKS, SEPARATION_DAYS, Extreme, Qdf
 from hydro.gauge.qdf.tails import TailForm
 from hydro.gauge.record import Record
 from hydro.settings.record import QdfChoices, RecordChoices
+from hydro.ui.record.faults import repair_form
 from hydro.ui.shared import state
 
 _MONTHS = range(1, 13)
@@ -22,16 +23,19 @@ def choose(record: Record, **changes: Any) -> None:
 
 
 def record_settings(record: Record) -> None:
-    """Show the forms for the years to use and for withdrawals, and a button that undoes every choice at the gauge."""
+    """Show the forms for years, withdrawals and repairs, and a button that undoes every choice at the gauge."""
     if record.lmoments is None:
-        with st.expander("Years and withdrawals"):
-            years, intake, meters = st.tabs(["Years", "An intake above the gauge", "Metered withdrawals"])
+        with st.expander("Years, withdrawals and repairs"):
+            titles = ["Years", "An intake above the gauge", "Metered withdrawals", "Repair a stretch"]
+            years, intake, meters, repairs = st.tabs(titles)
             with years:
                 _years_form(record)
             with intake:
                 _intake_form(record)
             with meters:
                 _withdrawals_form(record)
+            with repairs:
+                repair_form(record)
     if record.choices != RecordChoices() and st.button("Undo every choice at this gauge", icon=":material/undo:"):
         _save(record, RecordChoices())
 
