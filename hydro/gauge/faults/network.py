@@ -46,10 +46,10 @@ class NetworkFaults:
             found += [one for one in findings if concerned(record.daily, one.stretch).any()]
         if record.supplied is not None:
             as_read = self.as_read(name, annual=True)
-            flows = repaired(as_read, repairs)
+            # Historic, regulated and censored floods are not expected to be like the others.
+            flows = repaired(as_read, repairs).where(as_read.index.isin(record.maxima.index))
             series = SearchedSeries(name, flows, as_read, record.supplied.date.reindex(flows.index))
-            findings = series.findings(self._search(name, flows).faults(), repairs)
-            found += [one for one in findings if concerned(record.maxima, one.stretch).any()]
+            found += series.findings(self._search(name, flows).faults(), repairs)
         return found
 
     def as_read(self, station_id: str, *, annual: bool) -> pd.Series:

@@ -31,7 +31,7 @@ def shading(stretches: Sequence[tuple[Any, Any]]) -> Trace:
 
 def shaded_days(finding: Finding) -> tuple[str, str]:
     """The noon before a daily finding and the noon after it, so that a single day has a width."""
-    half_day = np.timedelta64(12, "h")
+    half_day = np.timedelta64(12 * 60, "m")
     return str(np.datetime64(finding.first) - half_day), str(np.datetime64(finding.last) + half_day)
 
 

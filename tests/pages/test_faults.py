@@ -1,0 +1,85 @@
+"""Suspected faults on the Record page: shown beside a neighbour, and repaired or undone in one click."""
+
+import json
+from dataclasses import replace
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from hydro import hosting
+from hydro.core.curves import MEAN
+from hydro.study.opening import analyse_inputs
+from tests import simulated
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """Two gauges with the same weather. The first has 100 days in L/s."""
+    folder = tmp_path_factory.mktemp("faults")
+    flows = simulated.daily_record(10).rename_axis("date")
+    table = pd.DataFrame({"0000": flows, "0001": 3 * flows})
+    table.loc["1985-03-01":"1985-06-08", "0000"] *= 1000
+    table.rename_axis(columns="station_id").stack().rename("flow_m3s").to_csv(folder / "daily.csv")
+    simulated.stations(2).assign(lon=[10, 10.1], lat=47).iloc[:, :4].to_csv(folder / "stations.csv", index=False)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def study(folder):
+    return analyse_inputs([folder])
+
+
+def click(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+    assert not app.exception, app.exception
+    return app.session_state["study"]
+
+
+def traces(app):
+    return [
+        {one["name"]: one for one in json.loads(chart.proto.spec)["data"] if "name" in one}
+        for chart in app.get("plotly_chart")
+    ]
+
+
+def test_a_fault_is_shaded_beside_a_neighbour_and_rescaled_then_undone(open_page, study):
+    app = open_page("record", study, gauge="0000")
+    assert "suspected fault" in app.error[0].value
+    close_up, hydrograph = traces(app)[:2]
+    assert "Neighbour: River 1 (0001)" in close_up
+    for chart in (close_up, hydrograph):
+        assert chart["Suspected fault"]["x"][::2] == ["1985-02-28T12:00", "1985-06-08T12:00"]
+
+    repaired = click(app, "Divide it by 1,000")
+    assert repaired.statistics.curves.flow[0, MEAN] == pytest.approx(10)
+    assert not app.error
+    assert max(traces(app)[0]["As read (click to show)"]["y"]) > 10_000
+
+    undone = click(app, "Undo")
+    assert undone.settings.records == {}
+    assert undone.statistics.curves.flow[0, MEAN] == study.statistics.curves.flow[0, MEAN]
+
+
+@pytest.mark.parametrize(("label", "years"), [("Leave it out", 3552 / 365.25), ("Accept it as real", 3652 / 365.25)])
+def test_a_fault_is_left_out_or_accepted(open_page, study, label, years):
+    changed = click(open_page("record", study, gauge="0000"), label)
+    assert changed.statistics.open_faults == {}
+    assert changed.statistics.parameters.years["0000"] == pytest.approx(years)
+
+
+def test_a_stretch_that_was_not_flagged_can_be_left_out(open_page, study):
+    app = open_page("record", study, gauge="0001")
+    app.date_input[0].set_value(date(1983, 5, 1))
+    app.date_input[1].set_value(date(1983, 5, 10))
+    next(button for button in app.button if "record repair" in button.proto.form_id).click().run()
+    assert app.session_state["study"].statistics.parameters.years["0001"] == pytest.approx(3642 / 365.25)
+
+
+def test_a_read_only_study_shows_the_fault_but_offers_no_repair(open_page, study, monkeypatch):
+    monkeypatch.setattr(hosting, "current", replace(hosting.current, read_only=True))
+    app = open_page("record", study, gauge="0000")
+    assert "Suspected fault" in traces(app)[0]
+    assert not [button.label for button in app.button]
