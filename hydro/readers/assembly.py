@@ -14,7 +14,7 @@ from hydro.core.errors import InputError, UngaugedError
 from hydro.core.network import COLUMNS, Network
 from hydro.core.progress import Progress, silent, stage
 from hydro.readers import agencies, limits
-from hydro.readers.areas import check_assumed_unit, multiply_by_area
+from hydro.readers.areas import check_assumed_units, multiply_by_area
 from hydro.readers.flood_history import join_history, maxima_with_history
 from hydro.readers.identifiers import match_stations
 from hydro.readers.joining import join_by_station, join_records
@@ -106,8 +106,7 @@ def _join(parts: list[Part], rasters: dict[str, bytes], checks: list[Check], len
     for part in parts:
         if part.per_km2:
             multiply_by_area(part, areas)
-        if part.unit_assumed:
-            later += check_assumed_unit(part, areas)
+    later += check_assumed_units(parts, areas)
     records = [part for part in parts if part.kind != "stations"]
     if records and records[0].per_km2 and not any(len(part.table) for part in records):
         problem = f"Its flows are in {records[0].found['Unit']}, and no catchment area is known to turn them into m³/s."

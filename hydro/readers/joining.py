@@ -160,5 +160,9 @@ def _repeats(
             f"{file}: {count} in conflict with others for the same {period}; {rule} was kept. "
             f"For {when}, that is {values[winner]:.6g} from {first_file}, not {values[loser]:.6g}."
         )
-        checks.append(Check(ids[code], "Duplicates", "warning", message, len(rows)))
+        days = columns["date"][dropped[rows]].astype("M8[D]") if kind == "daily" else np.array([""])
+        first_date, last_date = np.sort(days)[[0, -1]].astype("str").tolist()
+        checks.append(
+            Check(ids[code], "Duplicates", "warning", message, len(rows), first_date=first_date, last_date=last_date)
+        )
     return checks

@@ -33,6 +33,8 @@ class Part:
     found: dict[str, str] = field(default_factory=dict)  # How it was read, in words for the preview.
     id_clues: tuple[str, ...] = ()  # With no identifier column: the names in which to look for a known station.
     in_heading: bool = False  # Whether the identifier is the heading of the gauge's column.
+    named_by_lone_heading: bool = False  # Whether it is what the only flow's heading says, for want of any other clue.
+    sheet: str = ""  # The name of the workbook's sheet that held it.
     unit_assumed: bool = False
     per_km2: bool = False  # The flows still await multiplying by the catchment area.
     from_agency: bool = False
@@ -69,7 +71,10 @@ class Part:
         keys = self.table.loc[chosen, self.table.columns.intersection(["station_id", "year", "date"])]
         for station_id, own in keys.groupby("station_id", observed=True):
             message = f"{self.file}: {counted(len(own), 'value')} {what}{_when(own)}."
-            self.checks.append(Check(str(station_id), check, verdict, message, len(own)))
+            first, last = _date_range(own)
+            self.checks.append(
+                Check(str(station_id), check, verdict, message, len(own), first_date=first, last_date=last)
+            )
 
     def flag_kept(self, rows: ArrayLike, check: str, verdict: Verdict, what: str) -> None:
         """Flag values that the agency qualifies, and that stay in the record."""
@@ -119,7 +124,14 @@ def quoted(cell: object) -> str:
 def _when(rows: pd.DataFrame) -> str:
     if "year" in rows:
         return f" ({some_of(sorted(set(rows['year'])), most=20)})"
-    if "date" not in rows:
+    first, last = _date_range(rows)
+    if not first:
         return ""
-    first, last = rows["date"].min().date(), rows["date"].max().date()
     return f" ({first})" if first == last else f" (between {first} and {last})"
+
+
+def _date_range(rows: pd.DataFrame) -> tuple[str, str]:
+    """The first and last date of some rows as ISO text; empty if they have none."""
+    if "date" not in rows or rows["date"].isna().all():
+        return "", ""
+    return str(rows["date"].min().date()), str(rows["date"].max().date())

@@ -30,6 +30,7 @@ class Sheet:
     cells: pd.DataFrame  # Columns are numbered from 0, and the index is the line or row in the file.
     name: str = ""  # Of a workbook's sheet or a GIS layer.
     one_of_several: bool = False  # Whether its file holds other tables, so that the file's name is not its own.
+    beside_others: bool = False  # Whether it is one of several tables side by side, each under its gauge's name.
     footnotes: list[str] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)  # The rows above the headings.
     separator: str = ""  # Empty unless the file is text.
@@ -44,6 +45,11 @@ class Sheet:
     def labels(self) -> list[str]:
         """The headings, with a name for each column that has none."""
         return [heading or f"column {column + 1}" for column, heading in enumerate(self.headings)]
+
+    @property
+    def context(self) -> str:
+        """The text around the table that may say what it holds: the names of its file and sheet, and its titles."""
+        return " ".join([self.file.stem, self.name, *map(" ".join, self.titles)])
 
     def keep(self, rows: ArrayLike) -> "Sheet":
         """The sheet with only the rows that a boolean mask selects."""
@@ -65,6 +71,8 @@ class Sheet:
     def place(self, row: int | None = None) -> str:
         """The sheet's name and a row's line in the file, for a message. `row` counts from 0 within `cells`."""
         line = "" if row is None else f"{'line' if self.separator else 'row'} {self.cells.index[row]}"
+        if row is not None and self.cells.index[row] == 0:  # Rows are counted from 1, so this is a table of metadata.
+            line = "above the data"
         return ", ".join(filter(None, [self.name and f"sheet {quoted(self.name)}", line]))
 
     def cell(self, column: int, row: int) -> str:

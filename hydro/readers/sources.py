@@ -6,9 +6,11 @@ import os
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 from hydro.core.errors import InputError
@@ -57,8 +59,10 @@ class Entry:
 def list_files(sources: Source | Iterable[Source]) -> list[Entry]:
     """List every file in the sources, looking inside folders and archives, within the size limits."""
     entries, total = [], 0
-    for source in [sources] if isinstance(sources, str | os.PathLike | Upload) else sources:
+    given = [sources] if isinstance(sources, str | os.PathLike | Upload) else list(sources)
+    for source, prefix in zip(given, _distinguishing_folders(given), strict=True):
         for outer in _entries(source):
+            outer = replace(outer, name=prefix + outer.name)
             limits.require_within(outer.name, outer.size, limits.FILE_BYTES, "bytes in one file")
             unpacked = 0
             for entry in _unpack(outer, depth=0):
@@ -69,6 +73,29 @@ def list_files(sources: Source | Iterable[Source]) -> list[Entry]:
                 limits.require_within(outer.name, total, limits.TOTAL_BYTES, "bytes in all")
                 limits.require_within(outer.name, len(entries), limits.FILES, "files")
     return entries
+
+
+def _distinguishing_folders(sources: list[Source]) -> list[str]:
+    """What to put before each source's name, so that two with the same name are told apart. Mostly nothing.
+
+    Paths get the folders in which they differ, and uploads a number.
+    """
+    namesakes: dict[str, dict[Path | Upload, None]] = defaultdict(dict)
+    keys = [each if isinstance(each, Upload) else Path(os.path.abspath(each)) for each in sources]  # noqa: PTH100
+    for key in keys:
+        namesakes[key.name][key] = None
+    prefixes = []
+    for key in keys:
+        others = list(namesakes[key.name])
+        if len(others) == 1:
+            prefixes.append("")
+        elif isinstance(key, Upload):
+            prefixes.append(f"upload {others.index(key) + 1}/")
+        else:
+            folders = zip(*(each.parent.parts for each in others if isinstance(each, Path)), strict=False)
+            shared = len(list(takewhile(lambda step: len(set(step)) == 1, folders)))
+            prefixes.append("".join(f"{folder}/" for folder in key.parent.parts[shared:] or key.parent.parts[-1:]))
+    return prefixes
 
 
 def _is_document(name: str) -> bool:

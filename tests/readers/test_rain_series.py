@@ -1,5 +1,8 @@
 """Annual maxima from continuous series of rain."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,10 +75,106 @@ def test_rain_beside_flows_leaves_them_flows(tmp_path):
     [
         (lambda rain: rain[rain > 0], "with 0 where it was dry"),
         (lambda rain: rain.resample("MS").sum(), "a day or less"),
-        (lambda rain: rain.cumsum(), "running total"),
+        (lambda rain: rain.cumsum() + np.random.default_rng(1).normal(5, 0.3, len(rain)), "running total"),
         (lambda rain: rain.set_axis(rain.index.normalize()), "time of day"),
     ],
 )
 def test_series_that_would_give_wrong_maxima_are_refused(tmp_path, spoil, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, spoil(showers("h")).to_frame("rain_mm"))
+
+
+def hourly(years=3, seed=3):
+    """Rain in storms of a few hours, as a tipping bucket records it."""
+    times, rng = pd.date_range("2001", str(2001 + years), freq="h", inclusive="left"), np.random.default_rng(seed)
+    wet = pd.Series(rng.random(len(times)) < 0.02, times).rolling(4, min_periods=1).max()
+    return (wet * 0.2 * rng.geometric(0.15, len(times))).round(1)
+
+
+def reset_by(keys):
+    return lambda rain: rain.groupby(keys(rain.index)).cumsum()
+
+
+def found(network, name):
+    return [(check.first_date, check.last_date) for check in network.checks if check.check == name]
+
+
+@pytest.mark.parametrize(
+    ("step", "total"),
+    [
+        ("h", pd.Series.cumsum),
+        ("h", reset_by(lambda times: times.date)),
+        ("h", reset_by(lambda times: (times - pd.Timedelta(hours=9)).date)),
+        ("6h", reset_by(lambda times: times.date)),
+        ("h", reset_by(lambda times: times.year)),
+        ("D", reset_by(lambda times: times.year * 12 + times.month)),
+    ],
+    ids=["never", "at midnight", "at nine", "six-hourly", "yearly", "monthly"],
+)
+def test_a_running_total_gives_the_maxima_of_its_steps(tmp_path, step, total):
+    rain = hourly().resample(step).sum()
+    plain = read(tmp_path, rain.round(1).to_frame("rain_mm"))
+    network = read(tmp_path, total(rain).round(1).to_frame("rain_mm"))
+    pd.testing.assert_frame_equal(network.rainfall, plain.rainfall)
+    assert found(network, "Running total") == [("2001-01-01", "2003-12-31")]
+    assert found(plain, "Running total") == found(plain, "Rainfall unit") == []
+
+
+def test_a_logger_that_changes_to_totals_loses_only_the_year_of_the_change(tmp_path):
+    rain = hourly()
+    logged = pd.concat([rain[:"2002-06"], reset_by(lambda times: times.date)(rain["2002-07":])]).round(1)
+    network = read(tmp_path, logged.to_frame("rain_mm"))
+    right = read(tmp_path, rain.to_frame("rain_mm")).rainfall.query("year != 2002").reset_index(drop=True)
+    pd.testing.assert_frame_equal(network.rainfall, right)
+    assert found(network, "Running total") == [("2002-01-01", "2002-12-31"), ("2003-01-01", "2003-12-31")]
+
+
+@pytest.mark.parametrize(
+    "spread",
+    [
+        lambda rain: rain.groupby(rain.index.date).transform("mean"),
+        lambda rain: rain.groupby(rain.index.date).transform("sum").where(rain.index.hour == 9, 0),
+        lambda rain: rain.clip(upper=0.4),
+    ],
+    ids=["daily totals spread evenly", "read once a day", "drizzle"],
+)
+def test_rain_that_repeats_itself_is_not_a_running_total(tmp_path, spread):
+    assert not found(read(tmp_path, spread(hourly(1)).to_frame("rain_mm")), "Running total")
+
+
+def test_the_case_of_a_total_that_is_reset_at_midnight(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    made = runpy.run_path(str(Path(__file__).parents[1] / "cases/rain-daily-reset-total/make.py"))
+    maxima = read_network("rain.csv").rainfall.query("duration_min == 1440").depth_mm
+    assert list(maxima) == pytest.approx(list(made["rain"].rolling("24h").sum().resample("YS").max()))
+
+
+def test_a_stretch_in_tenths_is_dated_and_corrected(tmp_path):
+    rain = hourly(6).resample("D").sum().round(1)
+    logged = rain.mask((rain.index >= "2003-05-01") & (rain.index < "2005-02-01"), (10 * rain).round())
+    network = read(tmp_path, logged.to_frame("rain_mm"))
+    pd.testing.assert_frame_equal(network.rainfall, read(tmp_path, rain.to_frame("rain_mm")).rainfall)
+    [(first, last)] = found(network, "Rainfall unit")
+    assert (first[:7], last[:7]) == ("2003-05", "2005-01")
+
+
+@pytest.mark.parametrize(("wetness", "divided"), [(2, True), (0.7, False)])
+def test_tenths_throughout_are_corrected_if_no_place_is_so_wet_and_otherwise_questioned(tmp_path, wetness, divided):
+    tenths = (10 * wetness * hourly().resample("D").sum()).round()
+    network = read(tmp_path, tenths.to_frame("PRCP"))
+    assert network.rainfall.query("duration_min == 1440").depth_mm.max() == tenths.max() / (10 if divided else 1)
+    assert found(network, "Rainfall unit") == [("2001-01-01", "2003-12-31")]
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("Daily rainfall in mm\n", "{:%F},{}"),
+        ("STAID,SOUID,DATE,RR,Q_RR\n", "7,100,{:%Y%m%d},{},0"),
+        ("date,parameter,value,unit\n", "{0:%F},Precipitation,{1},mm\n{0:%F},Temperature,9,C"),
+    ],
+)
+def test_rain_that_only_a_title_or_a_label_calls_rain(tmp_path, head, row):
+    rain = showers("D")
+    (tmp_path / "7.csv").write_text(head + "\n".join(row.format(*each) for each in rain.items()))
+    assert read_network(tmp_path / "7.csv").rainfall.query("duration_min == 1440").depth_mm.max() == rain.max()

@@ -65,7 +65,9 @@ def side_by_side(columns: Columns) -> list[Sheet]:
                 "Several tables stand side by side, unnamed.", "Head each column of flows with its gauge."
             )
         cells = sheet.cells.iloc[:, start:end].set_axis(range(end - start), axis="columns")
-        sheets.append(replace(sheet, headings=[bare[0], *headings[1:]], cells=cells, one_of_several=True))
+        sheets.append(
+            replace(sheet, headings=[bare[0], *headings[1:]], cells=cells, one_of_several=True, beside_others=True)
+        )
     return sheets
 
 

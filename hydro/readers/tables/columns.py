@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from hydro.core.errors import InputError
 from hydro.core.network import COLUMNS
 from hydro.readers import limits
 from hydro.readers.part import quoted, some_of
 from hydro.readers.sheet import SAMPLE_ROWS, Sheet, as_text
 from hydro.readers.tables.calendar_columns import find_calendar
-from hydro.readers.tables.headings import Meaning, are_row_labels, meaning
+from hydro.readers.tables.headings import MOST_LABELS, Meaning, are_row_labels, meaning
 from hydro.readers.tables.vocabulary import BARE_CODE, BARE_ID, USGS_DISCHARGE, WORD_FOR_STATION
 from hydro.readers.values import units
 from hydro.readers.values.dates import is_packed_date, looks_like_date, parse_year
@@ -116,9 +118,10 @@ class Columns:
         """Build the error for a missing column, with the option that names one."""
         problem = f"No column of {what} was found among {some_of(map(quoted, self.sheet.labels), 12)}."
         how = self.sheet.file.how_to_set(f"{role}_column", "HEADING")
-        if role == "date":
-            return self.sheet.error(problem, self.dates_remedy())
-        return self.sheet.error(problem, f"If one of these holds them, {how} Otherwise add one.")
+        remedy = self.dates_remedy() if role == "date" else f"If one of these holds them, {how}"
+        if role == "flow":
+            remedy += f" If one holds rain, {self.sheet.file.how_to_set('depth_column', 'HEADING')}"
+        return self.sheet.error(problem, remedy)
 
     def dates_remedy(self) -> str:
         """How to name the column of dates, or the three that hold them."""
@@ -197,10 +200,13 @@ class Columns:
                     self._assign(column, role)
 
     def _settle_labels(self) -> None:
-        """A column of words such as mean, max and stage says what each row holds, whatever its heading."""
+        """A column of units, or of words such as mean and stage, says what each row holds, whatever its heading."""
         for column in (self.all(None) + self.all("flag"))[:_KEY_COLUMNS]:
             opening = as_text(self.sheet.cells[column].head(SAMPLE_ROWS)).tolist()
-            if are_row_labels({*opening, *self.sheet.sample(column)} - {""}):
+            labels = {*opening, *self.sheet.sample(column)} - {""}
+            if len(labels) <= MOST_LABELS and any(len(each) > 2 and units.named(each, units.FLOW) for each in labels):
+                self._assign(column, "unit")
+            elif are_row_labels(labels):
                 self._assign(column, "variable")
 
     def _settle_bare_columns(self) -> None:
@@ -252,6 +258,10 @@ class Columns:
     def _settle_codes(self) -> None:
         """A code after the date is a quality flag, and an ID that differs in every row only counts the rows."""
         when = (self.all("date") or self.all("year"))[0]
+        for column in self.all("flow"):  # In files of weather, Q_RR is the quality of RR.
+            heading = self.sheet.headings[column]
+            if heading.startswith("Q_") and heading[2:] in self.sheet.headings:
+                self._assign(column, "flag")
         for column in self.all("station"):
             rank = self.meanings[column].rank
             if rank == BARE_CODE and column > when:
@@ -263,7 +273,7 @@ class Columns:
                     self._assign(column, "flag")
 
     def _find_station(self) -> None:
-        """Where times repeat, a column that tells the repeats apart names the stations, whatever its heading."""
+        """Find the stations under an unknown heading: what tells repeated times apart, or comes in runs before them."""
         times = [column for role in _TIME_ROLES for column in self.all(role)[:1]]
         times += self.all("variable") + self.all("unit")
         candidates = [column for column in self.all(None)[:4] if self.sheet.headings[column]]
@@ -277,6 +287,20 @@ class Columns:
                     self._assign(column, "station")
                     self.sheet.report("Identifiers", "note", f"{quoted(self.sheet.labels[column])} names the stations.")
                     return
+        for column in candidates:
+            if column < min(times) and self.has("flow") and self._comes_in_runs(column):
+                self._assign(column, "station")
+                how = self.sheet.file.how_to_set("ignore_column", self.sheet.labels[column])
+                message = f"{quoted(self.sheet.labels[column])} was taken to name the stations. If it does not, {how}"
+                self.sheet.report("Identifiers", "warning", message)
+                return
+
+    def _comes_in_runs(self, column: int) -> bool:
+        """Whether a column has several values that are not years or decimals, each in one long run of rows."""
+        codes, texts = self.sheet.distinct(column)
+        runs = np.count_nonzero(np.diff(codes)) + 1
+        numbers = self.has_decimals(column) or self.mostly(column, lambda cell: parse_year(cell) > 0)
+        return 1 < runs == len(texts) <= len(codes) / 10 and not numbers and bool((texts != "").all())
 
     def _settle_station_names(self) -> None:
         """Beside a surer identifier, or an "ID" when it holds words, "Station" is the name."""

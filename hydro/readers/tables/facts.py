@@ -23,10 +23,10 @@ _LONGEST_LINE = 400
 
 
 def title_facts(sheet: Sheet) -> Sheet:
-    """Lines above the headings such as "Station: 1234" or "Area, 56, km²", as a table of one row."""
+    """Lines above the headings such as "Latitude: 46.5" or "Area, 56, km²", as a table of one row."""
     facts: dict[str, str] = {}
     for key, value in title_pairs(sheet):
-        if meaning(key).role in FACT_ROLES:
+        if meaning(key).role in FACT_ROLES[1:]:
             facts.setdefault(key, value)
     cells = pd.DataFrame([list(facts.values())], dtype="str")
     return Sheet(sheet.file, list(facts), cells, sheet.name, titles=sheet.titles, separator=";")
@@ -52,7 +52,7 @@ def facts_by_column(sheet: Sheet, gauges: dict[int, str]) -> Sheet:
         for row in [*sheet.titles, *opening]
         if len(row) > max(gauges) and meaning(key := str(row[0]).strip("#: ")).role in FACT_ROLES[1:]
     }
-    cells = pd.DataFrame(dict(enumerate(rows.values())), index=range(len(gauges)), dtype="str")
+    cells = pd.DataFrame(dict(enumerate(rows.values())), index=[0] * len(gauges), dtype="str")
     return replace(sheet, headings=list(rows), cells=cells)
 
 
@@ -98,7 +98,9 @@ def _pairs_in_line(cells: list[str], separator: str) -> Iterator[tuple[str, str]
     for place, piece in enumerate(pieces, 1):
         piece = piece.strip(" ,;|\t")
         value, following = (piece, "") if place == len(pieces) else _split_off_key(piece)
-        yield key.strip(" ,;|\t"), " ".join(re.split(r"[;\t|]|,(?!\d)(?! )", value)).strip(" ,")
+        value, *after = re.split(r"[;\t|]|,(?![\d -])", value)
+        unit = [cell for cell in after[:1] if units.named(cell, units.AREA)]
+        yield key.strip(" ,;|\t"), " ".join([value, *unit]).strip(" ,")
         key = following
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from hydro.readers.part import quoted, some_of
 from hydro.readers.sheet import Sheet
 from hydro.readers.tables.columns import Columns
-from hydro.readers.tables.headings import Meaning, flow_words, label_words, says_only_flow
+from hydro.readers.tables.headings import Meaning, flow_words, label_words, says_only_flow, says_rain
 from hydro.readers.tables.measurements import conversion_remedy
 from hydro.readers.tables.naming import is_code
 from hydro.readers.tables.rows import clean_ids, is_total_label
@@ -40,7 +40,7 @@ def gauge_columns(columns: Columns) -> dict[int, str]:
         found = flows if len(flows) > 1 else []
     else:
         found = _likely_gauges(columns, flows)
-    if len(found) == 1 and not is_code(beyond_flow(sheet.headings[found[0]])):
+    if len(found) == 1 and not sheet.beside_others and not is_code(beyond_flow(sheet.headings[found[0]])):
         # A lone heading may be the word for flow in any language, so it is only a clue to the gauge.
         columns.meanings[found[0]] = Meaning("flow")
         return {}
@@ -77,13 +77,12 @@ def flow_column(columns: Columns, peaks: bool) -> int:
         raise columns.lacking("flow", "flows")
     best = [column for own, column in ranked if own == ranked[0][0]]
     heading = sheet.headings[best[0]]
-    how = sheet.file.how_to_set("flow_column", heading)
+    how = sheet.file.how_to_set("flow_column", heading if len(best) == 1 else "HEADING")
     if len(best) > 1:
         names = some_of(quoted(sheet.headings[column]) for column in best)
-        raise sheet.error(
-            f"Several columns could be the flow: {names}.", f"To choose the first, {how} Any other is chosen likewise."
-        )
-    if flow_words(heading) & LESSER_WORDS and not columns.is_chosen(best[0]):
+        raise sheet.error(f"Several columns could be the flow: {names}.", f"To choose one, {how}")
+    own = flow_words(heading)
+    if own & LESSER_WORDS and (own & FLOW_WORDS or own <= QUALIFIERS) and not columns.is_chosen(best[0]):
         raise sheet.error(f"{quoted(heading)} is not an observed mean or peak flow.", f"To use it anyway, {how}")
     if columns.meanings[best[0]].rank > 0 and not columns.has("unit") and not _labelled_as_flow(columns):
         _require_flow_context(sheet)
@@ -154,7 +153,20 @@ def _likely_gauges(columns: Columns, flows: list[int]) -> list[int]:
         raise columns.lacking("flow", "flows")
     if unknown and not named:
         _require_flow_context(columns.sheet)
+        _require_more_than_rain(columns, unknown)
     return sorted(named + unknown)
+
+
+def _require_more_than_rain(columns: Columns, unknown: list[int]) -> None:
+    """Beside a column of rain, columns that are not understood may be weather as well as gauges."""
+    sheet = columns.sheet
+    rain = [sheet.headings[column] for column in columns.all("depth") if says_rain(sheet.headings[column])]
+    coded = all(is_code(sheet.headings[column]) for column in unknown)
+    if rain and not (coded or set(words(sheet.context)) & FLOW_WORDS or sheet.file.options.flow_unit):
+        names = some_of(quoted(sheet.headings[column]) for column in unknown)
+        as_rain, as_flows = sheet.file.how_to_set("depth_column", rain[0]), sheet.file.how_to_set("flow_unit", "m3/s")
+        remedy = f"To read the rain, {as_rain} If those are flows in m³/s, {as_flows}"
+        raise sheet.error(f"It has a column of rain, and it is not clear what is under {names}.", remedy)
 
 
 def _report_unread(columns: Columns, heading: str, unknown: list[int]) -> None:
@@ -177,15 +189,13 @@ def _is_spring(columns: Columns, column: int) -> bool:
 
 def _is_titled(heading: str) -> bool:
     """Whether a heading has the form "Gauge (flow)", as two rows of headings give."""
-    return (
-        says_only_flow(heading.partition("(")[2].removesuffix(")"))
-        and not flow_words(heading.partition("(")[0]) & FLOW_WORDS
-    )
+    gauge, _, inside = heading.removesuffix(")").partition("(")
+    return says_only_flow(inside) and bool(flow_words(inside)) and not flow_words(gauge) & FLOW_WORDS
 
 
 def _require_flow_context(sheet: Sheet) -> None:
     """Columns that do not say what they hold are not flows if the title speaks only of levels or rain."""
-    options, prose = sheet.file.options, " ".join([sheet.file.stem, sheet.name, *map(" ".join, sheet.titles)])
+    options, prose = sheet.file.options, sheet.context
     context = set(words(prose))
     other = {word for word in context & OTHER_QUANTITIES if len(word) > 3} - {"elevation", "altitude"}
     flows = context & FLOW_WORDS or set(units.mentioned(prose, units.FLOW)) - units.DEPTH.keys()

@@ -63,6 +63,7 @@ def _read_series(columns: Columns, unit: str | None) -> Iterator[Part]:
         if gauges:  # A lone column may be headed by anything, so the file's name stays a clue.
             part.id_clues = (gauges[column], *clues[: len(gauges) == 1 and not sheet.one_of_several])
         part.in_heading = bool(gauges)
+        part.named_by_lone_heading = not gauges and clues == (beyond_flow(heading),)
         if kind == "annual_maxima":
             add_history(part, sheet, {} if gauges else history, column)
         yield part

@@ -1,7 +1,7 @@
 """Finding the headings among titles, group names and units."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from math import inf
 
@@ -11,14 +11,16 @@ from hydro.readers.values import units
 from hydro.readers.values.dates import MONTHS, is_packed_date, looks_like_date
 from hydro.readers.values.missing import is_missing_word
 from hydro.readers.values.numbers import NUMBER_LIKE
-from hydro.readers.values.words import plain
+from hydro.readers.values.words import plain, vocabulary
 
 SEARCH_ROWS = 300
 _SEARCH_COLUMNS = 60
 _TIME_COLUMNS = 8  # A series has its time among the first so many columns.
+_SERIES_SCORE = 10  # A separator that gives a series beats any that only finds words in the metadata.
 _HEADING_ROWS = 3  # Names, units and a rule.
 _LONGEST_HEADING = 200
 _DATA_ROWS_SEEN = 12  # Headings lie above this many rows of data.
+_CONNECTIVES = vocabulary("of and for from the")
 _OTHER_UNIT = re.compile(r"[(\[]?(\D\S*/\S+|°\s?[sw]|m|ft|m3|mgd|gpm|af|mcm|hm3|gl)[)\]]?")
 _UNIT_ROW_FILLER = re.compile(r"[(\[].*[)\]]|[-–—%°]|°.|deg\w*|text|date|units?:?|[ymdjath:/. -]{6,}")
 
@@ -52,9 +54,15 @@ def find_header(rows: Rows, row_number: int | None = None) -> Header | None:
             return Header(row, index, index + 1, score=inf)
     header = _likeliest_header(rows)
     start, column = _start_of_series(rows)
-    if start is None or (header and _heads_series(rows, header, start, column)):
+    if start is None:
         return header
-    # What was found belongs to the metadata. The headings, if there are any, are just above the series.
+    if not (header and _heads_series(rows, header, start, column)):
+        header = _header_just_above(rows, start, column)
+    return replace(header, score=header.score + _SERIES_SCORE)
+
+
+def _header_just_above(rows: Rows, start: int, column: int) -> Header:
+    """The headings of a series that follows metadata: among the rows next above it, or else none."""
     near = [index for index in range(start) if any(rows[index])][-_HEADING_ROWS:]
     near = [index for index in near if _could_head(rows[index], rows[start], column)]
     header = _likeliest_header([row if index in near or index >= start else [] for index, row in enumerate(rows)])
@@ -103,6 +111,8 @@ def _could_head(row: list[str], data: list[str], column: int) -> bool:
     """Whether a row could be the headings of this row of data: not a fact such as "Area: 120", and as wide."""
     cells = row[1:] if row[0] == "#" else row
     if re.search(r"[:=]$|^[^(\[]*[^\W\d]{3}[:=] ?[^m]", cells[0] if cells else ":"):
+        return False
+    if not _CONNECTIVES.isdisjoint(cells):  # A sentence that was split at its spaces.
         return False
     if _names_time(cells, column):
         return True

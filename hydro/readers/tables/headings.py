@@ -22,6 +22,7 @@ from hydro.readers.tables.vocabulary import (
     PATTERNS,
     PEAK_WORDS,
     QUALIFIERS,
+    RAIN,
     SIGNATURE_WORDS,
     USGS_CODES,
     VALUE_WORDS,
@@ -102,6 +103,13 @@ def are_row_labels(labels: set[str]) -> bool:
     known = QUALIFIERS | OTHER_QUANTITIES | MEASURES | MONTHLY_WORDS
     usable = FLOW_WORDS | MEAN_WORDS | PEAK_WORDS | DAILY_WORDS
     return all(own <= known for own in said) and any(own & usable for own in said)
+
+
+def says_rain(text: str) -> bool:
+    """Whether a text speaks of rain, and not of flow."""
+    said = set(words(text))
+    flows = said & FLOW_WORDS or set(units.mentioned(text, units.FLOW)) - units.DEPTH.keys()
+    return not flows and any(re.fullmatch(RAIN, word) for word in said)
 
 
 def says_only_flow(heading: str) -> bool:

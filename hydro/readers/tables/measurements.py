@@ -35,6 +35,7 @@ def measured(sheet: Sheet, column: int, kind: str, keys: Mapping[str, Any], unit
     station = keys["station_id"]
     keys = {**keys, "station_id": one_station(station, len(sheet)) if isinstance(station, str) else station}
     part = Part(sheet.file.name, kind, pd.DataFrame(keys, copy=False), found=sheet.found | {"Unit": unit})
+    part.sheet = sheet.name
     part.from_agency, part.in_preview = sheet.file.from_agency, sheet.file.options.in_preview
     table = units.DEPTH if kind == "rainfall" else units.FLOW
     values = sheet.numbers(column)

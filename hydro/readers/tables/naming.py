@@ -36,6 +36,8 @@ def name_station(sheet: Sheet, years: set[int], heading: str = "") -> tuple[str,
     sheet_name = "" if _DEFAULT_SHEET.fullmatch(sheet.name) else _without_years(sheet.name, years)
     if sheet.one_of_several and _telling(sheet_name):  # Each sheet is a station, whatever the workbook is called.
         clues.append(sheet_name)
+    elif sheet.one_of_several and _telling(heading):
+        heading, clues = "", [*clues, heading]
     else:
         clues += [_without_years(path.stem, years), sheet_name]
     clues = [clue for clue in [*clues, *names, heading] if _telling(clue)]

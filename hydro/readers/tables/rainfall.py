@@ -69,6 +69,8 @@ def depth_unit(columns: Columns, values: list[int]) -> tuple[str, bool]:
     sheet = columns.sheet
     headings = [sheet.headings[column] for column in values]
     stated = sorted({unit for column in values if (unit := columns.unit(column, units.DEPTH))})
+    if not stated and (per_row := columns.take("unit")) is not None:
+        stated = sorted({unit for text in set(sheet.sample(per_row)) if (unit := units.named(text, units.DEPTH))})
     if len(stated) > 1:
         raise sheet.error(f"The columns have different units: {some_of(stated)}.", "Keep one set of them.")
     if units.is_scaled(headings[0], units.DEPTH) and not sheet.file.options.depth_unit:

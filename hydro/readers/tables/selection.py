@@ -10,7 +10,7 @@ from hydro.core.checks import Verdict
 from hydro.readers.part import quoted, some_of
 from hydro.readers.sheet import Sheet
 from hydro.readers.tables.columns import Columns
-from hydro.readers.tables.headings import MOST_LABELS, label_words
+from hydro.readers.tables.headings import MOST_LABELS, label_words, says_rain
 from hydro.readers.tables.vocabulary import (
     ANNUAL_WORDS,
     DAILY_WORDS,
@@ -61,6 +61,14 @@ def flow_rows(columns: Columns) -> Iterator[Columns]:
         own = copy(columns)
         own.sheet = sheet.keep(sheet.texts(unit_column) == label)
         yield own
+
+
+def keep_rain_rows(columns: Columns) -> None:
+    """Narrow a table that mixes quantities to its rows of rain."""
+    for column in columns.all("variable"):
+        labels = _labels(columns.sheet, column)
+        if rain := [label for label in labels if says_rain(label)]:
+            columns.sheet = _keep_labels(columns.sheet, column, rain)
 
 
 def require_one_series(columns: Columns, values: list[int], stations: np.ndarray, when: np.ndarray) -> None:

@@ -18,10 +18,13 @@ from hydro.readers.tables.measurements import conversion_remedy, unit_remedy
 from hydro.readers.tables.rows import clean_ids, station_rows, tidy_text
 from hydro.readers.values import missing, units
 from hydro.readers.values.numbers import NUMBER_LIKE, Floats, tidy
-from hydro.readers.values.words import LETTERS
+from hydro.readers.values.words import LETTERS, plain
 
+_NOTE_ROWS = 100  # Room for totals and notes, when stations are counted before those are told apart.
 _CODE_HEADING = re.compile(r"(?i)^huc|(^|[\W_])(id\d*|code|cd|fid)$")
-_WITH_UNIT = rf"^([-+−]?[\d.,' ]*\d)\s*(?:%|°C?|(?:k?m|mi|mm|ft|ha|sq ?km|sq ?mi|acres)(?:²|\^?2)?(?:/[{LETTERS}]+)?)$"
+_WITH_UNIT = (
+    rf"^([-+−]?[\d.,' ]*\d)\s*(?:%|°[Cc]?|(?:k?m|mi|mm|ft|ha|sq ?km|sq ?mi|acres)(?:²|\^?2)?(?:/[{LETTERS}]+)?)$"
+)
 
 
 def keep_station_rows(columns: Columns) -> pd.Series:
@@ -30,6 +33,8 @@ def keep_station_rows(columns: Columns) -> pd.Series:
         raise columns.lacking("station", "station identifiers")
     columns.used[column] = "station"
     limits.require_within(columns.sheet.file.name, len(columns.sheet), limits.STATION_ROWS, "rows of stations")
+    distinct = columns.sheet.cells[column].nunique() - _NOTE_ROWS
+    limits.require_within(columns.sheet.file.name, distinct, limits.STATIONS, "stations")
     columns.sheet = columns.sheet.keep(station_rows(columns.sheet, column))
     if columns.mostly(column, re.compile(r"(19|20)\d\d-[01]\d-[0-3]\d").fullmatch):
         raise columns.sheet.error("The identifiers are dates.", "Give the dates a heading of their own, such as date.")
@@ -95,8 +100,9 @@ def numeric_column(sheet: Sheet, column: int, unreadable: float = np.nan) -> Flo
 
 def _numbers(sheet: Sheet, column: int) -> Floats:
     if not pd.api.types.is_numeric_dtype(sheet.cells[column]):
-        bare = sheet.texts(column).str.replace(_WITH_UNIT, r"\1", regex=True)
-        if not bare.equals(sheet.texts(column)):
+        texts = sheet.texts(column)
+        bare = (texts if texts.str.isascii().all() else texts.map(plain)).str.replace(_WITH_UNIT, r"\1", regex=True)
+        if not bare.equals(texts):
             cells = sheet.cells.copy()
             cells[column] = bare.array
             sheet = replace(sheet, cells=cells)

@@ -10,7 +10,7 @@ FILLERS = vocabulary("of the in at al de du des la le del della dell di do da do
 _STATION = (
     "(?:gaug?ing|hydrometric|rain|stream|meet|mat|mess|hidro|gidro)?"
     + any_of(
-        "stations? site gauge gage stn sta st post[aeo]? pegel mess?stellen? estacion stazione estacao aforo sit[io]+ "
+        "stations? site gauge gage stn sta st post[aeo]? pegel mess?stellen? estacion stazione estacao aforo sit[io]+ indroea "
         "standort meetpunt stasjon asema stacj[ai] wodowskazu? posterun(?:ek|ku) stanic[aei] postaj[ae] stati[ae]i? "
         "allomas istasyonu? agi станци[яи] створа? σταθμ(?:ός|ού)"
     )
@@ -21,7 +21,7 @@ _PLACE = any_of(
 )
 _CODE = any_of(
     "id no nr n num number numero nummer code cod cd codigo codice clave ref reference kennung kennziffer ident "
-    "identifier identifiant identificador identificativo indicativo kod[ua]? numer cislo sifra szam tunnus "
+    "identificatie identifier identifiant identificador identificativo indicativo kod[ua]? numer cislo sifra szam tunnus "
     "numarasi номер індекс κωδικός"
 )
 _NAME = any_of(
@@ -57,7 +57,7 @@ _YEAR = any_of(
 )
 _HYDROLOGICAL = "[hg]?[iy]drolo[gsz][a-z]*"
 RAIN = any_of(
-    "rain rainfall precip precipitations? prcp pluie niederschlags? regen lluvia precipitacion pioggia precipitazione "
+    "rain rainfall precip precipitations? prcp rr pluie niederschlags? regen lluvia precipitacion pioggia precipitazione "
     "chuva precipitacao neerslag nederbord nedbor sademaara opad[uy]? srazky zrazky padavine oborine precipitatii "
     "csapadek yagis осадк(?:и|ов) опади βροχή βροχόπτωση"
 )
@@ -100,12 +100,12 @@ PATTERNS = {
     "day_of_year": ("doy|dayyear|julianday|jday|yday",),
     "lon": (f"{_POINT}{_LON}{_POINT}{_DEGREES}",),
     "lat": (f"{_POINT}{_LAT}{_POINT}{_DEGREES}",),
-    "x": (f"{_GRID}(?:x|easting|east|e|rechtswert|ostwert|ost|este?|leste){_GRID}{_DEGREES}",),
-    "y": (f"{_GRID}(?:y|northing|north|hochwert|nordwert|nord|norte){_GRID}{_DEGREES}",),
-    "grid_reference": ("ngr|(?:os|national)?gridref(?:erence)?",),
     "point": (
         "wkt|geometry|geom|coordinates|coords|position|coordonnees|koordinaten|coordenadas|latlon|latlong|lonlat",
     ),
+    "x": (f"{_GRID}(?:x|easting|east|e|rechtswert|ostwert|ost|este?|leste){_GRID}{_DEGREES}",),
+    "y": (f"{_GRID}(?:y|northing|north|hochwert|nordwert|nord|norte){_GRID}{_DEGREES}",),
+    "grid_reference": ("ngr|(?:os|national)?gridref(?:erence)?",),
     "area": (
         f"{_CATCHMENT}{{0,4}}{_AREA}{_CATCHMENT}{{0,4}}(?:va)?"
         "|einzugsgebiet|ezg|aeo|bassinversant|da|drain|avrinningsomrade|nedborfelt|valumaalue",
@@ -128,7 +128,7 @@ PATTERNS = {
     "t5": ("t5|tau5",),
     "unit": (any_of("units? unite einheit unidade? unita unitmeasure eenheid enhe[dt] jednost?ka birim единица"),),
     "variable": (  # What each row measures; then which statistic or series of it the row gives.
-        "(?:param(?:eter|etre|etro|etr)?|variable|variabile|variavel|grandeur(?:hydro)?|grootheid|messgrosse)"
+        "(?:param(?:eter|etre|etro|etr)?|parm|variable|variabile|variavel|grandeur(?:hydro)?|grootheid|messgrosse)"
         "(?:code|cd|name)?",
         "(?:data|value|series|peak)?(?:stat|statisti[a-z]+|type?|tipo|aggregation|interval|timestep|resolution)"
         "(?:id|cd|code|name)?",

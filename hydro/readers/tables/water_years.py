@@ -1,6 +1,7 @@
 """Between water years and calendar years."""
 
 import calendar
+import re
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from hydro.readers.tables.headings import meaning
 from hydro.readers.tables.vocabulary import WATER_YEAR
 from hydro.readers.values import dates
 
-OCTOBER = 10
+OCTOBER, NOVEMBER = 10, 11  # Water years begin in October, but in Germany, Poland and Czechia in November.
 _YEAR_STARTS = (OCTOBER, 1, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2)  # Months, the most usual first.
 CALENDAR_YEAR = "calendar year"  # A heading that is taken at its word.
 
@@ -37,10 +38,11 @@ def calendar_years(sheet: Sheet, column: int, years: NDArray, months: NDArray, d
         raise sheet.error(problem, f"To say in which month they begin, {how}")
     if start == 1 or not (said or start):
         return years
-    ending = years - (months >= (start or OCTOBER))
+    usual = NOVEMBER if re.search("abfluss|jahr|rok", sheet.headings[column].lower()) else OCTOBER
+    ending = years - (months >= (start or usual))
     leap_days = ending[(months == 2) & (days == 29)] if days is not None else ending[:0]
     by_start = len(leap_days) > 0 and bool(((leap_days + 1) % 4 == 0).all())
-    message = f"water years were taken to begin in {calendar.month_name[start or OCTOBER]}"
+    message = f"water years were taken to begin in {calendar.month_name[start or usual]}"
     message += f" and to be named by the calendar year in which they {'begin' if by_start else 'end'}."
     sheet.report(
         "Water years", "note" if start else "warning", message if start else f"{message} For another month, {how}"
@@ -68,6 +70,8 @@ def _first_month(years: NDArray, months: NDArray, said: bool) -> int | None:
         next_month = month[1:] == month[:-1] % 12 + 1
         turns += month[1:][next_month & (np.diff(year) == 1)].astype("int64").tolist()
         unbroken += np.count_nonzero(next_month & (month[1:] == 1) & (np.diff(year) == 0))
+        if not turns and unbroken and month[-1] % 12 + 1 == month[0] and year[0] == year[-1]:  # Just one whole year.
+            return int(month[0])
     if not turns:
         return None
     start = int(np.bincount(turns).argmax())

@@ -1,0 +1,174 @@
+"""Series of rain that are not what they seem: running totals, and depths in tenths of a millimetre.
+
+Each function takes one station's readings in order of time, with NaN for a gap, and gives the depths as far as they
+can be corrected with certainty, and a `Finding` for each stretch concerned.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydro.stats.arrays import Array
+from hydro.stats.units import DAYS_PER_YEAR, SECONDS_PER_DAY
+
+WETTEST_YEAR_MM = 12_000  # About the mean of the wettest places on Earth.
+VERY_WET_YEAR_MM = 2_500  # Few places are wetter, whereas most are if tenths are read as millimetres.
+_FEWEST_HELD = 10  # Steps that repeat the reading before, and rises, needed to call a stretch a running total.
+_FEWEST_RISES = 5
+_FEWEST_WHOLE = 30  # Wet readings in a row, all whole numbers, that mark a change of unit.
+
+
+class Finding(NamedTuple):
+    """What was found in a stretch of a series, from the position `first` to `last`, and what was done about it."""
+
+    first: int
+    last: int
+    message: str
+    corrected: bool = True
+
+
+def without_running_totals(times: Array, readings: Array) -> tuple[Array, list[Finding]]:
+    """Turn running totals into the depth of each step, year by year. A year that cannot be so turned becomes NaN.
+
+    A running total holds its value through dry spells, and falls only where it is reset. Rain by the step seldom
+    repeats a value, and falls as often as it rises.
+    """
+    seconds = times.astype("M8[s]").astype("int64")
+    months = times.astype("M8[M]").astype("int64")
+    before = np.r_[np.nan, readings[:-1]]
+    depths = readings.copy()
+    findings: list[Finding] = []
+    for rows in pd.Series(months).groupby(months // 12).indices.values():
+        turned = _differences(seconds[rows], readings[rows], before[rows])
+        if turned is not None:
+            depths[rows], resets = turned
+            message = f"the readings are a running total{resets}, and were turned into the depth of each step"
+        elif _is_partly_total(months[rows], readings[rows], before[rows]):
+            depths[rows] = np.nan
+            message = "the readings look like a running total, in part or with unclear resets, and were left out"
+        else:
+            continue
+        joins = findings and findings[-1].message == message and findings[-1].last + 1 == rows[0]
+        findings.append(Finding(findings.pop().first if joins else rows[0], rows[-1], message, turned is not None))
+    return depths, findings
+
+
+def without_tenths(times: Array, depths: Array, unit_assumed: bool) -> tuple[Array, list[Finding]]:
+    """Turn tenths of a millimetre into millimetres, in the whole series or in a stretch of it.
+
+    Tenths are whole numbers, ten times too large. That is certain where the rest of the series has decimals and a
+    tenth of the rain, or where no place on Earth is so wet. Other very wet series are only questioned.
+    """
+    wet = np.flatnonzero(depths > 0)
+    if len(wet) < _FEWEST_WHOLE:
+        return depths, []
+    whole = depths[wet] % 1 == 0
+    corrected = "the depths are in tenths of a millimetre, and were divided by 10"
+    if not whole.all():
+        depths, findings = depths.copy(), []
+        edges = np.flatnonzero(np.diff(whole, prepend=False, append=False)).reshape(-1, 2)
+        usual = depths[wet[~whole]].mean()
+        for start, end in edges[edges[:, 1] - edges[:, 0] >= _FEWEST_WHOLE]:
+            if 5 < depths[wet[start:end]].mean() / usual < 20 and (~whole).sum() >= _FEWEST_WHOLE:
+                depths[wet[start:end]] /= 10
+                findings.append(Finding(wet[start], wet[end - 1], corrected))
+        if findings:
+            return depths, findings
+    step = np.median(np.diff(times.astype("M8[s]").astype("int64")))
+    per_year = DAYS_PER_YEAR * SECONDS_PER_DAY / step
+    yearly_mm = np.nanmean(depths) * per_year
+    ends = 0, len(depths) - 1
+    if whole.all() and (stretch := _far_wetter_years(times, depths)):
+        message = "the rain is over five times that of the other years, as if in tenths of a millimetre"
+        return depths, [Finding(*stretch, message, corrected=False)]
+    if whole.all() and unit_assumed and yearly_mm > WETTEST_YEAR_MM:
+        return depths / 10, [Finding(*ends, corrected)]
+    if yearly_mm > (VERY_WET_YEAR_MM if whole.all() else WETTEST_YEAR_MM):
+        doubt = (
+            "are whole numbers, which suggests tenths of a millimetre"
+            if whole.all()
+            else "cannot be the rain of each step"
+        )
+        return depths, [Finding(*ends, f"the depths add up to {yearly_mm:,.0f} mm a year and {doubt}", corrected=False)]
+    return depths, []
+
+
+def _moves(readings: Array, before: Array) -> tuple[bool, int, int]:
+    """Whether readings hold their value as a total does; and their rises and falls from one wet value to another.
+
+    The two smallest depths are not counted as held, since a tipping bucket repeats them in steady drizzle.
+    """
+    wet = (readings > 0) & (before > 0)
+    if not wet.any():
+        return False, 0, 0
+    now, last = readings[wet], before[wet]
+    smallest = np.abs(now - last)[now != last].min(initial=now.min())
+    held = np.count_nonzero((now == last) & (now > 2.5 * smallest))
+    return held >= max(_FEWEST_HELD, 0.2 * len(now)), np.count_nonzero(now > last), np.count_nonzero(now < last)
+
+
+def _differences(seconds: Array, readings: Array, before: Array) -> tuple[Array, str] | None:
+    """The depth of each step and the kind of reset, if a year's readings are clearly a running total; else None."""
+    holds, rises, drops = _moves(readings, before)
+    if not holds or rises < _FEWEST_RISES:
+        return None
+    gaps = np.diff(seconds)
+    step = np.median(gaps)
+    change = np.where(np.r_[True, gaps < 1.5 * step], readings - before, np.nan)
+    falls = change < 0
+    if step < SECONDS_PER_DAY and (resets := _daily_resets(seconds % SECONDS_PER_DAY, readings, change)) is not None:
+        kind = " that is reset each day"
+    else:
+        resets = falls & (readings < 0.9 * before)  # A smaller fall is a sensor's noise.
+        clear = np.count_nonzero(falls & (readings < before / 2))
+        if drops > 0.2 * rises or clear < 0.8 * falls.sum() - 1:
+            return None
+        kind = ""
+    depths = np.where(resets | (readings == 0), readings, np.where(falls, np.nan, change))
+    return depths.round(6), kind
+
+
+def _daily_resets(clock: Array, readings: Array, change: Array) -> Array | None:
+    """The steps at which a total starts again, if it does so each day at one time. Clocks may change with the season."""
+    falls = np.flatnonzero(change < 0)
+    if len(falls) < _FEWEST_HELD:
+        return None
+    alike = np.diff(clock[falls]) == 0
+    regular = falls[np.r_[alike, False] | np.r_[False, alike]]
+    if len(regular) < 0.95 * len(falls) or alike.mean() < 0.85:
+        return None
+    latest = np.maximum(np.searchsorted(regular, np.arange(len(clock)), side="right") - 1, 0)
+    resets = clock == clock[regular[latest]]
+    carried_over = np.count_nonzero(resets & (change == 0) & (readings > 0))
+    rises_between = np.count_nonzero(~resets & (change > 0))
+    return resets if carried_over <= 0.1 * len(falls) and rises_between >= _FEWEST_RISES else None
+
+
+def _is_partly_total(months: Array, readings: Array, before: Array) -> bool:
+    """Whether any month behaves as a running total, or the whole year as one from a noisy weighing gauge."""
+    known = ~np.isnan(readings - before)
+    if known.sum() > 30 and np.mean(readings[known] > 0) > 0.8:
+        creeps = np.median(np.abs(readings - before)[known]) < 0.02 * np.median(readings[known])
+        if creeps and np.count_nonzero(readings > before) > _FEWEST_RISES:
+            return True
+    for rows in pd.Series(months).groupby(months).indices.values():
+        holds, rises, drops = _moves(readings[rows], before[rows])
+        if holds and rises >= 2 * _FEWEST_RISES and drops <= 0.15 * rises:
+            return True
+    return False
+
+
+def _far_wetter_years(times: Array, depths: Array) -> tuple[int, int] | None:
+    """The first and last position of a run of years that are each over five times as wet as any other."""
+    years = times.astype("M8[Y]").astype("int64")
+    by_year = pd.Series(depths).groupby(years).agg(["mean", "count"])
+    means = by_year["mean"][by_year["count"] > by_year["count"].max() / 2].sort_values()
+    jumps = np.flatnonzero((means.to_numpy()[1:] > 5 * means.to_numpy()[:-1]) & (means.to_numpy()[:-1] > 0))
+    if not len(jumps):
+        return None
+    wetter = means.index[jumps[-1] + 1 :]
+    if not means.index[(means.index >= wetter.min()) & (means.index <= wetter.max())].isin(wetter).all():
+        return None
+    rows = np.flatnonzero(np.isin(years, wetter))
+    return int(rows[0]), int(rows[-1])
