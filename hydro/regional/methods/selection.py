@@ -98,18 +98,28 @@ class Candidates:
         names = [AREA] if with_area and self.can_fit([AREA]) else []
         count = len(self.values)
 
-        def score(trial: list[str]) -> float:
-            return count * np.log(self.named(trial).withheld_squares(responses).mean() + _TINY)
-
         while len(names) < min(MOST_TERMS, max(count // GAUGES_PER_TERM, 1)):
-            to_beat = score(names) - _LEAST_GAIN
-            scores = {name: score([*names, name]) for name in self.names if name not in names}
-            better = [name for name in sorted(scores, key=scores.__getitem__) if scores[name] < to_beat]
+            before = self.named(names).withheld_squares(responses).mean()
+            gains = count * np.log((before + _TINY) / (self._errors_with_each(names, responses) + _TINY))
+            ranked = [self.names[at] for at in np.argsort(-gains, stable=True) if gains[at] > _LEAST_GAIN]
+            better = (name for name in ranked if name not in names)
             best = next((name for name in better if self.named([*names, name]).inflation.max() <= MOST_VIF), None)
             if best is None:
                 break
             names.append(best)
         return self.named(names)
+
+    def _errors_with_each(self, names: list[str], responses: Array) -> Array:
+        """For every term at once, the mean of the `withheld_squares` when it joins those named."""
+        basis = np.linalg.qr(self.named(names).design)[0]
+        residuals = responses - basis @ (basis.T @ responses)
+        fresh = self.values - basis @ (basis.T @ self.values)  # What each term adds, scaled to unit length.
+        fresh /= np.maximum(np.linalg.norm(fresh, axis=0), np.finfo(float).tiny)
+        slopes = residuals.T @ fresh
+        squares = np.sum(residuals**2, axis=1)[:, None] - 2 * fresh * (residuals @ slopes)
+        squares += fresh**2 * np.sum(slopes**2, axis=0)
+        leverage = np.minimum(np.sum(basis**2, axis=1)[:, None] + fresh**2, _MOST_LEVERAGE)
+        return np.mean(np.maximum(squares, 0) / (1 - leverage) ** 2, axis=0) / responses.shape[1]
 
 
 def _term(name: str, values: Array) -> Term:
