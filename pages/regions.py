@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from hydro.regional.regions.regions import region_title, regions_title
+from hydro.regional.regions.regions import regions_title
 from hydro.ui.regions import drafts, tabs
 from hydro.ui.regions import point as region_point
 from hydro.ui.regions.forms import region_settings
 from hydro.ui.shared import mapping, navigation, state, widgets
 from hydro.ui.shared.text import md
+from hydro.views.regions import areas
 from hydro.views.regions import regions as views
 from hydro.views.regions.placement import placement_sentence, placement_shapes
 from hydro.views.shared import maps
@@ -15,16 +16,15 @@ from hydro.views.shared import maps
 ALERTS = {"homogeneous": st.success, "possibly heterogeneous": st.info, "heterogeneous": st.warning}
 PURPOSE = (
     "A region's gauges share a growth curve, which says how much larger rare floods are than the average one. "
-    "Regions affect only the flood curve. Its range on Estimate comes from errors at withheld gauges, so it already "
-    "allows for their differences."
+    "The range on Estimate comes from errors at withheld gauges, so it already allows for their differences."
 )
 BY_HAND = (
-    "Moving gauges by their L-CV flatters H: it then looks better than it would at new sites. Regions made by hand "
-    "also flatter the validation on Models, because its folds cannot repeat your choices."
+    "Moving gauges by their L-CV makes H look better than it would be at new sites. Regions made by hand "
+    "also make the validation on Models look better, because its folds cannot repeat your choices."
 )
 BY_SEARCH = (
-    "The search moves gauges by their L-CV, which flatters H. It would flatter the validation on Models too, "
-    "so each fold there repeats the search without its withheld gauges."
+    "The search moves gauges by their L-CV, which makes H look better than it is. With annual maxima, Tests also shows "
+    "H on unseen years. On Models, each fold repeats the search without its withheld gauges."
 )
 
 study = navigation.begin("Which gauges behave alike?")
@@ -32,16 +32,20 @@ if not len(study.gauges):
     navigation.needs("Regions need gauges with daily flows, annual maxima or L-moments.")
 draft = drafts.current()
 regions, choices = draft.regions, draft.settings.regions
-inks, point = views.region_colours(regions), region_point.current(draft)
+point = region_point.current(draft)
 
 map_side, summary_side = st.columns([11, 10], gap="medium")
 with map_side:
-    markers = maps.gauge_markers(draft, regions.of_gauge.map(inks), regions.of_gauge.map(region_title), radius=6.5)
+    territories = state.remembered("gauge territories", lambda: areas.gauge_territories(draft))
+    tints = state.remembered(("region areas", draft.key), lambda: maps.as_json(areas.region_areas(draft, territories)))
     lines = placement_shapes(draft, point.placement, point.lon, point.lat) if point else []
-    shapes = maps.published([*lines[:-1], *markers, *lines[-1:]], mapping.publish, "regions")
-    mapping.show_map("regions map", study, changing=[shapes], on_click=region_point.move_to, height=440)
-    st.html(maps.swatches((region_title(name), ink) for name, ink in inks.items()))
-    st.caption(md(placement_sentence(draft, point.placement)) if point else "Click the map to see a point's region.")
+    layers = [
+        maps.published(tints, mapping.publish, "region areas", "surface"),
+        maps.published([*lines[:-1], *areas.region_markers(draft), *lines[-1:]], mapping.publish, "regions"),
+    ]
+    mapping.show_map("regions map", study, changing=layers, on_click=region_point.move_to, height=440)
+    st.html(areas.legend(draft))
+    st.caption(md(placement_sentence(draft, point.placement)) if point else areas.map_caption(draft))
 with summary_side:
     with st.container():
         st.markdown(f"**{md(views.basis_sentence(draft))}**")
@@ -51,7 +55,7 @@ with summary_side:
         if regions.misfits:
             st.caption(md(views.misfits_sentence(draft)))
         if state.editable() and any(region.verdict == "heterogeneous" for region in regions.regions):
-            st.caption("You can go on with these. Or try more regions, or add descriptors, and compare on Models.")
+            st.caption("You can go on with these. Or form the regions another way, and compare on Models.")
         for note in dict.fromkeys(region.note for region in regions.regions if region.note):
             names = [region.name for region in regions.regions if region.note == note]
             st.caption(md(f"{regions_title(names)}: {note}"))
@@ -64,9 +68,11 @@ if state.editable():
         drafts.controls()
 
 contents = {
+    "Overview": tabs.overview,
     "Tests": tabs.tests,
     "Gauges": tabs.gauges,
     "Growth curves": tabs.growth_curves,
+    "Typical curves": tabs.typical_curves,
     region_point.TAB: lambda draft: region_point.tab(draft, point),
     "Descriptors and seasons": tabs.clues,
 }

@@ -36,6 +36,11 @@ def regions_title(names: Sequence[str]) -> str:
     return f"Regions {listed(names)}" if numbered else listed([region_title(name) for name in names])
 
 
+def json_number(value: float) -> float | None:
+    """A value to four decimals, or None if it is not known."""
+    return round(float(value), 4) if np.isfinite(value) else None
+
+
 @dataclass(frozen=True, eq=False)
 class Region:
     """A group of gauges, with its pooled L-moments and its tests. A statistic that its records cannot give is NaN."""
@@ -97,21 +102,17 @@ class Region:
 
     def to_json(self) -> dict[str, Any]:
         """The region as `ungauged regions` prints it. A value that is not known is null."""
-
-        def number(value: float) -> float | None:
-            return round(float(value), 4) if np.isfinite(value) else None
-
         growth = self.growth_curve().return_level(HIGH_PERIODS)
         return {
             "name": self.name,
             "sites": [
-                {"station_id": member, "discordancy": number(value)}
+                {"station_id": member, "discordancy": json_number(value)}
                 for member, value in zip(self.members, self.discordancy, strict=True)
             ],
-            "H": [number(value) for value in self.heterogeneity],
-            "Z": {code: number(value) for code, value in self.z.items()},
+            "H": [json_number(value) for value in self.heterogeneity],
+            "Z": {code: json_number(value) for code, value in self.z.items()},
             "distribution": self.distribution if np.isfinite(growth).all() else None,
-            "growth": {str(years): number(value) for years, value in zip(HIGH_PERIODS, growth, strict=True)},
+            "growth": {str(years): json_number(value) for years, value in zip(HIGH_PERIODS, growth, strict=True)},
             "verdict": self.verdict,
             "note": self.note,
         }
@@ -179,6 +180,11 @@ class Regions:
     @cached_property
     def _growth_factors(self) -> Array:
         return np.nan_to_num([region.growth_curve().return_level(HIGH_PERIODS) for region in self.regions])
+
+
+def station_years(region: Region, parameters: pd.DataFrame) -> float:
+    """The number of annual maxima behind a region's growth curve. It is NaN if no record length is known."""
+    return float(parameters.flood_years[list(region.members)].sum(min_count=1))
 
 
 def form_regions(sites: pd.DataFrame, parameters: pd.DataFrame, settings: Settings, simulations: int = 500) -> Regions:

@@ -7,13 +7,23 @@ import streamlit as st
 from hydro.gauge.annual_floods import annual_floods, mean_correlation
 from hydro.regional.regions.edits import with_distribution
 from hydro.regional.regions.regions import Region, region_title
+from hydro.regional.regions.shapes import gauge_shapes, scaled_curves
+from hydro.regional.regions.split_sample import SplitSample
 from hydro.study.study import Study
 from hydro.ui.regions import drafts
 from hydro.ui.shared import state, widgets
 from hydro.ui.shared.glossary import explained_table
 from hydro.ui.shared.text import md
-from hydro.views.regions import growth
+from hydro.views.regions import growth, shapes
 from hydro.views.regions import regions as views
+from hydro.views.regions.descriptions import descriptions
+
+_MOST_ROWS_SHOWN = 25
+_SHAPES_HELP = (
+    "H reads like H1: from 2, the gauges differ more than chance explains. Long daily records reveal even small "
+    "differences, so look at the spread too: two values in three lie within that factor of the region's curve. "
+    "Regions are formed on floods, and the default method does not use them for these curves."
+)
 
 
 def _floods(draft: Study) -> pd.DataFrame:
@@ -23,7 +33,49 @@ def _floods(draft: Study) -> pd.DataFrame:
 def tests(draft: Study) -> None:
     """Show each region's H and Z, with the charts behind them."""
     explained_table(views.regions_table(draft.regions.regions), "Regions")
-    widgets.charts(state.remembered(("region charts", draft.key), lambda: views.region_charts(draft)))
+    charts = state.remembered(("region charts", draft.key), lambda: views.region_charts(draft))
+    if split := state.remembered(("split sample", draft.key), lambda: SplitSample.of(draft.gauges)):
+        st.markdown(f"**On unseen years.** {views.split_sample_sentence(split)}")
+        charts = [views.split_sample_chart(split), *charts]
+    widgets.charts(charts)
+
+
+def overview(draft: Study) -> None:
+    """Describe each region in a sentence."""
+    sentences = state.remembered(
+        ("region descriptions", draft.key), lambda: descriptions(draft.regions, draft.gauges.sites, _floods(draft))
+    )
+    table = views.described_table(draft, sentences)
+    inks = views.region_colours(draft.regions)
+    table.insert(0, "Colour", [views.colour_chip(ink) for ink in inks.values()])
+    config = {
+        "Colour": st.column_config.ImageColumn("", width=36),
+        "Station-years": st.column_config.Column(help="The number of annual maxima behind the growth curve."),
+    }
+    widgets.table(table, column_config=config, height="content" if len(table) <= _MOST_ROWS_SHOWN else "auto")
+    widgets.download_csv("Regions in words", table.drop(columns="Colour"))
+
+
+def typical_curves(draft: Study) -> None:
+    """Show each region's flow-duration and QDF curves, and the tests of their shapes."""
+    scaled = scaled_curves(draft.gauges)
+    if scaled.isna().all(axis=None):
+        st.info("Flow-duration and QDF curves need gauges with daily flows.")
+        return
+    regions = draft.regions.by_name
+    chosen = regions[st.selectbox("Region", regions, format_func=region_title, width=220, key="typical region")]
+    if charts := shapes.typical_charts(draft.regions, scaled, chosen):
+        widgets.charts(charts, max(len(charts), 2))
+    else:
+        st.info("No gauge in this region has daily flows.")
+    with st.spinner("Resampling each gauge's years"):
+        found = state.remembered("gauge shapes", lambda: gauge_shapes(draft))
+    if not found:
+        st.info("Testing the shapes of these curves needs 8 years of daily flows.")
+        return
+    st.markdown("**Do a region's gauges share these shapes?**")
+    st.caption(_SHAPES_HELP)
+    explained_table(shapes.tests_table(draft.regions, found), "Tests of the curves' shapes")
 
 
 def gauges(draft: Study) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ from hydro.core.wording import counted, listed
 from hydro.gauge.annual_floods import season_shares
 from hydro.regional.methods.index_flood.predictors import candidates, predictor_label
 from hydro.regional.regions.clustering import algorithm_in_use
-from hydro.regional.regions.regions import Region, Regions, region_title, regions_title
+from hydro.regional.regions.regions import Region, Regions, region_title, regions_title, station_years
+from hydro.regional.regions.split_sample import SplitSample
 from hydro.settings.regions import Algorithm
 from hydro.stats.geodesy import unwrapped
 from hydro.stats.homogeneity import candidate_lkurt
@@ -47,6 +49,12 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 def region_colours(regions: Regions) -> dict[str, str]:
     """Each region's colour on maps and charts, by its name."""
     return {region.name: _INKS[place % len(_INKS)] for place, region in enumerate(regions.regions)}
+
+
+def colour_chip(ink: str) -> str:
+    """A square of one colour, as the address of a picture for a table's cell."""
+    square = f'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><path d="M0 0h9v9H0z" fill="{ink}"/></svg>'
+    return f"data:image/svg+xml,{quote(square)}"
 
 
 def algorithm_of(study: Study) -> Algorithm:
@@ -110,6 +118,56 @@ def regions_table(regions: Iterable[Region]) -> pd.DataFrame:
         for region in regions
     ]
     return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
+def described_table(study: Study, sentences: dict[str, str]) -> pd.DataFrame:
+    """One row a region: what it is like, its size, and its verdict."""
+    rows = [
+        {
+            "Region": region.name,
+            "Description": sentences[region.name],
+            "Gauges": len(region.members),
+            "Station-years": station_years(region, study.statistics.parameters),
+            "Verdict": region.verdict,
+        }
+        for region in study.regions.regions
+    ]
+    return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
+def split_sample_sentence(split: SplitSample) -> str:
+    """What the test on unseen years found."""
+    forming, unseen = split.shares_below(2)
+    table = split.table()
+    sentence = (
+        f"Formed afresh on the odd years alone, regions with H1 below 2 hold {forming:.0%} of the gauges. "
+        f"On the even years, which had no part in forming them, they hold {unseen:.0%}."
+    )
+    if len(table) > 1 and table.unseen_h1.notna().any():
+        usual = table.unseen_h1.repeat(table.gauges).median()
+        sentence += f" There a typical gauge's region has an H1 of {usual:.1f}, and all as one {split.network_h1:.1f}."
+    return sentence
+
+
+def split_sample_chart(split: SplitSample) -> Chart:
+    """The H1 of each region that the odd years form, on those years and on the even ones."""
+    headings = {"gauges": "Gauges", "forming_h1": "H1, odd years", "unseen_h1": "H1, even years"}
+    table = split.table().round(2).rename(columns=headings).reset_index(names="Trial region")
+    places = np.arange(1, len(table) + 1)
+    labels = [counted(count, "gauge") for count in table.Gauges]
+    traces = [
+        points(
+            places, table["H1, odd years"], "Odd years, which formed it", GREY, labels, symbol="circle-open", size=9
+        ),
+        points(places, table["H1, even years"], "Even years, unseen", BLUE, labels, size=9),
+        line([0.5, len(table) + 0.5], [2, 2], "Limit", RED, dash="dash", width=1.5, hoverinfo="skip"),
+    ]
+    return Chart(
+        "H1 on unseen years",
+        figure(traces, axis("Regions formed on the odd years", showticklabels=False), axis("H1"), 380),
+        table,
+        "These are not the regions on the map, which have seen every year. They test the way that those were formed.",
+    )
 
 
 def _distribution(region: Region) -> str | None:

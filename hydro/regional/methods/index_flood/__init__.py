@@ -13,17 +13,17 @@ from hydro.regional.descriptors import AREA, Descriptors
 from hydro.regional.gauges import FEWEST_GAUGES, Gauges
 from hydro.regional.methods.calibration import Calibration, Estimator
 from hydro.regional.methods.contract import Diagnostic, Explanation, Method
-from hydro.regional.methods.index_flood.diagnostics import ALL_GAUGES, report
+from hydro.regional.methods.index_flood.diagnostics import ALL_GAUGES, every_estimator, report
 from hydro.regional.methods.index_flood.estimators import ESTIMATORS
-from hydro.regional.methods.index_flood.growth import growth_shifts
+from hydro.regional.methods.index_flood.growth import growth_shifts, withheld_growth
 from hydro.regional.methods.index_flood.predictors import COORDINATES, IndexPredictors
-from hydro.regional.methods.index_flood.regression import Regression, Sample
+from hydro.regional.methods.index_flood.quantiles import quantile_diagnostics
+from hydro.regional.methods.index_flood.regression import LARGEST_LOG, Regression, Sample
 from hydro.regional.regions.influence import Influence
 from hydro.regional.regions.regions import Regions, region_title
 from hydro.stats.arrays import Array
 
 _FLOOD = CELLS["flood"]
-_LARGEST_LOG = 30  # An index flood beyond e to this power, or its inverse, is a wild extrapolation.
 _NO_AREA = "Area is not a predictor, so the size of this river is not taken into account. Add it on Models."
 _BY_HAND = "The regions were drawn by hand with every gauge in view, so the range may be too narrow."
 
@@ -71,11 +71,7 @@ class IndexFlood(Method):
 
             def flows(sites: pd.DataFrame) -> Array:
                 weights = regions.weights(sites, withheld=True)
-                if influence:
-                    growth = influence.growth(influence.weights(sites, withheld=True))
-                else:
-                    own = (weights * regions.membership(sites.index)).sum(axis=1, keepdims=True)
-                    growth = regions.growth(weights) + own * shifts.loc[sites.index].to_numpy()
+                growth = withheld_growth(sites, regions, influence, shifts)
                 return _flows(refitted.log_index(predictors.values(sites), weights), growth)
 
             return flows
@@ -160,10 +156,17 @@ class IndexFlood(Method):
         """Each estimator's scores, the coefficients, and the tests of the residuals."""
         floods = _with_floods(gauges)
         sample = _sample(floods, self.calibration.descriptors, self.predictors, self.regions)
-        weights = self.regions.weights(self.calibration.complete(floods.sites), withheld=True)
+        sites = self.calibration.complete(floods.sites)
+        weights = self.regions.weights(sites, withheld=True)
+        trials = every_estimator(sample, weights)
+        shifts = growth_shifts(self.regions, gauges.statistics.parameters)
+        growth = withheld_growth(sites, self.regions, self.influence, shifts)
         regions = [region_title(name) for name in self.regions.by_name]
         labels = self.predictors.written(self.regression.columns)
-        return report(sample, weights, floods.sites.index, regions, self._titles, labels)
+        scores, *others = report(sample, weights, trials, floods.sites.index, regions, self._titles, labels)
+        withheld = {trial.title: trial.withheld for trial in trials}
+        bias, *largest = quantile_diagnostics(floods, withheld, growth)
+        return [scores, bias, *others, *largest]
 
     @property
     def _used(self) -> list[str]:
@@ -207,5 +210,5 @@ def _sample(floods: Gauges, descriptors: Descriptors, predictors: IndexPredictor
 def _flows(log_index: Array, growth: Array) -> Array:
     """On the grid. A flood that is not positive is no estimate."""
     flows = np.full((len(growth), len(GRID)), np.nan)
-    flows[:, _FLOOD] = np.exp(np.where(np.abs(log_index) < _LARGEST_LOG, log_index, np.nan))[:, None] * growth
+    flows[:, _FLOOD] = np.exp(np.where(np.abs(log_index) < LARGEST_LOG, log_index, np.nan))[:, None] * growth
     return np.where(flows > 0, flows, np.nan)

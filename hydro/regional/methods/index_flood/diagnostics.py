@@ -1,6 +1,6 @@
 """Tables of how well the index flood is predicted. Every in-sample score stands beside a withheld one."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,24 @@ _SCORES_HELP = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One estimator's ln(index flood) at each gauge: fitted with that gauge, and with it withheld."""
+
+    title: str
+    fitted: Array
+    withheld: Array
+    scheme: str  # How the gauges were withheld.
+
+
 def report(
-    sample: Sample, weights: Array, ids: pd.Index, regions: list[str], titles: list[str], predictors: list[str]
+    sample: Sample,
+    weights: Array,
+    trials: list[Trial],
+    ids: pd.Index,
+    regions: list[str],
+    titles: list[str],
+    predictors: list[str],
 ) -> list[Diagnostic]:
     """The tables shown on Models. `weights` are each withheld gauge's in the `regions`; `titles` name the equations."""
     fitted, withheld = fitted_and_withheld(sample, weights)
@@ -52,7 +68,7 @@ def report(
         "the predictors (White). On a dozen gauges neither test can detect much."
     )
     found = [
-        Diagnostic("Every estimator, in sample and withheld", estimators_table(sample, weights), _SCORES_HELP),
+        Diagnostic("Every estimator, in sample and withheld", estimators_table(observed, trials), _SCORES_HELP),
         Diagnostic("Coefficients", coefficients, terms),
         Diagnostic("Tests of the residuals", equations, tests),
         Diagnostic(f"{sample.estimator.title}, region by region", pd.DataFrame(by_region)),
@@ -96,22 +112,33 @@ def fitted_and_withheld(sample: Sample, weights: Array) -> tuple[Array, Array]:
     return sample.fit().log_index(sample.predictors, own), sample.withheld(weights, _folds(sample))
 
 
-def estimators_table(sample: Sample, weights: Array) -> pd.DataFrame:
-    """Every estimator, under the same choices. One that has too few gauges keeps a blank row."""
-    trials = {BASELINE: _mean(sample, by_region=False)}
+def every_estimator(sample: Sample, weights: Array) -> list[Trial]:
+    """The baselines, and every estimator under the sample's other choices. One that has too few gauges gives NaN."""
+    samples = {BASELINE: _mean(sample, by_region=False)}
     if sample.membership.shape[1] > 1:
-        trials["Mean of the region"] = _mean(sample, by_region=True)
+        samples["Mean of the region"] = _mean(sample, by_region=True)
     for name, estimator in ESTIMATORS.items():
         if name != "mean":
-            trials[estimator.title] = replace(sample, choices=replace(sample.choices, estimator=name))
-    rows = []
-    for title, trial in trials.items():
+            samples[estimator.title] = replace(sample, choices=replace(sample.choices, estimator=name))
+    trials = []
+    for title, variant in samples.items():
         try:
-            paired = paired_scores(sample.index_flood, *fitted_and_withheld(trial, weights))
+            fitted, withheld = fitted_and_withheld(variant, weights)
         except CannotEstimateError:
-            paired = {"No estimate": len(weights)}
-        scheme = "Leave-one-out" if _folds(trial) == len(weights) else f"{_folds(trial)} folds"
-        rows.append({"Estimator": title} | paired | {"Withheld by": scheme})
+            fitted = withheld = np.full(len(weights), np.nan)
+        scheme = "Leave-one-out" if _folds(variant) == len(weights) else f"{_folds(variant)} folds"
+        trials.append(Trial(title, fitted, withheld, scheme))
+    return trials
+
+
+def estimators_table(observed: Array, trials: list[Trial]) -> pd.DataFrame:
+    """Each trial's scores against the observed index floods. One that could not be fitted keeps a blank row."""
+    rows = [
+        {"Estimator": trial.title}
+        | paired_scores(observed, trial.fitted, trial.withheld)
+        | {"Withheld by": trial.scheme}
+        for trial in trials
+    ]
     return pd.DataFrame(rows)
 
 

@@ -1,12 +1,23 @@
-"""How a region's growth curve changes without one of its gauges."""
+"""Each gauge's growth curve as if it were ungauged."""
 
 import numpy as np
 import pandas as pd
 
 from hydro.core.curve_kinds import HIGH_PERIODS
+from hydro.regional.regions.influence import Influence
 from hydro.regional.regions.regions import RATIOS, Regions
+from hydro.stats.arrays import Array
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.lmoments import LMoments
+
+
+def withheld_growth(sites: pd.DataFrame, regions: Regions, influence: Influence | None, shifts: pd.DataFrame) -> Array:
+    """The growth factors at `HIGH_PERIODS` of some gauges, each from the other gauges. `shifts` are `growth_shifts`."""
+    if influence:
+        return influence.growth(influence.weights(sites, withheld=True))
+    weights = regions.weights(sites, withheld=True)
+    own = (weights * regions.membership(sites.index)).sum(axis=1, keepdims=True)
+    return regions.growth(weights) + own * shifts.loc[sites.index].to_numpy()
 
 
 def growth_shifts(regions: Regions, parameters: pd.DataFrame) -> pd.DataFrame:

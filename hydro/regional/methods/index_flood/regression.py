@@ -10,6 +10,7 @@ from hydro.regional.methods.index_flood.estimators import ESTIMATORS, Estimator,
 from hydro.settings.regions import IndexFloodChoices
 from hydro.stats.arrays import Array
 
+LARGEST_LOG = 30  # An index flood beyond e to this power, or its inverse, is a wild extrapolation.
 _MOST_CHOSEN = 4  # Predictors, when they are chosen from the data.
 _GAUGES_PER_PREDICTOR = 8
 
