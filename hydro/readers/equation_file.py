@@ -1,4 +1,4 @@
-"""Users' equations as a small JSON file. It holds numbers and names only: nothing in it is ever run."""
+"""Users' equations as a JSON file, or a CSV table. It holds numbers and names only: nothing in it is ever run."""
 
 import json
 import os
@@ -10,16 +10,17 @@ from typing import Any
 from hydro.core.equations.formula import Equation, Formula, Term
 from hydro.core.errors import InputError, UngaugedError
 from hydro.core.wording import listed
+from hydro.readers.equation_table import is_equation_table, parse_equation_table
 from hydro.readers.file import File
 from hydro.settings.methods import MethodChoices
 
-_MOST_BYTES = 2**20
+_MOST_BYTES = 2**24
 _EQUATION_FIELDS = [*(field for field in fields(Equation) if field.name != "formula"), *fields(Formula)]
 _REMEDY = "Export the worked example from the Models page to see the layout."
 
 
 def read_equations(path: str | os.PathLike[str]) -> tuple[Equation, ...]:
-    """Read and validate the equations in a JSON file."""
+    """Read and validate the equations in a file."""
     try:
         with Path(path).open("rb") as file:
             return parse_equations(file.read(_MOST_BYTES + 1), str(path))
@@ -28,11 +29,13 @@ def read_equations(path: str | os.PathLike[str]) -> tuple[Equation, ...]:
 
 
 def parse_equations(data: bytes, name: str) -> tuple[Equation, ...]:
-    """Parse and validate equations from JSON. `name` is what error messages call the file."""
+    """Parse and validate equations from JSON or CSV. `name` is what error messages call the file."""
     if len(data) > _MOST_BYTES:
         raise InputError(name, "It is too large to be a file of equations.", _REMEDY)
+    if is_equation_table(file := File(name, data)):
+        return parse_equation_table(file)
     try:
-        content = json.loads(File(name, data).utf8, parse_int=float)
+        content = json.loads(file.utf8, parse_int=float)
     except json.JSONDecodeError as error:
         raise InputError(name, f"It is not JSON: {error.msg}.", _REMEDY, f"line {error.lineno}") from None
     except (ValueError, RecursionError):
@@ -40,14 +43,16 @@ def parse_equations(data: bytes, name: str) -> tuple[Equation, ...]:
     entries = content.get("equations") if isinstance(content, dict) else None
     if not isinstance(entries, list) or not entries:
         raise InputError(name, 'It has no list of "equations".', _REMEDY)
-    equations: tuple[Equation, ...] = ()
+    equations: dict[tuple[str, str], Equation] = {}
     for place, entry in enumerate(entries, start=1):
         try:
-            equations = MethodChoices(equations=(*equations, _equation(entry))).equations
+            equation = _equation(entry)
+            if equations.setdefault(equation.key, equation) is not equation:
+                MethodChoices(equations=(equation, equation))  # Raises the error for a repeated equation.
         except UngaugedError as error:
             problem, _, remedy = str(error).partition(". ")
             raise InputError(name, f"{problem}.", remedy, f"equation {place}") from None
-    return equations
+    return tuple(equations.values())
 
 
 def equations_json(equations: Iterable[Equation]) -> bytes:
@@ -65,6 +70,10 @@ def _equation(entry: Any) -> Equation:
     if "standard_error" in given and "error_unit" not in given:
         raise UngaugedError('The standard error has no unit. Add "error_unit": percent, log10, ln or absolute.')
     terms = tuple(Term(**_checked(term, fields(Term))) for term in given.pop("terms", []))
+    if "gauges" in given:
+        if not all(isinstance(gauge, str) for gauge in given["gauges"]):
+            raise UngaugedError('"gauges" is of the wrong kind. Give each station_id in quotes.')
+        given["gauges"] = tuple(given["gauges"])
     return Equation(formula=Formula(given.pop("form"), given.pop("constant"), terms), **given)
 
 
@@ -77,7 +86,7 @@ def _checked(entry: Any, expected: Iterable[Any]) -> dict[str, Any]:
     for key, value in given.items():
         if key not in known:
             raise UngaugedError(f'The key "{key}" is not known. Use {listed(list(known), "or")}.')
-        kind = list if key == "terms" else str if known[key].type is str else float
+        kind = list if key in ("terms", "gauges") else str if known[key].type is str else float
         if not isinstance(value, kind):
             wanted = {list: "a list", str: "text in quotes", float: "a number without quotes"}[kind]
             raise UngaugedError(f'"{key}" is of the wrong kind. Give {wanted}.')

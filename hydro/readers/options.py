@@ -37,6 +37,7 @@ CHOICES = {
     "flow_unit": tuple(units.FLOW),
     "area_unit": tuple(units.AREA),
     "depth_unit": tuple(units.DEPTH),
+    "height_unit": ("m", "ft", "dm", "cm", "mm"),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": tuple(DECIMAL_MARKS),
     "separator": tuple(SEPARATORS),
@@ -59,6 +60,7 @@ LABELS = {  # Each option's control in the preview.
     "crs": "Coordinate system",
     "rows": "Rows to keep",
     "year_start": "Water year begins",
+    "height_unit": "Height unit",
 }
 _OPTION = re.compile(rf"(?:(.*?):)??({'|'.join(LABELS)}|\w+_column)=(.*)", re.S)
 _UNITS = {"flow_unit": units.FLOW, "area_unit": units.AREA, "depth_unit": units.DEPTH}
@@ -84,6 +86,7 @@ class ReadOptions:
     crs: str | None = None
     rows: str | None = None  # HEADING=LABEL; several are joined by "&".
     year_start: int | None = None  # The month in which a table's water years begin.
+    height_unit: str | None = None  # Of an elevation raster.
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # From heading to one of `ROLES`.
     in_preview: bool = False  # Whether remedies name the dashboard's controls instead of a command's flags.
 
@@ -106,7 +109,11 @@ Corrections = ReadOptions | Mapping[str, ReadOptions] | None  # A mapping's keys
 def _checked(key: str, value: str) -> str | int:
     """An option's value in its standard spelling."""
     if key in CHOICES:
-        aliases = {mark: name for name, mark in (SEPARATORS | DECIMAL_MARKS).items()}
+        aliases = {mark: name for name, mark in (SEPARATORS | DECIMAL_MARKS).items()} | {
+            "feet": "ft",
+            "metres": "m",
+            "meters": "m",
+        }
         spelled = units.named(value, _UNITS[key]) if key in _UNITS else aliases.get(value, value.lower())
         if spelled is None or spelled not in CHOICES[key]:
             raise UngaugedError(f"{key} cannot be {value!r}. Choose one of {', '.join(CHOICES[key])}.")

@@ -22,6 +22,7 @@ from hydro.readers.tables.layout import UnknownTableError, read_table
 PLAIN_TABLE = "table"
 _OPENING_LINES, _OPENING_WIDTH = 12, 200
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_ASCII_GRID = re.compile(rb"(\xef\xbb\xbf)?\s*(ncols|nrows)\s+\d+\s+(ncols|nrows)\s+\d", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -38,6 +39,11 @@ class Reading:
     headings: list[str] = field(default_factory=list)
     opening: str = ""  # The first lines of a text file.
     passed_over: bool = False
+
+    @property
+    def is_raster(self) -> bool:
+        """Whether the file is terrain, even if it could not be read."""
+        return self.raster is not None or "raster" in self.kinds
 
     @property
     def kinds(self) -> set[str | None]:
@@ -65,13 +71,14 @@ def read_files(
 
 
 def with_companions(entries: list[Entry]) -> list[tuple[Entry, dict[str, Entry]]]:
-    """Each file, with the other parts of a shapefile by their suffixes."""
+    """Each file, with the other parts of a shapefile or an ASCII grid by their suffixes."""
     names = [entry.name.lower() for entry in entries]
-    shapes: dict[str, dict[str, Entry]] = {name: {} for name in names if name.endswith(".shp")}
+    shapes: dict[str, dict[str, Entry]] = {name: {} for name in names if name.endswith((".shp", ".asc"))}
     files = []
     for name, entry in zip(names, entries, strict=True):
-        if name[-4:] in COMPANIONS and f"{name[:-4]}.shp" in shapes:
-            shapes[f"{name[:-4]}.shp"][name[-4:]] = entry
+        owner = next((name[:-4] + suffix for suffix in (".shp", ".asc") if name[:-4] + suffix in shapes), None)
+        if name[-4:] in COMPANIONS and owner:
+            shapes[owner][name[-4:]] = entry
         else:
             files.append((entry, shapes.get(name, {})))
     return files
@@ -100,12 +107,13 @@ def container_of(file: File) -> ModuleType:
 
 
 def _read(file: File, reading: Reading) -> None:
-    if file.data.startswith(_TIFF):
-        from hydro.terrain import check_raster_size
+    if file.data.startswith(_TIFF) or _ASCII_GRID.match(file.data):
+        from hydro.terrain import as_geotiff
 
         file.kind = "raster"
-        check_raster_size(file.data, file.name)
-        reading.title, reading.raster = "GeoTIFF terrain", file.data
+        reading.title = "GeoTIFF terrain" if file.data.startswith(_TIFF) else "ASCII grid terrain"
+        prj = file.companions.get(".prj", b"")
+        reading.raster = as_geotiff(file.name, file.data, prj, file.options.crs, file.options.height_unit)
         return
     if download_record.recognise(file):
         reading.title = download_record.TITLE

@@ -111,7 +111,7 @@ def _entries(source: Source) -> Iterator[Entry]:
         yield from _folder(path, path.resolve().name)
     elif os.path.isfile(path):  # noqa: PTH113
         yield Entry(path.name, path.stat().st_size, path.read_bytes)
-        if path.suffix.lower() == ".shp":
+        if path.suffix.lower() in (".shp", ".asc"):
             companions = (path.with_suffix(suffix) for suffix in (".shx", ".dbf", ".prj", ".cpg"))
             yield from (Entry(each.name, each.stat().st_size, each.read_bytes) for each in companions if each.is_file())
     else:

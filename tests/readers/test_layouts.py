@@ -150,7 +150,8 @@ METADATA = {
     "Pegelnullpunkt:\n gültig seit: ;Höhe [m ü.A.]:\n 01.01.1976 ;412,3\nGeographische Länge:;14 30 00\n"
     "Geographische Breite:;47 45 00\nZeitreihe: ;Abfluss;Tagesmittel;Datum\nWerte:\n"
     + body("{d:%d.%m.%Y} 00:00:00;{c}"),
-    "small table, notes beside": "Stationsnamn;Stationsnummer;Latitud;Longitud;Area (km2)\nAlder;4471;47.75;14.5;312.5\n\n"
+    "small table, notes beside": "Stationsnamn;Stationsnummer;Latitud;Longitud;Area (km2)\n"
+    "Alder;4471;47.75;14.5;312.5\n\n"
     "Parameternamn;Enhet\nVattenföring;m3/s\n\nDatum (svensk tid);Vattenföring;Kvalitet;;Tidsutsnitt: hela\n"
     + body("{d:%F};{q};G"),
     "unknown headings": "Station;Name;Latitude;Longitude;Area km2\n4471;Alder;47,75;14,5;312,5\n\nKuupäev;Vooluhulk\n"

@@ -17,12 +17,13 @@ from shapely import Point
 
 from hydro.core.errors import InputError
 from hydro.readers import limits, read_network
+from hydro.readers.tables.headings import meaning
 
 DAILY = "station_id,date,flow_m3s\nA,2001-01-01,1\n"
 CAPPED_READER = """
 import pathlib, resource, sys
-from hydro.formats import read_network
-from hydro.formats.limits import LimitError
+from hydro.readers import read_network
+from hydro.readers.limits import LimitError
 resource.setrlimit(resource.RLIMIT_DATA, (3 * 2**29, 3 * 2**29))
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 for path in sorted(pathlib.Path(sys.argv[1]).iterdir()):
@@ -125,3 +126,10 @@ def test_a_geopackage_view_is_not_run(read, tmp_path):
         database.executescript("DROP TABLE a; CREATE VIEW a AS SELECT 'A' AS id, NULL AS geom")
     with pytest.raises(InputError, match="not a readable GeoPackage"):
         read_network(tmp_path / "a.gpkg")
+
+
+def test_too_many_columns_are_refused_before_their_headings_are_studied(read):
+    meaning.cache_clear()
+    with pytest.raises(limits.LimitError, match="20,000 columns"):
+        read("date" + "".join(f",G{n}" for n in range(30_000)) + "\n2001-01-01" + ",1" * 30_000)
+    assert meaning.cache_info().misses < 100

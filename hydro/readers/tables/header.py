@@ -110,7 +110,7 @@ def _heads_series(rows: Rows, header: Header, start: int, column: int) -> bool:
 def _could_head(row: list[str], data: list[str], column: int) -> bool:
     """Whether a row could be the headings of this row of data: not a fact such as "Area: 120", and as wide."""
     cells = row[1:] if row[0] == "#" else row
-    if re.search(r"[:=]$|^[^(\[]*[^\W\d]{3}[:=] ?[^m]", cells[0] if cells else ":"):
+    if re.search(r"[:=]$|^[^(\[]*[^\W\d]{2}[:=](?!mm)", cells[0] if cells else ":"):
         return False
     if not _CONNECTIVES.isdisjoint(cells):  # A sentence that was split at its spaces.
         return False

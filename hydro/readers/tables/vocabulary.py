@@ -10,7 +10,8 @@ FILLERS = vocabulary("of the in at al de du des la le del della dell di do da do
 _STATION = (
     "(?:gaug?ing|hydrometric|rain|stream|meet|mat|mess|hidro|gidro)?"
     + any_of(
-        "stations? site gauge gage stn sta st post[aeo]? pegel mess?stellen? estacion stazione estacao aforo sit[io]+ indroea "
+        "stations? site gauge gage stn sta st post[aeo]? pegel mess?stellen? estacion stazione estacao aforo "
+        "sit[io]+ indroea "
         "standort meetpunt stasjon asema stacj[ai] wodowskazu? posterun(?:ek|ku) stanic[aei] postaj[ae] stati[ae]i? "
         "allomas istasyonu? agi станци[яи] створа? σταθμ(?:ός|ού)"
     )
@@ -21,7 +22,8 @@ _PLACE = any_of(
 )
 _CODE = any_of(
     "id no nr n num number numero nummer code cod cd codigo codice clave ref reference kennung kennziffer ident "
-    "identificatie identifier identifiant identificador identificativo indicativo kod[ua]? numer cislo sifra szam tunnus "
+    "identificatie "
+    "identifier identifiant identificador identificativo indicativo kod[ua]? numer cislo sifra szam tunnus "
     "numarasi номер індекс κωδικός"
 )
 _NAME = any_of(

@@ -58,7 +58,7 @@ def import_files(key: str, offer: Callable[[Network], None], known: Network | No
         "Stations, flows, rainfall or terrain",
         accept_multiple_files=True,
         key=key,
-        help="Agency downloads, CSV, Excel, Parquet, GIS layers and GeoTIFFs, alone or in zips.",
+        help="Agency downloads, CSV, Excel, Parquet, GIS layers, GeoTIFFs and ASCII grids, alone or in zips.",
     )
     if not files:
         st.session_state.pop(f"{key}.import", None)
@@ -106,11 +106,14 @@ def _show_messages(messages: list[str]) -> None:
 
 
 def _show_file(key: str, state: _Import) -> None:
-    readings = {reading.name: reading for reading in state.readings if not (reading.passed_over or reading.raster)}
+    readings = {reading.name: reading for reading in state.readings if not reading.passed_over}
     if not readings:
         return
     names = list(readings)
-    neediest = max(names, key=lambda name: (bool(readings[name].failures), bool(state.warnings[name])))
+    neediest = max(
+        names,
+        key=lambda name: (bool(readings[name].failures), bool(state.warnings[name]), not readings[name].is_raster),
+    )
     choice = f"{key}.file.{hash(state.uploads)}"
     st.session_state.setdefault(choice, neediest)
     with st.container(border=True):
@@ -125,14 +128,15 @@ def _show_file(key: str, state: _Import) -> None:
             tab.dataframe(table, hide_index=True, placeholder="–")
         if reading.opening:
             tabs[-1].code(reading.opening, language=None, line_numbers=True)
-        with st.expander(CORRECTIONS_TITLE, expanded=bool(reading.failures)):
+        with st.expander(CORRECTIONS_TITLE, expanded=bool(reading.failures) or reading.is_raster):
             _correction_form(f"{key}.{state.revision}.{reading.name}", state, reading)
 
 
 def _correction_form(key: str, state: _Import, reading: Reading) -> None:
     with st.form(key, border=False):
         columns = st.columns(4)
-        given = {name: _control(columns[place % 4], name, reading.options, key) for place, name in enumerate(LABELS)}
+        names = ["crs", "height_unit"] if reading.is_raster else [name for name in LABELS if name != "height_unit"]
+        given = {name: _control(columns[place % 4], name, reading.options, key) for place, name in enumerate(names)}
         roles = _column_roles(key, reading)
         with st.container(horizontal=True):
             here = st.form_submit_button("Apply to this file", type="primary")
