@@ -61,6 +61,11 @@ class Gauges:
         """Some of the gauges, by position or mask. Their regions are formed afresh."""
         return replace(self, sites=self.sites.iloc[rows], statistics=self.statistics.subset(rows), formed=None)
 
+    @cached_property
+    def folds(self) -> dict[bytes, Self]:
+        """The gauges kept in each fold of the usual validation, so that every method shares that fold's regions."""
+        return {}
+
     @property
     def has_area(self) -> bool:
         """Whether catchment area is used."""

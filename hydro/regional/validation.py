@@ -129,7 +129,10 @@ def validate(method: type[Method], gauges: Gauges, scheme: Scheme, progress: Pro
     def withhold(rows: Array) -> None:
         try:
             kept = gauges.subset(np.setdiff1d(np.arange(len(gauges)), rows))
-            model = method.fit(replace(kept, simulations=_FOLD_SIMULATIONS))
+            kept = replace(kept, simulations=_FOLD_SIMULATIONS)
+            if scheme == Scheme():
+                kept = gauges.folds.setdefault(rows.tobytes(), kept)
+            model = method.fit(kept)
         except CannotEstimateError:
             return  # These gauges count as missing.
         sites = gauges.sites.iloc[rows]

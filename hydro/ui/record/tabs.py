@@ -23,7 +23,7 @@ from hydro.gauge.qdf.fit import Extreme, Qdf
 from hydro.gauge.qdf.lookup import RECORD_LENGTHS, FrequencyCurve
 from hydro.gauge.series import FEWEST_YEARS
 from hydro.stats.lmoments import sample_lmoments
-from hydro.ui.record import forms
+from hydro.ui.record import forms, network_panels
 from hydro.ui.shared import state, widgets
 from hydro.ui.shared.text import md
 from hydro.views.estimate.answers import Figure
@@ -76,6 +76,7 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
         if details.open:
             with details:
                 _tail_details(fitted, days)
+    network_panels.network_fit(record.station_id, extreme)
 
 
 def _tail_details(fitted: Qdf, days: int) -> None:
@@ -141,6 +142,7 @@ def flow_duration(analysis: GaugeAnalysis) -> None:
         st.caption("The study uses the naturalised curve. The others are as observed below the intake.")
     widgets.charts([duration.yearly_chart(yearly, unit), duration.forms_chart(mean, unit, natural)])
     widgets.table(duration.forms_table(mean, unit), "Fit of each form")
+    network_panels.regional_duration(record)
 
 
 def own_curves(analysis: GaugeAnalysis) -> Curves:
