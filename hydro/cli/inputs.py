@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from hydro.cli import region_options
 from hydro.cli.checks import Accept, LeaveOut, Rescale, Restore, apply_repairs
 from hydro.cli.flood_options import EstimateSkew, Floods, KeepRegulated, TypedSkew
 from hydro.cli.shared import (
@@ -98,22 +99,36 @@ def regions(
     inputs: Inputs,
     clusters: Clusters = None,
     by: ByColumn = None,
+    algorithm: region_options.Algorithm = None,
+    position: region_options.Position = None,
+    cluster_on: region_options.ClusterOn = None,
+    station_years: region_options.StationYears = None,
+    merges: region_options.Merges = None,
+    moves: region_options.Moves = None,
+    influence: region_options.InfluenceYears = None,
     exclude: Excluded = None,
     water_year: WaterYear = None,
     read_as: ReadAs = None,
 ) -> None:
-    """Print the regions as JSON, with their discordancy, H, Z and growth curves."""
+    """Print the regions as JSON, with their descriptions, tests and curves, and the gauges that fit none."""
+    from hydro.exports.regions import regions_json
     from hydro.study.opening import analyse_inputs, chosen_settings
+    from hydro.views.regions.regions import misfits_sentence
 
+    forming = region_options.RegionOptions(algorithm, position, cluster_on, station_years, merges, moves, influence)
     with progress_bar() as progress:
         study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year, with_terrain=True)
         settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)
-        study = study.unfitted(settings)
+        settings = forming.applied(study, settings, clusters, by)
+        if settings.changed_from(study.settings):  # Otherwise a saved study keeps its own regions.
+            study = study.unfitted(settings)
         if not len(study.gauges):
             raise UngaugedError(f"{listed(inputs)}: No gauge has a usable record. Add flows, maxima or L-moments.")
-        result: dict[str, object] = {"regions": [region.to_json() for region in study.regions.regions]}
+        result = regions_json(study)
     report((check for check in study.checks if check.check not in ("No position", "No area")), study.network)
-    if unplaced := list(study.gauges.sites.index.difference(study.regions.of_gauge.index)):
+    if study.regions.misfits:
+        say(misfits_sentence(study))
+    if unplaced := list(study.gauges.sites.index.difference([*study.regions.of_gauge.index, *study.regions.misfits])):
         say(f"In no region, for want of a {by or 'position'}: {listed(unplaced)}.")
     print(json.dumps(result | ({"warning": SIMULATED} if study.network.simulated else {}), indent=2))
 

@@ -79,7 +79,7 @@ class RegionOptions:
         return settings
 
     def _formed_afresh(self, study: "Study", settings: "Settings", clusters: int | None, by: str | None) -> "Settings":
-        """A saved study's column, number of regions and edits give way. Its other choices stay, unless named."""
+        """A saved study's column and edits give way, as does its number of regions to the search. The rest stay."""
         if by:
             raise UngaugedError("--by takes the regions from a column. Leave it out to form them another way.")
         if clusters and self.algorithm == AlgorithmName.SEARCH:
@@ -96,9 +96,8 @@ class RegionOptions:
         descriptors = self._descriptors(study.unfitted(settings)) if self.cluster_on else settings.cluster_descriptors
         if choices.position == _NONE and descriptors == ():
             raise UngaugedError("There is nothing to compare the gauges on. Give a --position, or a --cluster-on.")
-        return replace(
-            settings, clusters=clusters, region_column=None, cluster_descriptors=descriptors, regions=choices
-        )
+        count = None if self.algorithm == AlgorithmName.SEARCH or self.station_years else settings.clusters
+        return replace(settings, clusters=count, region_column=None, cluster_descriptors=descriptors, regions=choices)
 
     def _descriptors(self, study: "Study") -> tuple[str, ...]:
         from hydro.regional.descriptors import usable_descriptors

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from hydro.cli import region_options
 from hydro.cli.checks import Accept, LeaveOut, Rescale, Restore, apply_repairs
 from hydro.cli.flood_options import EstimateSkew, Floods, KeepRegulated, TypedSkew
 from hydro.cli.shared import (
@@ -60,6 +61,13 @@ def fit(
     ] = None,
     clusters: Clusters = None,
     by: ByColumn = None,
+    algorithm: region_options.Algorithm = None,
+    position: region_options.Position = None,
+    cluster_on: region_options.ClusterOn = None,
+    station_years: region_options.StationYears = None,
+    merges: region_options.Merges = None,
+    moves: region_options.Moves = None,
+    influence: region_options.InfluenceYears = None,
     exclude: Excluded = None,
     method: MethodName = None,
     equations: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own equations, as JSON or CSV.")] = None,
@@ -87,6 +95,7 @@ def fit(
     if output.exists() and output.stat().st_size and not is_study_file(output):
         raise InputError(str(output), "It exists, and is not a study.", f"Choose another name, ending in {SUFFIX}.")
     options = FloodOptions(floods, regional_skew, estimate_skew, keep_regulated)
+    forming = region_options.RegionOptions(algorithm, position, cluster_on, station_years, merges, moves, influence)
     brought = read_equations(equations) if equations else None
     with progress_bar() as progress:
         reading = stage(progress, 0, 0.6), corrections(read_as)
@@ -96,6 +105,7 @@ def fit(
         study.require_records(listed(inputs))
         study = apply_repairs(study, leave_out, rescale, accept, restore)
         settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)
+        settings = forming.applied(study, settings, clusters, by)
         if brought:
             settings = replace(settings, methods=replace(settings.methods, equations=brought))
         study = study.with_settings(replace(settings, method=method or settings.method), stage(progress, 0.6, 1))

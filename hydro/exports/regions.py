@@ -14,7 +14,7 @@ from hydro.views.regions.shapes import typical_curves
 
 
 def regions_json(study: Study) -> dict[str, Any]:
-    """Each region, the gauges that fit none, the split-sample test and, if the study uses them, regions of influence."""
+    """Each region, the gauges that fit none, the split-sample test, and any regions of influence."""
     regions = study.regions
     floods = annual_floods(study.network, study.statistics, study.settings)
     sentences = descriptions(regions, study.gauges.sites, floods)
@@ -43,15 +43,18 @@ def regions_json(study: Study) -> dict[str, Any]:
 def _split_sample(study: Study) -> dict[str, Any] | None:
     if not (split := SplitSample.of(study.gauges)):
         return None
-    regions = [
+    trials = [
         {
-            "station_ids": list(region.members),
-            "H1_odd_years": json_number(region.heterogeneity[0]),
-            "H1_even_years": json_number(split.unseen_h1[region.name]),
+            "formed_on": f"{trial.formed_on} years",
+            "station_ids": list(trial.members),
+            "H1_forming_years": json_number(trial.forming_h1),
+            "H1_unseen_years": json_number(trial.unseen_h1),
         }
-        for region in split.regions.regions
+        for trial in split.trials.itertuples()
     ]
-    return {"formed_on": "odd years", "regions": regions, "network_H1_even_years": json_number(split.network_h1)}
+    forming, unseen = map(json_number, split.shares_below(2))
+    shares = {"forming_years": forming, "unseen_years": unseen}
+    return {"share_with_H1_below_2": shares, "network_H1": json_number(split.network_h1), "regions": trials}
 
 
 def _regions_of_influence(study: Study, years: int) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.regional.gauges import Gauges
-from hydro.regional.regions.regions import RATIOS, Regions, assess_gauges, form_regions
+from hydro.regional.regions.regions import RATIOS, assess_gauges, form_regions
 from hydro.stats.lmoments import sample_lmoments
 
 FEWEST_YEARS_IN_HALF = 5  # At a gauge: the fifth L-moment needs five values.
@@ -17,14 +17,14 @@ _SIMULATIONS = 500
 
 @dataclass(frozen=True, eq=False)
 class SplitSample:
-    """Regions formed afresh on the odd years alone, and their H1 on the even years.
+    """Regions formed afresh on the odd years and tested on the even ones, and then the other way round.
 
     They are not the study's own regions, which have seen every year. They show what this way of forming them is worth.
     """
 
-    regions: Regions  # As formed and tested on the odd years.
-    unseen_h1: dict[str, float]  # Of each of those regions, on the even years.
-    network_h1: float  # Of all the gauges as one region, on the even years.
+    trials: pd.DataFrame  # A row for each region: formed_on ("odd" or "even"), members, forming_h1 and unseen_h1.
+    gauges: int  # Those with enough years in each half, whether or not they fit a region.
+    network_h1: float  # Of all those gauges as one region: the mean of the two halves.
 
     @classmethod
     def of(cls, gauges: Gauges) -> Self | None:
@@ -36,29 +36,38 @@ class SplitSample:
         odd, even = (_ratios(annual[annual.year % 2 == remainder]) for remainder in (1, 0))
         ids = with_floods[with_floods.isin(odd.index) & with_floods.isin(even.index)]
         placed = gauges.sites.loc[ids, ["lon", "lat"]].dropna()
-        if len(ids) < max(_FEWEST_GAUGES, len(with_floods) / 2) or (gauges.settings.clusters or 0) > len(placed):
+        if len(ids) < max(_FEWEST_GAUGES, len(with_floods) / 2) or (gauges.settings.clusters or 0) > max(
+            len(placed), 1
+        ):
             return None
         choices = gauges.settings.regions
         settings = replace(gauges.settings, regions=replace(choices, least_years=choices.least_years // 2))
-        regions = form_regions(gauges.sites.loc[ids], odd.loc[ids], settings, _SIMULATIONS)
+        rows = [
+            (half, region.members, region.heterogeneity[0], _h1(unseen.loc[list(region.members)]))
+            for half, seen, unseen in (("odd", odd, even), ("even", even, odd))
+            for region in form_regions(gauges.sites.loc[ids], seen.loc[ids], settings, _SIMULATIONS).regions
+        ]
+        trials = pd.DataFrame(rows, columns=["formed_on", "members", "forming_h1", "unseen_h1"])
+        return cls(trials, len(ids), (_h1(odd.loc[ids]) + _h1(even.loc[ids])) / 2)
 
-        def unseen_h1(members: list[str]) -> float:
-            return float(assess_gauges("", even.loc[members], _SIMULATIONS).heterogeneity[0])
-
-        by_region = {region.name: unseen_h1(list(region.members)) for region in regions.regions}
-        return cls(regions, by_region, unseen_h1(list(ids)))
-
-    def table(self) -> pd.DataFrame:
-        """One row a region: its number of gauges, and its H1 on the years that formed it and on the others."""
-        rows = [(len(r.members), r.heterogeneity[0], self.unseen_h1[r.name]) for r in self.regions.regions]
-        return pd.DataFrame(rows, list(self.unseen_h1), ["gauges", "forming_h1", "unseen_h1"])
+    @property
+    def sizes(self) -> pd.Series:
+        """The number of gauges in each trial region."""
+        return self.trials.members.map(len)
 
     def shares_below(self, limit: float) -> tuple[float, float]:
-        """The share of the gauges in regions with H1 below a limit: on the odd years, and on the even ones."""
-        table = self.table()
-        everyone = table.gauges.sum() + len(self.regions.misfits)
-        forming, unseen = (table.gauges[table[name] < limit].sum() / everyone for name in ("forming_h1", "unseen_h1"))
-        return float(forming), float(unseen)
+        """The share of the gauges in regions with H1 below a limit: on the years that formed them, and on the rest."""
+        forming, unseen = (self.sizes[self.trials[name] < limit].sum() for name in ("forming_h1", "unseen_h1"))
+        return float(forming / (2 * self.gauges)), float(unseen / (2 * self.gauges))
+
+    @property
+    def typical_unseen_h1(self) -> float:
+        """The median, over the gauges, of their region's H1 on unseen years."""
+        return float(self.trials.unseen_h1.repeat(self.sizes).median())
+
+
+def _h1(ratios: pd.DataFrame) -> float:
+    return float(assess_gauges("", ratios, _SIMULATIONS).heterogeneity[0])
 
 
 def _ratios(annual: pd.DataFrame) -> pd.DataFrame:

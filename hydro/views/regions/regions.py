@@ -138,33 +138,29 @@ def described_table(study: Study, sentences: dict[str, str]) -> pd.DataFrame:
 def split_sample_sentence(split: SplitSample) -> str:
     """What the test on unseen years found."""
     forming, unseen = split.shares_below(2)
-    table = split.table()
-    sentence = (
-        f"Formed afresh on the odd years alone, regions with H1 below 2 hold {forming:.0%} of the gauges. "
-        f"On the even years, which had no part in forming them, they hold {unseen:.0%}."
+    return (
+        f"Formed afresh on every second year, regions with H1 below 2 hold {forming:.0%} of the gauges. On the other "
+        f"years they hold {unseen:.0%}. There a typical gauge's region has an H1 of {split.typical_unseen_h1:.1f}, "
+        f"against {split.network_h1:.1f} for all the gauges as one."
     )
-    if len(table) > 1 and table.unseen_h1.notna().any():
-        usual = table.unseen_h1.repeat(table.gauges).median()
-        sentence += f" There a typical gauge's region has an H1 of {usual:.1f}, and all as one {split.network_h1:.1f}."
-    return sentence
 
 
 def split_sample_chart(split: SplitSample) -> Chart:
-    """The H1 of each region that the odd years form, on those years and on the even ones."""
-    headings = {"gauges": "Gauges", "forming_h1": "H1, odd years", "unseen_h1": "H1, even years"}
-    table = split.table().round(2).rename(columns=headings).reset_index(names="Trial region")
+    """The H1 of each region that half the years form, on those years and on the others."""
+    trials = split.trials
+    forming, unseen = "H1 on those years", "H1 on the others"
+    columns = {"Formed on": trials.formed_on + " years", "Gauges": split.sizes}
+    table = pd.DataFrame(columns | {forming: trials.forming_h1, unseen: trials.unseen_h1}).round(2).sort_values(unseen)
     places = np.arange(1, len(table) + 1)
     labels = [counted(count, "gauge") for count in table.Gauges]
     traces = [
-        points(
-            places, table["H1, odd years"], "Odd years, which formed it", GREY, labels, symbol="circle-open", size=9
-        ),
-        points(places, table["H1, even years"], "Even years, unseen", BLUE, labels, size=9),
+        points(places, table[forming], "Years that formed it", GREY, labels, symbol="circle-open", size=8),
+        points(places, table[unseen], "Unseen years", BLUE, labels, size=8),
         line([0.5, len(table) + 0.5], [2, 2], "Limit", RED, dash="dash", width=1.5, hoverinfo="skip"),
     ]
     return Chart(
         "H1 on unseen years",
-        figure(traces, axis("Regions formed on the odd years", showticklabels=False), axis("H1"), 380),
+        figure(traces, axis("Regions formed on the odd years, or the even", showticklabels=False), axis("H1"), 380),
         table,
         "These are not the regions on the map, which have seen every year. They test the way that those were formed.",
     )
