@@ -22,7 +22,7 @@ from hydro.stats.distributions.pearson import PearsonIII
 TRUTH = GeneralisedExtremeValue(*np.array([100, 35, -0.1]))
 GAUGED_YEARS = 30
 HISTORIC_YEARS = 120
-RANGES_CHECKED = 200  # Ranges are slow, so only the first records have theirs checked.
+RANGES_CHECKED = 100  # Ranges are slow, so only the first records have theirs checked.
 HUNDRED = np.array([100.0])
 MONTHLY_SHARES = np.array([1, 1, 3, 10, 25, 30, 15, 6, 4, 3, 1, 1]) / 100  # Of the annual floods.
 

@@ -15,10 +15,11 @@ from scipy.signal import lfilter
 
 from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
-from hydro.gauge.analysis import GaugeAnalysis, fit_flood
+from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.duration.curves import yearly_curves
 from hydro.gauge.duration.forms import compare_forms
 from hydro.gauge.floods.anomalies import quantile_anomalies
+from hydro.gauge.floods.estimators import fit_flood
 from hydro.gauge.floods.fit import FLOOD_FITS
 from hydro.gauge.floods.screening import screen
 from hydro.gauge.qdf import bootstrap

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from hydro.core.curves import FLOOD_100, HEADLINES, cell_name
+from hydro.core.curves import HEADLINES, PEAK_100, cell_name
 from hydro.core.wording import SIMULATED, counted
 from hydro.design.decisions import Ranged
 from hydro.gauge.faults.findings import fault_warnings, is_fault_or_repair
@@ -43,13 +43,16 @@ with picker.container(horizontal=True, vertical_alignment="center"):
 fit = record.choices.flood_fit
 known = [cell for cell in HEADLINES if np.isfinite(curves.flow[cell])]
 for column, cell in zip(headlines, known, strict=False):
-    remarks = ["daily mean"] * (record.flood_kind == "daily") + [fit] * (fit != "GEV")
-    kind = f" ({', '.join(remarks)})" * bool(cell == FLOOD_100 and remarks)
+    remarks = [] if analysis.parameters.get("peak_source") in ("measured", "assumed") else ["estimated"]
+    remarks += [] if fit == "GEV" else [fit]
+    kind = f" ({', '.join(remarks)})" if cell == PEAK_100 and remarks else ""
     with column:
         widgets.figure(
             Figure(cell_name(cell).capitalize() + kind, Ranged.of(curves.bands[:, cell] * unit.factor), unit.name)
         )
 
+if curves.has("peak"):
+    st.caption(md(study.statistics.flood_notes(station_id)["peak"]))
 for warning in fault_warnings(study.statistics.open_faults.get(station_id, [])):
     st.error(md(warning), icon=":material/report:")
 for check in study.checks:

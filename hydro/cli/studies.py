@@ -27,7 +27,7 @@ from hydro.cli.shared import (
     say,
     write_csv,
 )
-from hydro.core.errors import InputError, UngaugedError
+from hydro.core.errors import CannotEstimateError, InputError, UngaugedError
 from hydro.core.progress import stage
 from hydro.core.wording import counted, listed, readable
 
@@ -164,21 +164,46 @@ def write_report(
     name: Annotated[str, typer.Option(metavar="TEXT", help="What to call the site.")] = "Ungauged site",
     method: MethodName = None,
     unit: Annotated[FlowUnit, typer.Option(help="The unit of the flows.")] = FlowUnit.M3S,
+    return_period: Annotated[
+        float | None, typer.Option(metavar="YEARS", help="Of the design flood and its hydrograph. 100 unless given.")
+    ] = None,
+    climate_allowance: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Show the design flood raised by this too, for climate change.")
+    ] = 0,
+    hydrograph: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the design hydrograph to this file too.")
+    ] = None,
 ) -> None:
     """Write a site report: one HTML file that opens offline."""
     from hydro.core.files import write_atomically
+    from hydro.design.hydrographs import Hydrograph
     from hydro.estimate.site import Request
     from hydro.exports.report import site_report
+    from hydro.exports.writers import spreadsheet_csv
     from hydro.study.opening import study_from
+    from hydro.views.estimate.answers import standard_answers
+    from hydro.views.estimate.hydrograph import hydrograph_table
     from hydro.views.shared.units import UNITS
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(str(output), "A report is an HTML file.", "End its name with .html.")
+    if hydrograph and hydrograph.suffix.lower() != ".csv":
+        raise InputError(str(hydrograph), "The hydrograph is a CSV file.", "End its name with .csv.")
     request = Request(*at, parse_typed(typed), method=method)
     with progress_bar() as progress:
         estimate = study_from([study_name], progress).estimate(request)
     shown = UNITS[{"m3s": "m³/s", "cfs": "ft³/s", "ls": "L/s"}[unit]]
-    write_atomically(output, site_report(estimate, request, readable(name), shown).encode())
+    years = 100 if return_period is None else return_period
+    try:
+        answers = standard_answers(estimate, shown, years, climate_allowance)
+    except CannotEstimateError:
+        if return_period is not None or climate_allowance:
+            raise
+        answers = []  # Nobody asked for a flood, and this method or study gives none.
+    if hydrograph:
+        table = hydrograph_table(Hydrograph.of(estimate.curves, years), shown, climate_allowance)
+        write_atomically(hydrograph, spreadsheet_csv(estimate.study.labelled(table)))
+    write_atomically(output, site_report(estimate, request, readable(name), shown, answers).encode())
     report([], estimate.study.network)
     for warning in estimate.warnings:
         say(warning)

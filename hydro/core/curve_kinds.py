@@ -101,8 +101,19 @@ _KINDS = [
         axes=(Axis(YEARS, HIGH_PERIODS, "rises"),),
         scored=("flood 2y", "flood 100y"),
         from_daily=False,
-        table_title="Annual floods",
+        table_title="Annual floods, as daily means",  # Shown only then: see `without_repeats`.
         source="Hosking and Wallis (1997), Regional Frequency Analysis: L-moments, regions and growth curves.",
+    ),
+    CurveKind(
+        "peak",
+        "peak flood curve",
+        needs="8 annual maxima, or their L-moments in m³/s",
+        value_name="{return_period_years:g}-year peak flood",
+        value_key="peak {return_period_years:g}y",
+        axes=(Axis(YEARS, HIGH_PERIODS, "rises"),),
+        scored=("peak 2y", "peak 100y"),
+        from_daily=False,
+        table_title="Peak floods",
     ),
 ]  # Add new kinds last: scripts rely on the order of the rows in the curves table.
 KINDS = {kind.name: kind for kind in _KINDS}

@@ -58,9 +58,12 @@ def cell_name(position: int) -> str:
     return KINDS[str(row["curve"])].value_name.format(**row)
 
 
-MEAN, FLOOD_100, LOW_7_10 = cell("mean"), cell("flood", years=100), cell("low", days=7, years=10)
+MEAN = cell("mean")
+PEAK_100 = cell("peak", years=100)
+FLOOD_100 = cell("flood", years=100)
 HIGH_1_100 = cell("high", days=1, years=100)
-HEADLINES = (MEAN, FLOOD_100, LOW_7_10)
+LOW_7_10 = cell("low", days=7, years=10)
+HEADLINES = (MEAN, PEAK_100, LOW_7_10)
 
 
 def in_order(flows: Array) -> Array:

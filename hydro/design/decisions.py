@@ -9,10 +9,13 @@ from scipy.special import ndtr, ndtri
 
 from hydro.core.curve_kinds import EXCEEDANCE_PCT
 from hydro.core.curves import CELLS, GRID, MEAN, TITLES, Curves
-from hydro.core.errors import CannotEstimateError
+from hydro.core.errors import CannotEstimateError, UngaugedError
 from hydro.gauge.qdf.tails import exceedance_interval
 from hydro.stats.arrays import Array
 from hydro.stats.units import DAYS_PER_YEAR, SECONDS_PER_DAY
+
+LEAST_ALLOWANCE_PCT = -90
+MOST_ALLOWANCE_PCT = 300
 
 _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9  # Density of water × gravity / joules in a MWh.
 _SLICES = (np.arange(2000) + 0.5) / 2000  # Exceedance probabilities that each stand for an equal share of the time.
@@ -57,7 +60,7 @@ def frequency_curve(curves: Curves, curve: str, days: float) -> tuple[Array, Arr
 
 
 def flow_for(curves: Curves, curve: str, years: float, days: float = 1) -> Ranged:
-    """The `high`, `low` or `flood` flow, interpolated on ln(duration) and ln(interval between events)."""
+    """The `peak`, `flood`, `high` or `low` flow, interpolated on ln(duration) and ln(interval between events)."""
     periods, flows = frequency_curve(curves, curve, days)
     if not periods[0] <= years <= periods[-1]:
         raise CannotEstimateError(f"The {TITLES[curve]} covers {periods[0]:g} to {periods[-1]:g} years.")
@@ -76,6 +79,14 @@ def return_period_of(curves: Curves, curve: str, flow_m3s: float, days: float = 
 def flood_volume_m3(curves: Curves, years: float, days: float) -> Ranged:
     """The volume of the high flow with this return period and duration."""
     return flow_for(curves, "high", years, days).times(days * SECONDS_PER_DAY)
+
+
+def allowance_factor(allowance_pct: float) -> float:
+    """What an allowance for climate change multiplies a flow by."""
+    if not LEAST_ALLOWANCE_PCT <= allowance_pct <= MOST_ALLOWANCE_PCT:
+        limits = f"{LEAST_ALLOWANCE_PCT} and {MOST_ALLOWANCE_PCT}"
+        raise UngaugedError(f"The allowance for climate change is a percentage between {limits}, such as 20.")
+    return 1 + allowance_pct / 100
 
 
 def chance_within(life_years: float, return_period_years: float) -> float:

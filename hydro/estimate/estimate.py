@@ -8,9 +8,7 @@ import pandas as pd
 
 from hydro.core.curves import (
     CELLS,
-    FLOOD_100,
     HEADLINES,
-    HIGH_1_100,
     TABLE_COLUMNS,
     Curves,
     cell_name,
@@ -23,10 +21,10 @@ from hydro.estimate import cautions
 from hydro.estimate.faulty_gauges import fault_cautions
 from hydro.estimate.record_weighting import RecordUse, use_record
 from hydro.estimate.site import Request, Site, locate
-from hydro.gauge.network_statistics import FLOOD_NOTES, dry_note
-from hydro.gauge.quality import flood_conflicts
+from hydro.gauge.network_statistics import dry_note
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.fitted import FittedNetwork
+from hydro.regional.floods import explained, peak_warning, site_curves
 from hydro.regional.methods import Explanation, Method
 from hydro.regional.regions.regions import Region, region_title
 from hydro.regional.validation import Validation
@@ -49,17 +47,21 @@ class Estimate:
     extrapolations: dict[str, str]  # By descriptor.
     remote: bool
     notes: dict[str, str]  # By curve.
-    leans_on_fault: bool  # Whether a gauge that counts in it has an open fault. `doubts` then names the gauge.
+    peak_warning: str = ""  # That the catchment is too small to trust a peak that is estimated from daily means.
 
     def table(self, site_id: str = "site") -> pd.DataFrame:
         """The site's rows of the curves table."""
-        warnings = [SIMULATED, *self.warnings] if self.study.network.simulated else self.warnings
+        warnings = [text for text in self.warnings if text != self.peak_warning]
+        if self.study.network.simulated:
+            warnings.insert(0, SIMULATED)
         if self.record:
             warnings.append(self.record_sentence)
         if kriged := [name for name, origin in self.site.origins.items() if origin == "kriged"]:
             named = listed(kriged) if len(kriged) <= _MOST_NAMED else counted(len(kriged), "descriptor")
             warnings.append(f"Kriged from the gauges: {named}.")
-        return curves_table(site_id, self.curves, self.model.name, warnings, self.notes)
+        peaks = ["peak", "flood"] if self.study.statistics.flood_kind == "supplied" else ["peak"]
+        notes = self.notes | {curve: f"{self.peak_warning} {self.notes[curve]}".strip() for curve in peaks}
+        return curves_table(site_id, self.curves, self.model.name, warnings, notes)
 
     @property
     def assumption(self) -> str:
@@ -75,7 +77,7 @@ class Estimate:
     def warnings(self) -> list[str]:
         """The warnings for files and commands, where a descriptor goes by the name of its column."""
         outside = [f"{name} {text}: the estimate is an extrapolation." for name, text in self.extrapolations.items()]
-        return [text for text in (self.assumption, *outside, *self.doubts) if text]
+        return [text for text in (self.assumption, *outside, *self.doubts, self.peak_warning) if text]
 
     @property
     def plain_warnings(self) -> list[str]:
@@ -85,12 +87,13 @@ class Estimate:
             if len(outside) > _MOST_NAMED:
                 outside[_MOST_NAMED - 1 :] = [f"{len(outside) - _MOST_NAMED + 1} more descriptors are outside it."]
             warnings.insert(0, " ".join(["This is an extrapolation: no gauged catchment is like this one.", *outside]))
-        return [text for text in (self.assumption, *warnings) if text]
+        return [text for text in (self.assumption, *warnings, self.peak_warning) if text]
 
     @property
     def curve_notes(self) -> list[str]:
-        """The notes on the curves that are given."""
-        return [note for curve, note in self.notes.items() if note and self.curves.has(curve)]
+        """The notes on the curves that are given. That of the peak speaks for all floods."""
+        notes = {curve: note for curve, note in self.notes.items() if note and self.curves.has(curve)}
+        return [note for curve, note in notes.items() if curve != "flood" or "peak" not in notes]
 
     def descriptors(self) -> pd.DataFrame:
         """Each descriptor's value and origin, beside its range at the gauges."""
@@ -101,7 +104,8 @@ class Estimate:
 
     def explain(self, at: int) -> Explanation:
         """How the regional method reached the value in cell `at` of the grid."""
-        return self.model.explain(self.site.row(with_area=self.study.gauges.has_area), at)
+        gauges = self.study.gauges.modelled
+        return explained(self.model, self.site.row(with_area=gauges.has_area), gauges, at)
 
     @property
     def record_sentence(self) -> str:
@@ -119,13 +123,6 @@ class Estimate:
         shown = [at for at in HEADLINES if weights[at] > 0] or [int(weights.argmax())]
         shares = listed([f"{weights[at]:.0%} of the {cell_name(at)}" for at in shown[:2]])
         return f"The gauge {name} {where}. Its record is weighted with the regional estimate, and counts for {shares}."
-
-    @property
-    def fits_floods_twice(self) -> bool:
-        """From daily flows, the flood curve and the 1-day high flow are two estimates of one thing."""
-        both = np.isfinite(self.curves.flow[[FLOOD_100, HIGH_1_100]]).all()
-        is_sound = not self.leans_on_fault  # Otherwise the larger of the two may be the fault's doing.
-        return bool(both) and is_sound and self.study.statistics.flood_kind == "daily"
 
     @property
     def as_clicked(self) -> bool:
@@ -178,7 +175,7 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
     if not gauges.has_area:
         doubts.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
 
-    curves = model.predict(row)[0]
+    curves = site_curves(model, row, gauges)[0]
     record = None
     if np.isnan(curves.flow).all():
         raise CannotEstimateError(" ".join([f"{model.title} gives no flow at this site.", *model.warnings(row)]))
@@ -187,17 +184,16 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
         curves, record = (record.weighted, record) if (record.local_weight > 0).any() else (curves, None)
 
     regions = _region_weights(study, site) if model.uses_regions else {}
-    notes = {"flood": FLOOD_NOTES[gauges.statistics.flood_kind] + _heterogeneity_note(regions)}
+    notes = {curve: note + _heterogeneity_note(regions) for curve, note in gauges.statistics.flood_notes().items()}
+    small = peak_warning(row, gauges, record.station_id if record else None) if curves.has("peak") else ""
     faults = fault_cautions(study, model, row, curves, record.station_id if record else None)
     doubts = faults + doubts
-    if gauges.statistics.flood_kind == "daily" and not faults:
-        doubts += flood_conflicts(curves)
     if record:
         doubts += cautions.record_conflicts(record, study.names[record.station_id])
         notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])
     if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
         notes["low"] = "The river is expected to dry up in some years."
-    return Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes, bool(faults))
+    return Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes, small)
 
 
 def _region_weights(study: FittedNetwork, site: Site) -> dict[Region, float]:

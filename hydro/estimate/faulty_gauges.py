@@ -6,6 +6,7 @@ import pandas as pd
 from hydro.core.curves import GRID, HEADLINES, Curves
 from hydro.gauge.faults.findings import faults_in_brief
 from hydro.regional.fitted import FittedNetwork
+from hydro.regional.floods import explained
 from hydro.regional.methods import Method
 from hydro.stats.geodesy import km_from
 
@@ -29,7 +30,7 @@ def fault_cautions(
     leaned_on = [own_gauge, *(nearest if len(nearest) <= _SMALL_NETWORK else nearest[:_NEAREST])]
     if any(name in faults and name not in leaned_on for name in nearest[:_CANDIDATES]):
         cell = next(at for at in (*HEADLINES, *range(len(GRID))) if np.isfinite(curves.flow[at]))
-        weights = model.explain(site, cell).gauge_weights
+        weights = explained(model, site, study.gauges.modelled, cell).gauge_weights
         leaned_on += list(weights.index[weights.abs() >= _NOTABLE_WEIGHT])
     faulty = [name for name in dict.fromkeys(leaned_on) if name and name in faults]
     warnings = [

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.curves import BAND_Z, MEAN, Curves
+from hydro.core.floods import FLOOD, HIGH, ONE_DAY, joined_highs
 from hydro.regional.descriptors import AREA
+from hydro.regional.floods import one_flood, site_curves
 from hydro.regional.gauges import Gauges, shifted_log, zero_shift
 from hydro.regional.methods import Method
 from hydro.regional.validation import Validation
@@ -40,7 +42,7 @@ def use_record(
     record = gauges.statistics.curves[gauges.sites.index.get_loc(station_id)]
     withheld = validation.known[validation.ids.index(station_id)]
     resized = gauge.assign(**{AREA: site[AREA].iloc[0]}) if AREA in gauge else gauge
-    seen, seen_resized = (_logs(model.predict(one)[0]) for one in (gauge, resized))
+    seen, seen_resized = (_logs(site_curves(model, one, gauges)[0]) for one in (gauge, resized))
     moved = abs(np.log(resized[AREA] / gauge[AREA]).iloc[0]) / np.log(MOST_AREA_RATIO) if AREA in gauge else 0
 
     regional = _logs(at_site) + np.nan_to_num(_logs(withheld) - seen)
@@ -65,7 +67,21 @@ def use_record(
     dry, maybe_dry = record.flow == 0, record.lower == 0
     moved_record = _with_zeros(_curves(local, transferred), dry, maybe_dry)
     combined = _with_zeros(_curves(regional + weight * gap, variances), dry & (weight > 0.5), maybe_dry)
-    return RecordUse(station_id, moved_record, _curves(regional, usual), combined, weight, conflict)
+    others_alone = _curves(regional, usual)
+    if not record.has("high"):
+        combined = _with_highs_following(combined, others_alone)
+    three = Curves(*np.stack([moved_record.bands, others_alone.bands, combined.bands], axis=1))
+    three = one_flood(three, site.iloc[[0, 0, 0]], gauges)
+    return RecordUse(station_id, three[0], three[1], three[2], weight, conflict)
+
+
+def _with_highs_following(weighted: Curves, regional: Curves) -> Curves:
+    """Where a record of annual maxima alone has moved the flood, move the high flows by as much."""
+    bands = weighted.bands
+    before = regional.flow[FLOOD]
+    factor = np.divide(weighted.flow[FLOOD], before, out=np.ones_like(before), where=before > 0)
+    bands[:, HIGH] = joined_highs(bands[:, HIGH], bands[:, ONE_DAY] * factor)
+    return Curves(*bands)
 
 
 def _with_zeros(curves: Curves, dry: Array, maybe_dry: Array) -> Curves:

@@ -9,13 +9,12 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from hydro.core.curves import FLOOD_100, LOW_7_10, MEAN, TITLES
+from hydro.core.curves import FLOOD_100, HEADLINES, LOW_7_10, MEAN, PEAK_100, TITLES
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import SIMULATED, descriptor_label
 from hydro.estimate.estimate import SiteOutcome, curves_of
 from hydro.estimate.site import ORIGINS
 from hydro.exports.writers import geographic_bytes, workbook
-from hydro.gauge.network_statistics import FLOOD_NOTES
 from hydro.regional.descriptors import AREA
 from hydro.study.study import Study
 from hydro.version import __version__
@@ -24,7 +23,7 @@ from hydro.views.shared.curves import HEADINGS
 from hydro.views.shared.units import Unit
 
 Layer = tuple[pd.DataFrame, Sequence[Any]]
-_FIGURES = {"mean": MEAN, "flood_100y": FLOOD_100, "low_7d_10y": LOW_7_10}
+_FIGURES = {"mean": MEAN, "flood_100y": FLOOD_100, "low_7d_10y": LOW_7_10, "peak_100y": PEAK_100}
 
 
 def results_workbook(study: Study, outcomes: Sequence[SiteOutcome], unit: Unit) -> bytes:
@@ -40,11 +39,12 @@ def results_workbook(study: Study, outcomes: Sequence[SiteOutcome], unit: Unit) 
         for name, value in outcome.estimate.site.values.items()
     ]
     about = {"Study": study.name, "Made by": f"Ungauged {__version__}"} | study.settings.described()
-    about |= {"Floods": FLOOD_NOTES[study.statistics.flood_kind]} if "flood" not in study.unsupported else {}
+    notes = study.statistics.flood_notes()
+    about |= {f"{curve.title()}s": note for curve, note in notes.items() if curve not in study.unsupported}
     about |= {"Warning": SIMULATED} if study.network.simulated else {}
     return workbook(
         {
-            "Sites": study.labelled(sites_table(outcomes, unit)),
+            "Sites": study.labelled(sites_table(outcomes, unit, (*HEADLINES, FLOOD_100))),
             "Curves": curves.rename(columns=headings),
             "Descriptors": study.labelled(pd.DataFrame(descriptors, columns=["Site", "Descriptor", "Value", "Origin"])),
             "About": pd.DataFrame(about.items(), columns=["Item", "Value"]),

@@ -11,12 +11,13 @@ import pandas as pd
 from hydro.core.curve_kinds import KINDS
 from hydro.core.curves import CELLS, GRID, Curves
 from hydro.core.errors import CannotEstimateError
+from hydro.core.floods import FLOOD, HIGH, joined_highs
 from hydro.gauge.duration import curves as duration
 from hydro.gauge.duration.naturalisation import natural_curve, natural_lmoments
 from hydro.gauge.floods import anomalies
-from hydro.gauge.floods.fit import FloodFit
+from hydro.gauge.own_floods import OwnFloods, SuppliedKind
 from hydro.gauge.qdf.fit import Extreme, Qdf, fit_qdf
-from hydro.gauge.record import Record
+from hydro.gauge.record import FloodKind, Record
 from hydro.gauge.series import record_years
 from hydro.stats.arrays import Array
 from hydro.stats.distributions.burr import BurrXII
@@ -24,21 +25,6 @@ from hydro.stats.lmoments import LMoments, sample_lmoments
 
 DAILY_CURVES = tuple(name for name, kind in KINDS.items() if kind.from_daily)
 _BEHIND_INTAKE = "An intake hides the low flows, and only metered withdrawals can restore them."
-
-
-def flood_moments(record: Record) -> tuple[LMoments, float]:
-    """The L-moments of the annual maxima, and their number. A mean that has no unit counts as 1."""
-    if (row := record.lmoments) is None:
-        return sample_lmoments(record.maxima.to_numpy()), len(record.maxima)
-    mean = row.l1_m3s if np.isfinite(row.l1_m3s) else 1
-    return LMoments.from_ratios(mean, row.lcv, row.lskew, row.lkurt, row.t5), row.n_years
-
-
-def fit_flood(record: Record, code: str) -> FloodFit:
-    """The distribution `code` fitted to a record's annual maxima, or to their L-moments if only those are known."""
-    if record.lmoments is None:
-        return FloodFit.of_maxima(record.maxima.to_numpy(), code)
-    return FloodFit.of_lmoments(*flood_moments(record), code)
 
 
 @dataclass
@@ -50,26 +36,37 @@ class GaugeAnalysis:
     parameters: dict[str, float | str] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)  # By curve.
     qdfs: dict[str, Qdf] = field(default_factory=dict)  # Before any correction by neighbours.
+    maxima_are_peaks: bool = False  # Whether the record's annual maxima are instantaneous, or daily means.
+    flood_is_peak: bool = False  # The same, of the study's `flood` curve.
+    floods: Array = field(default_factory=lambda: np.full((2, 3, len(FLOOD)), np.nan))  # Daily means, then peaks.
     _bands: Array = field(default_factory=lambda: np.full((3, len(GRID)), np.nan))
 
     @classmethod
-    def of(cls, record: Record, neighbours: Iterable[tuple[str, pd.Series]] = (), no_flood: str = "") -> Self:
+    def of(
+        cls,
+        record: Record,
+        neighbours: Iterable[tuple[str, pd.Series]] = (),
+        supplied_kind: SuppliedKind = "assumed",
+        flood_kind: FloodKind | None = None,
+    ) -> Self:
         """Analyse a record.
 
-        `neighbours` are the annual maxima to correct it by, and `no_flood` is any reason to give no flood curve.
+        `neighbours` are the annual maxima to correct it by. `supplied_kind` says what its supplied maxima are, and
+        `flood_kind` is the study's kind of flood, if that is not the record's own.
         """
         analysis = cls(record, anomalies.neighbour_factors(record.maxima.index, neighbours))
+        analysis.maxima_are_peaks = record.flood_kind == "supplied" and supplied_kind != "daily mean"
+        analysis.flood_is_peak = flood_kind == "supplied" if flood_kind else analysis.maxima_are_peaks
         if record.daily is not None:
             analysis._add_daily(record.daily)
-        with analysis._attempt("flood"):
-            if no_flood:
-                raise CannotEstimateError(no_flood)
-            analysis._add_flood()
+        analysis._add_floods(supplied_kind)
+        if record.flood_history.regulated:
+            analysis.parameters["flood_regulated"] = 1.0
         return analysis
 
     @property
     def curves(self) -> Curves:
-        """The gauge's flows and their 90% range, in m³/s."""
+        """The gauge's flows and their 90% range, in m³/s, before the network corrects any estimated peak."""
         return Curves.ordered(*self._bands)
 
     @property
@@ -141,15 +138,22 @@ class GaugeAnalysis:
                 for days, chance in zip(qdf.durations, qdf.dry_probability, strict=True):
                     self.parameters[f"dry_probability_{days}d"] = float(chance)
 
-    def _add_flood(self) -> None:
-        fit = fit_flood(self.record, self.record.choices.flood_fit)
-        (moments, years) = flood_moments(self.record)
-        self.parameters |= {"flood_years": float(years), "index_flood": float(moments.mean) / self.wetness}
-        self.parameters |= {name: float(getattr(moments, name)) for name in ("lcv", "lskew", "lkurt", "t5")}
-        if self.record.lmoments is not None and np.isnan(self.record.lmoments.l1_m3s):
-            self.parameters["index_flood"] = np.nan
-            raise CannotEstimateError("Its mean, l1, has no unit. If it is a flow, name it l1_m3s or l1_cfs.")
-        self._set("flood", fit.bands() / self.wetness)
+    def _add_floods(self, supplied_kind: SuppliedKind) -> None:
+        """Make one estimate of each flood, and join the high flows to it."""
+        highs = Curves.ordered(*self._bands).bands[:, HIGH]
+        tail = highs[:, : len(FLOOD)] * self.wetness
+        own = OwnFloods.of(self.record, tail, supplied_kind, pool_peaks=self.flood_is_peak)
+        self.parameters |= own.parameters
+        if "own_index_flood" in own.parameters:
+            index_flood = float(own.parameters["own_index_flood"]) / self.wetness
+            self.parameters |= {"own_index_flood": index_flood, "index_flood": index_flood}
+        if own.reason:
+            self.reasons |= dict.fromkeys(["flood", "peak"], own.reason)
+        self.floods = np.array([own.daily, own.peak]) / self.wetness
+        daily, peak = self.floods
+        self._set("high", joined_highs(highs, daily))
+        self._set("flood", peak if self.flood_is_peak else daily)
+        self._set("peak", peak)
 
     def _set(self, curve: str, bands: Array) -> None:
         self._bands[:, CELLS[curve]] = bands

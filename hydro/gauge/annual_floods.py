@@ -17,7 +17,10 @@ def annual_floods(network: Network, statistics: GaugeStatistics, settings: Setti
     tables = [network.annual_maxima.iloc[:0]]
     for station_id in statistics.ids:
         record = records.record(station_id)
-        if len(record.maxima) and (record.supplied is None) == (statistics.flood_kind == "daily"):
+        are_peaks = records.supplied_kinds.get(station_id, "daily mean") != "daily mean"
+        if are_peaks and statistics.flood_kind == "daily":
+            record = record.of_other_kind(None)
+        if len(record.maxima) and (are_peaks or statistics.flood_kind == "daily"):
             table = pd.DataFrame({"station_id": station_id, "date": record.maxima_dates, "flow_m3s": record.maxima})
             tables.append(table.reset_index(names="year"))
     return pd.concat(tables, ignore_index=True)

@@ -8,9 +8,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from hydro.core.curve_kinds import KINDS
+from hydro.core.floods import MAXIMA_LABEL
 from hydro.core.network import Network
-from hydro.gauge.analysis import DAILY_CURVES, GaugeAnalysis
+from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.faults.repairs import repaired, repairs_of
+from hydro.gauge.own_floods import SuppliedKind, evident_kind, stated_kind
 from hydro.gauge.record import FloodKind, Record
 from hydro.gauge.series import FEWEST_YEARS, monthly_regime
 from hydro.settings.record import RecordChoices
@@ -47,21 +50,30 @@ class GaugeRecords:
         return set(self._maxima_rows) | set(self.network.lmoments.station_id)
 
     @cached_property
+    def supplied_kinds(self) -> dict[str, SuppliedKind]:
+        """What each gauge's supplied maxima are: as its label says, or else as gauges with daily flows too show."""
+        labels = self.network.stations.set_index("station_id").reindex(columns=[MAXIMA_LABEL])[MAXIMA_LABEL]
+        stated = {name: stated_kind(labels.get(name)) for name in sorted(self.supplied)}
+        usual = evident_kind(self.record(name) for name in stated if not stated[name] and name in self._daily_rows)
+        return {name: kind or usual for name, kind in stated.items()}
+
+    @cached_property
     def flood_kind(self) -> FloodKind:
-        """Peaks and maxima of daily means must not share a regression. Supplied ones win unless they are few."""
-        return "supplied" if len(self.supplied) >= len(self._daily_rows) / 2 else "daily"
+        """The kind that the `flood` curve and the regions use: supplied peaks, unless few gauges have them."""
+        with_peaks = {name for name, kind in self.supplied_kinds.items() if kind != "daily mean"}
+        with_days = set(self._daily_rows) | (self.supplied - with_peaks)
+        return "supplied" if len(with_peaks) >= len(with_days) / 2 else "daily"
 
     @cached_property
     def ids(self) -> pd.Index:
-        """The gauges that have a flow record that the study uses, sorted."""
-        names = set(self._daily_rows) | (self.supplied if self.flood_kind == "supplied" else set())
-        return pd.Index(sorted(names), dtype="str", name="station_id")
+        """The gauges that have a flow record, sorted."""
+        return pd.Index(sorted(set(self._daily_rows) | self.supplied), dtype="str", name="station_id")
 
     def record(self, station_id: str) -> Record:
         """One gauge's data, with the user's choices for it."""
         choices = self.settings.records.get(station_id, RecordChoices())
         supplied = lmoments = None
-        if self.flood_kind == "supplied":
+        if station_id in self.supplied:
             maxima = self.maxima_as_read(station_id)
             if choices.repairs:
                 maxima = maxima.assign(flow_m3s=repaired(maxima.flow_m3s, choices.repairs)).dropna(subset="flow_m3s")
@@ -81,14 +93,12 @@ class GaugeRecords:
         record = self.record(station_id)
         if users := [name for name, own in self.settings.records.items() if own.withdrawal_record == station_id]:
             reason = f"Its flows are the withdrawals above gauge {users[0]}."
-            return GaugeAnalysis(
-                record, pd.Series(dtype=float), reasons=dict.fromkeys([*DAILY_CURVES, "flood"], reason)
-            )
-        lacking = self.flood_kind == "supplied" and station_id not in self.supplied
+            return GaugeAnalysis(record, pd.Series(dtype=float), reasons=dict.fromkeys(KINDS, reason))
         return GaugeAnalysis.of(
             record,
             self.neighbours(station_id) if record.choices.neighbour_correction else (),
-            "The study's floods are supplied annual maxima, and it has none." if lacking else "",
+            self.supplied_kinds.get(station_id, "assumed"),
+            self.flood_kind,
         )
 
     def neighbours(self, station_id: str) -> Iterator[tuple[str, pd.Series]]:

@@ -12,6 +12,7 @@ from hydro.core import parallel
 from hydro.core.checks import Check
 from hydro.core.curve_kinds import LOW_DURATIONS
 from hydro.core.curves import GRID, TITLES, Curves, curves_table, refusal_table
+from hydro.core.floods import FLOOD, PEAK
 from hydro.core.network import Network
 from hydro.core.progress import Progress, silent
 from hydro.core.wording import listed
@@ -21,15 +22,16 @@ from hydro.gauge.faults.network import NetworkFaults
 from hydro.gauge.faults.repairs import repairs_of
 from hydro.gauge.network_records import FloodKind, GaugeRecords
 from hydro.gauge.quality import record_checks
+from hydro.gauge.shared_floods import index_floods, peak_note, shared_floods, too_small_for
 from hydro.settings.record import RecordChoices
 from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
 
 # Raise it when studies saved earlier must analyse their records again, to gain a result or to lose a wrong one.
-ANALYSIS_REVISION = 1
+ANALYSIS_REVISION = 2
 FLOOD_NOTES = {
-    "daily": "Floods are maxima of daily means; instantaneous peaks are higher.",
-    "supplied": "Floods are of the kind supplied in the annual maxima: instantaneous only if those were.",
+    "daily": "These floods are maxima of daily means. The peak curve has the instantaneous peaks.",
+    "supplied": "These floods are instantaneous peaks, as the supplied annual maxima are taken to be.",
 }
 _NO_CURVE = "Curve not fitted"
 _ALWAYS_PRESENT = ["years", "flood_years", "index_flood", "lcv", "lskew", "lkurt", "t5"]
@@ -46,6 +48,7 @@ class GaugeStatistics:
     low_year_starts: int
     checks: tuple[Check, ...]  # The soundness of each record, and why a gauge lacks a curve.
     annual: pd.DataFrame = field(default_factory=no_annual_values)  # Every gauge's `annual_values`.
+    own_floods: Array | None = None  # Daily means and peaks from each gauge's records alone, for `shared_floods`.
 
     @property
     def ids(self) -> pd.Index:
@@ -61,7 +64,30 @@ class GaugeStatistics:
         """The statistics of some gauges, by position or mask."""
         parameters = self.parameters.iloc[rows]
         annual = self.annual[self.annual.station_id.isin(parameters.index)]
-        return replace(self, parameters=parameters, curves=self.curves[rows], annual=annual)
+        own_floods = None if self.own_floods is None else self.own_floods[:, :, rows]
+        return replace(self, parameters=parameters, curves=self.curves[rows], annual=annual, own_floods=own_floods)
+
+    def with_shared_floods(self, sites: pd.DataFrame) -> Self:
+        """With each gauge's floods completed from these gauges alone. `sites` has their positions and areas.
+
+        A gauge whose floods have been blanked keeps them blank.
+        """
+        if self.own_floods is None:
+            return self
+        bands = self.curves.bands
+        blank = np.isnan(bands[0][:, [*FLOOD, *PEAK]]).all(axis=1)[:, None]
+        daily, peak = shared_floods(np.where(blank, np.nan, self.own_floods), self.parameters, sites)
+        bands[..., FLOOD] = peak if self.flood_kind == "supplied" else daily
+        bands[..., PEAK] = peak
+        index_flood = index_floods(self.own_floods, self.parameters, bands[0][:, FLOOD])
+        limits = too_small_for(self.parameters, sites)
+        parameters = self.parameters.assign(index_flood=index_flood, too_small_for=limits)
+        return replace(self, parameters=parameters, curves=Curves(*bands))
+
+    def flood_notes(self, station_id: str | None = None) -> dict[str, str]:
+        """What the `flood` and `peak` curves are, in the study or at one gauge."""
+        peak = peak_note(self.parameters, station_id)
+        return {"flood": peak if self.flood_kind == "supplied" else FLOOD_NOTES["daily"], "peak": peak}
 
     def annual_by_year(self, series: str) -> pd.DataFrame:
         """One series of `annual_values`, with a row for each year and a column for each gauge."""
@@ -79,7 +105,7 @@ class GaugeStatistics:
         if station_id not in self.ids or np.isnan(self.curves.flow[self.ids.get_loc(station_id)]).all():
             return refusal_table(station_id, "record", " ".join(reasons) or "This gauge has no flow record.")
         row = self.ids.get_loc(station_id)
-        notes = {"flood": FLOOD_NOTES[self.flood_kind], "low": dry_note(self.parameters.iloc[row])}
+        notes = self.flood_notes(station_id) | {"low": dry_note(self.parameters.iloc[row])}
         faults = fault_warnings(self.open_faults.get(station_id, []))
         return curves_table(station_id, self.curves[row], "record", warnings + faults + reasons, notes)
 
@@ -110,12 +136,14 @@ def analyse_gauges(
     todo = ids[ids.isin(_touched(earlier[1].records, settings.records))] if earlier else ids
     rows = {}
     bands = np.full((3, len(ids), len(GRID)), np.nan)
-    checks = _unused_maxima(records)
+    own_floods = np.full((2, 3, len(ids), len(FLOOD)), np.nan)
+    checks: list[Check] = []
     yearly = [no_annual_values()]
     if earlier:
         old = earlier[0]
         rows = {name: row.dropna().to_dict() for name, row in old.parameters.iterrows()}
         bands[:] = old.curves.bands
+        own_floods[:] = old.own_floods
         checks = [check for check in old.checks if check.station_id not in todo]
         yearly.append(old.annual[~old.annual.station_id.isin(todo)])
 
@@ -124,18 +152,16 @@ def analyse_gauges(
 
     faults = NetworkFaults(records)
 
-    def analyse(name: str) -> tuple[Curves, dict[str, Any], list[Check], pd.DataFrame]:
+    def analyse(name: str) -> tuple[Curves, Array, dict[str, Any], list[Check], pd.DataFrame]:
         analysis = records.analysis(name)
         curves = analysis.curves
         found = faults.checks(analysis.record)
-        found += record_checks(analysis, *climate.loc[name], faulty=bool(open_faults(found))) + _reason_checks(
-            name, analysis.reasons
-        )
-        return curves, analysis.parameters, found, annual_values(analysis.record)
+        found += record_checks(analysis, *climate.loc[name]) + _reason_checks(name, analysis.reasons)
+        return curves, analysis.floods, analysis.parameters, found, annual_values(analysis.record)
 
     for done, (name, result) in enumerate(zip(todo, parallel.each(analyse, list(todo)), strict=True), start=1):
         progress(done / len(todo), f"Analysing gauge {done} of {len(todo)}")
-        curves, rows[name], found, values = result
+        curves, own_floods[:, :, ids.get_loc(name)], rows[name], found, values = result
         yearly.append(values)
         bands[:, ids.get_loc(name)] = curves.bands
         checks += found
@@ -144,7 +170,10 @@ def analyse_gauges(
     parameters = parameters.assign(**{name: np.nan for name in _ALWAYS_PRESENT if name not in parameters})
     checks.sort(key=lambda check: check.station_id)
     annual = pd.concat(yearly).sort_values(["station_id", "year"], ignore_index=True)
-    return GaugeStatistics(parameters, Curves(*bands), records.flood_kind, *records.months, tuple(checks), annual)
+    own = GaugeStatistics(
+        parameters, Curves(*bands), records.flood_kind, *records.months, tuple(checks), annual, own_floods
+    )
+    return own.with_shared_floods(network.stations.set_index("station_id").loc[ids])
 
 
 def _moves_the_year(network: Network, settings: Settings, old: GaugeStatistics, old_settings: Settings) -> bool:
@@ -159,16 +188,6 @@ def _touched(old: dict[str, RecordChoices], new: dict[str, RecordChoices]) -> se
     changed = {name for name in old | new if old.get(name) != new.get(name)}
     meters = {side[name].withdrawal_record for side in (old, new) for name in changed if name in side}
     return changed | meters | {name for name, choices in new.items() if choices.neighbour_correction}
-
-
-def _unused_maxima(records: GaugeRecords) -> list[Check]:
-    if records.flood_kind == "supplied" or not records.supplied:
-        return []
-    message = (
-        f"The annual maxima of {len(records.supplied)} gauges are not used: most gauges have only daily flows, "
-        "and instantaneous peaks cannot be mixed with maxima of daily means."
-    )
-    return [Check("", "Kind of flood", "left out", message)]
 
 
 def _reason_checks(station_id: str, reasons: dict[str, str]) -> list[Check]:

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.checks import Check, Verdict
-from hydro.core.curves import FLOOD_100, HIGH_1_100, Curves
 from hydro.core.wording import listed, number
 from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.duration.naturalisation import DOUBTFUL_INTAKE_RATIO
+from hydro.gauge.floods.checks import flood_checks
 from hydro.gauge.record import Record
-from hydro.gauge.series import FEWEST_YEARS, GAP_TOLERANCE
+from hydro.gauge.series import GAP_TOLERANCE
 from hydro.stats.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
 SHORT_YEARS = 20
@@ -20,12 +20,10 @@ _RUNOFF_LIMITS_MM = (0.5, 8000.0)  # A year. Hardly a river on Earth lies outsid
 _MM_A_YEAR = SECONDS_PER_DAY * DAYS_PER_YEAR / 1000  # From m³/s for each km².
 
 
-def record_checks(
-    analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float, *, faulty: bool = False
-) -> list[Check]:
+def record_checks(analysis: GaugeAnalysis, area_km2: float, precip_mm_yr: float) -> list[Check]:
     """What is doubtful in one gauge's record, and what the user changed in it.
 
-    The area and precipitation may be NaN. A `faulty` record gets no advice to design on its largest flows.
+    The area and precipitation may be NaN.
     """
     record, parameters = analysis.record, analysis.parameters
     name, observed, daily = record.station_id, record.observed, record.daily
@@ -33,40 +31,8 @@ def record_checks(
     if observed is not None and daily is not None and daily.notna().any():
         mean = parameters.get("fdc_mean", np.nan) if record.choices.intake_m3s else daily.mean()
         found += [_gaps(name, observed), _constant_run(name, daily), _runoff(name, float(mean), area_km2, precip_mm_yr)]
-        if record.flood_kind == "daily" and not faulty:
-            found += [_two_floods(name, analysis.curves), _flood_left_out(record)]
     found += [_held_at_a_limit(analysis), _years_left_out(record), _naturalised(record), _corrected(analysis)]
-    return [check for check in found if check]
-
-
-def flood_conflicts(curves: Curves) -> list[str]:
-    """For curves whose floods are daily means."""
-    smaller, larger = np.sort(curves.flow[[FLOOD_100, HIGH_1_100]])
-    if not (smaller > 0 and larger > NOTABLE_RATIO * smaller):
-        return []
-    return [
-        "The 100-year flood and the 100-year 1-day high flow estimate the same thing, but differ by a factor of "
-        f"{number(larger / smaller, 2)} here. Design on the larger."
-    ]
-
-
-def _two_floods(station_id: str, curves: Curves) -> Check | None:
-    """A short record parts them by chance, so the larger must also lie beyond the range of the smaller."""
-    smaller, larger = sorted([FLOOD_100, HIGH_1_100], key=lambda at: curves.flow[at])
-    if curves.flow[larger] > curves.upper[smaller] and (conflicts := flood_conflicts(curves)):
-        return Check(station_id, "Two flood estimates", "warning", conflicts[0])
-    return None
-
-
-def _flood_left_out(record: Record) -> Check | None:
-    flows = record.flows_for("high")
-    if len(record.maxima) < FEWEST_YEARS or not (largest := flows.max()) > (kept := record.maxima.max()):
-        return None
-    message = (
-        f"Its largest flow, {number(largest)} m³/s on {flows.idxmax():%Y-%m-%d}, fell in an incomplete year, so the "
-        f"flood curve leaves it out and may be too low. The largest that it uses is {number(kept)} m³/s."
-    )
-    return Check(record.station_id, "Largest flood left out", "warning", message, largest, kept)
+    return [check for check in found if check] + flood_checks(record)
 
 
 def _length(station_id: str, years: float) -> Check | None:

@@ -52,6 +52,7 @@ class Gauges:
         sites = sites.replace([np.inf, -np.inf], np.nan).assign(
             **{AREA: stations[AREA].where(stations[AREA] > 0)[sites.index]}
         )
+        statistics = statistics.with_shared_floods(sites)  # An excluded gauge must teach the others nothing.
         return cls(sites if sites[AREA].count() >= len(sites) / 2 else sites.drop(columns=AREA), statistics, settings)
 
     def __len__(self) -> int:

@@ -14,6 +14,7 @@ from hydro.core.curves import CELL_KEYS, GRID, MEAN, Curves
 from hydro.core.errors import CannotEstimateError, UngaugedError
 from hydro.core.progress import Progress, silent
 from hydro.regional.descriptors import without_table_descriptors
+from hydro.regional.floods import site_curves
 from hydro.regional.gauges import Gauges, shifted_log
 from hydro.regional.methods import Method
 from hydro.stats.arrays import Array
@@ -21,6 +22,8 @@ from hydro.stats.geodesy import compact_blocks, to_km
 from hydro.stats.threads import one_thread
 
 STATISTICS = {key: CELL_KEYS[key] for kind in KINDS.values() for key in kind.scored}
+# Those for pages and reports, where `flood` would repeat the peak or the 1-day high flow under another name.
+SHOWN_STATISTICS = {key: at for key, at in STATISTICS.items() if GRID.curve[at] != "flood"}
 SchemeKind = Literal["k-fold", "leave-one-out", "spatial", "named"]
 _MOST_GAUGES_IN_PARALLEL = 3000  # Beyond this, two folds at once would take too much memory.
 _FOLD_SIMULATIONS = 200  # A fold shows no H. It needs Z only to choose distributions, and gets it to within 0.1.
@@ -84,6 +87,12 @@ class Validation:
         """RMSE, bias and efficiency of ln(flow), and the coverage of the range, with a row for each statistic."""
         return self._scores[clicked].copy()
 
+    def shown_scores(self, *, clicked: bool = False) -> pd.DataFrame:
+        """The scores of `SHOWN_STATISTICS`, or all of them if floods are scored and peaks are not."""
+        scores = self.scores(clicked=clicked)
+        has_peaks = scores.statistic.isin(KINDS["peak"].scored).any()
+        return scores[scores.statistic.isin(SHOWN_STATISTICS)].reset_index(drop=True) if has_peaks else scores
+
     @cached_property
     def _scores(self) -> list[pd.DataFrame]:
         return [self._scored(clicked) for clicked in (False, True)]
@@ -127,17 +136,17 @@ def validate(method: type[Method], gauges: Gauges, scheme: Scheme, progress: Pro
     estimates = np.full((2, 3, len(gauges), len(GRID)), np.nan)
 
     def withhold(rows: Array) -> None:
+        kept = gauges.subset(np.setdiff1d(np.arange(len(gauges)), rows))
+        kept = replace(kept, statistics=kept.statistics.with_shared_floods(kept.sites), simulations=_FOLD_SIMULATIONS)
+        if scheme == Scheme():
+            kept = gauges.folds.setdefault(rows.tobytes(), kept)
         try:
-            kept = gauges.subset(np.setdiff1d(np.arange(len(gauges)), rows))
-            kept = replace(kept, simulations=_FOLD_SIMULATIONS)
-            if scheme == Scheme():
-                kept = gauges.folds.setdefault(rows.tobytes(), kept)
             model = method.fit(kept)
         except CannotEstimateError:
             return  # These gauges count as missing.
         sites = gauges.sites.iloc[rows]
         for view, visible in zip(estimates, (sites, without_table_descriptors(sites)), strict=True):
-            view[:, rows] = model.predict(visible).bands
+            view[:, rows] = site_curves(model, visible, kept).bands
 
     workers = 2 if len(gauges) <= _MOST_GAUGES_IN_PARALLEL else 1
     with one_thread():

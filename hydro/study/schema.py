@@ -73,7 +73,7 @@ _KEYS = {
     # The network and its gauges
     Network: "stations daily annual_maxima lmoments rainfall rasters checks flood_history",
     Check: "station_id check verdict message value limit first_date last_date",
-    GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks annual",
+    GaugeStatistics: "parameters curves flood_kind year_starts low_year_starts checks annual own_floods",
     Curves: "flow lower upper",
     # Regions
     Regions: "regions clustering misfits",
@@ -98,7 +98,7 @@ _KEYS = {
     Scaling: "centre spread",
     RadialBasis: "scaling centres widths weights",
     Influence: "clustering ratios years wanted_years distribution",
-    KrigedRegression: "ids area descriptors regions parts supported limits kriging_penalty",
+    KrigedRegression: "ids area descriptors regions parts supported limits kriging_penalty flood_is_peak high_weight",
     LogTerm: "cells rows process",
     Process: "sites covariance power_law spread residuals sampling_variance inflation",
     Predictors: "scores points area_km2",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.checks import checks_table
-from hydro.core.curves import FLOOD_100, MEAN
+from hydro.core.curves import MEAN, PEAK_100
 from hydro.study.study import Study
 from hydro.views.shared.chart import BLUE, GREEN, GREY, ORANGE, SKY, Chart, axis, figure, plain
 from hydro.views.shared.units import Unit
@@ -18,7 +18,7 @@ def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
     """A row for each station: its position, area, years of record, headline flows and number of warnings."""
     stations = study.stations
     statistics = study.statistics
-    flows = pd.DataFrame(statistics.curves.flow[:, [MEAN, FLOOD_100]] * unit.factor, statistics.ids)
+    flows = pd.DataFrame(statistics.curves.flow[:, [MEAN, PEAK_100]] * unit.factor, statistics.ids)
     years = statistics.parameters.years.fillna(statistics.parameters.flood_years)
     rain_years = study.network.rainfall.groupby("station_id").year.nunique()
     findings = pd.Series([c.station_id for c in study.checks if c.verdict in ("warning", "left out")], dtype="str")
@@ -30,7 +30,7 @@ def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
         "Area (km²)": stations.area_km2,
         "Years": years.reindex(stations.index).fillna(rain_years).astype(float),
         unit.axis("Mean flow"): flows[0],
-        unit.axis("100-year flood"): flows[1],
+        unit.axis("100-year peak flood"): flows[1],
         "Warnings": findings.value_counts().reindex(stations.index, fill_value=0),
         "Excluded": stations.index.isin(study.settings.excluded),
     }

@@ -182,19 +182,5 @@ def test_a_short_record_from_wet_years_is_corrected(daily_study):
     assert ratio[np.r_[CELLS["high"], CELLS["flood"], MEAN]] == pytest.approx([factor] * 70 + [1])
 
 
-def test_the_largest_flood_is_not_left_out_in_silence():
-    flows = daily_record()
-    assert "Largest flood left out" not in checks_of(analysed(flows))
-    flows["1995-01-10"], flows["1995-02-01":"1995-06-01"] = 999, np.nan
-    assert "999 m³/s on 1995-01-10" in checks_of(analysed(flows))["Largest flood left out"].message
-
-
-def test_two_estimates_of_the_100_year_flood_that_part_are_a_warning():
-    flows = daily_record()
-    assert "Two flood estimates" not in checks_of(analysed(flows))
-    flows[["1985-01-10", "1995-01-10", "2005-01-10"]] = flows.max() * np.array([3, 4, 5])
-    assert checks_of(analysed(flows, high=QdfChoices(tail="exponential")))["Two flood estimates"].verdict == "warning"
-
-
 def test_a_water_year_is_named_by_both_its_calendar_years():
     assert [Record(year_starts=month).year_name(2000) for month in (1, 2)] == ["2000", "1999/00"]

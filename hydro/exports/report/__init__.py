@@ -11,6 +11,7 @@ import pandas as pd
 from hydro.core.curve_kinds import DAYS, KINDS, YEARS
 from hydro.core.curves import CELLS, GRID, HEADLINES, Curves, cell_name
 from hydro.core.errors import CannotEstimateError
+from hydro.core.floods import without_repeats
 from hydro.core.wording import SIMULATED, descriptor_label, number
 from hydro.estimate.estimate import Estimate
 from hydro.estimate.rainfall import rainfall_at
@@ -66,8 +67,7 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, ans
             for chart in curve_charts(curves, unit, 10)
         ],
         answers=[(answer, answer.chart and chart_svg(answer.chart.figure)) for answer in answers],
-        tables=_curve_tables(curves, unit),
-        floods_twice=estimate.fits_floods_twice,
+        tables=_curve_tables(without_repeats(curves), unit),
         record=(_ranges_below(record_comparison(estimate, unit)), WEIGHTING) if estimate.record else None,
         rainfall=_rainfall(estimate),
         method=estimate.model,
@@ -103,7 +103,7 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
     ]
     grid = GRID.assign(text=cells).dropna(subset="text")
     tables = []
-    for kind in sorted(KINDS.values(), key=lambda kind: len(kind.axes)):
+    for kind in sorted(KINDS.values(), key=lambda kind: (kind.name != "peak", len(kind.axes))):
         rows = grid[grid.curve == kind.name]
         if kind.table_title and len(rows):
             across = kind.axes[-1].column
@@ -137,7 +137,7 @@ def _ranges_below(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _scores(estimate: Estimate) -> pd.DataFrame:
-    scores = estimate.validation.scores(clicked=estimate.as_clicked)
+    scores = estimate.validation.shown_scores(clicked=estimate.as_clicked)
     rows = [
         (
             cell_name(STATISTICS[row.statistic]).capitalize(),

@@ -112,8 +112,7 @@ class NetworkFaults:
 
     @cached_property
     def _annual_ids(self) -> pd.Index:
-        is_used = self.records.flood_kind == "supplied"
-        return self.records.ids[self.records.ids.isin(self.records.network.annual_maxima.station_id) & is_used]
+        return self.records.ids[self.records.ids.isin(self.records.network.annual_maxima.station_id)]
 
     @cached_property
     def _trees(self) -> dict[bool, tuple[pd.Index, KDTree]]:

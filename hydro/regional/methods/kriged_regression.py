@@ -4,6 +4,9 @@ The logarithm of each value is a sum of parts, and each part is one Gaussian pro
 
     flow-duration and QDF curves = mean flow × the curve's shape
     flood curve = index flood × the region's growth curve × a local correction to that curve
+    peak = daily flood × the ratio of peak to daily mean
+
+The flood curve and the 1-day high flow are then averaged into one estimate, and the longer durations join it.
 """
 
 from dataclasses import dataclass, replace
@@ -12,12 +15,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hydro.core.curve_kinds import HIGH_PERIODS, KINDS
+from hydro.core.curve_kinds import HIGH_DURATIONS, HIGH_PERIODS, KINDS
 from hydro.core.curves import CELLS, GRID, MEAN, Curves
 from hydro.core.equations.text import regression_equation
 from hydro.core.errors import CannotEstimateError
+from hydro.core.floods import FLOOD, HIGH, ONE_DAY, PEAK, joining_shares, tied
+from hydro.gauge.shared_floods import has_measured_peaks
 from hydro.regional.descriptors import AREA, Descriptors, log_area, without_table_descriptors
-from hydro.regional.gauges import Gauges, shifted_log, zero_shift
+from hydro.regional.gauges import FEWEST_GAUGES, Gauges, shifted_log, zero_shift
 from hydro.regional.methods.contract import Explanation, Method
 from hydro.regional.ranges import error_limits
 from hydro.regional.regions.regions import Regions
@@ -34,7 +39,12 @@ from hydro.stats.transforms import Scale
 _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
 _MOST_CALIBRATED = 800  # A larger network calibrates its range on every second gauge, or third.
-_FLOOD = CELLS["flood"]
+_FLOOD_EXPONENT = 0.8  # The power of area that the index flood is expected to follow.
+_REGION_WEIGHT = 0.5  # Of a site's regions in the growth curve that it starts from. The network has the rest.
+_LEAST_GROWTH = 0.01  # Stands in for a growth factor of zero or less, which has no logarithm.
+_HIGH_FLOW_WEIGHT = 0.5  # Of the 1-day high flow in the one estimate, if every gauge with floods has daily flows.
+_MEASURED_RATIO_VARIANCE = 0.03**2  # Of ln(peak / daily mean) at a gauge that measured its peaks.
+_ESTIMATED_RATIO_VARIANCE = 0.05**2  # At any other gauge.
 _MULTIPLES_OF_THE_MEAN = [name for name, kind in KINDS.items() if kind.from_daily and name != "mean"]
 
 
@@ -56,6 +66,7 @@ class KrigedRegression(Method):
     """Gaussian-process regressions of ln(flow) on area, descriptors and position, with calibrated ranges."""
 
     name = DEFAULT_METHOD
+    revision = 2
     title = "Regression with kriged residuals"
     summary = (
         "A power law in area and a regression on the descriptors, corrected by nearby and similar gauges. "
@@ -73,6 +84,8 @@ class KrigedRegression(Method):
     supported: Array  # Which cells of the grid can be estimated.
     limits: Array  # Of the range below and above, in standard deviations, for each cell.
     kriging_penalty: Array  # Scales, for each cell, the variance that kriged descriptors add.
+    flood_is_peak: bool = False  # Whether the study's floods are peaks, or daily means.
+    high_weight: float = 0  # Of the 1-day high flow in the one estimate of a flood.
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
@@ -93,7 +106,8 @@ class KrigedRegression(Method):
         """Each site's curves, with 90% ranges that widen where descriptors had to be kriged."""
         logs, variance, added = self._logs(sites)
         below, above = self.limits[:, None] * np.sqrt(variance + self.kriging_penalty * added)
-        return Curves.from_logs(logs, below, above, zero_shift(np.exp(logs[:, MEAN])))
+        curves = Curves.from_logs(logs, below, above, zero_shift(np.exp(logs[:, MEAN])))
+        return tied(curves, flood_is_peak=self.flood_is_peak)
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
         """The descriptors that the model uses, with blanks kriged from the gauges."""
@@ -114,6 +128,18 @@ class KrigedRegression(Method):
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
         """One value's regression equation, the factor due to each descriptor, and the gauges' weights."""
+        terms = self._terms(site)[0]
+        is_flood = cell in PEAK or (cell in ONE_DAY and self.supported[FLOOD].any())
+        source = int(FLOOD[list(HIGH_PERIODS).index(GRID.return_period_years[cell])]) if is_flood else cell
+        explanation = self._explain_terms(site, source)
+        joined = self._joined(terms)[0]
+        steps = {"Joining the flood and high-flow curves": joined[source] - terms[0, source]}
+        steps["Peak over daily mean" if cell in PEAK else "Daily mean over peak"] = joined[cell] - joined[source]
+        factors = {name: float(np.exp(step)) for name, step in steps.items() if abs(step) > 1e-9}
+        return replace(explanation, factors=explanation.factors | factors)
+
+    def _explain_terms(self, site: pd.DataFrame, cell: int) -> Explanation:
+        """The explanation of a value as its own terms give it, before the floods are joined."""
         site = self.descriptors.complete(site)[0]
         predictors = self._predictors(site)
         scales = ({AREA: self.area} if self.area else {}) | self.descriptors.scales
@@ -131,8 +157,8 @@ class KrigedRegression(Method):
             similar += corrections["similar"][column]
         steps = dict(zip(scales, slopes * predictors.scores[0], strict=True))
         steps |= {"Similar catchments": similar, "Nearby gauges": nearby}
-        if cell in _FLOOD:
-            steps["The region's growth curve"] = self._log_growth(site)[0, cell - _FLOOD[0]]
+        if cell in FLOOD:
+            steps["The region's growth curve"] = self._log_growth(site)[0, cell - FLOOD[0]]
         curve = str(GRID.curve[cell])
         more = ["kriged residual"]
         if curve == "flood":
@@ -155,8 +181,12 @@ class KrigedRegression(Method):
         return Predictors(np.column_stack([self.area.standardise(area), scores]), points, area)
 
     def _log_growth(self, completed: pd.DataFrame, *, withheld: bool = False) -> Array:
-        growth = self.regions.growth(self.regions.weights(completed, withheld=withheld))
-        return np.log(np.maximum(growth, 0.01))
+        """ln(growth factors) of each site's regions, drawn toward the whole network's since small regions are noisy."""
+        regional = self.regions.growth(self.regions.weights(completed, withheld=withheld))
+        sizes = np.array([len(region.members) * np.isfinite(region.ratios[0]) for region in self.regions.regions])
+        network = self.regions.growth(sizes / max(sizes.sum(), 1))
+        logs = np.log(np.maximum(regional, _LEAST_GROWTH))
+        return _REGION_WEIGHT * logs + (1 - _REGION_WEIGHT) * np.log(np.maximum(network, _LEAST_GROWTH))
 
     def _with_parts(self, gauges: Gauges) -> Self:
         """The model with a Gaussian process fitted for each term of ln(flow)."""
@@ -168,6 +198,7 @@ class KrigedRegression(Method):
         supported = np.zeros(len(GRID), bool)
 
         def add(cells: Array, rows: Array, responses: Array, variance: Array, exponent: float = 0) -> None:
+            rows = rows[np.isfinite(responses[rows]).all(axis=1)]  # A flood of zero has no logarithm.
             process = Process.fit(predictors[rows], responses[rows], variance[rows].mean(axis=1), exponent)
             parts.append(LogTerm(cells, rows, process))
 
@@ -178,40 +209,77 @@ class KrigedRegression(Method):
                 add(cells, rows, logs[:, cells] - logs[:, [MEAN]], noise[:, cells] / 2)
                 supported[[MEAN, *cells]] = True
         cells, rows = gauges.coverage("flood")
-        with_mean = supported[MEAN] and np.isfinite(logs[rows, MEAN]).all()
-        on_mean = supported | (np.isin(np.arange(len(GRID)), cells) & with_mean)
+        on_mean = supported.copy()
         if len(cells):
             parameters = gauges.statistics.parameters
-            index = np.log(parameters[["index_flood"]].to_numpy(float)) - (logs[:, [MEAN]] if with_mean else 0)
-            add(cells, rows, index, np.minimum(noise[:, cells[:1]], 1) / (1 + with_mean), 0 if with_mean else 0.8)
+            index = np.log(parameters[["index_flood"]].to_numpy(float))
+            # It is not taken as a multiple of the mean: two independent routes to a flood average out more error.
+            add(cells, rows, index, np.minimum(noise[:, cells[:1]], 1), _FLOOD_EXPONENT)
             departure = self._log_own_growth(parameters) - self._log_growth(completed, withheld=True)
             add(cells, rows, departure, noise[:, cells] / 2)
             supported[cells] = True
+
+        flood_is_peak = gauges.statistics.flood_kind == "supplied"
+        ratios = logs[:, PEAK] - logs[:, ONE_DAY if flood_is_peak else FLOOD]
+        with_ratio = np.flatnonzero(np.isfinite(ratios).all(axis=1))
+        high_weight = 0.0
+        if len(cells) and len(with_ratio) >= FEWEST_GAUGES:
+            measured = has_measured_peaks(gauges.statistics.parameters)[:, None]
+            add(PEAK, with_ratio, ratios, np.where(measured, _MEASURED_RATIO_VARIANCE, _ESTIMATED_RATIO_VARIANCE))
+            supported[PEAK] = True
+        if len(cells) and (supported[PEAK].any() or not flood_is_peak):
+            high_weight = _HIGH_FLOW_WEIGHT * float(np.isfinite(logs[rows, ONE_DAY[-1]]).mean())
         if supported[MEAN]:
             add(np.flatnonzero(on_mean), gauges.coverage("mean")[1], logs[:, [MEAN]], noise[:, [MEAN]], 1)
             parts.insert(0, parts.pop())
-        return replace(self, parts=tuple(parts), supported=supported)
+        return replace(
+            self, parts=tuple(parts), supported=supported, flood_is_peak=flood_is_peak, high_weight=high_weight
+        )
 
     def _log_own_growth(self, parameters: pd.DataFrame) -> Array:
         """Each gauge's growth curve, from its own L-moments and its region's distribution."""
         moments = LMoments.from_ratios(1, parameters.lcv, parameters.lskew)
         growth = DISTRIBUTIONS["GEV"].from_lmoments(moments).return_level(HIGH_PERIODS)
-        for region in self.regions.regions:
-            # One record cannot fix the four or five parameters of a kappa or a Wakeby.
-            code = region.distribution if region.distribution in CANDIDATES else "GEV"
+        by_region = {region.name: region.distribution for region in self.regions.regions}
+        codes = self.regions.of_gauge.map(by_region).reindex(parameters.index)
+        # One record cannot fix the four or five parameters of a kappa or a Wakeby, so those keep the GEV.
+        for code in set(codes) & set(CANDIDATES):
             own = DISTRIBUTIONS[code].from_lmoments(moments).return_level(HIGH_PERIODS)
-            growth = np.where(parameters.index.isin(region.members)[:, None] & np.isfinite(own), own, growth)
-        return np.log(np.maximum(growth, 0.01))
+            growth = np.where((codes == code).to_numpy()[:, None] & np.isfinite(own), own, growth)
+        return np.log(np.maximum(growth, _LEAST_GROWTH))
 
     def _logs(self, sites: pd.DataFrame, *, withheld: bool = False) -> tuple[Array, Array, Array]:
         """ln(flow), its variance, and the variance that kriged descriptors add.
 
         With `withheld`, the sites are the gauges, and each is estimated from the others.
         """
+        terms, *variances = self._terms(sites, withheld=withheld)
+        for variance in variances:
+            high = np.where(np.isnan(terms[:, ONE_DAY]), variance[:, FLOOD], variance[:, ONE_DAY])
+            flood = self.high_weight * high + (1 - self.high_weight) * variance[:, FLOOD]
+            if self.supported[FLOOD].any():
+                variance[:, FLOOD] = variance[:, ONE_DAY] = flood
+            variance[:, PEAK] = flood if self.flood_is_peak else flood + variance[:, PEAK]
+        return self._joined(terms), variances[0], variances[1]
+
+    def _joined(self, terms: Array) -> Array:
+        """ln(flow), with the two estimates of each flood made one. In `terms`, the peak's cells hold its ratio."""
+        logs = terms.copy()
+        log_ratio = np.maximum(terms[:, PEAK], 0)
+        to_flood = log_ratio if self.flood_is_peak else 0
+        gap = terms[:, ONE_DAY] + to_flood - terms[:, FLOOD]
+        logs[:, FLOOD] += self.high_weight * np.nan_to_num(gap)
+        logs[:, PEAK] = logs[:, FLOOD] + (0 if self.flood_is_peak else log_ratio)
+        shift = np.nan_to_num((self.high_weight - 1) * gap)
+        logs[:, HIGH] += np.tile(shift, len(HIGH_DURATIONS)) * joining_shares(terms[:, HIGH])
+        return logs
+
+    def _terms(self, sites: pd.DataFrame, *, withheld: bool = False) -> tuple[Array, Array, Array]:
+        """The sum of each cell's own terms, with the two variances of `_logs`."""
         completed, descriptor_variance = self.descriptors.complete(sites, withheld=withheld)
         predictors = self._predictors(completed)
         logs, variance, added = np.zeros((3, len(sites), len(GRID)))
-        logs[:, _FLOOD] = self._log_growth(completed, withheld=withheld)
+        logs[:, FLOOD] = self._log_growth(completed, withheld=withheld)
         for part in self.parts:
             own = np.flatnonzero(part.rows % (1 + len(self.ids) // _MOST_CALIBRATED) == 0) if withheld else None
             rows = np.arange(len(sites)) if own is None else part.rows[own]
@@ -246,6 +314,6 @@ class KrigedRegression(Method):
             trials = np.geomspace(0.1, 10, 9)
             widths = np.array([error_limits(errors / np.sqrt(variance + trial * added)).sum(0) for trial in trials])
             wanted = limits.sum(axis=0) / optimism
-            for cell in np.flatnonzero(self.supported):
+            for cell in np.flatnonzero(np.isfinite(wanted)):
                 penalty[cell] = np.exp(np.interp(wanted[cell], widths[::-1, cell], np.log(trials[::-1])))
         return replace(self, limits=limits, kriging_penalty=penalty)

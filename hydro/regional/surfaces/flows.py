@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from hydro.core.curves import FLOOD_100, LOW_7_10, MEAN, cell, cell_name
+from hydro.core.curves import LOW_7_10, MEAN, PEAK_100, cell, cell_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import descriptor_label, rounded
 from hydro.regional.descriptors import AREA, log_area, usable_descriptors
@@ -22,7 +22,7 @@ FEWEST_GAUGES = 6
 FLOW = "m³/s"
 _MARGIN = 0.075  # How far a surface reaches past the outermost gauges, as a share of their extent.
 _ZERO_OFFSET = 0.05  # Where some gauge has zero, this share of the mean is added before logarithms are taken.
-_CELLS = [MEAN, FLOOD_100, LOW_7_10, *(cell("fdc", pct=pct) for pct in (5, 50, 95))]
+_CELLS = [MEAN, PEAK_100, LOW_7_10, *(cell("fdc", pct=pct) for pct in (5, 50, 95))]
 # Each column of the gauges' parameters that can be mapped: its title, its unit, and whether it grows with area.
 _PARAMETERS = {
     "index_flood": ("Mean annual flood", FLOW, True),

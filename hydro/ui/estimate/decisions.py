@@ -8,6 +8,7 @@ import streamlit as st
 
 from hydro.core.curves import MEAN, Curves, cell
 from hydro.core.errors import CannotEstimateError
+from hydro.core.floods import without_repeats
 from hydro.design import decisions
 from hydro.design.decisions import Intake
 from hydro.estimate.estimate import Estimate
@@ -18,16 +19,18 @@ from hydro.views.estimate.answers import Answer, Extreme
 from hydro.views.shared.units import Unit
 
 Question = Callable[[Estimate, Unit], Answer]
-_EXTREMES = {"flood": "Annual flood", "high": "High flow and volume", "low": "Low flow"}
+_EXTREMES = {"peak": "Peak flood", "flood": "Daily-mean flood", "high": "High flow and volume", "low": "Low flow"}
 _MOST_FILED = 20
 
 
 def decision_panel(estimate: Estimate, request: Request) -> None:
     """Offer the questions that the estimate can answer, and show the answer to the chosen one."""
-    curves = estimate.curves
+    curves = without_repeats(estimate.curves)
     offered: dict[str, Callable[[Curves], Question]] = {}
     if any(curves.has(curve) for curve in _EXTREMES):
         offered |= {"What flow should I design for?": _design_flow, "How rare is this flow?": _rarity}
+    if curves.has("peak") and curves.has("high"):
+        offered["What is the design hydrograph?"] = _hydrograph
     if curves.has("fdc"):
         offered |= {"Can a demand be met?": _demand, "What would an intake yield?": _intake}
     if not offered:
@@ -57,7 +60,13 @@ def decision_panel(estimate: Estimate, request: Request) -> None:
                     widgets.figure(figure)
         if answer.note:
             st.caption(answer.note)
-        _filing_button(estimate, request, question)
+        if answer.table is not None:
+            with st.expander("Volume over each duration"):
+                widgets.table(answer.table, height="content")
+        with st.container(horizontal=True):
+            _filing_button(estimate, request, question)
+            if answer.table is not None and answer.chart:
+                widgets.download_csv("Design hydrograph", answer.chart.table, "Hydrograph (CSV)")
     if answer.chart:
         with drawing:
             widgets.chart(answer.chart)
@@ -93,14 +102,31 @@ def _design_flow(curves: Curves) -> Question:
     kind = _extreme(curves)
     least, most = decisions.span(curves, kind.curve, "return_period_years")
     years = _number("Return period (years)", min(100 if kind.curve != "low" else 10, most), least, most, kind.curve)
-    return partial(answers.design_flow, kind=kind, years=years, life=_number("Design life (years)", 50, 1, 1000))
+    life = _design_life()
+    return partial(answers.design_flow, kind=kind, years=years, life=life, allowance_pct=_allowance(kind.curve))
+
+
+def _hydrograph(curves: Curves) -> Question:
+    least, most = decisions.span(curves, "peak", "return_period_years")
+    years = _number("Return period (years)", min(100, most), least, most, "peak")
+    return partial(answers.design_hydrograph, years=years, allowance_pct=_allowance("peak"))
+
+
+def _design_life() -> float:
+    return _number("Design life (years)", answers.USUAL_LIFE_YEARS, 1, 1000)
+
+
+def _allowance(curve: str) -> float:
+    """Floods share one allowance. Low flows have their own, which is usually negative."""
+    limits = decisions.LEAST_ALLOWANCE_PCT, decisions.MOST_ALLOWANCE_PCT
+    return _number("Climate change (%)", None, *limits, "low" if curve == "low" else "floods", "Allowance")
 
 
 def _rarity(curves: Curves) -> Question:
     kind = _extreme(curves)
     years = float(np.clip(25, *decisions.span(curves, kind.curve, "return_period_years")))
     flow = widgets.flow_input("Flow", decisions.flow_for(curves, kind.curve, years, kind.days).value, kind.curve)
-    return partial(answers.rarity, kind=kind, flow=flow, life=_number("Design life (years)", 50, 1, 1000))
+    return partial(answers.rarity, kind=kind, flow=flow, life=_design_life())
 
 
 def _demand(curves: Curves) -> Question:
@@ -120,7 +146,7 @@ def _extreme(curves: Curves) -> Extreme:
     kinds = [curve for curve in _EXTREMES if curves.has(curve)]
     key = f"kind of {kinds}"
     curve = st.selectbox("Kind of flow", kinds, 0, _EXTREMES.__getitem__, key, width=205, persist_state="session")
-    if curve == "flood":
+    if curve in ("peak", "flood"):
         return Extreme(curve)
     shortest, longest = decisions.span(curves, curve, "duration_days")
     return Extreme(curve, _number("Duration (days)", min(max(7, shortest), longest), shortest, longest, curve))

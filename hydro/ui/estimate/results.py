@@ -5,7 +5,7 @@ import streamlit as st
 
 from hydro import hosting
 from hydro.core.curve_kinds import HIGH_PERIODS
-from hydro.core.curves import FLOOD_100, HEADLINES, LOW_7_10, MEAN, TITLES, cell_name
+from hydro.core.curves import HEADLINES, LOW_7_10, MEAN, PEAK_100, TITLES, cell_name
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import counted, listed
 from hydro.design.decisions import Ranged
@@ -13,7 +13,7 @@ from hydro.estimate.estimate import Estimate, SiteOutcome
 from hydro.estimate.site import Request
 from hydro.exports.report import site_report
 from hydro.regional.methods import METHODS
-from hydro.regional.validation import STATISTICS
+from hydro.regional.validation import SHOWN_STATISTICS
 from hydro.study.study import Study
 from hydro.ui.estimate import site_input, site_list
 from hydro.ui.estimate.decisions import filed_answers
@@ -25,7 +25,7 @@ from hydro.views.shared.curves import curve_charts
 
 _MEANINGS = {
     MEAN: "The long-term average flow.",
-    FLOOD_100: "The flood that has one chance in 100 of being exceeded in any year.",
+    PEAK_100: "The instantaneous flow that has one chance in 100 of being exceeded in any year.",
     LOW_7_10: "In one year out of ten, the driest week averages less than this.",
 }
 
@@ -113,7 +113,7 @@ def explanation(estimate: Estimate) -> None:
         with st.expander("The gauge's record, the regional estimate, and the two weighted"):
             st.caption(views.WEIGHTING)
             widgets.table(views.record_comparison(estimate, unit), "Record and regional estimate", height="content")
-    offered = dict.fromkeys([*HEADLINES, *STATISTICS.values()])
+    offered = dict.fromkeys([*HEADLINES, *SHOWN_STATISTICS.values()])
     cells = [at for at in offered if np.isfinite(estimate.curves.flow[at])]
     cells = cells or np.flatnonzero(np.isfinite(estimate.curves.flow)).tolist()
     at = st.selectbox("Explain the", cells, format_func=cell_name, width=360)

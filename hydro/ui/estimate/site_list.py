@@ -15,7 +15,6 @@ from hydro.estimate.estimate import SiteOutcome, curves_of
 from hydro.estimate.site import Request
 from hydro.exports.results import geojson_zip, geopackage, results_workbook
 from hydro.exports.writers import spreadsheet_csv
-from hydro.gauge.network_statistics import FLOOD_NOTES
 from hydro.readers import Upload, read_sites
 from hydro.study.study import Study
 from hydro.ui.shared import state, widgets
@@ -95,8 +94,8 @@ def _compare(study: Study, outcomes: list[SiteOutcome]) -> None:
     few = len(outcomes) <= MOST_COMPARED
     warned = table[table.Warnings != ""]
     widgets.table(table.drop(columns="Warnings") if few else table, column_config={"Site": {"pinned": True}})
-    if "flood" not in study.unsupported:
-        st.caption(FLOOD_NOTES[study.statistics.flood_kind])
+    if "peak" not in study.unsupported:
+        st.caption(md(study.statistics.flood_notes()["peak"]))
     if few and len(warned):
         st.warning(bullets(f"**{md(row.Site.strip())}**: {md(row.Warnings)}" for row in warned.itertuples()))
     elif len(warned):

@@ -26,6 +26,7 @@ from hydro.stats.lmoments import sample_lmoments
 from hydro.ui.record import forms, network_panels
 from hydro.ui.shared import state, widgets
 from hydro.ui.shared.text import md
+from hydro.views.estimate import answers
 from hydro.views.estimate.answers import Figure
 from hydro.views.record import duration, series
 from hydro.views.record import qdf as qdf_views
@@ -67,6 +68,8 @@ def qdf(analysis: GaugeAnalysis, extreme: Extreme) -> None:
     if fitted.tail:
         how = "your choice" if getattr(record.choices, extreme).tail else "the form that follows the events best"
         corrected = " The curves are corrected by the neighbours, and the points are not."
+        if extreme == "high" and curves.has("flood"):
+            how += ". At one day it is joined with the annual maxima, into the gauge's one estimate of the flood"
         is_corrected = extreme == "high" and analysis.wetness != 1
         st.caption(f"The tail is {fitted.tail.form}: {how}.{corrected if is_corrected else ''}")
     if state.editable():
@@ -119,9 +122,11 @@ def decades(analysis: GaugeAnalysis) -> None:
         with left:
             widgets.table(pd.DataFrame({"Neighbour": names[factors.index], "Factor": factors}), "Neighbours")
         with right:
-            recorded = curves.flow[CELLS["flood"]] * analysis.wetness * unit.factor
+            curve = "peak" if curves.has("peak") else "flood"
+            name = "Peak flood" if curve == "peak" else "Daily-mean flood"
+            recorded = curves.flow[CELLS[curve]] * analysis.wetness * unit.factor
             table = pd.DataFrame({"Return period (years)": HIGH_PERIODS})
-            table = table.assign(**{unit.axis("Flood"): recorded, unit.axis("Corrected"): recorded / wetness})
+            table = table.assign(**{unit.axis(name): recorded, unit.axis("Corrected"): recorded / wetness})
             widgets.table(table, "Correction by neighbours")
     label = "Remove the correction" if applied else "Correct and refit"
     if state.editable() and (applied or len(factors)) and st.button(label, type="primary"):
@@ -163,7 +168,7 @@ def lookup(station_id: str, curves: Curves, name: str, record_years: float, days
     asked, answer, given, rarity = st.columns([2, 3, 2, 3], vertical_alignment="center")
     period = asked.number_input("Return period (years)", first, last, 10.0, format="%g", key=f"period {name}")
     with answer:
-        label = f"{period:g}-year " + ("flood" if name == "flood" else f"{days}-day {name} flow")
+        label = f"{period:g}-year {answers.Extreme(name, days)}"
         widgets.figure(Figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name))
     with given:
         flow = widgets.flow_input("Flow", curve.flows(25)[0], f"{name} at {station_id}")

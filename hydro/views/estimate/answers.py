@@ -1,19 +1,29 @@
 """Answers to design questions, in words and figures, for the page and the report. Flows come in m³/s."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf, isfinite, isnan
 
 import numpy as np
+import pandas as pd
 
 from hydro.core.curves import Curves
+from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import number
 from hydro.design import decisions
 from hydro.design.decisions import Intake, Ranged
+from hydro.design.hydrographs import Hydrograph
 from hydro.estimate.estimate import Estimate
+from hydro.views.estimate.hydrograph import hydrograph_chart, volumes_table, with_allowance
 from hydro.views.shared.chart import Chart
 from hydro.views.shared.curves import downstream_chart, frequency_chart
 from hydro.views.shared.units import Unit
 
+USUAL_LIFE_YEARS = 50
+
+_FLOOD_NAMES = {"peak": "peak flood", "flood": "daily-mean flood"}  # `flood` is offered only if it is not the peak.
+_ALLOWANCE_NOTE = "The allowance is the designer's own choice. Every other figure is for the climate of the records."
+_NOTABLE_EXCESS = 0.01
 _DAYS_COVERED = (4, 361)  # A year's days at the two ends of a flow-duration curve.
 
 
@@ -53,12 +63,13 @@ class Figure:
 
 @dataclass(frozen=True)
 class Answer:
-    """The answer to one design question: its figures, and any note and chart."""
+    """The answer to one design question: its figures, and any note, chart and table."""
 
     question: str  # With all that was given.
     figures: list[Figure]
     note: str = ""
     chart: Chart | None = None
+    table: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -69,34 +80,65 @@ class Extreme:
     days: float = 1
 
     def __str__(self) -> str:
-        return "annual flood" if self.curve == "flood" else f"{self.days:g}-day {self.curve} flow"
+        return _FLOOD_NAMES.get(self.curve, f"{self.days:g}-day {self.curve} flow")
 
     def chart(self, curves: Curves, unit: Unit, years: float, flow_m3s: float) -> Chart:
         """This flow's frequency curve, with one return period and flow marked."""
         periods, bands = decisions.frequency_curve(curves, self.curve, self.days)
         return frequency_chart(f"The {self} by return period", periods, bands, unit, years, flow_m3s)
 
-    def twin(self, estimate: Estimate) -> "Extreme | None":
-        """From daily flows, the flood and the 1-day high flow are two fits of one thing."""
-        twin = {Extreme("flood"): Extreme("high"), Extreme("high"): Extreme("flood")}.get(self)
-        return twin if twin and estimate.fits_floods_twice else None
 
-
-def design_flow(estimate: Estimate, unit: Unit, *, kind: Extreme, years: float, life: float) -> Answer:
-    """The flow with a return period, and the chance of a worse one in a design life."""
+def standard_answers(estimate: Estimate, unit: Unit, years: float, allowance_pct: float = 0) -> list[Answer]:
+    """The design flood of a return period, and its hydrograph if the estimate has high flows."""
     curves = estimate.curves
-    flow, chance = decisions.flow_for(curves, kind.curve, years, kind.days), decisions.chance_within(life, years)
-    figures = [
-        Figure(f"{years:g}-year {kind}", flow.times(unit.factor), unit.name),
-        Figure(f"Chance of a worse one in {_spell(life, 'year')}", Ranged(*[100 * chance] * 3), "%"),
-    ]
+    kind = Extreme("flood" if curves.has("flood") and not curves.has("peak") else "peak")
+    found = [design_flow(estimate, unit, kind=kind, years=years, life=USUAL_LIFE_YEARS, allowance_pct=allowance_pct)]
+    with suppress(CannotEstimateError):
+        found.append(design_hydrograph(estimate, unit, years=years, allowance_pct=allowance_pct))
+    return found
+
+
+def design_flow(
+    estimate: Estimate, unit: Unit, *, kind: Extreme, years: float, life: float, allowance_pct: float = 0
+) -> Answer:
+    """The flow with a return period, beside the same with any allowance, and the chance of a worse one in a life."""
+    curves = estimate.curves
+    flow = decisions.flow_for(curves, kind.curve, years, kind.days)
+    figures = _with_allowance(Figure(f"{years:g}-year {kind}", flow.times(unit.factor), unit.name), allowance_pct)
     if kind.curve == "high":
         volume = decisions.flood_volume_m3(curves, years, kind.days).times(unit.volume_factor)
-        figures.append(Figure(f"Volume over {_spell(kind.days, 'day')}", volume, unit.volume_name))
-    note = ""
-    if twin := kind.twin(estimate):
-        note = _second_fit(twin, unit.text(decisions.flow_for(curves, twin.curve, years).value), "larger")
+        label = f"Volume over {_spell(kind.days, 'day')}"
+        figures += _with_allowance(Figure(label, volume, unit.volume_name), allowance_pct)
+    chance = 100 * decisions.chance_within(life, years)
+    figures.append(Figure(f"Chance of a worse one in {_spell(life, 'year')}", Ranged(chance, chance, chance), "%"))
+    note = _ALLOWANCE_NOTE if allowance_pct else ""
     return Answer(f"What is the {years:g}-year {kind}?", figures, note, kind.chart(curves, unit, years, flow.value))
+
+
+def design_hydrograph(estimate: Estimate, unit: Unit, *, years: float, allowance_pct: float = 0) -> Answer:
+    """The hydrograph whose peak and volumes all have one return period, beside the same with any allowance."""
+    hydrograph = Hydrograph.of(estimate.curves, years)
+    peak = Figure(f"{years:g}-year peak flood", Ranged(*hydrograph.peak).times(unit.factor), unit.name)
+    notes = ["Its peak is the peak flood's, and its volume over each duration is the high flow's."]
+    if hydrograph.excess >= _NOTABLE_EXCESS:
+        notes.append(f"No one flood has all those volumes here, so some are up to {hydrograph.excess:.0%} more.")
+    if allowance_pct:
+        notes.append(_ALLOWANCE_NOTE)
+    return Answer(
+        f"What is the {years:g}-year design hydrograph?",
+        _with_allowance(peak, allowance_pct),
+        " ".join(notes),
+        hydrograph_chart(hydrograph, years, unit, allowance_pct),
+        volumes_table(hydrograph, unit, allowance_pct),
+    )
+
+
+def _with_allowance(figure: Figure, allowance_pct: float) -> list[Figure]:
+    """A figure, and then the same with the allowance for climate change if there is one."""
+    if not allowance_pct:
+        return [figure]
+    adjusted = figure.answer.times(decisions.allowance_factor(allowance_pct))
+    return [figure, Figure(with_allowance(allowance_pct).capitalize(), adjusted, figure.unit)]
 
 
 def rarity(estimate: Estimate, unit: Unit, *, kind: Extreme, flow: float, life: float) -> Answer:
@@ -111,12 +153,8 @@ def rarity(estimate: Estimate, unit: Unit, *, kind: Extreme, flow: float, life: 
         Figure("Return period", years, "years", ends),
         Figure(label, Ranged.of(np.array(chances)), "%", extremes),
     ]
-    note = ""
-    if twin := kind.twin(estimate):
-        other = Figure("", decisions.return_period_of(curves, twin.curve, flow), "years", ends)
-        note = _second_fit(twin, other.value, "shorter")
     question = f"How rare is {unit.text(flow, 6)} as the {kind}?"
-    return Answer(question, figures, note, kind.chart(curves, unit, years.value, flow))
+    return Answer(question, figures, "", kind.chart(curves, unit, years.value, flow))
 
 
 def demand_met(estimate: Estimate, unit: Unit, *, demand: float) -> Answer:
@@ -145,10 +183,6 @@ def intake_yield(estimate: Estimate, unit: Unit, *, intake: Intake, head_m: floa
         "The intake leaves the environmental flow, and takes the rest up to its capacity. It has no storage.",
         downstream_chart(curves, intake.downstream(curves), unit),
     )
-
-
-def _second_fit(twin: Extreme, value: str, safer: str) -> str:
-    return f"The {twin} is a second fit of the same thing, and gives {value}. Design on the {safer}."
 
 
 def _spell(count: float, noun: str) -> str:

@@ -6,10 +6,11 @@ import pandas as pd
 from hydro.core.curves import HEADLINES, cell_name
 from hydro.core.wording import descriptor_label, listed, number
 from hydro.estimate.estimate import Estimate
+from hydro.gauge.shared_floods import has_measured_peaks
 from hydro.regional.descriptors import AREA
 from hydro.regional.methods import Explanation
 from hydro.regional.regions.regions import region_title
-from hydro.regional.validation import STATISTICS
+from hydro.regional.validation import SHOWN_STATISTICS
 from hydro.stats.geodesy import km_from
 from hydro.views.models.validation import method_sentence
 from hydro.views.shared.chart import BLUE, GREY, ORANGE, RED, Chart, axis, figure, log_axis, plain, points
@@ -57,6 +58,8 @@ def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
 def accuracy_sentence(estimate: Estimate) -> str:
     """How accurate the method was at withheld gauges, and whether to expect worse at this site."""
     usual = method_sentence(estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES)
+    if estimate.curves.has("peak") and not has_measured_peaks(estimate.study.gauges.statistics.parameters).any():
+        usual += " The gauges' own peaks are estimates too."
     return f"{usual} Expect worse at this site." if estimate.remote or estimate.extrapolations else usual
 
 
@@ -81,7 +84,7 @@ def record_comparison(estimate: Estimate, unit: Unit) -> pd.DataFrame:
         {"Statistic": cell_name(at).capitalize()}
         | {name: f"{unit.text(c.flow[at])} ({unit.range(c.lower[at], c.upper[at])})" for name, c in sources.items()}
         | {"Weight of the record": f"{record.local_weight[at]:.0%}"}
-        for at in STATISTICS.values()
+        for at in SHOWN_STATISTICS.values()
         if np.isfinite(record.weighted.flow[at])
     )
 

@@ -15,14 +15,14 @@ from hydro.views.shared.units import Unit
 MOST_COMPARED = 30
 
 
-def sites_table(outcomes: Sequence[SiteOutcome], unit: Unit) -> pd.DataFrame:
-    """A row for each site, with its position, area, headline flows, ranges and warnings."""
+def sites_table(outcomes: Sequence[SiteOutcome], unit: Unit, cells: Sequence[int] = HEADLINES) -> pd.DataFrame:
+    """A row for each site, with its position, area, warnings, and the flows and ranges of some cells of the grid."""
     rows = []
     for outcome in outcomes:
         row = {"Site": outcome.name, "Longitude": outcome.request.lon, "Latitude": outcome.request.lat}
         if estimate := outcome.estimate:
             row["Area (km²)"] = estimate.site.values.get(AREA, np.nan)
-            for at in HEADLINES:
+            for at in cells:
                 if np.isfinite(flow := estimate.curves.flow[at]):
                     row[unit.axis(cell_name(at).capitalize())] = flow * unit.factor
                     row[f"Range of {cell_name(at)}"] = unit.range(estimate.curves.lower[at], estimate.curves.upper[at])

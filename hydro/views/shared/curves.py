@@ -1,4 +1,4 @@
-"""Charts of the six curves, from a regional estimate or from one record."""
+"""Charts of the curves, from a regional estimate or from one record."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from hydro.core.curve_kinds import EXCEEDANCE_PCT, HIGH_PERIODS, KINDS, YEARS, CurveKind
 from hydro.core.curves import CELLS, GRID, Curves
+from hydro.core.floods import FLOOD, ONE_DAY, without_repeats
 from hydro.core.wording import descriptor_label
 from hydro.stats.arrays import Array
 from hydro.views.shared.chart import (
@@ -20,6 +21,7 @@ from hydro.views.shared.chart import (
     ORANGE,
     PINK,
     RED,
+    SKY,
     Chart,
     Trace,
     axis,
@@ -38,7 +40,7 @@ HEADINGS = {name: descriptor_label(name) for name in GRID.columns[1:]} | {
     "exceedance_pct": "Time exceeded (%)",
 }
 _AXES = {name: GRID[name].to_numpy() for name in HEADINGS}
-_OWN_CHART = ("high", "low", "fdc", "fdc_annual", "flood")
+_OWN_CHART = ("high", "low", "fdc", "fdc_annual", "flood", "peak")
 _HOVER = "%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r})"
 _OTHER_INKS = (RED, PINK, GREEN, GREY, *COLOURS[6:])
 _RETURN_PERIOD = "A 100-year value has one chance in 100 of being reached in any year."
@@ -50,7 +52,7 @@ def curve_charts(curves: Curves, unit: Unit, years: int, others: Mapping[str, Cu
     charts = [qdf_chart(curves, curve, unit, years, others) for curve in ("high", "low") if curves.has(curve)]
     if curves.has("fdc") or curves.has("fdc_annual"):
         charts.append(duration_chart(curves, unit, others))
-    if curves.has("flood"):
+    if curves.has("peak") or curves.has("flood"):
         charts.append(flood_chart(curves, unit, others))
     plain = [
         kind for name, kind in KINDS.items() if name not in _OWN_CHART and curves.has(name) and len(kind.axes) == 1
@@ -137,17 +139,22 @@ def duration_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves], nam
 
 
 def flood_chart(curves: Curves, unit: Unit, others: Mapping[str, Curves]) -> Chart:
-    """The flood against return period, with its range."""
-    flows = _flows(curves, CELLS["flood"], unit)
-    traces = [band(HIGH_PERIODS, flows[1], flows[2]), _curve(HIGH_PERIODS, flows, "Estimate", BLUE)]
-    traces += _others(HIGH_PERIODS, others, unit, CELLS["flood"])
-    x, y = axis("Return period (years)", log=True, ticks=HIGH_PERIODS), axis(unit.axis(), rangemode="tozero")
+    """The peak flood against return period, with its range, and the same flood as a daily mean where that is known."""
+    curve = "peak" if curves.has("peak") else "flood"
+    flows = _flows(curves, CELLS[curve], unit)
+    name = "Peak" if curve == "peak" else "Daily mean"
+    traces = [band(HIGH_PERIODS, flows[1], flows[2]), _curve(HIGH_PERIODS, flows, name, BLUE)]
+    daily = _flows(curves, FLOOD if without_repeats(curves).has("flood") else ONE_DAY, unit)
+    if curve == "peak" and np.isfinite(daily[0]).any():
+        traces.append(_curve(HIGH_PERIODS, daily, "Daily mean", SKY, width=1.5))
+    traces += _others(HIGH_PERIODS, others, unit, CELLS[curve])
+    x = axis("Return period (years)", log=True, ticks=HIGH_PERIODS)
     return Chart(
-        "Flood curve",
-        _drawn(traces, x, y),
-        curve_table(curves, "flood", unit),
-        f"The largest flow of a year. {_RETURN_PERIOD} It is fitted to annual maxima, and the high-flow QDF to "
-        "all large peaks, so the two differ a little at one day.",
+        "Peak floods" if curve == "peak" else "Floods, as daily means",
+        _drawn(traces, x, axis(unit.axis(), rangemode="tozero")),
+        curve_table(curves, curve, unit),
+        "The *peak* is the highest flow at any instant of a year. The *daily mean* is the year's highest average over "
+        f"a day, which is the 1-day high flow. {_RETURN_PERIOD}",
     )
 
 

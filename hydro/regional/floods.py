@@ -1,0 +1,92 @@
+"""One value for each flood at a site, and its peak, whichever method made the estimate."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.curves import Curves
+from hydro.core.floods import FLOOD, ONE_DAY, PEAK, tied
+from hydro.gauge.peak_ratios import (
+    estimation_error,
+    log_ratio_of,
+    regional_ratio,
+    site_areas,
+    times_ratio,
+    untested_margin,
+)
+from hydro.gauge.shared_floods import has_measured_peaks, small_catchment_warning, smallest_with_evidence
+from hydro.regional.gauges import Gauges
+from hydro.regional.methods import Explanation, Method
+from hydro.stats.arrays import Array
+
+
+def site_curves(model: Method, sites: pd.DataFrame, gauges: Gauges) -> Curves:
+    """A method's curves at some sites, with one value for each flood. `gauges` are those that it was fitted to."""
+    return one_flood(model.predict(sites), sites, gauges)
+
+
+def one_flood(curves: Curves, sites: pd.DataFrame, gauges: Gauges) -> Curves:
+    """Tie `flood` to the curve that it repeats, give every daily flood its peak, and widen estimated peaks' ranges.
+
+    A peak that the method did not give comes from the gauges' ratio of peak to daily mean. Doing this twice is the
+    same as doing it once.
+    """
+    statistics = gauges.statistics
+    flood_is_peak = statistics.flood_kind == "supplied"
+    daily_cells = ONE_DAY if flood_is_peak else FLOOD
+    bands = tied(curves, flood_is_peak=flood_is_peak).bands
+    daily, peak = bands[..., daily_cells], bands[..., PEAK]
+
+    derived = np.isnan(peak[0]) & np.isfinite(daily[0])
+    if derived.any():
+        known = log_ratio_of(statistics.curves.flow[:, PEAK], statistics.curves.flow[:, daily_cells])
+        peak = np.where(derived, times_ratio(daily, *regional_ratio(gauges.sites, known, sites)), peak)
+    if estimated := _estimated_share(gauges):
+        log_ratio = log_ratio_of(peak[0], daily[0])
+        margin = untested_margin(site_areas(sites), smallest_with_evidence(statistics.parameters, gauges.sites))
+        error = np.sqrt(estimated) * estimation_error(log_ratio)
+        _, lower, upper = times_ratio(daily, log_ratio, error, estimated * margin[:, None])
+        if not flood_is_peak:  # Otherwise most gauges measured their peaks, and the range was calibrated on those.
+            peak = np.array([peak[0], np.where(lower < peak[1], lower, peak[1]), np.fmax(upper, peak[2])])
+    bands[..., PEAK] = peak
+    if flood_is_peak:
+        bands[..., FLOOD] = peak
+    return tied(Curves(*bands), flood_is_peak=flood_is_peak)
+
+
+def peak_warning(site: pd.DataFrame, gauges: Gauges, gauge: str | None) -> str:
+    """A warning if the peak at a site is estimated, in a catchment too small for that to have been checked.
+
+    `gauge` is any gauge on the same river whose record is used.
+    """
+    parameters = gauges.statistics.parameters
+    if not _estimated_share(gauges) or gauge in parameters.index[has_measured_peaks(parameters)]:
+        return ""
+    smallest = smallest_with_evidence(parameters, gauges.sites)
+    return small_catchment_warning(smallest) if site_areas(site)[0] < smallest else ""
+
+
+def explained(model: Method, site: pd.DataFrame, gauges: Gauges, cell: int) -> Explanation:
+    """The method's explanation of a value, with a last step for anything that `one_flood` did to it."""
+    given = model.predict(site)
+    final = one_flood(given, site, gauges).flow[0, cell]
+    source = next((each for each in _same_flood(cell) if np.isfinite(given.flow[0, each])), cell)
+    explanation = model.explain(site, source)
+    if not given.flow[0, source] > 0 or np.isclose(final, given.flow[0, source]):
+        return explanation
+    step = "Peak over daily mean" if source != cell else "Joining the flood curve"
+    return replace(explanation, factors=explanation.factors | {step: float(final / given.flow[0, source])})
+
+
+def _same_flood(cell: int) -> list[int]:
+    """A cell, and then any others that are floods with its return period."""
+    floods: Array = np.array([FLOOD, PEAK, ONE_DAY])
+    return [cell, *floods[:, (floods == cell).any(axis=0)].ravel().tolist()]
+
+
+def _estimated_share(gauges: Gauges) -> float:
+    """The share of the gauges' peak curves that rest on daily means."""
+    statistics = gauges.statistics
+    with_peak = np.isfinite(statistics.curves.flow[:, PEAK]).any(axis=1)
+    return float(np.mean(~has_measured_peaks(statistics.parameters)[with_peak])) if with_peak.any() else 1.0
