@@ -130,7 +130,7 @@ def _differences(seconds: Array, readings: Array, before: Array) -> tuple[Array,
 
 
 def _daily_resets(clock: Array, readings: Array, change: Array) -> Array | None:
-    """The steps at which a total starts again, if it does so each day at one time. Clocks may change with the season."""
+    """The steps at which a total starts again, if it does so at one time each day. That may change by season."""
     falls = np.flatnonzero(change < 0)
     if len(falls) < _FEWEST_HELD:
         return None

@@ -59,9 +59,9 @@ _YEAR = any_of(
 )
 _HYDROLOGICAL = "[hg]?[iy]drolo[gsz][a-z]*"
 RAIN = any_of(
-    "rain rainfall precip precipitations? prcp rr pluie niederschlags? regen lluvia precipitacion pioggia precipitazione "
-    "chuva precipitacao neerslag nederbord nedbor sademaara opad[uy]? srazky zrazky padavine oborine precipitatii "
-    "csapadek yagis осадк(?:и|ов) опади βροχή βροχόπτωση"
+    "rain rainfall precip precipitations? prcp rr pluie niederschlags? regen lluvia precipitacion pioggia "
+    "precipitazione chuva precipitacao neerslag nederbord nedbor sademaara opad[uy]? srazky zrazky padavine oborine "
+    "precipitatii csapadek yagis осадк(?:и|ов) опади βροχή βροχόπτωση"
 )
 _MAXIMUM = any_of(
     "annual annuel(?:le)? anual annua max maxim[a-z]+ total daily hourly cumul[a-z]+ ac+umul[a-z]+ suma? summe toplam "
