@@ -21,6 +21,7 @@ from simulation import M3S_PER_MM_DAY_KM2, Basin, distances_km, normal_field, se
 from tables import example_folder, write_csv, write_daily
 
 from hydro.terrain import routing
+from hydro.terrain.depressions import close_basins
 from hydro.terrain.directions import ESRI_NODATA, encode
 from hydro.terrain.drainage import Drainage
 from hydro.terrain.edges import open_edge
@@ -34,6 +35,21 @@ GLOBE_CELLS_PER_DEGREE, CLIMATE_CELLS_PER_DEGREE = 120, 12
 GLOBE_TILE_NORTH = 50  # The tile starts at 0°E.
 DAYS = pd.date_range("1966-01-01", "2020-12-31")  # The first ten years only fill the stores.
 SMALLEST = {"zlevel": 9, "tiled": "no", "blockysize": 1024}
+
+CLOSED_BASINS = [  # A point on the floor of each. Routing would drain them into the rivers.
+    (79.654, 33.429),  # Pangong Tso, into the Shyok
+    (78.454, 32.662),  # Tso Moriri, into the Sutlej
+    (67.746, 33.596),  # Dasht-i Nawar, into the Kabul
+    (68.004, 32.471),  # Ab-i Istada
+    # Lakes of the Tibetan Plateau, east of Pangong Tso.
+    (81.204, 33.504),
+    (80.871, 34.004),
+    (79.829, 34.221),
+    (81.529, 34.988),
+    (80.479, 34.654),
+    (79.588, 34.704),
+    (81.738, 32.804),
+]
 
 GAUGES = 60
 MAIN_RIVERS = [  # Longitude, latitude, and a rough area that picks the river.
@@ -168,9 +184,10 @@ def main(wheel: str) -> None:
     grid = grid_of(GLOBE_CELLS_PER_DEGREE)
     globe = read_globe(wheel, grid)
     elevation = globe.astype(np.float32)
-    drainage = Drainage(grid, routing.least_cost(elevation, grid))
+    opened = Drainage(grid, routing.least_cost(elevation, grid))
+    drainage = Drainage(grid, close_basins("GLOBE", elevation, grid, CLOSED_BASINS, opened.direction))
     monsoon, westerly = climate(Raster("", grid, elevation))
-    gauges = place_gauges(rng, drainage, elevation)
+    gauges = drainage.number.ravel()[opened.cells[place_gauges(rng, opened, elevation)]]
 
     lon, lat = grid.lon_lat(*(np.indices(grid.shape) + 0.5))
     layers = {

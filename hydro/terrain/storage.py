@@ -28,7 +28,7 @@ Parts = tuple[Drainage, NDArray[np.float32] | None, dict[str, NDArray[np.float32
 
 def write_parts(parts: Parts) -> dict[str, bytes]:
     """A prepared terrain as files, by name."""
-    drainage, elevation, layers, checks = parts
+    drainage, elevation, layers, checks = parts[:4]
     manifest = {
         "format_version": FORMAT_VERSION,
         "elevation": elevation is not None,
