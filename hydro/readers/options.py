@@ -61,7 +61,9 @@ LABELS = {  # Each option's control in the preview.
     "rows": "Rows to keep",
     "year_start": "Water year begins",
     "height_unit": "Height unit",
+    "closed_basins": "Closed basins",
 }
+RASTER_OPTIONS = ("height_unit", "closed_basins")  # Those that apply to no table.
 _OPTION = re.compile(rf"(?:(.*?):)??({'|'.join(LABELS)}|\w+_column)=(.*)", re.S)
 _UNITS = {"flow_unit": units.FLOW, "area_unit": units.AREA, "depth_unit": units.DEPTH}
 
@@ -87,6 +89,7 @@ class ReadOptions:
     rows: str | None = None  # HEADING=LABEL; several are joined by "&".
     year_start: int | None = None  # The month in which a table's water years begin.
     height_unit: str | None = None  # Of an elevation raster.
+    closed_basins: str | None = None  # A longitude and a latitude in each depression that has no way out.
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # From heading to one of `ROLES`.
     in_preview: bool = False  # Whether remedies name the dashboard's controls instead of a command's flags.
 

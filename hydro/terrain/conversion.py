@@ -9,19 +9,28 @@ from rasterio.errors import CRSError, RasterioError
 from rasterio.io import DatasetReader, MemoryFile
 
 from hydro.core.errors import InputError
-from hydro.terrain.rasters import opened, require_size
+from hydro.terrain.rasters import CLOSED_BASINS_TAG, opened, parse_closed_basins, require_size
 
 _ARC_HEIGHT_UNIT = re.compile(r"^\s*zunits\s+(\S+)", re.IGNORECASE | re.MULTILINE)  # In ArcInfo's older .prj files.
 
 
 def as_geotiff(
-    name: str, data: bytes, prj: bytes = b"", crs: str | None = None, height_unit: str | None = None
+    name: str,
+    data: bytes,
+    prj: bytes = b"",
+    crs: str | None = None,
+    height_unit: str | None = None,
+    closed_basins: str | None = None,
 ) -> bytes:
     """A GeoTIFF of the raster in `data`, whose size has been checked.
 
     `prj` is the .prj file of an ASCII grid. `crs` is an EPSG code, used if the raster has no coordinate system.
-    `height_unit` replaces any unit that the raster declares.
+    `height_unit` replaces any unit that the raster declares. `closed_basins` has a point in each, kept as a tag.
     """
+    if closed_basins:
+        parse_closed_basins(name, closed_basins)
+        with opened(as_geotiff(name, data, prj, crs, height_unit), name) as dataset:
+            return _rewritten(dataset, name, None, None, {CLOSED_BASINS_TAG: closed_basins})
     if not data.startswith((b"II", b"MM")) and b"ncols" in data[:200].lower():
         return _from_ascii_grid(name, data, prj, crs, height_unit)
     with opened(data, name) as dataset:
@@ -69,7 +78,9 @@ def _require_every_cell(name: str, data: bytes, dataset: DatasetReader) -> None:
         raise InputError(name, problem, "Export it again, whole.")
 
 
-def _rewritten(dataset: DatasetReader, name: str, crs: str | None, unit: str | None) -> bytes:
+def _rewritten(
+    dataset: DatasetReader, name: str, crs: str | None, unit: str | None, tags: dict[str, str] | None = None
+) -> bytes:
     try:
         system = dataset.crs or (CRS.from_user_input(crs) if crs else None)
     except CRSError:
@@ -80,7 +91,8 @@ def _rewritten(dataset: DatasetReader, name: str, crs: str | None, unit: str | N
             copy.write(dataset.read())
             if dataset.nodata is None:
                 copy.write_mask(dataset.dataset_mask())
-            copy.update_tags(**dataset.tags())
+            copy.update_tags(**dataset.tags() | (tags or {}))
+            copy.update_tags(1, **dataset.tags(1))
             copy.scales, copy.offsets = dataset.scales, dataset.offsets
             copy.units = [unit] * dataset.count if unit else dataset.units
         return bytes(file.read())

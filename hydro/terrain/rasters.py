@@ -23,6 +23,7 @@ from hydro.terrain.grid import Grid
 MAX_CELLS = 25_000_000
 MIN_SIDE = 3
 NODATA_MARKERS = (-99999, -32768, -32767, -9999, -999, 32767, 65535)  # Often used without being declared.
+CLOSED_BASINS_TAG = "CLOSED_BASINS"
 _UNIT_TAGS = ("unit", "units", "unittype", "zunits", "vertical_unit", "vertical_units")
 
 
@@ -38,6 +39,7 @@ class Raster:
     unit: str = ""  # As the file spells it.
     nodata: float | None = None  # The value that it declares for no data.
     credit: str = ""  # From the file's copyright tag.
+    closed_basins: tuple[tuple[float, float], ...] = ()  # A longitude and a latitude in each.
 
     def on(self, grid: Grid) -> NDArray[np.float32]:
         """The values on another grid: averaged where this one is finer, interpolated where it is not."""
@@ -143,10 +145,21 @@ def read_raster(name: str, data: bytes) -> Raster:
         unit = dataset.units[0] or next((text for key, text in tags.items() if key.lower() in _UNIT_TAGS), "")
         nodata = dataset.nodata
         credit = dataset.tags().get(CREDIT_TAG, "").strip()
+        basins = parse_closed_basins(name, dataset.tags().get(CLOSED_BASINS_TAG, ""))
     if np.isnan(values).all():
         raise InputError(name, "Every cell is empty.", "Check the area that was exported.")
     north_up = values[::-1].copy() if south_up else values
-    return Raster(name, grid, north_up, south_up, int(markers.sum()), unit, nodata, credit)
+    return Raster(name, grid, north_up, south_up, int(markers.sum()), unit, nodata, credit, basins)
+
+
+def parse_closed_basins(name: str, text: str) -> tuple[tuple[float, float], ...]:
+    """The points in a text such as "79.6,33.4; 80.9,34.0". `name` is what errors call the raster."""
+    try:
+        numbers = [float(word) for word in text.replace(",", " ").replace(";", " ").split()]
+        return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+    except ValueError:
+        remedy = "Write a longitude and a latitude in degrees for each, such as 79.65,33.43;80.87,34.00."
+        raise InputError(name, f"The closed basins cannot be {text!r}.", remedy) from None
 
 
 def write_raster(values: NDArray, grid: Grid, nodata: float = np.nan, **options: int | str) -> bytes:

@@ -14,6 +14,7 @@ from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import number
 from hydro.terrain import pictures, storage
 from hydro.terrain.catchment import Catchment, NearbyStream, trace_outline
+from hydro.terrain.depressions import Depression, depression_warnings
 from hydro.terrain.descriptors import Describer
 from hydro.terrain.drainage import STREAM_CELLS, Drainage
 from hydro.terrain.edges import open_edge
@@ -43,16 +44,18 @@ class Terrain:
         elevation: NDArray[np.float32] | None,
         layers: dict[str, NDArray[np.float32]],
         checks: tuple[Check, ...],
+        depressions: tuple[Depression, ...] = (),
     ) -> None:
         self._drainage, self._elevation, self._layers = drainage, elevation, layers
         self.checks = checks
+        self.depressions = depressions
         self._open_edge = open_edge(drainage, elevation)
         self._pits = find_pits(drainage)
         self._describer = Describer(drainage, elevation, layers)
 
     def to_files(self) -> dict[str, bytes]:
         """The terrain as GeoTIFFs and a manifest, by file name, for a study file."""
-        return storage.write_parts((self._drainage, self._elevation, self._layers, self.checks))
+        return storage.write_parts((self._drainage, self._elevation, self._layers, self.checks, self.depressions))
 
     @classmethod
     def from_files(cls, files: Mapping[str, bytes]) -> Self:
@@ -90,6 +93,8 @@ class Terrain:
             warnings.append("The outlet lies below sea level. Check that it is on land.")
         if (pit := self._pits.largest_beside(drainage, outlet)) is not None:
             warnings.append(_pit_warning(self._stream_at(pit)))
+        if not (expected_km2 and areas_agree(delineated_km2, expected_km2)):
+            warnings += depression_warnings(drainage, self.depressions, outlet)
         warnings += _description_warnings(members.stop - members.start, descriptors)
         warnings += [check.message for check in self.checks if check.check == UNDECLARED]
 

@@ -12,7 +12,7 @@ from hydro.core.network import Network
 from hydro.core.wording import counted
 from hydro.readers import agencies, preview
 from hydro.readers.assembly import assemble
-from hydro.readers.options import CHOICES, CORRECTIONS_TITLE, EVERY_FILE, LABELS, ROLES, ReadOptions
+from hydro.readers.options import CHOICES, CORRECTIONS_TITLE, EVERY_FILE, LABELS, RASTER_OPTIONS, ROLES, ReadOptions
 from hydro.readers.part import KIND_NAMES
 from hydro.readers.reading import PLAIN_TABLE, Reading, read_files
 from hydro.readers.sources import Upload, list_files
@@ -31,6 +31,7 @@ _EXAMPLES = {
     "stations": "01AD*, 02GA047",
     "rows": "statistic=mean",
     "year_start": "October",
+    "closed_basins": "79.65,33.43; 80.87,34.00",
 }
 
 
@@ -135,7 +136,7 @@ def _show_file(key: str, state: _Import) -> None:
 def _correction_form(key: str, state: _Import, reading: Reading) -> None:
     with st.form(key, border=False):
         columns = st.columns(4)
-        names = ["crs", "height_unit"] if reading.is_raster else [name for name in LABELS if name != "height_unit"]
+        names = ["crs", *RASTER_OPTIONS] if reading.is_raster else [key for key in LABELS if key not in RASTER_OPTIONS]
         given = {name: _control(columns[place % 4], name, reading.options, key) for place, name in enumerate(names)}
         roles = _column_roles(key, reading)
         with st.container(horizontal=True):
