@@ -10,14 +10,29 @@ import pytest
 
 import hydro
 from hydro.core.network import COLUMNS
-from hydro.study.file import load_study
 from hydro.study.packing import Packer
 
 SAVED = Path(__file__).parent / "saved"
+pytestmark = pytest.mark.slow
 FILES = sorted(SAVED.glob("format_*/*.study"))
 CELL = ["curve", "duration_days", "return_period_years", "exceedance_pct"]
 FLOWS = ["flow_m3s", "lower_m3s", "upper_m3s"]
-every_file = pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+# The least and greatest ratio to the saved flow, for each curve whose analysis has since been corrected.
+CORRECTED = {"flood": (0.9, 1.2), "high": (0.65, 1.15)}  # These two were made one estimate.
+CORRECTED_IN = {
+    "first": {"low": (0.9, 1.25)},  # It was saved before the low flows' tails were mended.
+    "regional-qdf": {"high": (0.15, 1.25)},  # Its long durations were up to five times too high.
+}
+
+
+@pytest.fixture(scope="module", params=FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def path(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def study(path):
+    return hydro.open_study(path)
 
 
 def holds(whole, part):
@@ -29,9 +44,7 @@ def holds(whole, part):
     return whole == part
 
 
-@every_file
-def test_it_keeps_its_records_settings_regions_and_terrain(path):
-    study = load_study(hydro.Study, path, path.name)
+def test_it_keeps_its_records_settings_regions_and_terrain(path, study):
     with zipfile.ZipFile(path) as archive:
         manifest = json.loads(archive.read("manifest.json"))
         for table in COLUMNS.keys() & manifest["network"].keys():
@@ -39,19 +52,26 @@ def test_it_keeps_its_records_settings_regions_and_terrain(path):
             opened = getattr(study.network, table)[saved.columns]
             pd.testing.assert_frame_equal(opened, saved.astype(opened.dtypes))
         assert bool(study.terrain) == ("terrain/terrain.json" in archive.namelist())
+    assert study.settings.method == manifest["settings"]["method"]
     assert holds(Packer().pack(study.settings, ""), manifest["settings"])
     members = [region["members"] for region in manifest["regions"]["regions"]]
     assert [list(region.members) for region in study.regions.regions] == members
 
 
-@every_file
-def test_it_gives_the_flows_that_it_gave_when_saved(path):
-    expected = pd.read_csv(path.with_name("expected.csv")).query("study == @path.stem")
-    site = expected.iloc[0]
-    table = hydro.open_study(path).predict(site.lon, site.lat, **site[["area_km2"]].dropna())
-    given = expected[CELL].merge(table, how="left", on=CELL)
-    if path.stem == "regional-qdf":  # Its long durations were up to five times too high, and are corrected.
-        ratios = given.flow_m3s / expected.flow_m3s.to_numpy()
-        assert ratios.between(np.where(given.duration_days == 1, 0.75, 0.15), 1.25).all()
-        return
-    np.testing.assert_allclose(given[FLOWS], expected[FLOWS], rtol=1e-4)
+def test_it_says_that_its_records_were_analysed_again(study):
+    assert any(check.check == "Saved by another release" for check in study.checks)
+
+
+def test_its_flows_are_unchanged_or_else_close_where_they_were_corrected(path, study):
+    saved = pd.read_csv(path.with_name("expected.csv")).query("study == @path.stem").reset_index(drop=True)
+    site = saved.iloc[0]
+    given = saved[CELL].merge(study.predict(site.lon, site.lat, **site[["area_km2"]].dropna()), how="left", on=CELL)
+    corrected = CORRECTED | CORRECTED_IN.get(path.stem, {})
+    ratios = given.flow_m3s / saved.flow_m3s
+    for curve, (least, greatest) in corrected.items():
+        assert ratios[saved.curve == curve].between(least, greatest).all(), curve
+    common = (saved.curve == "flood") | (saved.duration_days == 1) & (saved.curve == "high")
+    assert ratios[common & (saved.return_period_years <= 25)].between(0.75, 1.25).all()
+    same = ~saved.curve.isin(corrected)
+    columns = ["flow_m3s"] if path.stem == "first" else FLOWS  # Its ranges were too narrow.
+    np.testing.assert_allclose(given.loc[same, columns], saved.loc[same, columns], rtol=1e-4)
