@@ -14,6 +14,12 @@ TypedSkew = Annotated[
 EstimateSkew = Annotated[
     bool, typer.Option("--estimate-skew", help="For Bulletin 17C: take the regional skew from these gauges.")
 ]
+FrequencyTable = Annotated[
+    bool, typer.Option("--frequency-table", help="Print Bulletin 17C's table of floods and limits instead.")
+]
+Confidence = Annotated[
+    float | None, typer.Option(metavar="PERCENT", help="Of the limits in --frequency-table. 90 unless given.")
+]
 KeepRegulated = Annotated[
     bool, typer.Option("--keep-regulated", help="Use the peaks that are coded as regulated or as dam failures.")
 ]

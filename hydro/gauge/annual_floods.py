@@ -19,7 +19,7 @@ def annual_floods(network: Network, statistics: GaugeStatistics, settings: Setti
         record = records.record(station_id)
         are_peaks = records.supplied_kinds.get(station_id, "daily mean") != "daily mean"
         if are_peaks and statistics.flood_kind == "daily":
-            record = record.of_other_kind(None)
+            record = record.of_daily_flows()
         if len(record.maxima) and (are_peaks or statistics.flood_kind == "daily"):
             table = pd.DataFrame({"station_id": station_id, "date": record.maxima_dates, "flow_m3s": record.maxima})
             tables.append(table.reset_index(names="year"))

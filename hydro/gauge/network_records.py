@@ -13,6 +13,7 @@ from hydro.core.floods import MAXIMA_LABEL
 from hydro.core.network import Network
 from hydro.gauge.analysis import GaugeAnalysis
 from hydro.gauge.faults.repairs import repaired, repairs_of
+from hydro.gauge.floods.history import only_past_floods
 from hydro.gauge.own_floods import SuppliedKind, evident_kind, stated_kind
 from hydro.gauge.record import FloodKind, Record
 from hydro.gauge.series import FEWEST_YEARS, monthly_regime
@@ -46,8 +47,13 @@ class GaugeRecords:
 
     @cached_property
     def supplied(self) -> set[str]:
-        """The gauges that came with annual maxima or their L-moments."""
-        return set(self._maxima_rows) | set(self.network.lmoments.station_id)
+        """The gauges that came with annual maxima or their L-moments. Past floods beside daily flows do not count."""
+        past = {
+            name
+            for name in self._histories.keys() & self._daily_rows.keys()
+            if only_past_floods(self._histories[name], self.maxima_as_read(name).index)
+        }
+        return (set(self._maxima_rows) - past) | set(self.network.lmoments.station_id)
 
     @cached_property
     def supplied_kinds(self) -> dict[str, SuppliedKind]:
@@ -84,7 +90,9 @@ class GaugeRecords:
             self._daily(name) if name in self._daily_rows else None for name in (station_id, choices.withdrawal_record)
         )
         months = (choices.year_starts, choices.year_starts) if choices.year_starts else self.months
-        history = None if supplied is None else self._histories.get(station_id)
+        history = self._histories.get(station_id)
+        if history is not None and supplied is None:
+            history = history.join(self.maxima_as_read(station_id).flow_m3s) if station_id not in self.supplied else None
         floods = self.settings.floods
         return Record(station_id, observed, supplied, lmoments, withdrawals, choices, *months, history, floods)
 

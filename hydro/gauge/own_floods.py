@@ -10,10 +10,11 @@ import pandas as pd
 
 from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
+from hydro.gauge.floods.bulletin_17c import Bulletin17C
 from hydro.gauge.floods.estimators import fit_flood, flood_moments
-from hydro.gauge.peak_ratios import fill_steiner_peaks
+from hydro.gauge.peak_ratios import estimated_peaks
 from hydro.gauge.record import Record
-from hydro.gauge.series import FEWEST_YEARS, annual_extremes, water_years
+from hydro.gauge.series import FEWEST_YEARS, annual_extremes
 from hydro.stats.arrays import Array
 from hydro.stats.distributions import DISTRIBUTIONS
 from hydro.stats.lmoments import LMoments, sample_lmoments
@@ -53,7 +54,7 @@ class OwnFloods:
         """
         floods = cls()
         has_peaks = record.flood_kind == "supplied" and supplied_kind != "daily mean"
-        of_days = record if record.flood_kind == "daily" else record.of_other_kind(None)
+        of_days = record if record.flood_kind == "daily" else record.of_daily_flows()
         candidates = [of_days] if has_peaks or record is of_days else [record, of_days]
         reasons = []
         for candidate in candidates:
@@ -87,7 +88,9 @@ class OwnFloods:
 
     def _add_estimated_peak(self, of_days: Record, *, pool_peaks: bool) -> None:
         """Scale the daily flood by the ratio of two GEVs: of the estimated peaks, and of their daily means."""
-        years = estimated_peaks(of_days, of_days.maxima, of_days.year_starts)
+        if of_days.daily is None:
+            return
+        years = estimated_peaks(of_days.flows_for("high"), of_days.maxima, of_days.year_starts)
         if len(years) < FEWEST_PAIRS:
             return
         moments = sample_lmoments(years[["peak", "daily"]].to_numpy().T)
@@ -133,6 +136,8 @@ class OwnFloods:
                 self.parameters["own_index_flood"] = np.nan
         if not has_unit:
             raise CannotEstimateError(_NO_UNIT)
+        if isinstance(fit, Bulletin17C):
+            self.parameters |= {f"b17c_{name}": value for name, value in fit.summary().items()}
         flow, lower, upper = fit.bands()
         return np.array([flow, np.minimum(lower, flow), np.maximum(upper, flow)])
 
@@ -158,19 +163,6 @@ def evident_kind(records: Iterable[Record]) -> SuppliedKind:
     return "daily mean" if np.median(gaps) < _ROUNDING else "measured"
 
 
-def estimated_peaks(record: Record, maxima: pd.Series, first_month: int) -> pd.DataFrame:
-    """For each year of `maxima` that had a flood: the `daily` maximum, and the `peak` that the days around it imply."""
-    if record.daily is None or maxima.empty:
-        return pd.DataFrame({"daily": [], "peak": []})
-    flows = record.flows_for("high")
-    padded = np.pad(flows.to_numpy(), 1, constant_values=np.nan)
-    of_year = maxima[maxima > 0].reindex(water_years(flows.index, first_month))
-    days = np.flatnonzero(flows.to_numpy() == of_year.to_numpy())
-    peaks = fill_steiner_peaks(padded[days], padded[days + 1], padded[days + 2])
-    table = pd.DataFrame({"daily": padded[days + 1], "peak": peaks}, of_year.index[days]).dropna()
-    return table.groupby(level=0).max()
-
-
 def paired_years(record: Record) -> pd.DataFrame:
     """The years that have both daily flows and a `supplied` maximum, with the columns of `estimated_peaks`.
 
@@ -180,7 +172,7 @@ def paired_years(record: Record) -> pd.DataFrame:
         return pd.DataFrame({"daily": [], "peak": [], "supplied": []})
     supplied = record.maxima[record.maxima > 0].rename("supplied")
     matches = [
-        estimated_peaks(record, _daily_maxima(record, month), month).join(supplied, how="inner")
+        estimated_peaks(record.flows_for("high"), _daily_maxima(record, month), month).join(supplied, how="inner")
         for month in dict.fromkeys([record.year_starts, 10, 1])
     ]
     return min(matches, key=_mismatch)

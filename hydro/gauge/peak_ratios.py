@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from hydro.core.curves import BAND_Z
+from hydro.gauge.series import water_years
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
 
@@ -31,6 +32,18 @@ def fill_steiner_peaks(day_before: Array, largest_day: Array, day_after: Array) 
     after = np.where(np.isnan(day_after), day_before, day_after)
     shoulders = np.minimum((before + after) / 2 / largest_day, 1)
     return largest_day * np.maximum((0.8 + 0.5 * shoulders) / (0.9123 * shoulders + 0.362), 1)
+
+
+def estimated_peaks(flows: pd.Series, maxima: pd.Series, first_month: int) -> pd.DataFrame:
+    """For each year of `maxima` that had a flood: the `daily` maximum, and the `peak` that the days around it imply."""
+    if maxima.empty:
+        return pd.DataFrame({"daily": [], "peak": []})
+    padded = np.pad(flows.to_numpy(), 1, constant_values=np.nan)
+    of_year = maxima[maxima > 0].reindex(water_years(flows.index, first_month))
+    days = np.flatnonzero(flows.to_numpy() == of_year.to_numpy())
+    peaks = fill_steiner_peaks(padded[days], padded[days + 1], padded[days + 2])
+    table = pd.DataFrame({"daily": padded[days + 1], "peak": peaks}, of_year.index[days]).dropna()
+    return table.groupby(level=0).max()
 
 
 def fuller_log_ratio(area_km2: Array | float) -> Array:

@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from hydro.gauge.floods.fit import BULLETIN_17C
-from hydro.gauge.floods.history import FloodHistory
+from hydro.gauge.floods.history import FloodHistory, with_past_peaks
 from hydro.gauge.floods.season import GaugedSeason
 from hydro.gauge.floods.years import FloodYears
+from hydro.gauge.peak_ratios import estimated_peaks
 from hydro.gauge.series import water_years, year_starts
 from hydro.settings.floods import FloodChoices, RegionalSkew
 from hydro.settings.record import RecordChoices
 from hydro.stats.arrays import Array
 
 FloodKind = Literal["daily", "supplied"]
+_LARGEST_FLOODS = 5  # Past floods are large ones, so their ratio of peak to daily mean is that of the largest gauged.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +33,14 @@ class Record:
     choices: RecordChoices = field(default_factory=RecordChoices)
     year_starts: int = 10
     low_year_starts: int = 4
-    history: pd.DataFrame | None = None  # Of the supplied maxima: the gauge's rows of `flood_history`, by year.
+    history: pd.DataFrame | None = None  # Its rows of `flood_history` by year, with flow_m3s if none is `supplied`.
     study_floods: FloodChoices = field(default_factory=FloodChoices)
 
-    def of_other_kind(self, supplied: pd.DataFrame | None) -> Self:
-        """The record with other annual maxima, or those of its daily flows, and without its flood history."""
+    def of_daily_flows(self) -> Self:
+        """The record without its supplied annual maxima, or the flood history that goes with them."""
         history = replace(self.choices.history, floods=(), thresholds=(), low_outlier_m3s=None)
         choices = replace(self.choices, history=history)
-        return replace(self, supplied=supplied, lmoments=None, history=None, choices=choices)
+        return replace(self, supplied=None, lmoments=None, history=None, choices=choices)
 
     @property
     def flood_fit(self) -> str:
@@ -100,13 +102,32 @@ class Record:
     @cached_property
     def flood_history(self) -> FloodHistory:
         """The supplied maxima, or else each water year's greatest daily flow, with what else is known of floods."""
+        typed = self.choices.history
         if self.supplied is not None:
             table = self.supplied[["flow_m3s"]] + self.choices.intake_m3s
             table = table if self.history is None else table.join(self.history, how="outer")
         else:
             table = self.gauged_season.maxima
-        keep_regulated = self.choices.history.keep_regulated or self.study_floods.keep_regulated
-        return FloodHistory.of(table, replace(self.choices.history, keep_regulated=keep_regulated), self._chosen)
+            if self.is_given_history:
+                typed = typed.scaled(1 / self.past_peak_ratio)
+            if self.history is not None:
+                table = with_past_peaks(table, self.history, self.past_peak_ratio)
+        keep_regulated = typed.keep_regulated or self.study_floods.keep_regulated
+        return FloodHistory.of(table, replace(typed, keep_regulated=keep_regulated), self._chosen)
+
+    @property
+    def is_given_history(self) -> bool:
+        """Whether a file or the user has given past floods, codes or thresholds."""
+        return self.history is not None or bool(self.choices.history.floods or self.choices.history.thresholds)
+
+    @cached_property
+    def past_peak_ratio(self) -> float:
+        """What past floods and thresholds, which are peaks, are divided by to join maxima of daily flows. Else 1."""
+        if self.supplied is not None or self.daily is None:
+            return 1.0
+        largest = self.gauged_season.maxima.flow_m3s.nlargest(_LARGEST_FLOODS)
+        floods = estimated_peaks(self.flows_for("high"), largest, self.year_starts)
+        return float(floods.peak.sum() / floods.daily.sum()) if len(floods) else 1.0
 
     @cached_property
     def gauged_season(self) -> GaugedSeason:

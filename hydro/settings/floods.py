@@ -1,7 +1,7 @@
 """The user's choices for fitting annual floods, and what they know of past ones. They are saved with the study."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 FloodMethod = Literal["lmoments", "bulletin17c"]
 # A typed regional skew or error beyond these is a slip: published ones lie well within 1.
@@ -47,10 +47,19 @@ class Threshold:
 
 @dataclass(frozen=True)
 class HistoryChoices:
-    """For one gauge. Flows are of the same kind as its annual maxima."""
+    """For one gauge. Past floods and thresholds are peaks, unless its supplied annual maxima are daily means."""
 
     floods: tuple[PastFlood, ...] = ()
     thresholds: tuple[Threshold, ...] = ()
     keep_regulated: bool = False
     regional_skew: RegionalSkew | None = None  # None follows the study.
     low_outlier_m3s: float | None = None  # Bulletin 17C censors smaller floods. None leaves it to its test.
+
+    def scaled(self, factor: float) -> Self:
+        """The same choices, with the past floods and thresholds multiplied by `factor`."""
+        floods = (
+            replace(one, flow_m3s=one.flow_m3s and one.flow_m3s * factor, upper_m3s=one.upper_m3s and one.upper_m3s * factor)
+            for one in self.floods
+        )
+        thresholds = (replace(one, flow_m3s=one.flow_m3s * factor) for one in self.thresholds)
+        return replace(self, floods=tuple(floods), thresholds=tuple(thresholds))

@@ -83,7 +83,7 @@ def expected_lmoments(
     size = (sample.weights.sum(axis=-1) + sample.counts.sum(axis=-1))[..., None]
 
     power_sums = []
-    symmetric = [np.ones(())]
+    symmetric: list[Array] = [np.ones(())]
     pwms = np.full((*grid.shape[:-1], 5), np.nan)
     powers = sample.counts[..., None]
     subsets = np.ones(())

@@ -3,13 +3,20 @@
 from dataclasses import dataclass, replace
 from typing import cast, get_args
 
-from hydro.core.errors import UngaugedError
+import pandas as pd
+
+from hydro.core.errors import CannotEstimateError, UngaugedError
+from hydro.core.floods import MAXIMA_LABEL
 from hydro.core.network import Network
 from hydro.core.wording import listed
+from hydro.gauge.floods.estimators import bulletin_fit
 from hydro.gauge.floods.regional_skew import estimate_regional_skew
 from hydro.gauge.network_records import GaugeRecords
 from hydro.settings.floods import LARGEST_SKEW, LARGEST_SKEW_MSE, FloodChoices, FloodMethod, RegionalSkew
 from hydro.settings.settings import Settings
+
+LEAST_CONFIDENCE_PCT = 50
+MOST_CONFIDENCE_PCT = 99
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,27 @@ class FloodOptions:
             skew, _ = study_skew(GaugeRecords(network, replace(settings, floods=floods)))
             floods = replace(floods, regional_skew=skew)
         return replace(settings, floods=floods)
+
+
+def frequency_tables(records: GaugeRecords, ids: list[str], confidence_pct: float) -> tuple[pd.DataFrame, list[str]]:
+    """Bulletin 17C's table for each of these gauges, and a sentence for each that has none."""
+    if not LEAST_CONFIDENCE_PCT <= confidence_pct <= MOST_CONFIDENCE_PCT:
+        raise UngaugedError(f"--confidence takes a percentage from {LEAST_CONFIDENCE_PCT} to {MOST_CONFIDENCE_PCT}.")
+    tables, reasons = [], []
+    for name in ids:
+        analysis = records.analysis(name)
+        try:
+            table = bulletin_fit(analysis.record).frequency_table(confidence_pct)
+        except CannotEstimateError as reason:
+            reasons.append(f"Gauge {name} has no table. {reason}")
+            continue
+        table = table.assign(**table.filter(like="_m3s") / analysis.wetness)
+        table.insert(0, "station_id", name)
+        table.insert(1, MAXIMA_LABEL, "peak" if analysis.maxima_are_peaks else "daily mean")
+        tables.append(table)
+    if not tables:
+        raise UngaugedError(reasons[0])
+    return pd.concat(tables), reasons
 
 
 def study_skew(records: GaugeRecords) -> tuple[RegionalSkew, int]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from hydro.core.curves import BAND
 from hydro.core.errors import CannotEstimateError
@@ -21,6 +22,8 @@ from hydro.stats.low_outliers import count_low_outliers, low_outlier_p_values
 
 _FEWEST_EXACT = 4  # Floods above any low outliers.
 _LN_10 = np.log(10)
+# The annual exceedance probabilities of the Bulletin's own tables.
+_CHANCES = np.array([0.995, 0.99, 0.95, 0.9, 0.8, 0.6667, 0.5, 0.4292, 0.2, 0.1, 0.04, 0.02, 0.01, 0.005, 0.002])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +79,33 @@ class Bulletin17C(FloodFit):
             return 10 ** confidence_limits(self.perception, self.weighted, mse, probability, levels)
         except np.linalg.LinAlgError:
             return np.full((len(levels), len(probability)), np.nan)
+
+    def frequency_table(self, confidence_pct: float = 90) -> pd.DataFrame:
+        """The flood of each annual exceedance probability with its two-sided limits, and that of the station's skew."""
+        levels = (1 + np.array([-1, 1]) * confidence_pct / 100) / 2
+        lower, upper = self.limits(1 - _CHANCES, levels)
+        return pd.DataFrame(
+            {
+                "exceedance_probability": _CHANCES,
+                "return_period_years": np.round(1 / _CHANCES, 3),
+                "flow_m3s": 10 ** self.weighted.quantile(1 - _CHANCES),
+                "lower_m3s": lower,
+                "upper_m3s": upper,
+                "confidence_pct": confidence_pct,
+                "station_skew_m3s": 10 ** self.station.quantile(1 - _CHANCES),
+            }
+        )
+
+    def summary(self) -> dict[str, float]:
+        """The final moments, the skews that were weighted, and the low outliers."""
+        return {name: float(value) for name, value in self.parameters(1).items()} | {
+            "station_skew": float(self.station.skew),
+            "station_skew_mse": self.station_skew_mse,
+            "regional_skew": self.regional.skew if self.regional else np.nan,
+            "regional_skew_mse": self.regional.mse if self.regional else np.nan,
+            "low_outliers": float(self.low_outliers),
+            "low_outlier_m3s": self.low_outlier_m3s,
+        }
 
     def flags(self) -> list[str]:
         """What is wrong or unusual about the fit, in sentences."""

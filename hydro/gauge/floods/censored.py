@@ -109,8 +109,9 @@ def _sample(known: FloodYears, *, with_dry_years: bool) -> CensoredSample:
     lower = np.where(unseen, -np.inf, known.lower)  # Cutting the GEV at zero here would raise its mean.
     intervals, places = np.unique(np.c_[lower, known.upper, known.missed][~known.exact], axis=0, return_inverse=True)
     counts = np.bincount(places.ravel(), np.where(unseen, known.flood_share, 1)[~known.exact], len(intervals))
+    lower, upper, missed = intervals.T
     dry = len(known) - len(floods) - counts.sum() if with_dry_years else 0
-    return CensoredSample(np.r_[floods, 0], np.r_[np.ones(len(floods)), dry], *intervals.T, counts)
+    return CensoredSample(np.r_[floods, 0], np.r_[np.ones(len(floods)), dry], lower, upper, missed, counts)
 
 
 def _censor(floods: Array, floors: Array, ceilings: Array) -> CensoredSample:

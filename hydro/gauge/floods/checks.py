@@ -15,6 +15,7 @@ from hydro.gauge.series import FEWEST_YEARS
 
 _MOST_YEARS_NAMED = 6
 _TO_KEEP = "To keep such peaks, use the form on Record, or --keep-regulated."
+_TOO_SHORT = f"Its past floods and thresholds are not used. They need {FEWEST_YEARS} gauged annual maxima beside them."
 _LEFT_OUT = {
     REGULATED: ("Regulated peaks", f"coded as regulated. {_TO_KEEP}"),
     DAM_FAILURE: ("Regulated peaks", f"coded as a dam failure. {_TO_KEEP}"),
@@ -26,9 +27,10 @@ _LEFT_OUT = {
 
 
 def flood_checks(record: Record) -> list[Check]:
-    """The rows for one gauge. There are none if it has an ordinary record, or too short a one to fit."""
+    """The rows for one gauge. There are none if it has an ordinary record."""
     if record.lmoments is not None or record.flood_years.gauged_years < FEWEST_YEARS:
-        return []
+        unused = record.flood_years.has_history
+        return [Check(record.station_id, "Flood history", "left out", _TOO_SHORT)] if unused else []
     findings = [*_history(record), *_gaps(record), *_bulletin_17c(record)]
     return [Check(record.station_id, *finding) for finding in findings]
 
@@ -44,7 +46,7 @@ def _history(record: Record) -> Iterator[tuple[str, Verdict, str]]:
     for span in history.assumed:
         message = (
             f"A historic flood came with no perception threshold. It is assumed that every flood of "
-            f"{number(span.flow_m3s)} m³/s or more from {span.first_year} to {span.last_year} is in the record. "
+            f"{number(span.flow_m3s * record.past_peak_ratio)} m³/s or more from {span.first_year} to {span.last_year} is in the record. "
             "If more is known, give it on Record or in a table of thresholds."
         )
         yield "Historic floods", "warning", message
@@ -57,7 +59,10 @@ def _history(record: Record) -> Iterator[tuple[str, Verdict, str]]:
             "censored value": known.gauged & ~known.exact & (known.missed == 0),
         }
         parts = [counted(int(rows.sum()), noun) for noun, rows in counts.items() if rows.any()]
-        yield "Flood history", "note", f"The flood curve rests on {listed(parts)}."
+        message = f"The flood curve rests on {listed(parts)}."
+        if (ratio := record.past_peak_ratio) != 1:
+            message += f" Past floods and thresholds are taken as peaks, {ratio:.2f} times their daily means."
+        yield "Flood history", "note", message
 
 
 def _gaps(record: Record) -> Iterator[tuple[str, Verdict, str]]:

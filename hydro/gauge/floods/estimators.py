@@ -8,6 +8,7 @@ from hydro.core.errors import CannotEstimateError
 from hydro.gauge.floods.bulletin_17c import Bulletin17C
 from hydro.gauge.floods.censored import CensoredFit, lmoments_of_years
 from hydro.gauge.floods.fit import BULLETIN_17C, FloodFit, is_simple_lmoment_fit
+from hydro.gauge.floods.years import FloodYears
 from hydro.gauge.record import Record
 from hydro.stats.lmoments import LMoments
 
@@ -29,11 +30,9 @@ def fit_flood(record: Record, code: str) -> FloodFit:
     """The distribution `code` fitted to all that it can use of a record's floods, or to their given L-moments."""
     if record.lmoments is not None:
         return FloodFit.of_lmoments(*flood_moments(record), code)
-    known = record.flood_years
-    if record.supplied is None and record.gauged_season.misses_floods:
-        raise CannotEstimateError(_OUT_OF_SEASON)
     if code == BULLETIN_17C:
-        return Bulletin17C.of_years(known, record.regional_skew, record.choices.history.low_outlier_m3s)
+        return bulletin_fit(record)
+    known = _years_in_season(record)
     if known.ordinary.all():
         return FloodFit.of_maxima(known.lower, code)
     if is_simple_lmoment_fit(code):
@@ -44,3 +43,16 @@ def fit_flood(record: Record, code: str) -> FloodFit:
     if known.has_history or known.lower.max() > known.lower[known.ordinary].max():
         return replace(fit, caveat="It uses only the complete gauged years.")
     return fit
+
+
+def bulletin_fit(record: Record) -> Bulletin17C:
+    """A record's flood curve by Bulletin 17C, with the regional skew and the low-outlier threshold in force."""
+    if record.lmoments is not None:
+        raise CannotEstimateError("Bulletin 17C needs the annual maxima themselves, not their L-moments.")
+    return Bulletin17C.of_years(_years_in_season(record), record.regional_skew, record.choices.history.low_outlier_m3s)
+
+
+def _years_in_season(record: Record) -> FloodYears:
+    if record.supplied is None and record.gauged_season.misses_floods:
+        raise CannotEstimateError(_OUT_OF_SEASON)
+    return record.flood_years

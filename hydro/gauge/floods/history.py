@@ -61,7 +61,7 @@ class FloodHistory:
         own = table.threshold.where(table.gauged, thresholds.reindex(table.index))
         table = table.assign(threshold=own, reason=table.reason.mask((table.reason == "") & own.isna(), NO_THRESHOLD))
         used = table[(table.reason == "") & (table.gauged | (table.upper >= table.threshold))]
-        quiet = thresholds.drop(used.index, errors="ignore")
+        quiet = thresholds[np.isfinite(thresholds)].drop(used.index, errors="ignore")
         below = pd.DataFrame({"lower": 0.0, "upper": quiet, "threshold": quiet, "gauged": False, "missed": 0.0})
         rows = pd.concat([used[below.columns], below]).sort_index()
         years = FloodYears(rows.index.to_numpy(int), *(column.to_numpy() for _, column in rows.items()))
@@ -69,6 +69,24 @@ class FloodHistory:
         left_out = table.drop(used.index).replace({"reason": {"": NO_THRESHOLD}})
         left_out = left_out.assign(flow_m3s=left_out.flow_m3s.fillna(left_out.lower))[["flow_m3s", "reason"]]
         return cls(years[chosen(years.year)], left_out[chosen(left_out.index.to_numpy())], assumed, regulated)
+
+
+def with_past_peaks(maxima: pd.DataFrame, history: pd.DataFrame, peak_ratio: float) -> pd.DataFrame:
+    """Maxima of daily flows, with a history of peaks that is divided by `peak_ratio`.
+
+    A year that was gauged in full keeps its own flood. A past flood takes the place of an incomplete year's.
+    """
+    flows = history.filter(like="_m3s") / peak_ratio
+    past = history.assign(**flows, missed=np.where(flows.flow_m3s.notna(), 0, np.nan))
+    missed = maxima.missed.reindex(past.index)
+    gauged = (missed == 0) | (missed.notna() & past.flow_m3s.isna())
+    past.loc[gauged, past.columns.drop("highest_since")] = np.nan
+    return past.combine_first(maxima)
+
+
+def only_past_floods(history: pd.DataFrame, years: pd.Index) -> bool:
+    """Whether the floods of all these years are coded as from outside the gauged record."""
+    return bool(has_code(history.peak_cd.reindex(years), _OUTSIDE).all())
 
 
 def _has_history(table: pd.DataFrame) -> bool:
@@ -128,7 +146,10 @@ def _altered(table: pd.DataFrame, chosen: Array, *, keep: bool) -> tuple[Array, 
 
 
 def _stated_thresholds(table: pd.DataFrame, choices: HistoryChoices) -> pd.Series:
-    """By year. A typed threshold replaces one from a file, and "the highest since" can only lower either."""
+    """By year. A typed threshold replaces one from a file, and "the highest since" can only lower either.
+
+    A threshold of infinity says that nothing is known of a year.
+    """
     stated = _spread(choices.thresholds).combine_first(table.threshold_m3s.dropna())
     highest = table[table.highest_since.notna() & (table.lower > 0) & (table.reason == "")]
     spans = [_spread((Threshold(int(row.highest_since), row.Index, row.lower),)) for row in highest.itertuples()]

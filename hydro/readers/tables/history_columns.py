@@ -1,4 +1,4 @@
-"""The columns that give the codes, bounds and thresholds of annual maxima. `docs/flood-history.md` lists them."""
+"""The columns that give the codes, bounds and thresholds of annual maxima. `docs/floods.md` lists them."""
 
 import re
 
@@ -123,13 +123,16 @@ def threshold_part(file: str, spans: pd.DataFrame) -> Part:
     """One row a year, from rows of station_id, first, last and threshold_m3s. Where spans overlap, the later wins."""
     years = [range(int(first), int(last) + 1) for first, last in zip(spans["first"], spans["last"], strict=True)]
     table = spans.assign(year=years).explode("year").drop_duplicates(["station_id", "year"], keep="last")
-    table = table[(table[THRESHOLD] > 0) & np.isfinite(table[THRESHOLD])].assign(flow_m3s=np.nan)
+    table = table[table[THRESHOLD] > 0].assign(flow_m3s=np.nan)
     table = table[["station_id", "year", "flow_m3s", THRESHOLD]].astype({"station_id": "category", "year": "int64"})
     return Part(file, "annual_maxima", table.reset_index(drop=True))
 
 
 def _add_bounds(part: Part, sheet: Sheet, flows: dict[str, Floats]) -> None:
-    """Keep only the bounds and thresholds that say something: not 0, not infinity, and not the flow itself."""
+    """Keep only the bounds and thresholds that say something: not 0, not infinity, and not the flow itself.
+
+    An infinite threshold is kept in a year without a flow, since it says that none may be assumed there.
+    """
     flow = part.table["flow_m3s"].to_numpy()
     lower, upper, threshold = (flows.get(name, np.full(len(flow), np.nan)) for name in (*BOUNDS, THRESHOLD))
     if (crossed := (lower > upper) | (flow < lower * (1 - 1e-6)) | (flow > upper * (1 + 1e-6))).any():
@@ -138,7 +141,7 @@ def _add_bounds(part: Part, sheet: Sheet, flows: dict[str, Floats]) -> None:
     exact = (lower == upper) & ~np.isnan(flow)
     for name, values in zip(BOUNDS, (lower, upper), strict=True):
         part.table[name] = np.where((values > 0) & np.isfinite(values) & ~exact, values, np.nan)
-    part.table[THRESHOLD] = np.where((threshold > 0) & np.isfinite(threshold), threshold, np.nan)
+    part.table[THRESHOLD] = np.where((threshold > 0) & (np.isfinite(threshold) | np.isnan(flow)), threshold, np.nan)
 
 
 def _codes(texts: pd.Series, *, words_only: bool = False) -> pd.Series:
@@ -166,7 +169,7 @@ def _numbers(sheet: Sheet, column: int, what: str) -> Floats:
     texts = sheet.texts(column)
     values = np.where(texts.str.fullmatch(r"(?i)\+?inf(inity)?|∞"), np.inf, sheet.numbers(column))
     values = np.where(missing.is_negative_code(values), np.nan, values)
-    for row in np.flatnonzero(np.isnan(values) & (texts != "").to_numpy()):
+    for row in np.flatnonzero(np.isnan(values) & (texts != "").to_numpy()).tolist():
         if not missing.is_missing_word(texts[row]) and not texts[row].startswith("-9"):
             raise sheet.error(f"{sheet.cell(column, row)} is not {what}.", "Correct it, or leave it blank.", row)
     return values
