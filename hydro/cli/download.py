@@ -32,7 +32,8 @@ def download(
     no_climate: Annotated[bool, typer.Option("--no-climate", help="Fetch no precipitation or evaporation.")] = False,
     min_years: Annotated[int, typer.Option(min=1, metavar="N", help="The shortest record to keep.")] = LEAST_YEARS,
     max_gauges: Annotated[int, typer.Option(min=1, metavar="N", help="The most gauges to fetch.")] = MOST_GAUGES,
-    skip_failed: Annotated[bool, typer.Option("--skip-failed", help="Go on without a gauge that fails.")] = False,
+    skip_failed: Annotated[bool, typer.Option("--skip-failed", help="Go on without records that fail.")] = False,
+    skip_regulated: Annotated[bool, typer.Option("--skip-regulated", help="Pass over regulated gauges.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the gauges as CSV, and fetch no record.")] = False,
     read_as: ReadAs = None,
 ) -> None:
@@ -41,7 +42,9 @@ def download(
         raise UngaugedError("Give one of --box W S E N, --area NAME and --around INPUT.")
     named = area_named(area) if area else None
     agencies = source or ([named.agency] if named else [])
-    choices = Choices(tuple(agencies), min_years, max_gauges, not no_terrain, not no_climate, skip_failed)
+    choices = Choices(
+        tuple(agencies), min_years, max_gauges, not no_terrain, not no_climate, skip_failed, skip_regulated
+    )
 
     from hydro.download.services import COPERNICUS, GaugeError, ServiceError
 
@@ -51,7 +54,7 @@ def download(
         elif place := Box(*box) if box else named and named.box:
             _download_area(place, choices, output, dry_run)
     except GaugeError as error:
-        raise UngaugedError(f"{error} To go on without such gauges, add --skip-failed.") from None
+        raise UngaugedError(f"{error} To go on without such records, add --skip-failed.") from None
     except ServiceError as error:
         if error.service is COPERNICUS and not around:
             raise UngaugedError(f"{error} To go on without terrain, add --no-terrain.") from None

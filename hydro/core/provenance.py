@@ -9,6 +9,7 @@ FORMAT_VERSION = 1
 GAUGES, TERRAIN, CLIMATE = "gauges", "terrain", "climate"  # The sections of a record.
 CREDIT_TAG = "TIFFTAG_COPYRIGHT"  # Where a GeoTIFF carries its own credit.
 CREDIT_CHECK = "Source"  # The name of the check rows whose messages are credits.
+REMARK_CHECKS = {GAUGES: "Downloaded gauges", TERRAIN: "Downloaded terrain", CLIMATE: "Downloaded climate"}
 
 
 @dataclass(frozen=True)

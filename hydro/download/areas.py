@@ -31,7 +31,7 @@ AREAS = {
             name="idaho",
             title="Salmon and Clearwater, United States",
             summary="Mountain rivers, fed by snowmelt.",
-            box=Box(-116.8, 44.8, -114.0, 47.6),
+            box=Box(-116.5, 44.8, -114.0, 47.3),
             agency="usgs",
         ),
         Area(

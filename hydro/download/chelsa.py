@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
@@ -18,6 +19,8 @@ from hydro.download.remote_file import remote_geotiff
 from hydro.download.services import CHELSA, ServiceError
 
 MARGIN_DEGREES = 0.03  # A few cells, so that the terrain's edge can be interpolated.
+# Manaus, with about 2,300 mm of rain a year. In a dry area, tenths of a millimetre could pass for whole ones.
+WET_REFERENCE = Box(-60.1, -3.1, -60.0, -3.0)
 
 
 @dataclass(frozen=True)
@@ -50,18 +53,32 @@ def fetch_climate(client: Client, variable: Variable, box: Box) -> Path:
         return path
     with remote_geotiff(client, variable.path) as dataset:
         window = _window(client, dataset, box.padded(MARGIN_DEGREES))
-        raw = dataset.read(1, window=window, out_dtype=np.float32, masked=True).filled(np.nan)
-        scale = variable.untagged_scale if dataset.scales[0] == 1 else dataset.scales[0]
-        values = (raw * scale + dataset.offsets[0]) * variable.periods_a_year
+        values = _mm_a_year(dataset, window, variable)
+        if np.isnan(values).all():
+            problem = f"It has no {variable.title} for this area."
+            raise ServiceError(CHELSA, problem, "Add a raster of your own, if you have one.")
+        _require_plausible(values, variable, "here")
+        reference = _mm_a_year(dataset, _window(client, dataset, WET_REFERENCE), variable)
+        if (reference > 0).any():  # A copy of the service may hold only some regions.
+            _require_plausible(reference, variable, "in the Amazon")
         transform = dataset.window_transform(window)
-    if np.isnan(values).all():
-        raise _not_covered()
+    return cache.keep(name, geotiff(values, transform, CHELSA.origin(date.today()).citation))
+
+
+def _mm_a_year(dataset: DatasetReader, window: Window, variable: Variable) -> NDArray[np.float32]:
+    if not (window.width and window.height):
+        return np.empty((0, 0), np.float32)
+    raw = dataset.read(1, window=window, out_dtype=np.float32, masked=True).filled(np.nan)
+    scale = variable.untagged_scale if dataset.scales[0] == 1 else dataset.scales[0]
+    return (raw * scale + dataset.offsets[0]) * variable.periods_a_year
+
+
+def _require_plausible(values: NDArray[np.float32], variable: Variable, place: str) -> None:
     median = float(np.nanmedian(values))
     lowest, highest = variable.plausible_mm
     if not lowest <= median <= highest:
-        problem = f"Its {variable.title} comes to {number(median)} mm a year here, so the file's scale must be wrong."
+        problem = f"Its {variable.title} comes to {number(median)} mm a year {place}, so its scale must be wrong."
         raise ServiceError(CHELSA, problem, f"Upgrade Ungauged, or set {CHELSA.address_variable} to another copy.")
-    return cache.keep(name, geotiff(values, transform, CHELSA.origin(date.today()).citation))
 
 
 def _window(client: Client, dataset: DatasetReader, box: Box) -> Window:
@@ -73,10 +90,4 @@ def _window(client: Client, dataset: DatasetReader, box: Box) -> Window:
     right = min(math.ceil((box.east - transform.c) / transform.a), dataset.width)
     top = max(math.floor((box.north - transform.f) / transform.e), 0)
     bottom = min(math.ceil((box.south - transform.f) / transform.e), dataset.height)
-    if left >= right or top >= bottom:
-        raise _not_covered()
-    return Window(left, top, right - left, bottom - top)
-
-
-def _not_covered() -> ServiceError:
-    return ServiceError(CHELSA, "It has no values for this area.", "Add a raster of your own, if you have one.")
+    return Window(left, top, max(right - left, 0), max(bottom - top, 0))

@@ -15,4 +15,5 @@ class Choices:
     most_gauges: int = MOST_GAUGES
     terrain: bool = True
     climate: bool = True
-    skip_failed: bool = False  # Whether to go on without a gauge whose record the service fails to give.
+    skip_failed: bool = False  # Whether to go on without the daily flows or peaks that the service fails to give.
+    skip_regulated: bool = False  # Whether to pass over gauges that their agency marks as regulated.

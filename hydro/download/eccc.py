@@ -1,5 +1,7 @@
 """Gauges of Canada, from the GeoMet OGC API of Environment and Climate Change Canada."""
 
+from collections import Counter
+
 import httpx
 import shapely
 
@@ -17,7 +19,7 @@ from hydro.download.agency import (
 )
 from hydro.download.box import Box
 from hydro.download.client import Client
-from hydro.download.services import ECCC
+from hydro.download.services import ECCC, ServiceError
 
 PAGE_ROWS = 10_000  # Also as deep as paging is known to go.
 PEAK_ROWS = 1000
@@ -34,12 +36,26 @@ _OUTLINE = [
 
 
 def search(client: Client, box: Box) -> list[Gauge]:
-    """The stations in a box. The list has no dates, and does not tell stations of flow from those of level."""
-    reply = _items(client, "hydrometric-stations", PAGE_ROWS, bbox=box.query)
-    return [_gauge(feature) for feature in reply["features"]]
+    """The stations in a box, with their years of flows if the service gives them."""
+    stations = _items(client, "hydrometric-stations", PAGE_ROWS, bbox=box.query)["features"]
+    years = _years_of_flows(client, box) if stations else Counter()
+    return [_gauge(feature, years) for feature in stations]
 
 
-def _gauge(feature: Json) -> Gauge:
+def _years_of_flows(client: Client, box: Box) -> Counter[str]:
+    """Each station's years with annual statistics of flow. The list of stations has no dates.
+
+    This only saves fetching short records and those of level alone, so any failure gives no counts.
+    """
+    try:
+        reply = _items(client, "hydrometric-annual-statistics", PAGE_ROWS, bbox=box.query, DATA_TYPE_EN="Discharge")
+        rows = [feature["properties"] for feature in reply["features"]]
+        return Counter(row["STATION_NUMBER"] for row in rows if row["DATA_TYPE_EN"] == "Discharge")
+    except (ServiceError, KeyError, TypeError):
+        return Counter()
+
+
+def _gauge(feature: Json, years: Counter[str]) -> Gauge:
     station = feature["properties"]
     lon, lat = feature["geometry"]["coordinates"][:2] if feature["geometry"] else ("nan", "nan")
     return Gauge(
@@ -49,6 +65,7 @@ def _gauge(feature: Json) -> Gauge:
         lon=float(lon),
         lat=float(lat),
         area_km2=positive(station["DRAINAGE_AREA_GROSS"]),
+        years=years[station["STATION_NUMBER"]] if years else None,
         regulated="no" if station.get("RHBN") == 1 else "",  # Only the reference network is known to be natural.
     )
 

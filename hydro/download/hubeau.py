@@ -20,7 +20,7 @@ from hydro.download.agency import (
     years_between,
 )
 from hydro.download.box import Box
-from hydro.download.client import Client
+from hydro.download.client import Client, Parameters
 from hydro.download.services import HUBEAU
 
 LIST_ROWS = 10_000
@@ -40,7 +40,7 @@ _OVERSEAS = [(-61.9, 14.3, -60.7, 16.6), (-54.7, 2, -51.5, 5.9), (55.1, -21.5, 5
 
 def search(client: Client, box: Box) -> list[Gauge]:
     """The stations in a box, each with the catchment area of its site."""
-    listing = {"format": "json", "size": LIST_ROWS}
+    listing: Parameters = {"format": "json", "size": LIST_ROWS}
     stations = _rows(client, client.url("referentiel/stations", {"bbox": box.query, **listing}))["data"]
     if not stations:
         return []

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,16 +11,19 @@ import pandas as pd
 
 from hydro.core.progress import Progress, silent
 from hydro.core.provenance import Section
+from hydro.core.wording import counted
 from hydro.download.agency import DAYS_IN_A_YEAR, Gauge
 from hydro.download.cache import Cache, fetched_on
 from hydro.download.choices import Choices
 from hydro.download.client import Client
 from hydro.download.folder import STATIONS, Delivery
 from hydro.download.services import GaugeError, ServiceDownError, ServiceError
-from hydro.download.survey import AGENCIES, Survey, known_layout, too_short
+from hydro.download.survey import AGENCIES, REGULATED, Survey, known_layout, reserves, too_short
 
 RECORD_DAYS = 30  # How long a cached record is used before it is fetched again.
 DAILY, PEAKS = "daily", "peaks"
+
+Failures = dict[str, list[str]]  # From what went wrong to the gauges at which it did.
 
 
 @dataclass(frozen=True)
@@ -50,39 +54,56 @@ def fetch_gauges(survey: Survey, choices: Choices, progress: Progress = silent) 
     survey.require_gauges()
     gauges = {gauge.station_id: gauge for gauge in survey.gauges}
     paths: dict[str, list[Path]] = {}
-    warnings = list(survey.warnings)
-    chosen = survey.chosen
+    failures: Failures = defaultdict(list)
+    queue = [*survey.chosen, *reserves(survey, choices)]
+    usable = 0
     with ExitStack() as stack:
-        names = {gauge.agency for gauge in chosen}
+        names = {gauge.agency for gauge in queue}
         clients = {name: stack.enter_context(Client(AGENCIES[name].service)) for name in names}
-        for done, gauge in enumerate(chosen):
+        for done, gauge in enumerate(queue):
+            if usable == choices.most_gauges:
+                break
+            total = min(len(queue), done + choices.most_gauges - usable)
             client = clients[gauge.agency]
-            client.report(progress, done / len(chosen), f"Fetching gauge {done + 1} of {len(chosen)}: {gauge.name}")
-            try:
-                gauges[gauge.station_id], paths[gauge.station_id] = _fetch_gauge(client, gauge, choices)
-            except ServiceDownError:
-                raise
-            except ServiceError as error:
-                problem = f"Gauge {gauge.station_id} could not be fetched. {error.problem}"
-                if not choices.skip_failed:
-                    raise GaugeError(error.service, problem, error.remedy) from None
-                gauges[gauge.station_id] = replace(gauge, passed_over="the service failed to give its record")
-                warnings.append(f"{error.service.title}: {problem}")
+            client.report(progress, done / total, f"Fetching gauge {done + 1} of {total}: {gauge.name}")
+            gauges[gauge.station_id], paths[gauge.station_id] = _fetch_gauge(client, gauge, choices, failures)
+            usable += not gauges[gauge.station_id].passed_over
+    warnings = list(survey.warnings)
+    for problem, ids in failures.items():
+        warnings.append(f"{problem} They are missing at {counted(len(ids), 'gauge')}, starting with {ids[0]}.")
     fetched = Survey(survey.box, _one_a_site(list(gauges.values())), warnings)
     fetched.require_gauges()
     stations = _station_table(fetched.chosen)
     return stations, _delivery(fetched, stations, paths)
 
 
-def _fetch_gauge(client: Client, gauge: Gauge, choices: Choices) -> tuple[Gauge, list[Path]]:
+def _fetch_gauge(client: Client, gauge: Gauge, choices: Choices, failures: Failures) -> tuple[Gauge, list[Path]]:
     """The gauge with its true years of record and any sign of regulation, and the files that hold flows."""
-    daily = _record(client, gauge, DAILY)
-    years = daily.flows / DAYS_IN_A_YEAR
-    if years < choices.least_years:
-        return replace(gauge, years=years, passed_over=too_short(choices) if daily.flows else "no daily flows"), []
-    peaks = _record(client, gauge, PEAKS)
-    paths = [record.path for record in (daily, peaks) if record.flows]
-    return replace(gauge, years=years, regulated=peaks.regulated or gauge.regulated), paths
+
+    def attempt(kind: str, title: str) -> CachedRecord | None:
+        try:
+            return _record(client, gauge, kind)
+        except ServiceDownError:
+            raise
+        except ServiceError as error:
+            if not choices.skip_failed:
+                problem = f"The {title} of gauge {gauge.station_id} could not be fetched. {error.problem}"
+                raise GaugeError(error.service, problem, error.remedy) from None
+            failures[f"{error.service.title}: Some {title} could not be fetched. {error.problem}"] += [gauge.station_id]
+            return None
+
+    daily = attempt(DAILY, "daily flows")
+    if not daily:
+        return replace(gauge, passed_over="the service failed to give its record"), []
+    gauge = replace(gauge, years=daily.flows / DAYS_IN_A_YEAR)
+    if daily.flows < choices.least_years * DAYS_IN_A_YEAR:
+        return replace(gauge, passed_over=too_short(choices) if daily.flows else "no daily flows"), []
+    peaks = attempt(PEAKS, "peaks")
+    if peaks and peaks.regulated:
+        gauge = replace(gauge, regulated=peaks.regulated)
+    if choices.skip_regulated and gauge.regulated == "yes":
+        return replace(gauge, passed_over=REGULATED), []
+    return gauge, [record.path for record in (daily, peaks) if record and record.flows]
 
 
 def _record(client: Client, gauge: Gauge, kind: str) -> CachedRecord:
@@ -124,6 +145,9 @@ def _delivery(survey: Survey, stations: pd.DataFrame, paths: dict[str, list[Path
     files[STATIONS] = stations.to_csv(index=False, lineterminator="\n").encode()
     notes = [survey.summary]
     if regulated := int((stations.regulated == "yes").sum()):
-        notes.append(f"Marked {regulated:,} of them as regulated, on the agency's word.")
+        notes.append(
+            f"The agency marks {regulated:,} of them as regulated. Their daily flows are used like the others'. For "
+            "natural rivers only, download again and skip regulated gauges."
+        )
     passed_over = {gauge.station_id: gauge.passed_over for gauge in survey.gauges if gauge.passed_over}
     return Delivery(Section(origins, notes, list(survey.warnings), passed_over), files)

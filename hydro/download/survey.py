@@ -24,6 +24,7 @@ from hydro.download.services import ServiceError
 AGENCIES = {agency.service.name: agency for agency in (usgs.AGENCY, eccc.AGENCY, hubeau.AGENCY)}
 LIST_DAYS = 1  # How long a list of gauges is used again.
 TYPICAL_YEARS = 30  # Assumed of a gauge whose agency lists no dates.
+REGULATED = "regulated"  # A reason for passing over a gauge.
 _IDENTIFIER = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,60}")  # It becomes part of a file's name.
 
 
@@ -111,6 +112,21 @@ def too_short(choices: Choices) -> str:
     return f"under {counted(choices.least_years, 'year')} of daily flows"
 
 
+def reserves(survey: Survey, choices: Choices) -> list[Gauge]:
+    """The suitable gauges beyond the limit, best first. They take the places of those that prove unusable."""
+    beyond = [gauge for gauge in survey.gauges if gauge.passed_over == _beyond_limit(choices)]
+    return [replace(gauge, passed_over="") for gauge in sorted(beyond, key=_rank)]
+
+
+def _beyond_limit(choices: Choices) -> str:
+    return f"beyond the limit of {counted(choices.most_gauges, 'gauge')}"
+
+
+def _rank(gauge: Gauge) -> tuple[int, float, str]:
+    """Natural rivers come first, and then long records."""
+    return ["no", "", "yes"].index(gauge.regulated), -(gauge.years or TYPICAL_YEARS), gauge.station_id
+
+
 def _listed_gauges(agency: Agency, client: Client, box: Box) -> list[Gauge]:
     cache = Cache(agency.service)
     name = f"gauges_{box.query}.json"
@@ -125,15 +141,11 @@ def _listed_gauges(agency: Agency, client: Client, box: Box) -> list[Gauge]:
 
 
 def _choose(gauges: Iterable[Gauge], box: Box, choices: Choices) -> list[Gauge]:
-    """Give each unsuitable gauge its reason. If too many are left, natural rivers and long records come first."""
-
-    def rank(gauge: Gauge) -> tuple[int, float, str]:
-        return ["no", "", "yes"].index(gauge.regulated), -(gauge.years or TYPICAL_YEARS), gauge.station_id
-
+    """Give its reason to each gauge that is unsuitable, or beyond the limit."""
     judged = {gauge.station_id: replace(gauge, passed_over=_objection(gauge, box, choices)) for gauge in gauges}
-    suitable = sorted((gauge for gauge in judged.values() if not gauge.passed_over), key=rank)
+    suitable = sorted((gauge for gauge in judged.values() if not gauge.passed_over), key=_rank)
     for gauge in suitable[choices.most_gauges :]:
-        judged[gauge.station_id] = replace(gauge, passed_over=f"beyond the limit of {choices.most_gauges:,} gauges")
+        judged[gauge.station_id] = replace(gauge, passed_over=_beyond_limit(choices))
     return [judged[station_id] for station_id in sorted(judged)]
 
 
@@ -146,4 +158,6 @@ def _objection(gauge: Gauge, box: Box, choices: Choices) -> str:
         return "outside the box"
     if gauge.years is not None and gauge.years < choices.least_years:
         return too_short(choices)
+    if choices.skip_regulated and gauge.regulated == "yes":
+        return REGULATED
     return "" if gauge.area_km2 else "no catchment area"

@@ -90,6 +90,8 @@ def _items(client: Client, collection: str, **parameters: str) -> Json:
     def following(page: Json) -> httpx.URL | None:
         """Only a link with a cursor leads on. A last page that is exactly full has one with an offset, which loops."""
         links = [link["href"] for link in page.get("links") or [] if link.get("rel") == "next"]
+        if any("cursor=" not in link and "offset=" not in link for link in links):
+            raise client.layout_error("the link to the next page is of an unknown kind")
         return next((client.linked(link) for link in links if "cursor=" in link), None)
 
     url = client.url(f"collections/{collection}/items", {"f": "json", **parameters, "limit": PAGE_ROWS})

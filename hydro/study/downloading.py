@@ -7,8 +7,9 @@ import pandas as pd
 import rasterio
 
 from hydro.core.errors import InputError, UngaugedError
+from hydro.core.network import Network
 from hydro.core.progress import Progress, silent, stage
-from hydro.core.provenance import CLIMATE, GAUGES, TERRAIN, Section
+from hydro.core.provenance import CLIMATE, GAUGES, REMARK_CHECKS, TERRAIN, Section
 from hydro.core.wording import counted, number
 from hydro.download.box import Box, require_few_tiles, require_searchable
 from hydro.download.cache import fetched_on
@@ -21,6 +22,7 @@ from hydro.download.geotiff import geotiff
 from hydro.download.records import fetch_gauges
 from hydro.download.services import CHELSA, COPERNICUS, ServiceDownError, ServiceError
 from hydro.download.survey import Survey, survey_box
+from hydro.readers import merge_networks
 from hydro.readers.part import some_of
 from hydro.study.widening import MARGIN_DEGREES, catchment_extent
 
@@ -63,9 +65,18 @@ def download_around(
     require_searchable(box)
     prepare_folder(folder, _file_names(choices))
     deliveries = _surroundings(stations.dropna(subset=["lon", "lat"]), box, choices, progress)
+    if not choices.terrain:
+        del deliveries[TERRAIN]  # So that any terrain already in the folder stays.
     if not any(delivery.files for delivery in deliveries.values()):
         raise UngaugedError(" ".join(text for each in deliveries.values() for text in each.section.warnings))
     return _written(folder, deliveries, progress)
+
+
+def with_surroundings(network: Network, added: Network) -> Network:
+    """A study's network with downloaded terrain and climate, less what was said of any that they replace."""
+    outdated = {REMARK_CHECKS[TERRAIN], REMARK_CHECKS[CLIMATE]} if added.rasters else set()
+    checks = tuple(check for check in network.checks if check.check not in outdated)
+    return merge_networks(replace(network, checks=checks), added)
 
 
 def box_around(stations: pd.DataFrame) -> Box:

@@ -56,8 +56,11 @@ EXAMPLES = {
         Example(
             name="delaware",
             title="Delaware River basin, United States",
-            summary="Real daily flows at 101 gauges for 1979 and 1980. Two years support flow-duration curves only.",
-            credit="U.S. Geological Survey, through pywatershed (CC0).",
+            summary=(
+                "Real daily flows at 101 gauges for 1979 and 1980, a third of them regulated. Four have 80 years, "
+                "with real floods and droughts to see on Record."
+            ),
+            credit="U.S. Geological Survey, through pywatershed (CC0), SynHydro (MIT) and flowfreq (MIT).",
             start=(-75.45, 40.75),
             start_area_km2=150.0,
         ),

@@ -7,8 +7,7 @@ import pytest
 
 from hydro.cli import main
 from tests.download import services as stand_in
-
-MOVED_EAST = -123  # This puts Switzerland in the named area `idaho`, with every catchment's area unchanged.
+from tests.download.services import MOVED_EAST
 
 
 @pytest.fixture(autouse=True)
@@ -63,7 +62,7 @@ def alps(shared):
     """Twelve Swiss gauges with twelve years each, their real terrain and an invented climate, all moved to Idaho."""
     stations, flows = stand_in.network_in(shared / "data" / "switzerland", since="2009")
     outlets = pd.read_csv(shared / "data" / "rhine_terrain" / "outlets.csv", dtype={"station_id": str})
-    inside = stations.lon.between(7.2, 8.9) & stations.lat.between(46.6, 47.5) & stations.area_km2.between(150, 4000)
+    inside = stations.lon.between(7.2, 8.9) & stations.lat.between(46.5, 47.3) & stations.area_km2.between(150, 4000)
     stations = stations[inside & stations.station_id.isin(outlets.station_id)]
     stations = stations[[len(flows(station_id)) > 4000 for station_id in stations.station_id]].head(12)
     return {

@@ -6,11 +6,11 @@ to the documented limits, and can replay recorded replies and inject faults.
 
 import json
 import threading
-import uuid
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import count
 from time import monotonic
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -35,9 +35,11 @@ REAL_ADDRESSES = {  # As the paging links of recorded replies have them. They ar
     "hubeau": "https://hubeau.eaufrance.fr/api/v2/hydrometrie",
 }
 CFS, MI2 = 0.028316846592, 2.589988
+MOVED_EAST = -123  # This puts Switzerland in the named area `idaho`, with every catchment's area unchanged.
 PEAK_FACTOR = 1.2  # The stand-in's instantaneous peaks are this many times the daily means.
 CHELSA_GRID = Affine(1 / 120, 0, -180.00013888885, 0, -1 / 120, 83.99986041515)
 HTML = b"<!DOCTYPE html><html><body><h1>Down for maintenance</h1></body></html>"
+_FEATURE_NUMBERS = count()
 
 
 @dataclass
@@ -194,6 +196,12 @@ class Services:
                 )
                 for row in self._within(query)
             ]
+        elif collection == "hydrometric-annual-statistics":
+            features = [
+                _feature({"STATION_NUMBER": row.station_id, "DATA_TYPE_EN": "Discharge", "MAX_VALUE": flow})
+                for row in self._within(query)
+                for _, _, flow in self._peaks(row.station_id, 1)
+            ]
         elif collection == "hydrometric-daily-mean":
             days = self._days(
                 query["STATION_NUMBER"], *query.get("datetime", "").split("/")[: 2 * ("datetime" in query)]
@@ -270,7 +278,7 @@ class Services:
 
 def _feature(properties, place=None):
     geometry = place and {"type": "Point", "coordinates": [place.lon, place.lat]}
-    return {"type": "Feature", "properties": properties, "id": str(uuid.uuid4()), "geometry": geometry}
+    return {"type": "Feature", "properties": properties, "id": f"{next(_FEATURE_NUMBERS):036}", "geometry": geometry}
 
 
 @contextmanager

@@ -105,7 +105,7 @@ def test_a_failed_record_is_never_kept_and_the_next_run_fetches_only_the_rest(
     three_gauges.page_rows = 200
     three_gauges.answer_with(DAILY[source] + {"eccc": " offset=200"}.get(source, " cursor=200"), fault)
     error, _ = command(*GAUGES_ONLY, "--source", source)
-    assert f"{TITLES[source]}: Gauge 02 could not be fetched." in error
+    assert f"{TITLES[source]}: The daily flows of gauge 02 could not be fetched." in error
     assert "--skip-failed" in error
     assert not (tmp_path / "out").exists()
 
@@ -128,7 +128,16 @@ def test_a_gauge_that_always_fails_can_be_skipped_and_the_study_is_told(three_ga
     assert command(*GAUGES_ONLY, "--skip-failed")[0] is None
     network = read_network(tmp_path / "out")
     assert list(network.stations.station_id) == ["01", "03"]
-    assert any(check.verdict == "warning" and "Gauge 02 could not" in check.message for check in network.checks)
+    assert any(check.verdict == "warning" and "1 gauge, starting with 02" in check.message for check in network.checks)
+
+
+def test_if_only_the_peaks_fail_the_daily_flows_can_be_kept(three_gauges, command, tmp_path):
+    three_gauges.answer_with("peaks", Answer(status=404))
+    assert "The peaks of gauge 01 could not be fetched" in command(*GAUGES_ONLY)[0]
+    _, printed = command(*GAUGES_ONLY, "--skip-failed")
+    assert printed.err.count("Warning") == 1
+    assert "missing at 3 gauges" in printed.err
+    assert days_by_gauge(tmp_path / "out") == {"01": 365, "02": 365, "03": 365}
 
 
 def test_a_passing_fault_is_retried(three_gauges, command, tmp_path):
@@ -218,6 +227,12 @@ def test_a_paging_link_to_another_server_is_not_followed(serve, three_gauges, co
 def test_a_paging_link_to_another_path_is_refused(three_gauges, link):
     with Client(USGS) as client, pytest.raises(ServiceError, match="leads outside"):
         client.linked(link.format(three_gauges.address))
+
+
+def test_a_new_kind_of_paging_link_does_not_end_the_record_early(three_gauges, command):
+    three_gauges.page_rows = 200
+    three_gauges.answer_with("daily/", edited(lambda body: body.replace(b"cursor=", b"token=")))
+    assert "the link to the next page is of an unknown kind" in command(*GAUGES_ONLY)[0]
 
 
 def test_pages_that_loop_end_in_an_error(three_gauges, command):

@@ -16,7 +16,7 @@ from hydro.download.services import ECCC, HUBEAU, USGS, ServiceError
 from hydro.download.survey import agencies_for
 from hydro.readers import read_network
 from tests.download.conftest import invented_flows
-from tests.download.services import PEAK_FACTOR, Answer, as_json, network_in
+from tests.download.services import CFS, PEAK_FACTOR, Answer, as_json, network_in
 
 GAUGES_ONLY = ["--no-terrain", "--no-climate"]
 VIRGINIA = ["--box", -80, 38, -79, 39, "--min-years", 1, *GAUGES_ONLY]
@@ -115,6 +115,15 @@ def test_recorded_hubeau_replies(three_gauges, replies):
         assert hubeau.peaks(client, "1011000101").flows == 0  # Three days give no annual maximum.
 
 
+def test_recorded_usgs_peaks_reach_the_study_without_their_stages(three_gauges, command, tmp_path, replies):
+    three_gauges.stations = three_gauges.stations.head(1).assign(station_id="01646500")
+    three_gauges.replay("peaks", replies / "usgs" / "v0_peaks_01646500.json")
+    assert command(*VIRGINIA)[0] is None
+    peaks = read_network(tmp_path / "out").annual_maxima.set_index("year").flow_m3s
+    assert len(peaks) == 95
+    assert (peaks.idxmax(), peaks.max()) == (1936, pytest.approx(484_000 * CFS))
+
+
 def test_a_full_last_page_ends_the_record_and_the_rows_are_saved_as_they_came(three_gauges, command, tmp_path):
     three_gauges.page_rows = 73
     sent = []
@@ -140,7 +149,7 @@ def test_each_gauge_that_is_passed_over_has_its_reason(serve, command, tmp_path)
 
     _, printed = command(*VIRGINIA)
     assert "Chose 1 of 6 gauges in the box. Passed over: under 1 year of daily flows (2);" in printed.err
-    assert json.loads((tmp_path / "out" / "sources.json").read_bytes())["gauges"]["passed_over"] == {
+    assert reasons_in(tmp_path / "out") == {
         "02": "under 1 year of daily flows",
         "03": "under 1 year of daily flows",  # Its listed dates span a year, but it has two days.
         "04": "no catchment area",
@@ -154,8 +163,39 @@ def test_each_gauge_that_is_passed_over_has_its_reason(serve, command, tmp_path)
 def test_natural_rivers_come_first_and_a_site_keeps_one_station(three_gauges, command, tmp_path):
     three_gauges.stations = three_gauges.stations.assign(regulated=["yes", "no", "no"], site=["A", "B", "B"])
     assert command(*VIRGINIA, "--source", "hubeau", "--max-gauges", 2)[0] is None
-    reasons = json.loads((tmp_path / "out" / "sources.json").read_bytes())["gauges"]["passed_over"]
+    reasons = reasons_in(tmp_path / "out")
     assert reasons == {"01": "beyond the limit of 2 gauges", "02": "another gauge at its site has a longer record"}
+
+
+def reasons_in(folder):
+    return json.loads((folder / "sources.json").read_bytes())["gauges"]["passed_over"]
+
+
+@pytest.mark.parametrize("source", ["usgs", "hubeau"])
+def test_regulated_gauges_are_marked_and_can_be_skipped(three_gauges, command, tmp_path, source):
+    days = pd.date_range("2000-10-01", "2001-12-31")  # With a whole water year, and so a peak to carry the mark.
+    three_gauges.flows = lambda _: pd.Series(5.0, days)
+    three_gauges.stations["regulated"] = ["no", "yes", "no"]
+    assert "marks 1 of them as regulated" in command(*VIRGINIA, "--source", source)[1].err
+    assert list(read_network(tmp_path / "out").stations.regulated) == ["no", "yes", "no"]
+    assert command(*VIRGINIA, "--source", source, "--skip-regulated")[0] is None
+    assert reasons_in(tmp_path / "out") == {"02": "regulated"}
+
+
+@pytest.mark.parametrize("has_statistics", [True, False])
+def test_a_canadian_station_with_no_flows_gives_its_place_to_the_next(three_gauges, command, tmp_path, has_statistics):
+    """The annual statistics show such a station beforehand. Without them, it is found out when it is fetched."""
+    three_gauges.flows = lambda station_id: invented_flows(station_id)[: 0 if station_id == "01" else None]
+    if not has_statistics:
+        three_gauges.answer_with("annual-statistics", Answer(status=404))
+    arguments = *VIRGINIA, "--source", "eccc", "--max-gauges", 1
+    listed = pd.read_csv(io.StringIO(command(*arguments, "--dry-run")[1].out))
+    np.testing.assert_array_equal(listed.years, [0, 1, 1] if has_statistics else np.nan)
+    assert command(*arguments)[0] is None
+    assert list(read_network(tmp_path / "out").stations.station_id) == ["02"]
+    assert reasons_in(tmp_path / "out")["03"] == "beyond the limit of 1 gauge"
+    assert bool(three_gauges.asked("NUMBER=01")) != has_statistics
+    assert not three_gauges.asked("NUMBER=03")
 
 
 @pytest.mark.parametrize(

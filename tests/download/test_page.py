@@ -47,14 +47,14 @@ def test_from_a_drawn_box_to_a_report_and_then_new_terrain(serve, alps, visitor)
 
         visitor.settle().map.get_by_role("button", name="Draw a box").click()
         frame = page.locator("iframe[title*=st_folium]").first.bounding_box()
-        for (lon, lat), press in (((-116.0, 47.55), page.mouse.down), ((-113.9, 46.5), page.mouse.up)):
+        for (lon, lat), press in (((-116.0, 47.35), page.mouse.down), ((-113.9, 46.4), page.mouse.up)):
             at = visitor.map.evaluate("([lon, lat]) => window.map.latLngToContainerPoint([lat, lon])", [lon, lat])
             page.mouse.move(frame["x"] + at["x"], frame["y"] + at["y"], steps=3)
             press()
         page.get_by_placeholder("The box on the map").wait_for()
         visitor.settle().map.wait_for_function("document.querySelectorAll('path.leaflet-interactive').length == 12")
         drawn = services.asked("bbox")[-1].path.split("bbox=")[1].split("&")[0].split("%2C")
-        assert list(map(float, drawn)) == pytest.approx([-116, 46.5, -113.9, 47.55], abs=0.03)
+        assert list(map(float, drawn)) == pytest.approx([-116, 46.4, -113.9, 47.35], abs=0.03)
 
         visitor.type("Name of the study", "Moved Alps")
         services.answer_with("N47_00_W115", Answer(HTML, 503))
@@ -74,8 +74,9 @@ def test_from_a_drawn_box_to_a_report_and_then_new_terrain(serve, alps, visitor)
         page.get_by_role("tab", name="Add terrain and climate").click()
         page.get_by_role("button", name="Add terrain and climate").click()
         page.get_by_text("Added terrain and climate").wait_for()
+        assert "precipitation is missing" not in visitor.settle().text
 
-        visitor.settle().go("Estimate").click_map(-115.45, 46.94)
+        visitor.go("Estimate").click_map(-115.45, 46.94)
         page.get_by_role("tab", name="Report and downloads").click()
         with page.expect_download() as saved:
             page.get_by_role("button", name="Site report").click()

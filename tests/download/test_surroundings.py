@@ -19,8 +19,7 @@ from hydro.readers import read_network
 from hydro.terrain import build_terrain
 from hydro.views.shared.units import DEFAULT_UNIT, UNITS
 from tests.download import services as stand_in
-from tests.download.conftest import MOVED_EAST
-from tests.download.services import HTML, Answer, evaporation_mm, precipitation_mm
+from tests.download.services import HTML, MOVED_EAST, Answer, evaporation_mm, precipitation_mm
 
 VIRGINIA = Box(-80, 38, -79, 39)
 
@@ -125,6 +124,25 @@ def test_a_wrong_or_partial_climate_is_refused(three_gauges, tmp_path, fault, ex
     with Client(CHELSA) as client, pytest.raises(ServiceError, match=expected):
         chelsa.fetch_climate(client, chelsa.PRECIPITATION, VIRGINIA)
     assert not list(tmp_path.rglob("*.tif"))
+
+
+def test_tenths_of_a_millimetre_are_noticed_even_in_a_desert(three_gauges):
+    def rain_mm(lon, lat):
+        return np.where(lat > 0, 150, 2300) + 0 * lon
+
+    three_gauges.climate["bio12"] = stand_in.global_raster(rain_mm, [VIRGINIA, (-61, -4, -59, -2)], 0.1, tagged=False)
+    with Client(CHELSA) as client, pytest.raises(ServiceError, match="23,000 mm a year in the Amazon"):
+        chelsa.fetch_climate(client, chelsa.PRECIPITATION, VIRGINIA)
+
+
+def test_adding_only_climate_keeps_the_terrain_in_the_folder(serve, command, own_gauges, alps, tmp_path):
+    serve(**alps)
+    mine = own_gauges(alps["stations"].head(1))
+    assert command("--around", mine, "--no-climate")[0] is None
+    assert command("--around", mine, "--no-terrain")[0] is None
+    network = read_network(tmp_path / "out")
+    assert len(network.rasters) == 1
+    assert network.stations.gauge_precip_mm_yr.notna().all()
 
 
 def test_with_no_terrain_the_climate_is_given_at_each_gauge(three_gauges, command, tmp_path):

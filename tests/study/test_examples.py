@@ -34,7 +34,26 @@ def test_delaware_is_in_si_units_and_keeps_its_leading_zeros():
     assert stations("delaware").area_km2["01463500"] == pytest.approx(6780 * 2.59, rel=1e-4)  # Trenton: 6,780 mi².
     runoff_mm = flows("delaware").mean() / stations("delaware").area_km2 * 31_557.6
     assert 500 < runoff_mm.median() < 700
-    assert flows("delaware").count().eq(731).all()
+    assert flows("delaware")["1979":"1980"].count().eq(731).all()
+
+
+def test_delaware_has_four_long_records_with_the_flood_of_1955_and_the_drought_of_the_1960s():
+    daily = flows("delaware")
+    long = daily.loc[:, daily.count() > 80 * 365]
+    assert list(long) == ["01434000", "01438500", "01440000", "01463500"]
+    assert long.idxmax().between("1955-08-19", "1955-08-20").all()  # Hurricane Diane.
+    assert long["01463500"].groupby(long.index.year).mean().idxmin() == 1965
+
+
+def test_delaware_marks_its_regulated_gauges_and_has_more_rain_than_runoff():
+    table = stations("delaware")
+    assert table.regulated.value_counts().to_dict() == {"yes": 33, "no": 12}
+    assert table.regulated["01425000"] == "yes"  # Just below Cannonsville Dam.
+    runoff_mm = flows("delaware")["1979":"1980"].mean() / table.area_km2 * 31_557.6
+    shares = (runoff_mm / table.precip_mm_yr).dropna()
+    assert len(shares) == 100
+    assert shares.max() < 1
+    assert 0.4 < shares.median() < 0.6
 
 
 def test_khyber_holds_the_published_figures(shared):

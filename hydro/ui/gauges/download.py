@@ -7,6 +7,7 @@ from pathlib import Path
 from threading import Lock
 
 import streamlit as st
+from branca.element import MacroElement
 
 from hydro.core.errors import UngaugedError
 from hydro.core.network import Network
@@ -19,8 +20,8 @@ from hydro.download.choices import LEAST_YEARS, MOST_GAUGES, Choices
 from hydro.download.forecast import forecast
 from hydro.download.services import COPERNICUS, GaugeError, ServiceError
 from hydro.download.survey import Survey
-from hydro.readers import merge_networks, read_network
-from hydro.study.downloading import box_around, download_area, download_around, plan_download
+from hydro.readers import read_network
+from hydro.study.downloading import box_around, download_area, download_around, plan_download, with_surroundings
 from hydro.study.study import Study
 from hydro.ui.gauges.fitting import fit_network
 from hydro.ui.gauges.real_rivers import BOX_KEY
@@ -32,7 +33,7 @@ from hydro.views.shared import maps
 MAP_HEIGHT = 440
 FETCH_SHARE, READ_SHARE = 0.6, 0.7  # Where fetching and reading end on the progress bar. Fitting takes the rest.
 _MAP_KEY, _AREA_KEY, _SURVEY_KEY, _DONE_KEY = "download map", "download area", "download survey", "download done"
-_SKIP_FAILED = "Go on without gauges that fail"
+_SKIP_FAILED = "Go on without records that fail"
 _downloading = Lock()  # One download at a time bounds the server's memory, and its rate of requests.
 
 
@@ -97,7 +98,7 @@ def surroundings_panel(study: Study) -> None:
 
         def make(progress: Progress) -> Study:
             added, warnings = _fetched(lambda folder, bar: download_around(stations, Choices(), folder, bar), progress)
-            network = merge_networks(study.network, added)
+            network = with_surroundings(study.network, added)
             made = fit_network(study.name, network, stage(progress, READ_SHARE, 1), study)
             st.session_state[_DONE_KEY] = False, warnings
             return made
@@ -130,7 +131,7 @@ def _options(box: Box | None, area: Area | None) -> Choices:
                 for side, edge in zip(Box._fields, box or [None] * len(Box._fields), strict=True)
             ]
             if st.form_submit_button("Use this box") and None not in edges:
-                st.session_state[BOX_KEY] = Box(*edges)
+                st.session_state[BOX_KEY] = Box._make(edges)
                 st.rerun()
         with st.container(horizontal=True):
             least_years = st.number_input("Fewest years of daily flows", 1, 100, LEAST_YEARS)
@@ -138,8 +139,10 @@ def _options(box: Box | None, area: Area | None) -> Choices:
         with st.container(horizontal=True):
             terrain = st.checkbox("Terrain", True)
             climate = st.checkbox("Climate", True)
+            skip_regulated = st.checkbox("Skip regulated gauges", help="Those that their agency marks so.")
             skip_failed = st.checkbox(_SKIP_FAILED)
-    return Choices((area.agency,) if area else (), least_years, most_gauges, terrain, climate, skip_failed)
+    agencies = (area.agency,) if area else ()
+    return Choices(agencies, least_years, most_gauges, terrain, climate, skip_failed, skip_regulated)
 
 
 def _survey(box: Box, choices: Choices) -> Survey | None:
@@ -213,7 +216,7 @@ def _show_map(box: Box | None, survey: Survey | None) -> None:
             st.session_state[BOX_KEY] = views.drawn_box(edges)
 
     gauges = survey.gauges if survey else []
-    layers = [views.BoxDrawing()]
+    layers: list[MacroElement] = [views.BoxDrawing()]
     if box and box.is_on_globe:
         layers.append(maps.published(views.survey_shapes(box, gauges), mapping.publish, "survey"))
     bounds = box if box and box.is_on_globe else views.SERVED
