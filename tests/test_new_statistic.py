@@ -17,7 +17,7 @@ _KINDS.append(
         "share",
         "shares of the mean",
         needs="a year of daily flows",
-        value_name="{tenths:g} tenths of the mean",
+        value_name="{tenths} tenths of the mean",
         value_key="share {tenths:g}",
         axes=(Axis("tenths", np.array([1, 5]), "rises"),),
         scored=("share 5",),

@@ -17,7 +17,12 @@ LOW_DURATIONS = np.array([1, 7, 10, 30, 90, 150, 180, 240, 365])
 HIGH_PERIODS = np.array([2, 5, 10, 25, 50, 100, 500])  # Return periods, in years.
 LOW_PERIODS = HIGH_PERIODS[:-1]
 
-DAYS, YEARS, PERCENT = "duration_days", "return_period_years", "exceedance_pct"
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)  # Not from `calendar`, whose names follow the locale.
+
+DAYS, YEARS, PERCENT, MONTH = "duration_days", "return_period_years", "exceedance_pct", "month"
 Direction = Literal["rises", "falls", "free"]
 
 
@@ -28,6 +33,16 @@ class Axis:
     column: str  # Its name in the curves table.
     values: Array
     flow: Direction = "free"  # How the flow must change along it.
+    names: tuple[str, ...] = ()  # Of the values, if they are not shown as numbers.
+
+    def name_of(self, value: float) -> str:
+        """One of the values, as it is written in a sentence."""
+        return self.names[self.values.tolist().index(value)] if self.names else f"{value:g}"
+
+    @property
+    def labels(self) -> list[str]:
+        """Each value as a short heading or tick label."""
+        return [name[:3] for name in self.names] or [f"{value:g}" for value in self.values]
 
 
 @dataclass(frozen=True)
@@ -37,7 +52,7 @@ class CurveKind:
     name: str
     title: str
     needs: str  # The record that a gauge must have.
-    value_name: str  # A template for one value in plain words.
+    value_name: str  # A template for one value in plain words. It is given each axis's `name_of`.
     value_key: str  # A template for one value in `validate` and in equation files.
     axes: tuple[Axis, ...] = ()
     scored: tuple[str, ...] = ()  # The keys of the values that validation reports.
@@ -53,7 +68,7 @@ _KINDS = [
         "fdc",
         "flow-duration curve",
         needs="a year of daily flows",
-        value_name="flow exceeded {exceedance_pct:g}% of the time",
+        value_name="flow exceeded {exceedance_pct}% of the time",
         value_key="Q{exceedance_pct:g}",
         axes=(Axis(PERCENT, EXCEEDANCE_PCT, "falls"),),
         scored=("Q5", "Q50", "Q95"),
@@ -63,7 +78,7 @@ _KINDS = [
         "fdc_annual",
         "mean annual flow-duration curve",
         needs="a complete calendar year of daily flows",
-        value_name="flow exceeded {exceedance_pct:g}% of a typical year",
+        value_name="flow exceeded {exceedance_pct}% of a typical year",
         value_key="annual Q{exceedance_pct:g}",
         axes=(Axis(PERCENT, EXCEEDANCE_PCT, "falls"),),
         scored=("annual Q5", "annual Q50", "annual Q95"),
@@ -74,7 +89,7 @@ _KINDS = [
         "high",
         "high-flow QDF",
         needs="8 years of daily flows",
-        value_name="{return_period_years:g}-year {duration_days:g}-day high flow",
+        value_name="{return_period_years}-year {duration_days}-day high flow",
         value_key="high {duration_days:g}d {return_period_years:g}y",
         axes=(Axis(DAYS, HIGH_DURATIONS, "falls"), Axis(YEARS, HIGH_PERIODS, "rises")),
         scored=("high 1d 10y", "high 7d 10y", "high 30d 10y", "high 1d 100y"),
@@ -85,7 +100,7 @@ _KINDS = [
         "low",
         "low-flow QDF",
         needs="8 years of daily flows",
-        value_name="{return_period_years:g}-year {duration_days:g}-day low flow",
+        value_name="{return_period_years}-year {duration_days}-day low flow",
         value_key="low {duration_days:g}d {return_period_years:g}y",
         axes=(Axis(DAYS, LOW_DURATIONS, "rises"), Axis(YEARS, LOW_PERIODS, "falls")),
         scored=("low 7d 10y",),
@@ -96,7 +111,7 @@ _KINDS = [
         "flood",
         "flood curve",
         needs="8 annual maxima, or their L-moments in m³/s",
-        value_name="{return_period_years:g}-year flood",
+        value_name="{return_period_years}-year flood",
         value_key="flood {return_period_years:g}y",
         axes=(Axis(YEARS, HIGH_PERIODS, "rises"),),
         scored=("flood 2y", "flood 100y"),
@@ -108,12 +123,23 @@ _KINDS = [
         "peak",
         "peak flood curve",
         needs="8 annual maxima, or their L-moments in m³/s",
-        value_name="{return_period_years:g}-year peak flood",
+        value_name="{return_period_years}-year peak flood",
         value_key="peak {return_period_years:g}y",
         axes=(Axis(YEARS, HIGH_PERIODS, "rises"),),
         scored=("peak 2y", "peak 100y"),
         from_daily=False,
         table_title="Peak floods",
+    ),
+    CurveKind(
+        "monthly",
+        "monthly flows",
+        needs="a year of daily flows",
+        value_name="{month} mean flow",
+        value_key="month {month:g}",
+        axes=(Axis(MONTH, np.arange(1, 13), names=MONTH_NAMES),),
+        scored=("month 1", "month 4", "month 7", "month 10"),
+        may_be_zero=True,
+        table_title="Mean flow of each month",
     ),
 ]  # Add new kinds last: scripts rely on the order of the rows in the curves table.
 KINDS = {kind.name: kind for kind in _KINDS}

@@ -55,7 +55,8 @@ def cell(curve: str, *, days: float = np.nan, years: float = np.nan, pct: float 
 def cell_name(position: int) -> str:
     """A value of the grid in plain words, such as "10-year 7-day low flow"."""
     row = _ROWS[position]
-    return KINDS[str(row["curve"])].value_name.format(**row)
+    kind = KINDS[str(row["curve"])]
+    return kind.value_name.format(**{axis.column: axis.name_of(float(row[axis.column])) for axis in kind.axes})
 
 
 MEAN = cell("mean")

@@ -94,6 +94,7 @@ class GaugeAnalysis:
             else:
                 self._set("mean", duration.mean_flow(daily))
                 self._set("fdc", duration.whole_record_curve(daily))
+                self._set("monthly", duration.monthly_flows(daily))
                 self._add_annual_curve(daily)
                 self._add_qdf("low")
             self._add_qdf("high")
@@ -106,7 +107,7 @@ class GaugeAnalysis:
 
     def _add_below_intake(self, daily: pd.Series) -> None:
         """The ranges keep the relative width that they have in the observed record."""
-        self.reasons |= dict.fromkeys(["fdc", "low"], _BEHIND_INTAKE)
+        self.reasons |= dict.fromkeys(["fdc", "low", "monthly"], _BEHIND_INTAKE)
         with self._attempt("mean", "fdc_annual"):
             yearly = duration.yearly_curves(daily).to_numpy()
             observed = sample_lmoments(yearly.mean(axis=0))

@@ -42,7 +42,7 @@ def _window_sums(values: Array, days: int) -> Array:
 
 def water_years(dates: pd.DatetimeIndex, first_month: int) -> Array:
     """Each date's water year, named by the calendar year in which it ends."""
-    return 1970 + (_months(dates) + (13 - first_month) % 12) // 12
+    return 1970 + (month_numbers(dates) + (13 - first_month) % 12) // 12
 
 
 def year_starts(dates: pd.DatetimeIndex, first_month: int) -> tuple[Array, Array]:
@@ -52,7 +52,7 @@ def year_starts(dates: pd.DatetimeIndex, first_month: int) -> tuple[Array, Array
     return years[starts], starts
 
 
-def _months(dates: pd.DatetimeIndex) -> Array:
+def month_numbers(dates: pd.DatetimeIndex) -> Array:
     """The month of each date, counted from January 1970. The dates must be in order.
 
     Finding where each month starts is faster than converting each date.
@@ -76,6 +76,6 @@ def annual_extremes(record: pd.Series, first_month: int, extreme: Literal["max",
 def monthly_regime(record: pd.Series) -> tuple[Array, Array]:
     """The mean flow and the number of days with a value, from January to December."""
     known = np.isfinite(flows := record.to_numpy())
-    month = _months(record.index)[known] % 12
+    month = month_numbers(record.index)[known] % 12
     days = np.bincount(month, minlength=12)
     return np.bincount(month, flows[known], 12) / np.where(days, days, np.nan), days

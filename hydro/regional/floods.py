@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydro.core.curves import Curves
 from hydro.core.floods import FLOOD, ONE_DAY, PEAK, tied
+from hydro.core.months import MONTHLY, with_balanced_months
 from hydro.gauge.peak_ratios import (
     estimation_error,
     log_ratio_of,
@@ -29,8 +30,8 @@ def site_curves(model: Method, sites: pd.DataFrame, gauges: Gauges) -> Curves:
 def one_flood(curves: Curves, sites: pd.DataFrame, gauges: Gauges) -> Curves:
     """Tie `flood` to the curve that it repeats, give every daily flood its peak, and widen estimated peaks' ranges.
 
-    A peak that the method did not give comes from the gauges' ratio of peak to daily mean. Doing this twice is the
-    same as doing it once.
+    A peak that the method did not give comes from the gauges' ratio of peak to daily mean. The months are scaled to
+    average to the mean flow. Doing this twice is the same as doing it once.
     """
     statistics = gauges.statistics
     flood_is_peak = statistics.flood_kind == "supplied"
@@ -52,7 +53,7 @@ def one_flood(curves: Curves, sites: pd.DataFrame, gauges: Gauges) -> Curves:
     bands[..., PEAK] = peak
     if flood_is_peak:
         bands[..., FLOOD] = peak
-    return tied(Curves(*bands), flood_is_peak=flood_is_peak)
+    return with_balanced_months(tied(Curves(*bands), flood_is_peak=flood_is_peak))
 
 
 def peak_warning(site: pd.DataFrame, gauges: Gauges, gauge: str | None) -> str:
@@ -76,6 +77,8 @@ def explained(model: Method, site: pd.DataFrame, gauges: Gauges, cell: int) -> E
     if not given.flow[0, source] > 0 or np.isclose(final, given.flow[0, source]):
         return explanation
     step = "Peak over daily mean" if source != cell else "Joining the flood curve"
+    if cell in MONTHLY:
+        step = "Matching the mean flow"
     return replace(explanation, factors=explanation.factors | {step: float(final / given.flow[0, source])})
 
 

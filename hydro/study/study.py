@@ -43,9 +43,9 @@ class Study(FittedNetwork):
                 The rest comes from the terrain, or is kriged from the gauges.
 
         Returns:
-            The curves table, with a row for each value. `curve`, `duration_days`, `return_period_years` and
-            `exceedance_pct` say which value it is. `flow_m3s` is the estimate, `lower_m3s` and `upper_m3s` are its
-            90% range, and `warnings` says what to know before using it.
+            The curves table, with a row for each value. `curve`, `duration_days`, `return_period_years`,
+            `exceedance_pct` and `month` say which value it is. `flow_m3s` is the estimate, `lower_m3s` and `upper_m3s`
+            are its 90% range, and `warnings` says what to know before using it.
 
         Raises:
             UngaugedError: If the point is outside the network, or a descriptor is unknown or impossible.

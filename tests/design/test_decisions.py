@@ -20,7 +20,7 @@ def high(days, years):
 @pytest.fixture(scope="module")
 def curves():
     """An exponential flow-duration curve with a mean of 10, and Gumbel floods. The range is a factor of two."""
-    days, years, pct = (GRID[name].to_numpy() for name in GRID.columns[1:])
+    days, years, pct = (GRID[name].to_numpy() for name in GRID.columns[1:4])
     formulas = {
         "mean": np.full(len(GRID), 10.0),
         "high": high(days, years),

@@ -25,7 +25,7 @@ def test_a_study_of_daily_flows_gives_all_six_curves(daily_study):
     table = daily_study.predict(10.1, 47.1, area_km2=300)
     assert list(table.columns) == TABLE_COLUMNS
     assert table.groupby("curve").size().to_dict() == {curve: len(cells) for curve, cells in CELLS.items()}
-    assert "maxima of daily means" in table.warnings.iloc[-1]
+    assert "maxima of daily means" in table[table.curve == "flood"].warnings.iloc[-1]
 
 
 @given(lon=st.floats(8, 12), lat=st.floats(45.6, 48.4), log_area=st.floats(-3, 14), precip=st.floats(0, 4000))
@@ -176,7 +176,7 @@ def test_a_network_across_180_degrees_gives_the_same_flows(tmp_path):
 
 def test_a_short_study_says_which_curves_it_cannot_support():
     study = hydro.open_study("delaware")
-    assert set(study.predict(-75.45, 40.75, area_km2=150).curve) == {"mean", "fdc", "fdc_annual"}
+    assert set(study.predict(-75.45, 40.75, area_km2=150).curve) == {"mean", "fdc", "fdc_annual", "monthly"}
     assert set(study.unsupported) == {"high", "low", "flood"}
     assert "8 years of daily flows" in study.unsupported_sentences()[0]
 

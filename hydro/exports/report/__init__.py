@@ -106,11 +106,12 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
     for kind in sorted(KINDS.values(), key=lambda kind: (kind.name != "peak", len(kind.axes))):
         rows = grid[grid.curve == kind.name]
         if kind.table_title and len(rows):
-            across = kind.axes[-1].column
+            across = kind.axes[-1]
             by_duration = len(kind.axes) > 1
-            table = rows.fillna({DAYS: 0}).pivot(index=DAYS, columns=across, values="text").fillna("–")
-            heading = "{:g} years" if across == YEARS else "{:g}"
-            table = table.rename(index=number, columns=heading.format).reset_index(names="Days", drop=not by_duration)
+            table = rows.fillna({DAYS: 0}).pivot(index=DAYS, columns=across.column, values="text").fillna("–")
+            labels = [f"{label} years" if across.column == YEARS else label for label in across.labels]
+            headings = dict(zip(across.values, labels, strict=True))
+            table = table.rename(index=number, columns=headings).reset_index(names="Days", drop=not by_duration)
             tables.append((unit.axis(kind.table_title), table))
     if len(rows := grid[grid.index.isin([*CELLS["fdc"], *CELLS["fdc_annual"]])]):
         table = rows.pivot(index="exceedance_pct", columns="curve", values="text").fillna("–")

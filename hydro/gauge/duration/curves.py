@@ -1,4 +1,4 @@
-"""The mean flow and the two flow-duration curves of one record. Each result is three rows: flow, lower, upper."""
+"""The mean flows and the two flow-duration curves of one record. Each result is three rows: flow, lower, upper."""
 
 import calendar
 
@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from hydro.core.curve_kinds import EXCEEDANCE_PCT
 from hydro.core.curves import BAND
 from hydro.core.errors import CannotEstimateError
-from hydro.gauge.series import monthly_regime, year_starts
+from hydro.gauge.series import month_numbers, monthly_regime, year_starts
 from hydro.stats.arrays import Array
 from hydro.stats.plotting import plotting_positions
 
@@ -35,6 +35,22 @@ def mean_flow(record: pd.Series) -> Array:
     mean = flows.mean()
     factor = np.exp(_margin(flows[:, None]) / mean)
     return np.array([[mean], mean / factor, mean * factor])
+
+
+def monthly_flows(record: pd.Series) -> Array:
+    """The mean flow of each calendar month (m³/s), with a 90% range from the variation between years."""
+    flows, months = record.to_numpy(), month_numbers(record.index)
+    known = np.isfinite(flows)
+    months = months[known] - months[0] // 12 * 12
+    size = 12 * (months[-1] // 12 + 1)
+    totals = np.bincount(months, flows[known], size).reshape(-1, 12)  # A row for each year.
+    days = np.bincount(months, minlength=size).reshape(-1, 12)
+    means = totals.sum(axis=0) / days.sum(axis=0)
+    # Each year counts by its days, so a month with gaps adds less to the variance (a ratio estimator).
+    departures = (totals - means * days) * (days > 0).sum(axis=0) / days.sum(axis=0)
+    margin = np.concatenate([_margin_of_mean(departures[days[:, at] > 0, at, None]) for at in range(12)])
+    factor = np.exp(margin / np.where(means > 0, means, np.inf))
+    return np.array([means, means / factor, means * factor])
 
 
 def whole_record_curve(record: pd.Series) -> Array:

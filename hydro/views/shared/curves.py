@@ -66,7 +66,7 @@ def _plain_chart(curves: Curves, kind: CurveKind, unit: Unit, others: Mapping[st
     flows = _flows(curves, cells, unit)
     traces = [band(along.values, flows[1], flows[2]), _curve(along.values, flows, "Estimate", BLUE)]
     traces += _others(along.values, others, unit, cells)
-    x = axis(HEADINGS[along.column], log=along.column == YEARS, ticks=along.values)
+    x = axis(HEADINGS[along.column], log=along.column == YEARS, tickvals=along.values.tolist(), ticktext=along.labels)
     y = axis(unit.axis(), rangemode="tozero")
     return Chart(kind.title.capitalize(), _drawn(traces, x, y), curve_table(curves, kind.name, unit))
 
