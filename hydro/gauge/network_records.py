@@ -92,7 +92,9 @@ class GaugeRecords:
         months = (choices.year_starts, choices.year_starts) if choices.year_starts else self.months
         history = self._histories.get(station_id)
         if history is not None and supplied is None:
-            history = history.join(self.maxima_as_read(station_id).flow_m3s) if station_id not in self.supplied else None
+            history = (
+                history.join(self.maxima_as_read(station_id).flow_m3s) if station_id not in self.supplied else None
+            )
         floods = self.settings.floods
         return Record(station_id, observed, supplied, lmoments, withdrawals, choices, *months, history, floods)
 

@@ -58,7 +58,9 @@ class HistoryChoices:
     def scaled(self, factor: float) -> Self:
         """The same choices, with the past floods and thresholds multiplied by `factor`."""
         floods = (
-            replace(one, flow_m3s=one.flow_m3s and one.flow_m3s * factor, upper_m3s=one.upper_m3s and one.upper_m3s * factor)
+            replace(
+                one, flow_m3s=one.flow_m3s and one.flow_m3s * factor, upper_m3s=one.upper_m3s and one.upper_m3s * factor
+            )
             for one in self.floods
         )
         thresholds = (replace(one, flow_m3s=one.flow_m3s * factor) for one in self.thresholds)
