@@ -1,7 +1,9 @@
 """What the operator chose when starting the dashboard, and the studies that all its visitors share."""
 
 import gc
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from threading import Lock, Thread
 from typing import TYPE_CHECKING
 
@@ -10,20 +12,60 @@ from hydro.study.examples import DEFAULT_EXAMPLE, EXAMPLES
 if TYPE_CHECKING:
     from hydro.study.study import Study
 
+KEEP_HOURS = 24.0
+KEEP_MB = 2000.0
+
 
 @dataclass(frozen=True)
 class Hosting:
-    """The options of `ungauged serve`."""
+    """The options of `ungauged serve`. A study is given as itself, or as an example's name."""
 
-    source: "Study | str" = DEFAULT_EXAMPLE  # Or an example's name.
+    source: "Study | str" = DEFAULT_EXAMPLE  # The study that a visitor sees first.
     offline: bool = False
     read_only: bool = False
     tiles: str | None = None
+    name: str = ""  # Of that study in links. By default, it is made from its title.
+    others: Mapping[str, "Study | str"] = field(default_factory=dict)  # By their names in links.
+    keep_hours: float = KEEP_HOURS
+    keep_mb: float = KEEP_MB
+
+    @property
+    def sources(self) -> dict[str, "Study | str"]:
+        """Every hosted study, by its name in links."""
+        name = self.name or (self.source if isinstance(self.source, str) else link_name(self.source.name))
+        return {name: self.source, **self.others}
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """What each hosted study is called on the pages."""
+        return {
+            name: EXAMPLES[each].title if isinstance(each, str) else each.name for name, each in self.sources.items()
+        }
 
     @property
     def study(self) -> "Study":
         """The study that every visitor sees first."""
-        return example_study(self.source) if isinstance(self.source, str) else self.source
+        return self.named(next(iter(self.sources)))
+
+    def named(self, name: str) -> "Study":
+        """A hosted study or an example, by its name in links."""
+        source = self.sources.get(name, name)
+        return example_study(source) if isinstance(source, str) else source
+
+    def opened(self) -> dict[str, "Study"]:
+        """The studies that all visitors share and that are in memory, by their names in links."""
+        return _examples | {name: each for name, each in self.sources.items() if not isinstance(each, str)}
+
+    def shared_parts(self) -> list[object]:
+        """What a visitor's own study may have in common with those, and so takes no more memory."""
+        return [
+            part for study in self.opened().values() for part in (study, study.network, study.statistics, study.terrain)
+        ]
+
+
+def link_name(text: str) -> str:
+    """A study's title or file name as it stands in a link."""
+    return re.sub(r"[\W_]+", "-", text.lower()).strip("-") or "study"
 
 
 current = Hosting()
@@ -60,6 +102,7 @@ def _prepare() -> None:
     """
     gc.disable()
     try:
+        from hydro.estimate.river import river_system
         from hydro.exports import report  # noqa: F401
         from hydro.views.shared import maps
 
@@ -67,6 +110,8 @@ def _prepare() -> None:
         maps.base_map(maps.bounds_of(study), "", lambda *_: "", None, 1)
         if study.terrain:
             maps.terrain_layers(study.terrain, lambda *_: "")
+            if study.gives_flows:
+                river_system(study).prepare()
     finally:
         gc.freeze()
         gc.enable()

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import with_labels
-from hydro.ui.estimate import results, site_input, site_list
+from hydro.estimate.river import river_system
+from hydro.ui.estimate import daily, links, results, search, site_input, site_list
 from hydro.ui.estimate.decisions import decision_panel
 from hydro.ui.gauges import real_rivers
 from hydro.ui.rainfall.point import design_rainfall
@@ -16,7 +16,7 @@ from hydro.ui.shared import mapping, navigation, state, widgets
 from hydro.ui.shared.text import md
 from hydro.views.shared import maps
 
-study = navigation.begin("What flows here?", real_rivers.offer)
+study = navigation.begin("What flows here?", "Click a river, or find a place.", real_rivers.offer)
 has_flows = study.gives_flows
 has_rainfall = len(study.network.rainfall) > 0
 if not (has_flows or has_rainfall):
@@ -26,45 +26,65 @@ request = site_input.request(study)
 estimate = None
 refusal = None
 placed = site_input.is_placed(request)
+links.write(request if placed else None, site_list.pinned())
 if placed and has_flows:
     try:
         estimate = study.estimate(request)
     except CannotEstimateError as reason:
         refusal = with_labels(str(reason), study.descriptor_names)
 
-map_side, answer_side = st.columns([11, 10], gap="medium")
+map_side, answer_side = st.columns(2, gap="medium")
 with answer_side:
-    site_input.position_inputs(study, request, estimate)
     if estimate:
-        site_input.snap_note(request, estimate)
-        results.headlines(estimate)
+        results.summary(estimate)
     elif refusal:
         st.error(md(refusal))
+        if request.measurements:
+            daily.remove_button(request)
         site_input.remedy_inputs(study, request)
     elif not placed:
+        target = "a river" if has_flows else "a place"
         st.info(
-            f"Click {'a river' if has_flows else 'a place'} on the map, or type its coordinates.",
-            icon=":material/touch_app:",
+            f"Click {target} on the map, find a place by name, or type its coordinates.", icon=":material/touch_app:"
         )
-with map_side:
-    shown = study.gauges.sites.index if has_flows else study.stations.index
-    gauges = state.remembered("markers", lambda: maps.as_json(maps.gauge_markers(study, pd.Series(maps.INK, shown))))
+with map_side, st.container(gap="xsmall"):
+    search_place, *position_places = st.columns(
+        [5, 2.4, 2.4, 3.9] if study.gauges.has_area else [5, 3, 3], gap="xsmall"
+    )
+    with search_place:
+        search.box(study)
+    site_input.position_inputs(position_places, study, request, estimate)
+    with st.container():
+        search.result(study, request)
+    transfers = maps.transfer_markers(river_system(study), state.unit()) if has_flows and study.terrain else []
     site = maps.site_markers(study, request, estimate.site if estimate else None) if placed else []
+    pins = maps.published(site_list.markers(study) + transfers, mapping.publish, "pins", "pins")
     mapping.show_map(
         "estimate map",
         study,
-        fixed=[maps.published(gauges, mapping.publish, "gauges")],
-        changing=[maps.published(site_list.markers(study), mapping.publish, "pins", "pins"), maps.Shapes(site, "site")],
+        fixed=[maps.published(mapping.plain_gauges(study), mapping.publish, "gauges")],
+        changing=[pins, maps.Shapes(site, "site"), *search.views(request)],
         on_click=site_input.move_to,
-        terrain=True,
-        height=420,
+        framing=True,
+        height=455,
     )
-    st.html(maps.swatches([("Your site: click a river to move it", maps.RED), ("Gauge", maps.INK)]))
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        keys = [
+            ("Your site", maps.RED),
+            ("Gauge", maps.INK),
+            *[("Loss or gain of water", maps.TRANSFER)] * bool(transfers),
+        ]
+        st.html(maps.swatches(keys), width="content")
+        if estimate:
+            site_input.snap_note(request, estimate)
 
 panels: dict[str, Callable[[], None]] = {}
 if estimate:
-    panels["Curves"] = partial(results.curves, study, estimate, request)
     panels["Design questions"] = partial(decision_panel, estimate, request)
+    panels["All curves"] = partial(results.curves, study, estimate, request)
+    if "fdc" not in study.unsupported:
+        panels["Daily flows"] = partial(daily.series_panel, estimate)
+        panels["Your measurements"] = partial(daily.measurements_panel, estimate, request)
     panels["Catchment"] = partial(site_input.catchment_panel, request, estimate)
     panels["How it was estimated"] = partial(results.explanation, estimate)
 if has_rainfall and placed:

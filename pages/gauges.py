@@ -9,7 +9,15 @@ from hydro.ui.gauges.network_forms import network_settings
 from hydro.ui.record.tabs import with_help
 from hydro.ui.shared import mapping, navigation, record_links, state, widgets
 from hydro.ui.shared.text import md
-from hydro.views.gauges import STATUS_INKS, findings_table, gauges_table, limits_of, records_chart, station_status
+from hydro.views.gauges import (
+    NEED_ACTION,
+    STATUS_INKS,
+    findings_table,
+    gauges_table,
+    limits_of,
+    records_chart,
+    station_status,
+)
 from hydro.views.record import screening
 from hydro.views.shared import maps
 
@@ -28,7 +36,7 @@ map_side, summary_side = st.columns([11, 10], gap="medium")
 with map_side:
     markers = maps.gauge_markers(study, status.map(STATUS_INKS), status)
     layers = [maps.published(markers, mapping.publish, "status")]
-    mapping.show_map("gauges map", study, changing=layers, on_click=record_links.note_click, terrain=True)
+    mapping.show_map("gauges map", study, changing=layers, on_click=record_links.note_click)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.html(
             maps.swatches((name, ink) for name, ink in STATUS_INKS.items() if name in status.array), width="content"
@@ -38,7 +46,7 @@ with map_side:
 with summary_side:
     used, typical, flagged = st.columns(3)
     if len(gauged):
-        used.metric("Gauges used", f"{len(study.gauges.modelled):,} of {len(gauged):,}", border=True)
+        used.metric("Gauges used", f"{len(study.informing):,} of {len(gauged):,}", border=True)
     else:
         used.metric("Rain stations", f"{rain_stations:,}", border=True)
     years = table.filter(["Years"]).reindex(gauged if len(gauged) else table.index).stack().dropna()
@@ -53,9 +61,10 @@ with summary_side:
         label = f"Design rainfalls and checks for the {counted(rain_stations, 'rain station')}"
         st.page_link(navigation.page_file("rainfall"), label=label, icon=":material/arrow_forward:")
     if len(findings):
-        widgets.table(findings)
+        st.markdown("**What needs a look**")
+        widgets.table(findings, height="content" if len(findings) < 7 else 250)
     elif len(gauged):
-        st.success("Every data check passed.")
+        st.success("No check gave a warning.")
     if state.editable():
         network_settings(study)
 
@@ -63,11 +72,16 @@ checks_tab, gauges_tab, records_tab, screening_tab = st.tabs(
     ["Data checks", "Gauges", "Record lengths and gaps", "Screening"], key="gauges tab", on_change="rerun"
 )
 with checks_tab:
-    names = sorted({check.check for check in study.checks})
-    kinds = st.pills("Show only", names, selection_mode="multi", label_visibility="collapsed")
+    notes = [check for check in study.checks if check.verdict not in NEED_ACTION]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        pills = st.container(width="stretch")
+        with_notes = bool(notes) and st.toggle(f"Show the {counted(len(notes), 'note')} too", not len(findings))
+    listed = [check for check in study.checks if with_notes or check.verdict in NEED_ACTION]
+    names = sorted({check.check for check in listed})
+    kinds = pills.pills("Show only", names, selection_mode="multi", label_visibility="collapsed")
     if names:
-        widgets.checks(check for check in study.checks if not kinds or check.check in kinds)
-    else:
+        widgets.checks(check for check in listed if not kinds or check.check in kinds)
+    elif not notes:
         st.caption("Nothing was dropped, converted or assumed.")
 with gauges_tab:
     record_links.gauge_list(table, "Gauges")

@@ -40,7 +40,7 @@ with picker.container(horizontal=True, vertical_alignment="center"):
     st.caption(" ".join(used), width="content")
     table = study.statistics.table(station_id, [SIMULATED] * study.network.simulated)
     widgets.download_csv(f"Curves of {station_id}", table, "All its curves")
-fit = record.choices.flood_fit
+fit = record.flood_fit
 known = [cell for cell in HEADLINES if np.isfinite(curves.flow[cell])]
 for column, cell in zip(headlines, known, strict=False):
     remarks = [] if analysis.parameters.get("peak_source") in ("measured", "assumed") else ["estimated"]

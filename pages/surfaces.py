@@ -79,7 +79,11 @@ with map_side:
             fills[:] = hex_shades(colouring.shares(surface.at_gauges.to_numpy()))
         picture = mapping.publish(views.surface_png(values, grid.support, colouring), "image/png", "surface")
         notes = (surface.at_gauges * views.shown_unit(surface, unit)[1]).map(number)
-        markers = maps.published(maps.gauge_markers(study, fills, notes, radius=4.5), mapping.publish, "values")
+        markers = maps.published(
+            maps.gauge_markers(study, fills, notes, radius=5, rim=maps.INK if view == "Surface" else "#FFFFFF"),
+            mapping.publish,
+            "values",
+        )
         borders = maps.published(views.borders(grid, maps.bounds_of(study)), mapping.publish, "borders", "streams")
         layers = [maps.Picture(picture, grid.bounds, "surface", 0.85), borders, markers]
         mapping.show_map("surface map", study, changing=layers, height=HEIGHT)

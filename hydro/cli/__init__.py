@@ -7,7 +7,7 @@ import io
 import os
 import sys
 
-from hydro.cli import checks, dashboard, download, equations, inputs, rainfall, studies  # noqa: F401  (Each registers its commands.)
+from hydro.cli import checks, dashboard, download, equations, inputs, rainfall, rivers, studies  # noqa: F401  (Each registers its commands.)
 from hydro.cli.shared import app
 from hydro.core.errors import InputError, UngaugedError
 

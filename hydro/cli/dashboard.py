@@ -4,16 +4,21 @@ import os
 import runpy
 import sys
 from contextlib import suppress
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hydro import hosting
 from hydro.cli.shared import ReadAs, app, corrections, progress_bar
 from hydro.core import parallel
 from hydro.core.errors import UngaugedError
 from hydro.core.paths import APP_ROOT
 from hydro.study.examples import DEFAULT_EXAMPLE, is_example
 from hydro.version import __version__
+
+if TYPE_CHECKING:
+    from hydro.study.study import Study
 
 
 @app.callback(invoke_without_command=True)
@@ -34,7 +39,8 @@ def ungauged(
 @app.command()
 def serve(
     sources: Annotated[
-        list[str] | None, typer.Argument(metavar="[STUDY_OR_INPUT]...", help="A study, an example or input files.")
+        list[str] | None,
+        typer.Argument(metavar="[STUDY_OR_INPUT]...", help="Studies and examples, or the input files of one."),
     ] = None,
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[
@@ -45,24 +51,21 @@ def serve(
     read_only: Annotated[bool, typer.Option("--read-only", help="Offer no upload, download, refit or save.")] = False,
     tiles: Annotated[str | None, typer.Option(metavar="URL", help="Your own tile server, with {z}, {x}, {y}.")] = None,
     base_path: Annotated[str | None, typer.Option(metavar="PATH", help="The sub-path behind a proxy.")] = None,
+    keep_hours: Annotated[
+        float, typer.Option(min=0, max=8760, metavar="H", help="How long a visitor's work is kept for their return.")
+    ] = hosting.KEEP_HOURS,
+    keep_mb: Annotated[
+        float, typer.Option(min=0, metavar="MB", help="The most memory for all such work.")
+    ] = hosting.KEEP_MB,
     read_as: ReadAs = None,
 ) -> None:
     """Open the dashboard."""
-    from hydro import hosting
-
     if tiles and not all(part in tiles for part in ("{z}", "{x}", "{y}")):
         raise UngaugedError(
             "--tiles needs an address with {z}, {x} and {y}, such as https://maps.example/{z}/{x}/{y}.png."
         )
-    sources = sources or [DEFAULT_EXAMPLE]
-    if len(sources) == 1 and is_example(sources[0]):
-        hosting.current = hosting.Hosting(sources[0], offline, read_only, tiles)
-    else:
-        from hydro.study.opening import study_from
-
-        with progress_bar() as progress:
-            study = study_from(sources, progress, corrections(read_as)).fitted(progress)
-        hosting.current = hosting.Hosting(study, offline, read_only, tiles)
+    (name, first), *others = _hosted(sources or [DEFAULT_EXAMPLE], read_as).items()
+    hosting.current = hosting.Hosting(first, offline, read_only, tiles, name, dict(others), keep_hours, keep_mb)
 
     flags = {"server.address": host, "server.port": port, "server.fileWatcherType": "none"}
     flags["server.baseUrlPath"] = base_path
@@ -75,6 +78,25 @@ def serve(
     hosting.preload()
     sys.argv = ["streamlit", "run", str(APP_ROOT / "app.py"), *arguments]
     runpy.run_module("streamlit", run_name="__main__")
+
+
+def _hosted(sources: list[str], read_as: list[str] | None) -> dict[str, "Study | str"]:
+    """The studies to host, by their names in links: a file's name, or an example's. Input files make one study."""
+    if all(map(is_example, sources)):
+        return {name: name for name in sources}
+    from hydro.study.file import is_study_file
+    from hydro.study.opening import study_from
+
+    several = all(is_example(source) or is_study_file(Path(source)) for source in sources)
+    hosted: dict[str, Study | str] = {}
+    with progress_bar() as progress:
+        for group in [[source] for source in sources] if several else [sources]:
+            name = hosting.link_name(Path(group[0]).resolve().stem)
+            if name in hosted:
+                raise UngaugedError(f"{group[0]}: Links would call two studies '{name}'. Rename one of the files.")
+            is_ready = several and is_example(group[0])
+            hosted[name] = group[0] if is_ready else study_from(group, progress, corrections(read_as)).fitted(progress)
+    return hosted
 
 
 def stop_address_lookups() -> None:

@@ -9,7 +9,7 @@ import typer
 
 from hydro.cli import region_options
 from hydro.cli.checks import Accept, LeaveOut, Rescale, Restore, apply_repairs
-from hydro.cli.flood_options import EstimateSkew, Floods, KeepRegulated, TypedSkew
+from hydro.cli.flood_options import Confidence, EstimateSkew, Floods, FrequencyTable, KeepRegulated, TypedSkew
 from hydro.cli.shared import (
     ByColumn,
     Clusters,
@@ -66,20 +66,26 @@ def gauge(
     regional_skew: TypedSkew = None,
     estimate_skew: EstimateSkew = False,
     keep_regulated: KeepRegulated = False,
+    frequency_table: FrequencyTable = False,
+    confidence: Confidence = None,
     read_as: ReadAs = None,
 ) -> None:
     """Print the curves table, from each gauge's own record."""
     import pandas as pd
 
-    from hydro.study.flood_options import FloodOptions
+    from hydro.study.flood_options import FloodOptions, frequency_tables
     from hydro.study.opening import analyse_inputs
 
-    options = FloodOptions(floods, regional_skew, estimate_skew, keep_regulated)
+    if confidence is not None and not frequency_table:
+        raise UngaugedError("--confidence applies to --frequency-table. The curves table always has the 90% range.")
+    options = FloodOptions(
+        floods or ("bulletin17c" if frequency_table else None), regional_skew, estimate_skew, keep_regulated
+    )
     with progress_bar() as progress:
         study = analyse_inputs(inputs, progress, corrections(read_as), water_year=water_year, floods=options)
     if estimate_skew and (skew := study.settings.floods.regional_skew):
         say(f"The regional skew is {skew.skew:g}, with a mean square error of {skew.mse:g}.")
-        study = apply_repairs(study, leave_out, rescale, accept, restore)
+    study = apply_repairs(study, leave_out, rescale, accept, restore)
     statistics = study.statistics
     if station is not None and station not in study.stations.index:
         raise UngaugedError(f"There is no gauge '{station}'. Give a station_id, such as {study.stations.index[0]}.")
@@ -88,7 +94,13 @@ def gauge(
     ids = list(statistics.ids) if station is None else [station]
     checks = [*study.network.checks, *statistics.checks]
     report((check for check in checks if station is None or check.station_id in ("", station)), study.network)
-    if parameters:
+    if frequency_table:
+        records = statistics.records(study.network, study.settings)
+        table, reasons = frequency_tables(records, ids, 90 if confidence is None else confidence)
+        for reason in reasons:
+            say(reason)
+        write_csv(study.labelled(table))
+    elif parameters:
         write_csv(statistics.parameters.reindex(ids).reset_index())
     else:
         write_csv(pd.concat([statistics.table(name, [SIMULATED] * study.network.simulated) for name in ids]))

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 from enum import StrEnum
-from math import isfinite, nan
 from pathlib import Path
 from typing import Annotated
 
@@ -27,13 +26,10 @@ from hydro.cli.shared import (
     say,
     write_csv,
 )
-from hydro.core.errors import CannotEstimateError, InputError, UngaugedError
+from hydro.cli.sites import At, Measurements, MethodName, Sites, Typed, asked_sites
+from hydro.core.errors import CannotEstimateError, InputError
 from hydro.core.progress import stage
 from hydro.core.wording import counted, listed, readable
-
-At = Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT", help="The site, in degrees.")]
-Typed = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A descriptor known there.")]
-MethodName = Annotated[str | None, typer.Option(metavar="NAME", help="The regional method.")]
 
 
 class FlowUnit(StrEnum):
@@ -69,6 +65,10 @@ def fit(
     moves: region_options.Moves = None,
     influence: region_options.InfluenceYears = None,
     exclude: Excluded = None,
+    regulated: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Mark a gauge as below a dam or a diversion.")
+    ] = None,
+    natural: Annotated[list[str] | None, typer.Option(metavar="ID", help="Take that mark off a gauge.")] = None,
     method: MethodName = None,
     equations: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own equations, as JSON or CSV.")] = None,
     leave_out: LeaveOut = None,
@@ -86,7 +86,7 @@ def fit(
     from hydro.readers.equation_file import read_equations
     from hydro.study.file import SUFFIX, is_study_file
     from hydro.study.flood_options import FloodOptions
-    from hydro.study.opening import analyse_inputs, chosen_settings
+    from hydro.study.opening import analyse_inputs, chosen_settings, regulated_gauges
 
     with suppress(FileNotFoundError, NotADirectoryError):
         output.stat()  # A name that is too long must fail before the fit, not after it.
@@ -106,6 +106,8 @@ def fit(
         study = apply_repairs(study, leave_out, rescale, accept, restore)
         settings = chosen_settings(study, clusters=clusters, by=by, exclude=exclude)
         settings = forming.applied(study, settings, clusters, by)
+        if regulated or natural:
+            settings = replace(settings, regulated=regulated_gauges(study, regulated or [], natural or []))
         if brought:
             settings = replace(settings, methods=replace(settings.methods, equations=brought))
         study = study.with_settings(replace(settings, method=method or settings.method), stage(progress, 0.6, 1))
@@ -121,33 +123,22 @@ def predict(
     study_name: StudyName,
     at: At = None,
     typed: Typed = None,
-    sites: Annotated[Path | None, typer.Option(metavar="FILE", help="site_id, lon, lat and descriptors.")] = None,
+    sites: Sites = None,
+    measurements: Measurements = None,
     method: MethodName = None,
     read_as: ReadAs = None,
 ) -> None:
     """Print the curves table at a point, or at a table of sites."""
-    from hydro.estimate.site import Request
-    from hydro.readers import read_sites
-    from hydro.study.opening import study_from
+    from hydro.estimate.estimate import curves_of
 
-    if (at is None) == (sites is None) or (sites and typed):
-        raise UngaugedError("Give either --at LON LAT, with any --set NAME=VALUE, or --sites FILE.")
-    values = parse_typed(typed)
-    places, assumed = read_sites(sites, corrections(read_as)) if sites else (None, [])
-    with progress_bar() as progress:
-        study = study_from([study_name], progress)
-        study.model(method)
-    report(assumed, study.network)
+    study, requests = asked_sites(study_name, at, typed, sites, measurements, method, read_as)
     if at:
-        estimate = study.estimate(Request(*at, values), method)
+        estimate = study.estimate(requests[0][1])
         table = estimate.table()
         for warning in estimate.warnings:
             say(warning)
     else:
-        assert places is not None
-        table = study.predict_sites(places, method=method)
-        if unused := study.unknown_columns(places):
-            say(f"{sites}: The study has no descriptor {listed(unused, 'or')}, so that is not used.")
+        table = curves_of(study.estimate_each(requests))
         for row in table[table.curve.isna()].itertuples():
             say(f"Site {row.site_id} has no estimate. {row.warnings}")
     for sentence in study.unsupported_sentences():
@@ -173,14 +164,14 @@ def write_report(
     hydrograph: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write the design hydrograph to this file too.")
     ] = None,
+    measurements: Measurements = None,
+    read_as: ReadAs = None,
 ) -> None:
     """Write a site report: one HTML file that opens offline."""
     from hydro.core.files import write_atomically
     from hydro.design.hydrographs import Hydrograph
-    from hydro.estimate.site import Request
     from hydro.exports.report import site_report
     from hydro.exports.writers import spreadsheet_csv
-    from hydro.study.opening import study_from
     from hydro.views.estimate.answers import standard_answers
     from hydro.views.estimate.hydrograph import hydrograph_table
     from hydro.views.shared.units import UNITS
@@ -189,9 +180,8 @@ def write_report(
         raise InputError(str(output), "A report is an HTML file.", "End its name with .html.")
     if hydrograph and hydrograph.suffix.lower() != ".csv":
         raise InputError(str(hydrograph), "The hydrograph is a CSV file.", "End its name with .csv.")
-    request = Request(*at, parse_typed(typed), method=method)
-    with progress_bar() as progress:
-        estimate = study_from([study_name], progress).estimate(request)
+    study, [(_, request)] = asked_sites(study_name, at, typed, None, measurements, method, read_as, name)
+    estimate = study.estimate(request)
     shown = UNITS[{"m3s": "m³/s", "cfs": "ft³/s", "ls": "L/s"}[unit]]
     years = 100 if return_period is None else return_period
     try:
@@ -204,7 +194,6 @@ def write_report(
         table = hydrograph_table(Hydrograph.of(estimate.curves, years), shown, climate_allowance)
         write_atomically(hydrograph, spreadsheet_csv(estimate.study.labelled(table)))
     write_atomically(output, site_report(estimate, request, readable(name), shown, answers).encode())
-    report([], estimate.study.network)
     for warning in estimate.warnings:
         say(warning)
 
@@ -246,18 +235,3 @@ def validate(
     for name, reason in reasons.items():
         say(f"{name} is not scored. {reason}")
     write_csv(study.labelled(pd.concat([validation.scores(clicked=clicked) for validation in validations])))
-
-
-def parse_typed(pairs: list[str] | None) -> dict[str, float]:
-    """The descriptors given with `--set NAME=VALUE`, by name."""
-    values = {}
-    for pair in pairs or []:
-        name, _, text = pair.rpartition("=")
-        try:
-            value = float(text)
-        except ValueError:
-            value = nan
-        if not (name and isfinite(value)):
-            raise UngaugedError(f"--set {pair}: Write NAME=NUMBER, such as area_km2=250.")
-        values[name.strip()] = value
-    return values

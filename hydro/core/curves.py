@@ -14,6 +14,7 @@ from hydro.stats.arrays import Array
 COVERAGE = 0.9
 BAND = np.array([1 - COVERAGE, 1 + COVERAGE]) / 2  # The probabilities at the ends of a range.
 BAND_Z = float(ndtri(BAND[1]))
+ZERO_SHARE = 0.01  # Flows that may be zero get this share of the mean flow added before logarithms are taken.
 
 _LARGEST_LOG = 30  # Keeps exp() finite. No river comes near it.
 _ROUNDING = 1e-9  # What is left of a zero flow after its shift is added and taken away, as a share of the shift.

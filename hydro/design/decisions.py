@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 from scipy.special import ndtr, ndtri
 
 from hydro.core.curve_kinds import EXCEEDANCE_PCT
 from hydro.core.curves import CELLS, GRID, MEAN, TITLES, Curves
+from hydro.core.duration_curve import SLICE_SHARES, SLICES, flows_at
 from hydro.core.errors import CannotEstimateError, UngaugedError
 from hydro.gauge.qdf.tails import exceedance_interval
 from hydro.stats.arrays import Array
@@ -18,7 +18,6 @@ LEAST_ALLOWANCE_PCT = -90
 MOST_ALLOWANCE_PCT = 300
 
 _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9  # Density of water × gravity / joules in a MWh.
-_SLICES = (np.arange(2000) + 0.5) / 2000  # Exceedance probabilities that each stand for an equal share of the time.
 
 
 class Ranged(NamedTuple):
@@ -106,11 +105,19 @@ class Intake:
     """A run-of-river intake, which leaves the environmental flow and takes the rest up to its capacity."""
 
     capacity_m3s: float
-    environmental_m3s: float
+    environmental_m3s: float | tuple[float, ...]  # One flow, or one for each month from January.
 
-    def taken(self, flows: Array) -> Array:
-        """The flow that the intake takes from each river flow, in m³/s."""
-        return np.clip(flows - self.environmental_m3s, 0, self.capacity_m3s)
+    @property
+    def by_month(self) -> bool:
+        """Whether the environmental flow differs by month. Only a daily series can then give the yield."""
+        return isinstance(self.environmental_m3s, tuple)
+
+    def taken(self, flows: Array, months: Array | None = None) -> Array:
+        """The flow that the intake takes from each river flow, in m³/s. `months` are those of the flows, from 1."""
+        left = np.array(self.environmental_m3s)
+        return np.clip(
+            flows - (left[months - 1] if self.by_month and months is not None else left), 0, self.capacity_m3s
+        )
 
     def downstream(self, curves: Curves) -> Curves:
         """The whole-record flow-duration curve that is left; the other curves are blank."""
@@ -121,15 +128,16 @@ class Intake:
     def yearly_volume_m3(self, curves: Curves) -> Ranged:
         """The mean volume taken in a year: the area under the flow-duration curve of what is taken.
 
-        The curve is extended straight on normal probability paper. The volume cannot exceed that of the mean flow.
+        The volume cannot exceed that of the mean flow.
         """
-        curve = make_interp_spline(ndtri(EXCEEDANCE_PCT / 100), _bands(curves, "fdc"), k=1, axis=1)
-        mean = self.taken(curve(ndtri(_SLICES))).mean(axis=1)
+        _bands(curves, "fdc")
+        mean = self.taken(flows_at(SLICES, curves.bands)) @ SLICE_SHARES
         return Ranged.of(np.fmin(mean, curves.bands[:, MEAN]) * DAYS_PER_YEAR * SECONDS_PER_DAY)
 
-    def yearly_energy_mwh(self, curves: Curves, head_m: float, efficiency: float) -> Ranged:
-        """The mean energy of a year, for a net head and an efficiency between 0 and 1."""
-        return self.yearly_volume_m3(curves).times(head_m * efficiency * _MWH_PER_M3_AND_METRE)
+
+def energy_mwh(volume_m3: Ranged, head_m: float, efficiency: float) -> Ranged:
+    """The energy of a volume of water, for a net head and an efficiency between 0 and 1."""
+    return volume_m3.times(head_m * efficiency * _MWH_PER_M3_AND_METRE)
 
 
 def _bands(curves: Curves, curve: str) -> Array:

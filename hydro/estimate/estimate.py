@@ -1,14 +1,17 @@
 """The answer at one site: its curves, and what should be known before they are trusted."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from hydro.core.basins import BASIN
 from hydro.core.curves import (
     CELLS,
     HEADLINES,
+    MEAN,
     TABLE_COLUMNS,
     Curves,
     cell_name,
@@ -16,20 +19,29 @@ from hydro.core.curves import (
     refusal_table,
 )
 from hydro.core.errors import CannotEstimateError
+from hydro.core.measured import by_day
 from hydro.core.wording import SIMULATED, counted, descriptor_label, listed, number, with_labels
 from hydro.estimate import cautions
+from hydro.estimate.donors import donors_of
 from hydro.estimate.faulty_gauges import fault_cautions
-from hydro.estimate.record_weighting import RecordUse, use_record
+from hydro.estimate.measurements import Evidence
+from hydro.estimate.record_weighting import RecordUse, logs
+from hydro.estimate.river import river_system
+from hydro.estimate.series import DailySeries, duration_curve_of, with_own_seasons
 from hydro.estimate.site import Request, Site, locate
 from hydro.gauge.network_statistics import dry_note
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.fitted import FittedNetwork
-from hydro.regional.floods import explained, peak_warning, site_curves
+from hydro.regional.floods import explained, peak_warning
 from hydro.regional.methods import Explanation, Method
 from hydro.regional.regions.regions import Region, region_title
 from hydro.regional.validation import Validation
+from hydro.stats.arrays import Array
+from hydro.stats.threads import one_thread
 
 _NOTABLE_SHARE = 0.25  # Of a region in a site's growth curve.
+NOTABLE_GAUGE = 0.1  # A gauge with this weight at a site is named.
+_AT_GAUGE = 0.9  # With this weight, its own days show the site's seasons.
 _MOST_NAMED = 3  # Descriptors in one sentence.
 
 
@@ -48,6 +60,49 @@ class Estimate:
     remote: bool
     notes: dict[str, str]  # By curve.
     peak_warning: str = ""  # That the catchment is too small to trust a peak that is estimated from daily means.
+    gauge_weights: Array | None = None  # Of the gauges on the site's river.
+    measured: pd.Series | None = None  # The site's own flows that were used, by day.
+    unmeasured: "Estimate | None" = None  # The estimate without them.
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """The site's daily ranks, and what measurements there could tell."""
+        if self.unmeasured:
+            return self.unmeasured.evidence
+        duration_curve_of(self.curves)
+        ranks = donors_of(self.study).ranks(self._row, self.curves.flow, self.gauge_weights)
+        at_gauge = self.gauge_weights is not None and self.gauge_weights.max() > _AT_GAUGE
+        return Evidence.at_site(
+            self.curves, ranks if at_gauge else with_own_seasons(ranks, self.curves), self.validation
+        )
+
+    @cached_property
+    def series(self) -> DailySeries:
+        """The daily flows over the network's years. They are computed when first asked for."""
+        with one_thread():
+            return DailySeries.from_ranks(self.evidence.ranks, self.curves, self.measured)
+
+    def with_measurements(self, measured: pd.Series) -> "Estimate":
+        """The estimate, once flows that were measured at the site are taken into account."""
+        measured, left_out = self.evidence.usable(measured)
+        curves, doubts = self.evidence.updated(measured)
+        curves = river_system(self.study, self.model.name).consistent(curves[None], self._row)[0]
+        return replace(
+            self, curves=curves, doubts=[*doubts, *left_out, *self.doubts], measured=measured, unmeasured=self
+        )
+
+    @property
+    def measurements_sentence(self) -> str:
+        """How many of the site's own measurements are used. Empty if none is."""
+        if self.measured is None:
+            return ""
+        first, last = self.measured.index[[0, -1]].strftime("%Y-%m-%d")
+        when = f"on {first}" if first == last else f"from {first} to {last}"
+        return f"These flows take in {counted(len(self.measured), 'measurement')} at the site, {when}."
+
+    @property
+    def _row(self) -> pd.DataFrame:
+        return self.site.row(with_area=self.study.gauges.modelled.has_area)
 
     def table(self, site_id: str = "site") -> pd.DataFrame:
         """The site's rows of the curves table."""
@@ -56,6 +111,8 @@ class Estimate:
             warnings.insert(0, SIMULATED)
         if self.record:
             warnings.append(self.record_sentence)
+        if self.measured is not None:
+            warnings.append(self.measurements_sentence)
         if kriged := [name for name, origin in self.site.origins.items() if origin == "kriged"]:
             named = listed(kriged) if len(kriged) <= _MOST_NAMED else counted(len(kriged), "descriptor")
             warnings.append(f"Kriged from the gauges: {named}.")
@@ -97,24 +154,32 @@ class Estimate:
 
     def descriptors(self) -> pd.DataFrame:
         """Each descriptor's value and origin, beside its range at the gauges."""
-        shown = {*self.site.values, *self.study.settings.methods.extra_descriptors}
+        shown = {*self.site.values, *self._table_descriptors, *self.study.settings.methods.extra_descriptors}
         extremes = pd.DataFrame(self.study.gauges.modelled.extremes, ["lowest", "highest"]).T
         table = pd.DataFrame({"value": self.site.values, "origin": self.site.origins})
         return table.reindex([name for name in self.study.descriptor_names if name in shown]).join(extremes)
 
     def explain(self, at: int) -> Explanation:
-        """How the regional method reached the value in cell `at` of the grid."""
-        gauges = self.study.gauges.modelled
-        return explained(self.model, self.site.row(with_area=gauges.has_area), gauges, at)
+        """How the estimate reached the value in cell `at` of the grid."""
+        if self.unmeasured:
+            explanation, before, name = self.unmeasured.explain(at), self.unmeasured.curves, "Your measurements"
+        else:
+            explanation = explained(self.model, self._row, self.study.gauges.modelled, at)
+            before = river_system(self.study, self.model.name).regional(self._row)[0]
+            name = "Gauges on this river" if self.record else "Conserving water"
+        step = np.exp(logs(self.curves) - logs(before))[at]
+        if np.isnan(step) or np.isclose(step, 1, rtol=1e-9):
+            return explanation
+        return replace(explanation, factors=explanation.factors | {name: float(step)})
 
     @property
     def record_sentence(self) -> str:
         """Which gauge's record is weighted in, and by how much. Empty if none is."""
         if not self.record:
             return ""
-        if "gauge" in self.site.origins.values():
+        if self.site.at_gauge:
             where = "is at this site"
-        elif self.site.catchment:
+        elif not self.site.gauge:
             where = "is on the same river"
         else:
             where = "is close and drains a like area, so is taken to be on the same river"
@@ -126,9 +191,17 @@ class Estimate:
 
     @property
     def as_clicked(self) -> bool:
-        """Whether some descriptor of the station table is kriged, as they all are at a click."""
-        origins = self.site.origins.items()
-        return any(origin == "kriged" and not name.startswith(TERRAIN_PREFIX) for name, origin in origins)
+        """Whether some descriptor of the station table is unknown, as they all are at a click."""
+        origins = self.site.origins
+        return any(origins.get(name, "kriged") == "kriged" for name in self._table_descriptors)
+
+    @property
+    def _table_descriptors(self) -> list[str]:
+        """Those of the station table that the method uses when they are given."""
+        used = self.study.once(
+            ("descriptors", self.model.name), lambda: self.model.complete(self.study.gauges.modelled.sites[:1])
+        )
+        return [name for name in used if not name.startswith(TERRAIN_PREFIX) and name != AREA]
 
     @property
     def validation(self) -> Validation:
@@ -175,13 +248,21 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
     if not gauges.has_area:
         doubts.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
 
-    curves = site_curves(model, row, gauges)[0]
-    record = None
+    rivers = river_system(study, model.name)
+    weights = None
+    if request.use_record and site.gauge:
+        weights = rivers.weight_of(site.gauge, row, at_gauge=site.at_gauge)
+    elif request.use_record and BASIN in row:
+        weights = rivers.weights(row)
+    curves = rivers.curves(row, weights, site.given, at_gauge=site.at_gauge and request.use_record)[0]
     if np.isnan(curves.flow).all():
         raise CannotEstimateError(" ".join([f"{model.title} gives no flow at this site.", *model.warnings(row)]))
-    if site.gauge:
-        record = use_record(row, curves, site.gauge, gauges, model, study.validation(model.name))
-        curves, record = (record.weighted, record) if (record.local_weight > 0).any() else (curves, None)
+    record = None
+    if weights is not None and weights.max() >= NOTABLE_GAUGE:
+        record = rivers.record_use(row, weights[0], site.given, curves)
+        record = record if record.local_weight.any() else None
+    if weights is not None:
+        doubts += cautions.alterations(rivers, site, curves.flow[MEAN])
 
     regions = _region_weights(study, site) if model.uses_regions else {}
     notes = {curve: note + _heterogeneity_note(regions) for curve, note in gauges.statistics.flood_notes().items()}
@@ -190,10 +271,12 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
     doubts = faults + doubts
     if record:
         doubts += cautions.record_conflicts(record, study.names[record.station_id])
-        notes["low"] = dry_note(gauges.statistics.parameters.loc[record.station_id])
+        notes["low"] = dry_note(study.statistics.parameters.loc[record.station_id])
     if not notes.get("low") and (curves.flow[CELLS["low"]] == 0).any():
         notes["low"] = "The river is expected to dry up in some years."
-    return Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes, small)
+    own_weights = None if weights is None else weights[0]
+    found = Estimate(study, model, site, curves, record, regions, doubts, outside, bool(far), notes, small, own_weights)
+    return found.with_measurements(by_day(request.measurements)) if request.measurements else found
 
 
 def _region_weights(study: FittedNetwork, site: Site) -> dict[Region, float]:

@@ -1,20 +1,15 @@
-"""Using a gauge's own record at a site on its river."""
+"""Each gauge's own record, weighted with the regional estimate for it."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from hydro.core.curves import BAND_Z, MEAN, Curves
 from hydro.core.floods import FLOOD, HIGH, ONE_DAY, joined_highs
-from hydro.regional.descriptors import AREA
-from hydro.regional.floods import one_flood, site_curves
-from hydro.regional.gauges import Gauges, shifted_log, zero_shift
-from hydro.regional.methods import Method
-from hydro.regional.validation import Validation
+from hydro.regional.gauges import shifted_log, zero_shift
 from hydro.stats.arrays import Array
 
-MOST_AREA_RATIO = 2.0  # At this ratio of areas, a record moved along the river is no surer than the regression.
 _CONFLICT_Z = 3.0  # A record conflicts with the region if they are more standard errors apart than this.
 
 
@@ -30,74 +25,70 @@ class RecordUse:
     conflict: Array  # Where the two differ by far more than their ranges allow.
 
 
-def use_record(
-    site: pd.DataFrame, at_site: Curves, station_id: str, gauges: Gauges, model: Method, validation: Validation
-) -> RecordUse:
-    """Weight the record and the regional estimate by their variances, on logarithms.
+@dataclass(frozen=True, eq=False)
+class WeightedRecords:
+    """A row for each gauge."""
 
-    The model has seen this gauge, so its estimate `at_site` is first moved by the difference that withholding the
-    gauge makes. Otherwise the record would count twice. Variances have two rows: below and above the estimate.
-    """
-    gauge = gauges.sites.loc[[station_id]]
-    record = gauges.statistics.curves[gauges.sites.index.get_loc(station_id)]
-    withheld = validation.known[validation.ids.index(station_id)]
-    resized = gauge.assign(**{AREA: site[AREA].iloc[0]}) if AREA in gauge else gauge
-    seen, seen_resized = (_logs(site_curves(model, one, gauges)[0]) for one in (gauge, resized))
-    moved = abs(np.log(resized[AREA] / gauge[AREA]).iloc[0]) / np.log(MOST_AREA_RATIO) if AREA in gauge else 0
+    record: Curves
+    regional: Curves  # From the other gauges alone, so that no record counts twice.
+    weighted: Curves
+    weight: Array  # Of the record.
+    conflict: Array
 
-    regional = _logs(at_site) + np.nan_to_num(_logs(withheld) - seen)
-    local = _logs(record) + seen_resized - seen
-    usual = np.fmax(_variances(at_site), _variances(withheld))
-    sampling = np.where(np.isnan(_variances(record)), usual / 4, _variances(record))  # If its length is unknown.
+    @classmethod
+    def from_curves(cls, record: Curves, seen: Curves, withheld: Curves, regulated: Array) -> Self:
+        """Weight each record and its regional estimate by their variances, on logarithms.
 
-    # Each estimate counts by the side of its range that faces the other. A gap too wide for both shows that the
-    # region is wrong about this river, by about that much.
-    gap = np.nan_to_num(local - regional)
-    own, others = np.where(gap > 0, [sampling[0], usual[1]], [sampling[1], usual[0]])
-    excess = np.maximum(gap**2 - BAND_Z**2 * (own + others), 0)
-    conflict = gap**2 > _CONFLICT_Z**2 * (own + others)
-    others = others + excess
-    unsure = usual + excess
-    # Away from the gauge, both estimates miss whatever sets the site apart from it, so their errors are correlated.
-    weight = np.where(np.isnan(local), 0, np.nan_to_num(others * (1 - moved / 2) / (others + own + 1e-12), nan=0.5))
-    transferred = sampling + moved * unsure
-    variances = weight**2 * transferred + (1 - weight) ** 2 * unsure + weight * (1 - weight) * moved * unsure
+        `seen` are the model's estimates, and `withheld` those of a model that never saw the gauge. The region says
+        nothing of a `regulated` river, so there the record has all the weight.
+        """
+        recorded = np.isfinite(record.flow)
+        regional = Curves(*np.where(recorded & np.isfinite(withheld.flow), withheld.bands, seen.bands))
+        usual = np.fmax(log_variances(seen), log_variances(regional))
+        sampling = log_variances(record)
+        sampling = np.where(np.isnan(sampling), usual / 4, sampling)  # If its length is unknown.
 
-    # A flow of zero stays zero where the record prevails, and no weighting rules out a zero that the record allows.
-    dry, maybe_dry = record.flow == 0, record.lower == 0
-    moved_record = _with_zeros(_curves(local, transferred), dry, maybe_dry)
-    combined = _with_zeros(_curves(regional + weight * gap, variances), dry & (weight > 0.5), maybe_dry)
-    others_alone = _curves(regional, usual)
-    if not record.has("high"):
-        combined = _with_highs_following(combined, others_alone)
-    three = Curves(*np.stack([moved_record.bands, others_alone.bands, combined.bands], axis=1))
-    three = one_flood(three, site.iloc[[0, 0, 0]], gauges)
-    return RecordUse(station_id, three[0], three[1], three[2], weight, conflict)
+        # Each estimate counts by the side of its range that faces the other. A gap too wide for both shows that the
+        # region is wrong about this river, by about that much.
+        gap = logs(record) - logs(regional)
+        comparable = np.isfinite(gap)
+        gap = np.nan_to_num(gap)
+        own, others = np.where(gap > 0, [sampling[0], usual[1]], [sampling[1], usual[0]])
+        excess = np.maximum(gap**2 - BAND_Z**2 * (own + others), 0)
+        conflict = (gap**2 > _CONFLICT_Z**2 * (own + others)) & ~regulated[:, None]
+        weight = np.nan_to_num((others + excess) / (others + excess + own + 1e-12), nan=0.5)
+        weight = np.where(regulated[:, None], 1, weight) * comparable
+        variances = weight**2 * sampling + (1 - weight) ** 2 * (usual + excess)
+
+        # A flow of zero stays zero where the record prevails, and no weighting rules out a zero that it allows.
+        weighted = from_logs(logs(regional) + weight * gap, variances)
+        flow = weighted.flow * ~((record.flow == 0) & (weight > 0.5))
+        weighted = Curves.ordered(flow, weighted.lower * (record.lower != 0), weighted.upper)
+        floods_only = ~recorded[:, HIGH].any(axis=1)
+        return cls(record, regional, _with_highs_following(weighted, regional, floods_only), weight, conflict)
 
 
-def _with_highs_following(weighted: Curves, regional: Curves) -> Curves:
+def _with_highs_following(weighted: Curves, regional: Curves, floods_only: Array) -> Curves:
     """Where a record of annual maxima alone has moved the flood, move the high flows by as much."""
     bands = weighted.bands
-    before = regional.flow[FLOOD]
-    factor = np.divide(weighted.flow[FLOOD], before, out=np.ones_like(before), where=before > 0)
-    bands[:, HIGH] = joined_highs(bands[:, HIGH], bands[:, ONE_DAY] * factor)
+    before = regional.flow[:, FLOOD]
+    moved = (before > 0) & floods_only[:, None]
+    factor = np.divide(weighted.flow[:, FLOOD], before, out=np.ones_like(before), where=moved)
+    bands[..., HIGH] = joined_highs(bands[..., HIGH], bands[..., ONE_DAY] * factor)
     return Curves(*bands)
 
 
-def _with_zeros(curves: Curves, dry: Array, maybe_dry: Array) -> Curves:
-    """The curves with zero flow where `dry`, and a lower limit of zero where `maybe_dry`."""
-    return Curves.ordered(curves.flow * np.where(dry, 0, 1), curves.lower * np.where(maybe_dry, 0, 1), curves.upper)
+def logs(curves: Curves) -> Array:
+    """ln(flow), with zeros allowed for."""
+    return shifted_log(curves.flow, curves.flow[..., MEAN])
 
 
-def _logs(curves: Curves) -> Array:
-    return shifted_log(curves.flow, curves.flow[MEAN])
+def log_variances(curves: Curves) -> Array:
+    """The variances of `logs` that the lower and the upper limit imply, along a new first axis."""
+    return ((shifted_log(curves.bands[1:], curves.flow[..., MEAN]) - logs(curves)) / BAND_Z) ** 2
 
 
-def _variances(curves: Curves) -> Array:
-    """The variances of ln(flow) that the lower and the upper limit imply, as two rows."""
-    return ((shifted_log(curves.bands[1:], curves.flow[MEAN]) - _logs(curves)) / BAND_Z) ** 2
-
-
-def _curves(logs: Array, variances: Array) -> Curves:
+def from_logs(log_flows: Array, variances: Array) -> Curves:
+    """The curves that have these `logs` and `log_variances`."""
     below, above = BAND_Z * np.sqrt(variances)
-    return Curves.from_logs(logs, below, above, zero_shift(np.exp(logs[MEAN])))
+    return Curves.from_logs(log_flows, below, above, zero_shift(np.exp(log_flows[..., MEAN])))

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from hydro.core.basins import BASIN
 from hydro.core.errors import CannotEstimateError
+from hydro.core.measured import Measurement
 from hydro.core.wording import number, rounded
-from hydro.estimate.record_weighting import MOST_AREA_RATIO
 from hydro.regional.descriptors import AREA
 from hydro.regional.fitted import FittedNetwork
 from hydro.stats.geodesy import km_from
@@ -48,6 +49,7 @@ class Request:
     polygon: "shapely.Geometry | None" = None
     use_record: bool = True
     method: str | None = None  # None is the study's own.
+    measurements: tuple[Measurement, ...] = ()
 
 
 @dataclass
@@ -59,7 +61,8 @@ class Site:
     values: dict[str, float] = field(default_factory=dict)
     origins: dict[str, Origin] = field(default_factory=dict)
     catchment: "Catchment | None" = None
-    gauge: str | None = None  # The gauge whose record is weighted with the regional estimate.
+    gauge: str | None = None  # A gauge at the site or, where no terrain tells, one that must be on the same river.
+    at_gauge: bool = False
     warnings: list[str] = field(default_factory=list)
 
     def learn(self, values: Mapping[str, float], origin: Origin) -> None:
@@ -75,8 +78,14 @@ class Site:
         Kriged values are left out, so that the method widens its range for them.
         """
         known = {name: value for name, value in self.values.items() if self.origins[name] != "kriged"}
-        row = pd.DataFrame([{"lon": self.lon, "lat": self.lat} | known])
+        basin = {BASIN: self.catchment.basin} if self.catchment and self.catchment.basin else {}
+        row = pd.DataFrame([{"lon": self.lon, "lat": self.lat} | known | basin])
         return row if with_area else row.drop(columns=AREA, errors="ignore")
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        """The descriptors that come neither from the terrain nor from kriging."""
+        return tuple(sorted(name for name, origin in self.origins.items() if origin not in ("terrain", "kriged")))
 
 
 def locate(study: FittedNetwork, request: Request) -> Site:
@@ -85,19 +94,21 @@ def locate(study: FittedNetwork, request: Request) -> Site:
     Typed values come first, then a gauge's own if the site is at one, then the terrain's.
     """
     _check(request)
-    sites = study.gauges.modelled.sites
+    sites = study.informing.sites
     site = Site(request.lon, request.lat)
     site.learn(request.typed, "typed")
     distances = pd.Series(km_from(site.lon, site.lat, sites.lon, sites.lat), sites.index)
     if request.polygon is not None:
         _take_polygon(study, site, request.polygon)
     gauge = _gauge_on_the_spot(site, sites, distances)
+    if gauge and not request.typed and _names_another_cell(study, site, gauge):
+        gauge = None
     if gauge:
         site.learn(sites.select_dtypes("number").drop(columns=["lon", "lat"]).loc[gauge], "gauge")
     if study.terrain and request.polygon is None:
         _delineate(study, site, request.snap, move=gauge is None)
-    if request.use_record:
-        site.gauge = gauge or _gauge_on_the_river(study, site, distances)
+    site.at_gauge = gauge is not None
+    site.gauge = gauge or (None if site.catchment and site.catchment.basin else _twin_gauge(site, sites, distances))
     if AREA in sites and AREA not in site.values:
         site.learn({AREA: rounded(sites[AREA].median(), 2)}, "assumed")
     return site
@@ -119,6 +130,16 @@ def _gauge_on_the_spot(site: Site, sites: pd.DataFrame, distances: pd.Series) ->
     if AREA in sites and AREA in site.values:
         here = here[_area_ratio(site, sites.loc[here.index]) <= _SAME_AREA]
     return here.idxmin() if len(here) else None
+
+
+def _names_another_cell(study: FittedNetwork, site: Site, gauge: str) -> bool:
+    """Whether the point is a reach's end, as the atlas gives it, and not the gauge's own position."""
+    place = study.stations.loc[gauge]
+    return bool(
+        study.terrain
+        and (site.lon, site.lat) != (place.lon, place.lat)
+        and study.terrain.names_a_cell(site.lon, site.lat)
+    )
 
 
 def _take_polygon(study: FittedNetwork, site: Site, polygon: "shapely.Geometry") -> None:
@@ -158,19 +179,13 @@ def _delineate(study: FittedNetwork, site: Site, snap: bool, *, move: bool) -> N
         site.lon, site.lat = catchment.lon, catchment.lat
 
 
-def _gauge_on_the_river(study: FittedNetwork, site: Site, distances: pd.Series) -> str | None:
-    """Of the gauges up- or downstream, the one nearest in area. Without terrain, only a close twin counts."""
-    sites = study.gauges.modelled.sites
+def _twin_gauge(site: Site, sites: pd.DataFrame, distances: pd.Series) -> str | None:
+    """A gauge that is so close, and drains so like an area, that it must be on the same river."""
     if AREA not in sites or AREA not in site.values:
         return None
     ratio = _area_ratio(site, sites)
-    if study.terrain and site.catchment:
-        outlets = study.catchments.loc[sites.index]
-        nested = study.terrain.same_river(site.catchment.lon, site.catchment.lat, outlets.lon, outlets.lat)
-        candidates = ratio[nested & (ratio < MOST_AREA_RATIO)]
-    else:
-        close = distances <= max(AT_GAUGE_KM, _CLOSE_SHARE * np.sqrt(site.values[AREA]))
-        candidates = ratio[close & (ratio <= _SAME_AREA)]
+    close = distances <= max(AT_GAUGE_KM, _CLOSE_SHARE * np.sqrt(site.values[AREA]))
+    candidates = ratio[close & (ratio <= _SAME_AREA)]
     return candidates.idxmin() if len(candidates) else None
 
 

@@ -12,6 +12,7 @@ import shapely
 from hydro.core.curves import FLOOD_100, HEADLINES, LOW_7_10, MEAN, PEAK_100, TITLES
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import SIMULATED, descriptor_label
+from hydro.estimate.atlas import Atlas
 from hydro.estimate.estimate import SiteOutcome, curves_of
 from hydro.estimate.site import ORIGINS
 from hydro.exports.writers import geographic_bytes, workbook
@@ -55,6 +56,13 @@ def results_workbook(study: Study, outcomes: Sequence[SiteOutcome], unit: Unit) 
 def geopackage(study: Study, outcomes: Sequence[SiteOutcome] = ()) -> bytes:
     """A GeoPackage with layers for the gauges, the regions, the sites and their catchments."""
     return geographic_bytes(_layers(study, outcomes), "GPKG")
+
+
+def atlas_file(atlas: Atlas, driver: str = "GPKG") -> bytes:
+    """A GIS file with a line for each reach."""
+    return geographic_bytes(
+        {"reaches": (atlas.rivers.study.labelled(atlas.table()), list(atlas.reaches.lines()))}, driver
+    )
 
 
 def geojson_zip(study: Study, outcomes: Sequence[SiteOutcome] = ()) -> bytes:

@@ -113,7 +113,8 @@ def _read(file: File, reading: Reading) -> None:
         file.kind = "raster"
         reading.title = "GeoTIFF terrain" if file.data.startswith(_TIFF) else "ASCII grid terrain"
         prj = file.companions.get(".prj", b"")
-        reading.raster = as_geotiff(file.name, file.data, prj, file.options.crs, file.options.height_unit)
+        given = file.options.crs, file.options.height_unit, file.options.closed_basins
+        reading.raster = as_geotiff(file.name, file.data, prj, *given)
         return
     if download_record.recognise(file):
         reading.title = download_record.TITLE

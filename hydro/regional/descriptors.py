@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from hydro.core.basins import BASIN
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
 from hydro.stats.kriging import Kriging, fit_variograms
@@ -119,7 +120,7 @@ class Descriptors:
 
 def without_table_descriptors(sites: pd.DataFrame) -> pd.DataFrame:
     """What a click knows: position, area, and whatever terrain gives."""
-    return sites[[name for name in sites if name in ("lon", "lat", AREA) or name.startswith(TERRAIN_PREFIX)]]
+    return sites[[name for name in sites if name in ("lon", "lat", AREA, BASIN) or name.startswith(TERRAIN_PREFIX)]]
 
 
 def _scores(sites: pd.DataFrame, scales: dict[str, Scale]) -> Array:

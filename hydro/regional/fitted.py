@@ -1,25 +1,29 @@
 """A gauge network with its statistics, regions and regional models."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from threading import RLock
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 from uuid import uuid4
 
+import numpy as np
 import pandas as pd
 
+from hydro.core.basins import BASIN
 from hydro.core.checks import Check
-from hydro.core.curves import TITLES
+from hydro.core.curves import TITLES, Curves
 from hydro.core.errors import CannotEstimateError, InputError
 from hydro.core.network import ORIGIN_LABEL, Network
 from hydro.core.progress import Progress, silent, stage
 from hydro.core.provenance import CREDIT_CHECK
 from hydro.core.wording import listed
 from hydro.gauge.network_statistics import GaugeStatistics, analyse_gauges
+from hydro.gauge.regulated import FEWEST_NATURAL, labelled_regulated
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.gauges import Gauges
 from hydro.regional.methods import METHODS, Method, method_named
-from hydro.regional.network_checks import misfit_checks, network_checks
+from hydro.regional.network_checks import misfit_checks, network_checks, regulation_checks
 from hydro.regional.reach import Reach
 from hydro.regional.regions.regions import Regions
 from hydro.regional.validation import Scheme, Validation, validate
@@ -28,6 +32,8 @@ from hydro.stats.threads import one_thread
 
 if TYPE_CHECKING:
     from hydro.terrain import Terrain
+
+_Result = TypeVar("_Result")
 
 
 def terrain_of(network: Network, progress: Progress = silent) -> "Terrain | None":
@@ -58,6 +64,15 @@ class FittedNetwork:
     validations: dict[str, Validation] = field(default_factory=dict)
     key: str = field(default_factory=lambda: uuid4().hex, init=False)  # Tells studies apart in caches.
     _fitting: RLock = field(default_factory=RLock, init=False)  # Visitors who want the same fit wait for one.
+    _results: dict[Hashable, Any] = field(default_factory=dict, init=False)
+    _locks: dict[Hashable, RLock] = field(default_factory=dict, init=False)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        """What travels to and from a worker process: the fields and the regions, and no lock or cache."""
+        given = {part.name: getattr(self, part.name) for part in fields(self) if part.init}
+        return type(self), tuple(
+            (given | {"saved_regions": self.regions if self.models else self.saved_regions}).values()
+        )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {len(self.gauges)} gauges>"
@@ -141,8 +156,57 @@ class FittedNetwork:
 
     @cached_property
     def gauges(self) -> Gauges:
-        """The gauges that have a usable record and are not excluded."""
-        return replace(Gauges.select(self.stations, self.statistics, self.settings), formed=self.saved_regions)
+        """The gauges that regions and models rest on: they have a usable record, and are not excluded or regulated."""
+        natural = replace(self.settings, excluded=(*self.settings.excluded, *self.regulated))
+        gauges = Gauges.select(self._sites, self.statistics, natural)
+        return replace(gauges, settings=self.settings, formed=self.saved_regions)
+
+    @cached_property
+    def marked_regulated(self) -> tuple[str, ...]:
+        """The gauges that the user has marked as regulated, or else the station table."""
+        if self.settings.regulated is not None:
+            return self.settings.regulated
+        return () if self.settings.floods.keep_regulated else labelled_regulated(self.network)
+
+    @cached_property
+    def regulated(self) -> pd.Index:
+        """The regulated gauges that the models leave out: none, if too few others would remain."""
+        ids = self.statistics.ids.difference(list(self.settings.excluded))
+        marked = ids.isin(self.marked_regulated)
+        return ids[marked & ((~marked).sum() >= FEWEST_NATURAL)]
+
+    @cached_property
+    def informing(self) -> Gauges:
+        """The gauges whose records inform the sites on their own rivers: the modelled ones, then the regulated."""
+        modelled = self.gauges.modelled
+        own = self._sites.loc[self.regulated, modelled.sites.columns]
+        own = own.dropna(subset=["lon", "lat", *[AREA] * modelled.has_area])
+        if own.empty:
+            return modelled
+        extra = self.statistics.subset(self.statistics.ids.get_indexer(own.index))
+        statistics = replace(
+            modelled.statistics,
+            parameters=pd.concat([modelled.statistics.parameters, extra.parameters]),
+            curves=Curves(*np.concatenate([modelled.statistics.curves.bands, extra.curves.bands], axis=1)),
+            own_floods=None,
+        )
+        return Gauges(pd.concat([modelled.sites, own]), statistics, self.settings)
+
+    @cached_property
+    def _sites(self) -> pd.DataFrame:
+        """The stations, with the basin of each whose catchment the terrain finds."""
+        if self.terrain is None or (outlets := self.catchments.dropna(subset="lon")).empty:
+            return self.stations
+        found = self.terrain.sites(self.terrain.cells_at(outlets.lon, outlets.lat))
+        return self.stations.assign(**{BASIN: found[BASIN].set_axis(outlets.index)})
+
+    def once(self, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+        """The result of `compute`, which runs once for this study however many visitors ask for it."""
+        if key not in self._results:
+            with self._locks.setdefault(key, RLock()), one_thread():
+                if key not in self._results:
+                    self._results[key] = compute()
+        return self._results[key]
 
     @property
     def regions(self) -> Regions:
@@ -182,6 +246,7 @@ class FittedNetwork:
         checks = [*self.network.checks, *self.statistics.checks, *self.catchment_checks]
         checks += self.terrain.checks if self.terrain else []
         checks += network_checks(self.network, self.statistics, self.gauges)
+        checks += regulation_checks(self.statistics.ids.intersection(self.marked_regulated), self.regulated)
         validation = self.validations.get(self.settings.method)
         return checks + (misfit_checks(validation) if validation else [])
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import Curves
+from hydro.core.curves import MEAN, Curves
 from hydro.core.floods import FLOOD, ONE_DAY, PEAK, tied
 from hydro.core.months import MONTHLY, with_balanced_months
 from hydro.gauge.peak_ratios import (
@@ -17,7 +17,7 @@ from hydro.gauge.peak_ratios import (
     untested_margin,
 )
 from hydro.gauge.shared_floods import has_measured_peaks, small_catchment_warning, smallest_with_evidence
-from hydro.regional.gauges import Gauges
+from hydro.regional.gauges import Gauges, zero_shift
 from hydro.regional.methods import Explanation, Method
 from hydro.stats.arrays import Array
 
@@ -62,24 +62,32 @@ def peak_warning(site: pd.DataFrame, gauges: Gauges, gauge: str | None) -> str:
     `gauge` is any gauge on the same river whose record is used.
     """
     parameters = gauges.statistics.parameters
-    if not _estimated_share(gauges) or gauge in parameters.index[has_measured_peaks(parameters)]:
+    if not peaks_unchecked(site, gauges)[0] or gauge in parameters.index[has_measured_peaks(parameters)]:
         return ""
-    smallest = smallest_with_evidence(parameters, gauges.sites)
-    return small_catchment_warning(smallest) if site_areas(site)[0] < smallest else ""
+    return small_catchment_warning(smallest_with_evidence(parameters, gauges.sites))
+
+
+def peaks_unchecked(sites: pd.DataFrame, gauges: Gauges) -> Array:
+    """Whether each site's peak rests on daily means, in a catchment too small for that to have been checked."""
+    smallest = smallest_with_evidence(gauges.statistics.parameters, gauges.sites)
+    return (site_areas(sites) < smallest) & bool(_estimated_share(gauges))
 
 
 def explained(model: Method, site: pd.DataFrame, gauges: Gauges, cell: int) -> Explanation:
     """The method's explanation of a value, with a last step for anything that `one_flood` did to it."""
     given = model.predict(site)
-    final = one_flood(given, site, gauges).flow[0, cell]
+    joined = one_flood(given, site, gauges).flow[0]
+    shift = zero_shift(joined[MEAN])[cell]
+    final = joined[cell] + shift
     source = next((each for each in _same_flood(cell) if np.isfinite(given.flow[0, each])), cell)
     explanation = model.explain(site, source)
-    if not given.flow[0, source] > 0 or np.isclose(final, given.flow[0, source]):
+    before = given.flow[0, source] + shift
+    if not before > 0 or np.isclose(final, before, rtol=1e-9):
         return explanation
     step = "Peak over daily mean" if source != cell else "Joining the flood curve"
     if cell in MONTHLY:
         step = "Matching the mean flow"
-    return replace(explanation, factors=explanation.factors | {step: float(final / given.flow[0, source])})
+    return replace(explanation, factors=explanation.factors | {step: float(final / before)})
 
 
 def _same_flood(cell: int) -> list[int]:

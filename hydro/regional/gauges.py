@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.curve_kinds import KINDS
-from hydro.core.curves import CELLS, GRID, MEAN
+from hydro.core.curves import CELLS, GRID, MEAN, ZERO_SHARE
 from hydro.gauge.network_statistics import GaugeStatistics
 from hydro.gauge.regulated import without_regulated_floods
 from hydro.regional.descriptors import AREA
@@ -17,8 +17,7 @@ from hydro.settings.settings import Settings
 from hydro.stats.arrays import Array
 
 FEWEST_GAUGES = 4  # For a curve to be regionalised.
-# Flows that may be zero get this share of the mean flow added before logarithms are taken.
-_ZERO_SHIFT = 0.01 * np.array([KINDS[curve].may_be_zero for curve in GRID.curve])
+_ZERO_SHIFT = ZERO_SHARE * np.array([KINDS[curve].may_be_zero for curve in GRID.curve])
 
 
 def zero_shift(mean_flow: Array) -> Array:

@@ -43,6 +43,15 @@ def network_checks(network: Network, statistics: GaugeStatistics, gauges: Gauges
     return checks + _positions_at_sea(stations[placed]) + _duplicates(gauges) + _descriptor_checks(gauges)
 
 
+def regulation_checks(marked: pd.Index, left_out: pd.Index) -> list[Check]:
+    """A note for each regulated gauge that the models leave out, or one warning if they could not do without them."""
+    if len(marked) and left_out.empty:
+        message = f"Too few gauges are natural, so the {len(marked)} regulated ones are used as if they were."
+        return [Check("", "Regulated", "warning", message)]
+    message = "It is marked as regulated. It informs its own river, and no region or regression."
+    return [Check(name, "Regulated", "note", message) for name in left_out]
+
+
 def _positions_at_sea(stations: pd.DataFrame) -> list[Check]:
     """Warn if most stations lie at sea or in Antarctica, and swapped coordinates or signs would put them on land.
 

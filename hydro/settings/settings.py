@@ -28,6 +28,7 @@ class Settings:
     methods: MethodChoices = field(default_factory=MethodChoices)
     rainfall: RainfallChoices = field(default_factory=RainfallChoices)
     floods: FloodChoices = field(default_factory=FloodChoices)
+    regulated: tuple[str, ...] | None = None  # Gauges below dams or diversions. None follows the station table.
 
     def described(self) -> dict[str, str]:
         """The settings that differ from the defaults, as text for a report."""

@@ -4,9 +4,14 @@
                + similar    Matérn 3/2 in predictors and distance together, with a length scale for each
                + nearby     exponential in distance
                + river      exponential in distance over the catchments' size, and only between like sizes
+               + nested     the share of their area that two catchments have in common
 
-The river term (Paciorek and Schervish 2006) stands in for top-kriging: large catchments a few kilometres
-apart are nearly always on one river, and small ones are not. It and the nugget may shrink with size.
+The river term (Paciorek and Schervish 2006) needs no terrain: large catchments a few kilometres apart are nearly
+always on one river, and small ones are not. It, the nested term and the nugget may shrink with size.
+
+With terrain this is top-kriging (Skøien, Merz and Blöschl 2006). Distances are then between the catchments' centres.
+For the nearby term it is the mean distance between their points, less the mean within each (Gottschalk 1993).
+The nested term is what a point nugget becomes when it is averaged over areas.
 """
 
 from dataclasses import dataclass
@@ -28,12 +33,14 @@ class Predictors:
     scores: Array  # Standardised, one row a site.
     points: Array  # In km.
     area_km2: Array
+    radius_km: Array | None = None  # With terrain. `points` are then the catchments' centres,
+    cells: Array | None = None  # and these are the first and the end of each one's run of cells, or NaN.
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __getitem__(self, rows: Array | slice) -> Self:
-        return type(self)(self.scores[rows], self.points[rows], self.area_km2[rows])
+        return type(self)(*(None if values is None else values[rows] for values in vars(self).values()))
 
 
 class Pairs:
@@ -42,6 +49,15 @@ class Pairs:
     def __init__(self, first: Predictors, second: Predictors) -> None:
         self.first, self.second = first, second
         self.distance = cdist(first.points, second.points)
+        self.between_areas = self.distance
+        self.shared = np.zeros((1, 1))
+        if first.radius_km is not None and second.radius_km is not None:
+            between = np.sqrt(self.distance**2 + first.radius_km[:, None] ** 2 + second.radius_km**2)
+            self.between_areas = np.maximum(between - (first.radius_km[:, None] + second.radius_km) / np.sqrt(2), 0)
+        if first.cells is not None and second.cells is not None:
+            (starts, ends), (other_starts, other_ends) = first.cells.T, second.cells.T
+            common = np.minimum(ends[:, None], other_ends) - np.maximum(starts[:, None], other_starts)
+            self.shared = np.fmax(common / np.sqrt(np.outer(ends - starts, other_ends - other_starts)), 0)
         mean_area = (first.area_km2[:, None] + second.area_km2) / 2
         self.sizes_apart = self.distance / np.sqrt(mean_area)
         likeness = np.outer(np.sqrt(first.area_km2), np.sqrt(second.area_km2)) / mean_area
@@ -63,6 +79,7 @@ class Covariance:
     slopes: Array  # The prior standard deviation of each.
     lengths: Array
     typical_area_km2: float
+    nested: float = 0  # A standard deviation, which is fitted only with terrain.
 
     @staticmethod
     def prior(predictors: Predictors) -> tuple[Array, Array]:
@@ -71,16 +88,21 @@ class Covariance:
         extent_km = max(float(np.median(cdist(predictors.points, predictors.points))), 1.0)
         scalars = [0.4, 0.6, 0.25, 0.3, extent_km / 2, 4 * extent_km, 1.5, 1]
         medians = [*scalars, *[0.5 / np.sqrt(max(count, 1))] * count, *[3.7] * count]
-        return np.log(medians), np.array([1, 1, 1, 1, 1, 1, 0.7, 0.15, *[0.5] * count, *[0.7] * count])
+        spreads = [1, 1, 1, 1, 1, 1, 0.7, 0.15, *[0.5] * count, *[0.7] * count]
+        if predictors.cells is not None:
+            medians.append(0.3)
+            spreads.append(1)
+        return np.log(medians), np.array(spreads)
 
     @classmethod
     def from_logs(cls, logs: Array, typical_area_km2: float) -> Self:
         """A covariance from the logarithms of its parameters, in the order of the fields."""
         values = np.exp(logs)
         nearby, similar, river, nugget, nearby_km, similar_km, river_sizes, size_ratio = values[:_SCALARS].tolist()
-        slopes, lengths = np.split(values[_SCALARS:], 2)
+        count = (len(values) - _SCALARS) // 2
+        slopes, lengths, nested = np.split(values[_SCALARS:], [count, 2 * count])
         scalars = nearby, similar, river, nugget, nearby_km, similar_km, river_sizes, size_ratio
-        return cls(*scalars, slopes, lengths, typical_area_km2)
+        return cls(*scalars, slopes, lengths, typical_area_km2, float(nested.sum()))
 
     def noise(self, sites: Predictors) -> Array:
         """The variance of the nugget at each site."""
@@ -88,7 +110,8 @@ class Covariance:
 
     def variance(self, sites: Predictors) -> Array:
         """The covariance of each site with itself, without the nugget."""
-        local = self.nearby**2 + self.similar**2 + (self.river * self._size_factor(sites)) ** 2
+        nested = 0 if sites.cells is None else self.nested**2 * np.isfinite(sites.cells[:, 0])
+        local = self.nearby**2 + self.similar**2 + (self.river**2 + nested) * self._size_factor(sites) ** 2
         return 1 + sites.scores**2 @ self.slopes**2 + local
 
     def sensitivity(self) -> Array:
@@ -117,13 +140,15 @@ class Covariance:
         squares = cdist(first.scores / self.lengths, second.scores / self.lengths, "sqeuclidean")
         apart = np.sqrt(3 * (squares + (pairs.distance / self.similar_km) ** 2))
         decay = self.similar**2 * np.exp(-apart)
-        river = np.outer(self.river**2 * self._size_factor(first), self._size_factor(second))
+        sizes = np.outer(self._size_factor(first), self._size_factor(second))
         terms = {
             "trend": 1 + (first.scores * self.slopes**2) @ second.scores.T,
             "similar": decay * (1 + apart),
-            "nearby": self.nearby**2 * np.exp(pairs.distance / -self.nearby_km),
-            "river": river * pairs.overlap * np.exp(pairs.sizes_apart / -self.river_sizes),
+            "nearby": self.nearby**2 * np.exp(pairs.between_areas / -self.nearby_km),
+            "river": self.river**2 * sizes * pairs.overlap * np.exp(pairs.sizes_apart / -self.river_sizes),
         }
+        if self.nested:
+            terms["nested"] = self.nested**2 * sizes * pairs.shared
         return terms, decay
 
     def _size_factor(self, sites: Predictors) -> Array:
@@ -146,6 +171,7 @@ class Gradient:
         sites = self.pairs.first
         nearby = weights * self.terms["nearby"]
         river = weights * self.terms["river"]
+        nested = (weights * self.terms["nested"]).sum(axis=1) if model.nested else np.zeros(len(sites))
         decay = 3 * weights * self.decay
         nugget = np.diag(weights) * noise
         scaled = sites.scores / model.lengths
@@ -154,11 +180,11 @@ class Gradient:
             np.vdot(weights, self.terms["similar"]),
             river.sum(),
             nugget.sum(),
-            np.vdot(nearby, pairs.distance) / (2 * model.nearby_km),
+            np.vdot(nearby, pairs.between_areas) / (2 * model.nearby_km),
             np.vdot(decay, pairs.distance**2) / (2 * model.similar_km**2),
             np.vdot(river, pairs.sizes_apart) / (2 * model.river_sizes),
-            -(river.sum(axis=1) + nugget) @ np.log(sites.area_km2 / model.typical_area_km2),
+            -(river.sum(axis=1) + nested + nugget) @ np.log(sites.area_km2 / model.typical_area_km2),
         ]
         slopes = model.slopes**2 * (weights @ sites.scores * sites.scores).sum(axis=0)
         lengths = decay.sum(axis=1) @ scaled**2 - (decay @ scaled * scaled).sum(axis=0)
-        return np.concatenate([scalars, slopes, lengths])
+        return np.concatenate([scalars, slopes, lengths, [nested.sum()] if model.nested else []])

@@ -73,6 +73,11 @@ class Process:
         trend = _design(sites, self.covariance.typical_area_km2) @ self.power_law
         return trend + self.spread * (weights @ self.residuals), np.outer(variance, self.response_variance)
 
+    def error_covariance(self, sites: Predictors) -> tuple[Array, Array]:
+        """The covariance of the errors between sites, and the nugget at each, for a response of unit variance."""
+        cross = self.covariance(sites, self.sites)
+        return self.covariance(sites, sites) - cross @ self._inverse @ cross.T, self.covariance.noise(sites)
+
     @property
     def response_variance(self) -> Array:
         """The variance of each response around the power law."""

@@ -19,7 +19,9 @@ _FORMAT_1_GRID = [
 
 
 def _from_format_1(manifest: Manifest) -> Manifest:
-    return manifest | {"grid": _FORMAT_1_GRID, "analysis_revision": 1}
+    """Its model used every gauge, so none is taken to be regulated, whatever its label."""
+    settings = manifest["settings"] | {"regulated": []}
+    return manifest | {"grid": _FORMAT_1_GRID, "analysis_revision": 1, "settings": settings}
 
 
 _STEPS: dict[int, Callable[[Manifest], Manifest]] = {1: _from_format_1}  # By the version that each starts from.

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hydro.core.errors import InputError, UngaugedError
 from hydro.core.network import Network
@@ -17,6 +18,9 @@ from hydro.study.examples import EXAMPLES, Example, is_example
 from hydro.study.file import is_study_file, load_study
 from hydro.study.flood_options import FloodOptions
 from hydro.study.study import Study
+
+if TYPE_CHECKING:
+    from hydro.terrain import Terrain
 
 Location = str | os.PathLike[str]
 _GEOTIFF_SUFFIXES = (".tif", ".tiff")
@@ -98,7 +102,8 @@ def read_rasters(paths: Iterable[Location], corrections: Corrections = None) -> 
             limits.require_within(str(file), file.stat().st_size, limits.FILE_BYTES, "bytes in one file")
             prj = next((each.read_bytes() for each in map(file.with_suffix, (".prj", ".PRJ")) if each.is_file()), b"")
             options = options_for(name, corrections)
-            rasters[name] = as_geotiff(str(file), file.read_bytes(), prj, options.crs, options.height_unit)
+            given = options.crs, options.height_unit, options.closed_basins
+            rasters[name] = as_geotiff(str(file), file.read_bytes(), prj, *given)
     return rasters
 
 
@@ -131,6 +136,13 @@ def analyse_inputs(
     return Study.build(readable(name), network, settings, stage(progress, 0.1, 1))
 
 
+def fitted_study(
+    name: str, network: Network, settings: Settings, terrain: "Terrain | None", progress: Progress
+) -> Study:
+    """Build and fit a study of a network. Rasters in the network replace `terrain`."""
+    return Study.build(name, network, settings, stage(progress, 0, 0.6), terrain).fitted(stage(progress, 0.6, 1))
+
+
 def chosen_settings(
     study: Study, *, clusters: int | None = None, by: str | None = None, exclude: Iterable[str] | None = None
 ) -> Settings:
@@ -141,6 +153,13 @@ def chosen_settings(
     if clusters and by:
         raise UngaugedError("Give either --clusters or --by, not both.")
     return settings.regrouped(clusters=clusters, region_column=by) if clusters or by else settings
+
+
+def regulated_gauges(study: Study, regulated: Sequence[str], natural: Sequence[str]) -> tuple[str, ...]:
+    """The gauges that are marked as regulated, once some marks are added and others taken off."""
+    if unknown := [name for name in (*regulated, *natural) if name not in study.stations.index]:
+        raise UngaugedError(f"There is no gauge '{unknown[0]}' to mark. Name gauges by their station_id.")
+    return tuple(sorted({*study.marked_regulated, *regulated}.difference(natural)))
 
 
 def _example_at(source: Location) -> Example | None:

@@ -46,7 +46,7 @@ _KEYS = {
     # The settings
     Settings: (
         "excluded unused_descriptors year_starts clusters cluster_descriptors region_column method records "
-        "regions methods rainfall floods"
+        "regions methods rainfall floods regulated"
     ),
     RecordChoices: (
         "first_year last_year excluded_years year_starts high low flood_fit neighbour_correction intake_m3s "
@@ -98,12 +98,15 @@ _KEYS = {
     Scaling: "centre spread",
     RadialBasis: "scaling centres widths weights",
     Influence: "clustering ratios years wanted_years distribution",
-    KrigedRegression: "ids area descriptors regions parts supported limits kriging_penalty flood_is_peak high_weight",
+    KrigedRegression: (
+        "ids area descriptors regions parts supported limits kriging_penalty flood_is_peak high_weight with_basins "
+        "for_clicks"
+    ),
     LogTerm: "cells rows process",
     Process: "sites covariance power_law spread residuals sampling_variance inflation",
-    Predictors: "scores points area_km2",
+    Predictors: "scores points area_km2 radius_km cells",
     Covariance: (
-        "nearby similar river nugget nearby_km similar_km river_sizes size_ratio slopes lengths typical_area_km2"
+        "nearby similar river nugget nearby_km similar_km river_sizes size_ratio slopes lengths typical_area_km2 nested"
     ),
     RegionalQdf: "equations calibration remarks",
     QdfEquations: "lines regions",

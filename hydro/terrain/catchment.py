@@ -10,6 +10,7 @@ import shapely
 from rasterio import features
 from shapely.geometry import shape
 
+from hydro.core.basins import Basin
 from hydro.terrain.drainage import Drainage
 
 OUTLINE_PIXELS = 1000  # A catchment more cells across than this is outlined from every second cell, or third…
@@ -39,6 +40,7 @@ class Catchment:
     other_branch: NearbyStream | None
     trace_outline: Callable[[], shapely.Geometry] = field(repr=False, compare=False)
     larger_river: NearbyStream | None = None
+    basin: Basin | None = None  # None for a polygon that is not the terrain's own catchment.
 
     @cached_property
     def outline(self) -> shapely.Geometry:

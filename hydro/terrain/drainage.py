@@ -144,3 +144,8 @@ class Drainage:
     def position(self, number: int) -> tuple[float, float]:
         """The longitude and latitude of a numbered cell's centre."""
         return self.grid.cell_centre(int(self.cells[number]))
+
+    def centres(self, numbers: NDArray) -> tuple[NDArray, NDArray]:
+        """The longitudes and latitudes of many numbered cells. Longitudes run on past 180° where the terrain does."""
+        rows, cols = np.divmod(self.cells[numbers], self.grid.shape[1])
+        return self.grid.lon_lat(rows + 0.5, cols + 0.5)

@@ -1,6 +1,7 @@
 """The streams of a terrain, cut into reaches at their confluences."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -31,8 +32,16 @@ class Reaches:
 
     @classmethod
     def from_drainage(cls, drainage: Drainage, min_area_km2: float, breaks: ArrayLike = ()) -> Self:
-        """The streams that drain `min_area_km2` or more. A reach ends above a confluence, or at a cell in `breaks`."""
-        streams = np.flatnonzero((drainage.area_km2 >= min_area_km2) & (drainage.cell_count >= _brook_cells(drainage)))
+        """The streams that drain `min_area_km2` or more. A reach ends above a confluence, or at a cell in `breaks`.
+
+        A smaller stream is included from such a cell down.
+        """
+        is_stream = (drainage.area_km2 >= min_area_km2) & (drainage.cell_count >= _brook_cells(drainage))
+        front = np.asarray(breaks, int)
+        while len(front := front[(front >= 0) & ~is_stream[front]]):
+            is_stream[front] = True
+            front = _cells_below(drainage, front)
+        streams = np.flatnonzero(is_stream)
         below = _cells_below(drainage, streams)
         inflows = np.bincount(np.searchsorted(streams, below[below >= 0]), minlength=len(streams))
         is_last = (below < 0) | (inflows[np.searchsorted(streams, below)] > 1) | np.isin(streams, breaks)
@@ -44,7 +53,7 @@ class Reaches:
         """Only some of the reaches."""
         return type(self)(self.drainage, self.cells[np.repeat(kept, self.counts)], self.counts[kept])
 
-    @property
+    @cached_property
     def last(self) -> NDArray:
         """Each reach's most downstream cell."""
         return self.cells[np.cumsum(self.counts) - self.counts]
@@ -54,10 +63,44 @@ class Reaches:
         """Each reach's most upstream cell."""
         return self.cells[np.cumsum(self.counts) - 1]
 
-    @property
+    @cached_property
     def downstream(self) -> NDArray:
         """The index of the reach that each flows into, or -1."""
         return self.containing(_cells_below(self.drainage, self.last))
+
+    @cached_property
+    def is_source(self) -> NDArray[np.bool_]:
+        """Whether no reach flows into each."""
+        return ~np.isin(np.arange(len(self)), self.downstream)
+
+    @cached_property
+    def drained_cells(self) -> NDArray:
+        """How many cells drain to the end of each reach."""
+        return self.drainage.cell_count[self.last]
+
+    @cached_property
+    def own_cells(self) -> NDArray:
+        """How many of those drain to it through no other reach."""
+        return self.drained_cells - np.bincount(self.downstream + 1, self.drained_cells, len(self) + 1)[1:]
+
+    def cells_of(self, reach: int) -> NDArray:
+        """One reach's cells, from its last up to its first."""
+        start = self.counts[:reach].sum()
+        return self.cells[start : start + self.counts[reach]]
+
+    def sum_upstream(self, values: NDArray) -> NDArray:
+        """For each reach, the sum of its own value and those of all the reaches above it."""
+        totals = np.append(0, np.cumsum(values))
+        return totals[np.searchsorted(self.last, self.last + self.drained_cells)] - totals[:-1]
+
+    def first_below(self, chosen: NDArray) -> NDArray:
+        """For each reach, the position in `chosen` of the first of those reaches at or below it, or -1."""
+        found = np.full(len(self) + 1, -1)
+        found[chosen] = np.arange(len(chosen))
+        for reach, below in enumerate(self.downstream.tolist()):
+            if found[reach] < 0:
+                found[reach] = found[below]
+        return found[:-1]
 
     @property
     def length_km(self) -> NDArray:
@@ -75,21 +118,31 @@ class Reaches:
         place = np.minimum(np.searchsorted(self.cells, cells), len(self.cells) - 1)
         return np.where(self.cells[place] == cells, np.searchsorted(np.cumsum(self.counts), place, "right"), -1)
 
-    def below(self, cell: int) -> int | None:
-        """The index of the first reach that a cell's water passes through."""
-        passed = np.flatnonzero(self.drainage.drains_to(cell, self.last))
-        return int(passed[-1]) if len(passed) else None
+    def receiving(self, cells: NDArray) -> NDArray:
+        """The index of the first reach that each cell's water passes through, or -1."""
+        reach = np.searchsorted(self.last, cells, "right") - 1
+        while (beside := (reach >= 0) & (cells >= (self.last + self.drained_cells)[reach])).any():
+            reach[beside] = self.downstream[reach[beside]]
+        return reach
+
+    @cached_property
+    def _largest_inflow(self) -> list[int]:
+        found = np.full(len(self) + 1, -1)
+        rising = np.argsort(self.drained_cells, kind="stable")
+        found[self.downstream[rising]] = rising  # Of several, the last to be written stands.
+        return found[:-1].tolist()
+
+    def main_stem(self, reach: int) -> list[int]:
+        """The indices of a reach and of those above it, up the branch that drains the most at each confluence."""
+        path = [reach]
+        while (above := self._largest_inflow[path[-1]]) >= 0:
+            path.append(above)
+        return path
 
     def river(self, reach: int) -> NDArray:
-        """The indices of the reaches from a source down through `reach` to the outlet.
-
-        Above `reach`, the branch that drains the most is followed.
-        """
+        """The indices of the reaches from the source of a reach's `main_stem` down to the outlet."""
         downstream = self.downstream
-        area_km2 = self.drainage.area_km2[self.last]
-        path = [reach]
-        while len(inflows := np.flatnonzero(downstream == path[0])):
-            path.insert(0, int(inflows[np.argmax(area_km2[inflows])]))
+        path = self.main_stem(reach)[::-1]
         while downstream[path[-1]] >= 0:
             path.append(int(downstream[path[-1]]))
         return np.array(path)
@@ -100,14 +153,8 @@ class Reaches:
         cells = np.insert(self.cells, starts, self._ends)
         owner = np.repeat(np.arange(len(self)), self.counts + 1)
         repeated = np.r_[cells[1:] == cells[:-1], False] & np.r_[owner[1:] == owner[:-1], False]
-        points = np.column_stack(cell_centres(self.drainage, cells[~repeated])).round(6)
+        points = np.column_stack(self.drainage.centres(cells[~repeated])).round(6)
         return shapely.reverse(shapely.linestrings(points, indices=owner[~repeated]))
-
-
-def cell_centres(drainage: Drainage, cells: NDArray) -> tuple[NDArray, NDArray]:
-    """The longitudes and latitudes of numbered cells. Longitudes run on past 180° where the terrain does."""
-    rows, cols = np.divmod(drainage.cells[cells], drainage.grid.shape[1])
-    return drainage.grid.lon_lat(rows + 0.5, cols + 0.5)
 
 
 def smallest_stream_km2(drainage: Drainage) -> float:

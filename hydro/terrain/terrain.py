@@ -1,6 +1,6 @@
 """The prepared terrain, which answers clicks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -9,22 +9,26 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from hydro.core.basins import BASIN
 from hydro.core.checks import Check
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import number
+from hydro.stats.geodesy import km_from
 from hydro.terrain import pictures, storage
 from hydro.terrain.catchment import Catchment, NearbyStream, trace_outline
-from hydro.terrain.depressions import Depression, depression_warnings
+from hydro.terrain.depressions import Depression, depression_warnings, doubtful_depressions
 from hydro.terrain.descriptors import Describer
 from hydro.terrain.drainage import STREAM_CELLS, Drainage
 from hydro.terrain.edges import open_edge
-from hydro.terrain.grid import EARTH, Bounds
+from hydro.terrain.grid import EARTH, Bounds, wrap_longitude
 from hydro.terrain.heights import UNDECLARED
 from hydro.terrain.pits import find_pits
 from hydro.terrain.polygons import cells_within, polygon_area_km2
+from hydro.terrain.reaches import Reaches, is_brook_centre, smallest_stream_km2
 from hydro.terrain.snapping import AREA_MATCH_FACTOR, AREA_TOLERANCE, areas_agree, surroundings
 
 CUT_WARNING = "The catchment reaches the edge of the terrain data, so its true area may be much larger."
+_AREA_SAMPLE = 2000
 
 
 def _known_area(area_km2: float | None) -> float | None:
@@ -77,13 +81,13 @@ class Terrain:
         drainage = self._drainage
         expected_km2 = _known_area(area_km2)
         nearby = surroundings(drainage, lon, lat)
-        outlet = nearby.outlet(expected_km2) if snap else nearby.under
+        stays = not snap or (expected_km2 is None and self.names_a_cell(lon, lat))
+        outlet = nearby.under if stays else nearby.outlet(expected_km2)
         members = drainage.catchment(outlet)
         delineated_km2 = float(drainage.area_km2[outlet])
         descriptors = self._describer.descriptors(members, outlet)
 
-        first, last = np.searchsorted(self._open_edge, np.array([members.start, members.stop], np.int32))
-        cut_by_edge = bool(last > first)
+        cut_by_edge = bool(self.are_cut(np.array([outlet]))[0])
         warnings = [CUT_WARNING] if cut_by_edge else []
         if expected_km2 and not areas_agree(delineated_km2, expected_km2):
             warnings.append(
@@ -121,7 +125,63 @@ class Terrain:
             other_branch=None if branch is None else self._stream_at(branch),
             trace_outline=partial(trace_outline, drainage, outlet),
             larger_river=river,
+            basin=self._describer.basins(np.array([outlet]))[0],
         )
+
+    def names_a_cell(self, lon: float, lat: float) -> bool:
+        """Whether a point is the very centre of a stream's cell, as the atlas gives it. Such a point is not moved."""
+        return is_brook_centre(self._drainage, lon, lat)
+
+    def largest_river_near(self, lon: float, lat: float, within_km: float) -> tuple[float, float] | None:
+        """The nearest point on the largest river within a distance, or None if there is no stream."""
+        drainage = self._drainage
+        row, col = drainage.grid.row_col(lon, lat)
+        if not drainage.grid.contains(row, col):
+            return None
+        cells = int(1000 * within_km / drainage.grid.cell_size_m) + 1
+        numbers = drainage.number[tuple(slice(max(int(at) - cells, 0), int(at) + cells + 1) for at in (row, col))]
+        streams = numbers[(numbers >= 0) & (drainage.cell_count[numbers] >= STREAM_CELLS)]
+        if not len(streams):
+            return None
+        river = streams[drainage.area_km2[streams] > drainage.area_km2[streams].max() / 2]
+        return drainage.position(river[km_from(lon, lat, *drainage.centres(river)).argmin()])
+
+    def reaches(self, min_area_km2: float, breaks: ArrayLike = ()) -> Reaches:
+        """The streams that drain `min_area_km2` or more, cut at confluences and below the cells in `breaks`."""
+        return Reaches.from_drainage(self._drainage, min_area_km2, breaks)
+
+    def sites(self, outlets: NDArray) -> pd.DataFrame:
+        """What a click on each of these numbered cells would know: position, area, descriptors and basin."""
+        lon, lat = self._drainage.centres(outlets)
+        area_km2 = self._drainage.area_km2[outlets].astype(float)
+        places = pd.DataFrame({"lon": wrap_longitude(lon), "lat": lat, "area_km2": area_km2})
+        basins = pd.Series(self._describer.basins(outlets), dtype=object, name=BASIN)
+        return pd.concat([places, self._describer.table(outlets), basins], axis=1)
+
+    @property
+    def smallest_stream_km2(self) -> float:
+        """About the least area that a reach can drain."""
+        return smallest_stream_km2(self._drainage)
+
+    def land_km2_where(self, test: Callable[[NDArray, NDArray], NDArray]) -> float:
+        """The area of the land whose longitudes and latitudes pass a test, from a sample of the cells."""
+        drainage = self._drainage
+        sample = np.linspace(0, len(drainage.cells) - 1, _AREA_SAMPLE).astype(int)
+        return float(test(*drainage.centres(sample)).mean() * drainage.area_km2[drainage.mouths].sum())
+
+    def cells_at(self, lon: ArrayLike, lat: ArrayLike) -> NDArray:
+        """The number of the cell under each point, or -1."""
+        return self._drainage.number_at(lon, lat)
+
+    def hold_depressions(self, outlets: NDArray) -> NDArray[np.bool_]:
+        """Whether the catchment of each numbered cell takes in a large filled depression that may be closed."""
+        return doubtful_depressions(self._drainage, self.depressions, outlets) >= 0
+
+    def are_cut(self, outlets: NDArray) -> NDArray[np.bool_]:
+        """Whether the catchment of each numbered cell reaches the edge of the data."""
+        ends = outlets + self._drainage.cell_count[outlets]
+        first, last = np.searchsorted(self._open_edge, np.array([outlets, ends], np.int32))
+        return last > first
 
     def _stream_at(self, cell: int) -> NearbyStream:
         return NearbyStream(*self._drainage.position(cell), float(self._drainage.area_km2[cell]))
@@ -152,6 +212,7 @@ class Terrain:
             cut_by_edge=False,
             other_branch=None,
             trace_outline=lambda: polygon,
+            basin=self._describer.basins(np.array([outlet]))[0] if areas_agree(drained_km2, area_km2) else None,
         )
 
     def gauge_catchments(self, stations: pd.DataFrame) -> tuple[pd.DataFrame, list[Check]]:
@@ -176,11 +237,6 @@ class Terrain:
                 rows.append(_table_row(found))
         index = pd.Index(stations.station_id, name="station_id")
         return pd.DataFrame(rows, index, _table_columns(self), dtype=float), checks
-
-    def same_river(self, lon: float, lat: float, outlets_lon: ArrayLike, outlets_lat: ArrayLike) -> NDArray[np.bool_]:
-        """Whether a snapped point is at, above or below each snapped outlet. False for an outlet with no position."""
-        site, outlets = self._drainage.number_at(lon, lat), self._drainage.number_at(outlets_lon, outlets_lat)
-        return self._drainage.drains_to(site, outlets) | self._drainage.drains_to(outlets, site)
 
     def relief_png(self) -> pictures.Picture:
         """Shaded relief as a picture for the map, with its bounds."""

@@ -10,7 +10,7 @@ from hydro.views.shared.chart import BLUE, GREEN, GREY, ORANGE, SKY, Chart, axis
 from hydro.views.shared.units import Unit
 
 STATUS_INKS = {"No warning": BLUE, "Has a warning": ORANGE, "Not used": GREY, "Rain station": GREEN}
-_FINDINGS = ["left out", "warning", "note"]
+NEED_ACTION = ("left out", "warning")
 _MOST_NAMED = 70  # With more gauges than this, their names do not fit on an axis.
 
 
@@ -21,7 +21,7 @@ def gauges_table(study: Study, unit: Unit) -> pd.DataFrame:
     flows = pd.DataFrame(statistics.curves.flow[:, [MEAN, PEAK_100]] * unit.factor, statistics.ids)
     years = statistics.parameters.years.fillna(statistics.parameters.flood_years)
     rain_years = study.network.rainfall.groupby("station_id").year.nunique()
-    findings = pd.Series([c.station_id for c in study.checks if c.verdict in ("warning", "left out")], dtype="str")
+    findings = pd.Series([c.station_id for c in study.checks if c.verdict in NEED_ACTION], dtype="str")
     columns = {
         "Identifier": stations.index,
         "Name": stations.name,
@@ -44,7 +44,7 @@ def station_status(study: Study, warnings: pd.Series) -> pd.Series:
     rain_only = ids.isin(study.network.rainfall.station_id) & ~ids.isin(
         [*study.statistics.ids, *study.settings.excluded]
     )
-    cases = [rain_only, ~ids.isin(study.gauges.modelled.sites.index), warnings > 0]
+    cases = [rain_only, ~ids.isin(study.informing.sites.index), warnings > 0]
     return pd.Series(np.select(cases, ["Rain station", "Not used", "Has a warning"], "No warning"), ids)
 
 
@@ -58,10 +58,15 @@ def limits_of(study: Study) -> list[str]:
 
 
 def findings_table(study: Study) -> pd.DataFrame:
-    """The number of findings of each check, with the most serious verdicts first."""
-    found = checks_table(study.checks)
-    counts = [found.check[found.verdict == verdict].value_counts() for verdict in _FINDINGS]
-    return pd.concat(counts, keys=_FINDINGS, names=["Verdict", "Check"]).rename("Findings").swaplevel().reset_index()
+    """Each kind of warning, with its count and the gauges that it concerns. Suspected faults come first."""
+    found = checks_table(check for check in study.checks if check.verdict in NEED_ACTION)
+    faults = {check.check for own in study.statistics.open_faults.values() for check in own}
+    rows = []
+    for check, own in found.groupby("check", sort=False):
+        ids = list(dict.fromkeys(name for name in own.station_id if name))
+        where = ", ".join(ids[:3]) + (f" and {len(ids) - 3} more" if len(ids) > 3 else "")
+        rows.append((check not in faults, -len(own), check, len(own), where or "The whole study"))
+    return pd.DataFrame([row[2:] for row in sorted(rows)], columns=["Check", "Findings", "Where"])
 
 
 def records_chart(study: Study) -> Chart | None:

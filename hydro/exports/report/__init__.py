@@ -21,6 +21,7 @@ from hydro.gauge.faults.findings import repairs_made
 from hydro.regional.validation import STATISTICS
 from hydro.study.examples import example_titled
 from hydro.version import __version__
+from hydro.views.estimate import series
 from hydro.views.estimate.answers import Answer
 from hydro.views.estimate.explanation import (
     WEIGHTING,
@@ -28,12 +29,13 @@ from hydro.views.estimate.explanation import (
     gauges_used,
     record_comparison,
     region_sentence,
+    usual_accuracy,
 )
 from hydro.views.rainfall import idf
 from hydro.views.shared.curves import curve_charts
 from hydro.views.shared.units import Unit
 
-_SHADED = "; 10-year range shaded"
+_MOST_LISTED = 400  # Measurements. A longer record is described by its length and dates.
 _FIGURES = {"typed": 6, "gauge": 4, "kriged": 2}  # Of a descriptor, by its origin.
 
 
@@ -59,21 +61,25 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, ans
             if at in known
         ],
         warnings=estimate.plain_warnings,
-        notes=[estimate.record_sentence, *estimate.curve_notes, *study.unsupported_sentences()],
+        notes=[
+            estimate.measurements_sentence,
+            estimate.record_sentence,
+            *estimate.curve_notes,
+            *study.unsupported_sentences(),
+        ],
         map=map_svg(estimate, request),
         descriptors=_descriptors(estimate),
-        charts=[
-            (chart.title + (_SHADED if "duration and" in chart.title else ""), chart_svg(chart.figure))
-            for chart in curve_charts(curves, unit, 10)
-        ],
-        answers=[(answer, answer.chart and chart_svg(answer.chart.figure)) for answer in answers],
+        charts=[(chart.title, chart_svg(chart.figure)) for chart in curve_charts(curves, unit, 10)],
+        answers=[(answer, [(chart.title, chart_svg(chart.figure)) for chart in answer.charts]) for answer in answers],
+        measured=_measured(estimate, unit),
         tables=_curve_tables(without_repeats(curves), unit),
         record=(_ranges_below(record_comparison(estimate, unit)), WEIGHTING) if estimate.record else None,
         rainfall=_rainfall(estimate),
         method=estimate.model,
         explained=cell_name(known[0]),
         equation=explained.equation,
-        accuracy=accuracy_sentence(estimate),
+        accuracy=usual_accuracy(estimate),
+        tested=accuracy_sentence(estimate),
         scores=_scores(estimate),
         regions=region_sentence(estimate),
         gauges=gauges_used(estimate, explained, known[0], unit).map(lambda v: number(v) if isinstance(v, float) else v),
@@ -81,6 +87,13 @@ def site_report(estimate: Estimate, request: Request, name: str, unit: Unit, ans
         settings=study.settings.described() | {"Gauges": len(study.gauges.modelled), "Range": "90%"},
         sources=[source for source in sources if source],
     )
+
+
+def _measured(estimate: Estimate, unit: Unit) -> tuple[pd.DataFrame, pd.DataFrame | None, str] | None:
+    if estimate.measured is None:
+        return None
+    listing = series.measurements_table(estimate, unit) if len(estimate.measured) <= _MOST_LISTED else None
+    return _ranges_below(series.before_and_after(estimate, unit)), listing, series.donors_sentence(estimate)
 
 
 def _descriptors(estimate: Estimate) -> pd.DataFrame:

@@ -43,7 +43,7 @@ def chart_svg(figure: go.Figure) -> str:
         ink = trace["line"]["color"]
         fill = trace.get("fillcolor", "none")
         parts.append(_path(drawn[np.isfinite(drawn).all(axis=1)], ink, 0.7 * trace["line"]["width"], fill))
-        if trace.get("showlegend", True):
+        if trace.get("showlegend", True) or trace.get("meta") == "labelled":
             width = 25 + 5.9 * len(trace["name"])
             key_x, key_y = (key_x, key_y) if key_x + width < _WIDTH else (_LEFT, key_y + 14)
             swatch = (ink, 2) if fill == "none" else (fill, 9)
@@ -65,6 +65,8 @@ def _axis(
         return np.log10(np.maximum(numbers, 1e-300)) if log else numbers
 
     low, high = axis.get("range") or (np.nanmin(scaled(values)), np.nanmax(scaled(values)))
+    if axis["title"]["text"].startswith("Duration"):
+        low = 0  # The page keeps room there for the lines' names, which are in the key here.
     ticks = np.array(axis.get("tickvals") or [], float)
     if not len(ticks):
         top = 10**high if log else high or 1

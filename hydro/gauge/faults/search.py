@@ -20,6 +20,7 @@ _FEWEST_YEARS = 8
 _MOST_STRETCHES = 12
 _DAILY_EVIDENCE = 2.0  # A stretch with more evidence than this is reported.
 _ANNUAL_EVIDENCE = 0.0
+_STEEPEST_RISE = 50  # On a record's last day, a flow may be this many times the day before and still be true.
 _HOPELESS = -5.0  # The neighbours are not consulted on a stretch with less evidence than this at the gauge itself.
 _OWN_SHARE = 1 / 3  # Of a shift against the neighbours, the least that must show at the gauge alone.
 # Which side of a step is the sound one. It is likely to be the longer, the smaller, and the one with a usual runoff.
@@ -120,6 +121,8 @@ class FaultSearch:
             guided = likeliest_stretch(edges, Departures.from_anomalies(anomalies, edges.lag, self._guides.expected))
             if not guided or _shows_in(anomalies, guided, edges.lag):
                 stretch = guided
+        if stretch and not self.annual and _is_last_rise(stretch, flows):
+            return None
         enough = _ANNUAL_EVIDENCE if self.annual else _DAILY_EVIDENCE
         return stretch if stretch and stretch.evidence > enough and abs(stretch.shift) > np.log(LEAST_FACTOR) else None
 
@@ -145,6 +148,12 @@ class FaultSearch:
         if others:
             return float(misfit(np.log(mean_m3s / self.area_km2 / np.median(others)) / _NEIGHBOURS_SPREAD))
         return 0.0 if self.annual else float(misfit(np.log(mean_m3s / self.area_km2 / _WORLD_M3S_KM2) / _WORLD_SPREAD))
+
+
+def _is_last_rise(stretch: Stretch, flows: Array) -> bool:
+    """Whether a stretch may be a flood that began as the record ended, so that its fall was never seen."""
+    is_brief = stretch.last - stretch.first < LONGEST_SPIKE
+    return is_brief and not (flows[stretch.last + 1 :] > 0).any() and 0 < stretch.shift < np.log(_STEEPEST_RISE)
 
 
 def _is_tangled(fault: Fault, earlier: Fault) -> bool:

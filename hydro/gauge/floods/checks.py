@@ -46,8 +46,8 @@ def _history(record: Record) -> Iterator[tuple[str, Verdict, str]]:
     for span in history.assumed:
         message = (
             f"A historic flood came with no perception threshold. It is assumed that every flood of "
-            f"{number(span.flow_m3s * record.past_peak_ratio)} m³/s or more from {span.first_year} to {span.last_year} is in the record. "
-            "If more is known, give it on Record or in a table of thresholds."
+            f"{number(span.flow_m3s * record.past_peak_ratio)} m³/s or more from {span.first_year} to "
+            f"{span.last_year} is in the record. If more is known, give it on Record or in a table of thresholds."
         )
         yield "Historic floods", "warning", message
     known = history.years

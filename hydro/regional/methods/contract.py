@@ -6,9 +6,10 @@ from typing import ClassVar, Self
 
 import pandas as pd
 
-from hydro.core.curves import Curves
+from hydro.core.curves import MEAN, Curves
 from hydro.regional.gauges import Gauges
 from hydro.settings.settings import Settings
+from hydro.stats.arrays import Array
 
 METHODS: dict[str, type["Method"]] = {}
 
@@ -54,6 +55,7 @@ class Method(ABC):
     summary: ClassVar[str]
     citation: ClassVar[str] = ""
     listed_last: ClassVar[bool] = False  # Scripts rely on the order of the methods, so a new one follows the rest.
+    conserves_water: ClassVar[bool] = False  # Whether its mean flows are adjusted to add up along the rivers.
     revision: ClassVar[int] = 1  # Raise it when the fields change: a saved study then refits from its own gauges.
 
     def __init_subclass__(cls) -> None:
@@ -77,6 +79,10 @@ class Method(ABC):
     @abstractmethod
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
         """How the flow in one cell of the grid comes about, at a site given as a table of one row."""
+
+    def mean_flows(self, sites: pd.DataFrame) -> Array:
+        """Just the mean flow at each site, in m³/s. A method may find it more quickly than all its curves."""
+        return self.predict(sites).flow[:, MEAN]
 
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
         """The descriptors that the method uses, with the blanks filled as it fills them."""

@@ -9,12 +9,14 @@ The logarithm of each value is a sum of parts, and each part is one Gaussian pro
 The flood curve and the 1-day high flow are then averaged into one estimate, and the longer durations join it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from hydro.core.basins import BASIN, basins_of
 from hydro.core.curve_kinds import HIGH_DURATIONS, HIGH_PERIODS, KINDS
 from hydro.core.curves import CELLS, GRID, MEAN, Curves
 from hydro.core.equations.text import regression_equation
@@ -38,6 +40,8 @@ from hydro.stats.transforms import Scale
 
 _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
+_USUAL_RADIUS = 0.5  # Of a catchment, over the square root of its area. It stands in where the terrain gives none.
+_ASPECTS = ["terrain_northness", "terrain_eastness"]  # Over a whole catchment they are mostly noise.
 _MOST_CALIBRATED = 800  # A larger network calibrates its range on every second gauge, or third.
 _FLOOD_EXPONENT = 0.8  # The power of area that the index flood is expected to follow.
 _REGION_WEIGHT = 0.5  # Of a site's regions in the growth curve that it starts from. The network has the rest.
@@ -67,6 +71,7 @@ class KrigedRegression(Method):
 
     name = DEFAULT_METHOD
     revision = 2
+    conserves_water = True
     title = "Regression with kriged residuals"
     summary = (
         "A power law in area and a regression on the descriptors, corrected by nearby and similar gauges. "
@@ -86,32 +91,84 @@ class KrigedRegression(Method):
     kriging_penalty: Array  # Scales, for each cell, the variance that kriged descriptors add.
     flood_is_peak: bool = False  # Whether the study's floods are peaks, or daily means.
     high_weight: float = 0  # Of the 1-day high flow in the one estimate of a flood.
+    for_clicks: "KrigedRegression | None" = None  # Fitted on the terrain's descriptors alone, if there are others.
+    with_basins: bool = False  # Whether the covariance is between the catchments' areas, and not their outlets.
 
     @classmethod
     def fit(cls, gauges: Gauges) -> Self:
-        """Fit every term to the gauges, then calibrate the ranges on leave-one-out errors."""
-        regions, gauges = gauges.regions, gauges.modelled
+        """Fit every term to the gauges, then calibrate the ranges on leave-one-out errors.
+
+        With terrain, a second model serves the sites of which the station table's descriptors are unknown. It does
+        better there than kriging those descriptors does.
+        """
+        model = cls._fitted(gauges.modelled, gauges.regions)
+        clicked = without_table_descriptors(gauges.modelled.sites)
+        known = [name for name in model.descriptors.names if name in clicked]
+        if not (model.with_basins and known and known != model.descriptors.names):
+            return model
+        return replace(model, for_clicks=cls._fitted(replace(gauges.modelled, sites=clicked), gauges.regions))
+
+    @classmethod
+    def _fitted(cls, gauges: Gauges, regions: Regions) -> Self:
         if not any(len(gauges.coverage(curve)[0]) for curve in CELLS):
             raise CannotEstimateError("Too few gauges have both a position and a long enough record.")
         sites = gauges.sites
         basics = ["lon", "lat", *([AREA] if gauges.has_area else [])]
-        descriptors = Descriptors.fit(sites if len(gauges) >= _FEWEST_FOR_DESCRIPTORS else sites[basics])
+        described = sites.drop(columns=_ASPECTS, errors="ignore")
+        descriptors = Descriptors.fit(described if len(gauges) >= _FEWEST_FOR_DESCRIPTORS else sites[basics])
         logs = log_area(sites)
         area = Scale("ln", float(logs.mean()), max(float(logs.std()), 0.5)) if gauges.has_area else None
         ones = np.ones(len(GRID))
         model = cls(tuple(sites.index), area, descriptors, regions, (), ones > 0, np.array([ones, ones]), ones)
-        return model._with_parts(gauges)._calibrated(gauges)
+        with_basins = gauges.has_area and basins_of(sites).outlet.notna().mean() >= 0.5
+        return replace(model, with_basins=bool(with_basins))._with_parts(gauges)._calibrated(gauges)
 
     def predict(self, sites: pd.DataFrame) -> Curves:
         """Each site's curves, with 90% ranges that widen where descriptors had to be kriged."""
+        clicked = self._are_clicked(sites)
+        bands = np.empty((3, len(sites), len(GRID)))
+        for model, rows in ((self, ~clicked), (self.for_clicks, clicked)):
+            if model and rows.any():
+                bands[:, rows] = model._curves(sites[rows]).bands
+        return Curves(*bands)
+
+    def _are_clicked(self, sites: pd.DataFrame) -> Array:
+        """Whether the model `for_clicks` serves each site: it has a basin, and none of the table's descriptors."""
+        if not self.for_clicks or BASIN not in sites:
+            return np.zeros(len(sites), bool)
+        others = [name for name in self.descriptors.names if name not in self.for_clicks.descriptors.names]
+        return (sites.reindex(columns=others).isna().all(axis=1) & sites[BASIN].notna()).to_numpy()
+
+    def _serving(self, sites: pd.DataFrame) -> "KrigedRegression":
+        return self.for_clicks if self.for_clicks and self._are_clicked(sites).all() else self
+
+    def _curves(self, sites: pd.DataFrame) -> Curves:
         logs, variance, added = self._logs(sites)
         below, above = self.limits[:, None] * np.sqrt(variance + self.kriging_penalty * added)
         curves = Curves.from_logs(logs, below, above, zero_shift(np.exp(logs[:, MEAN])))
         return tied(curves, flood_is_peak=self.flood_is_peak)
 
+    def mean_flows(self, sites: pd.DataFrame) -> Array:
+        """The mean flow is the first term, and needs no other."""
+        model = self._serving(sites)
+        return np.exp(model.parts[0].process.predict(model._predictors(model.descriptors.complete(sites)[0]))[0][:, 0])
+
+    def error_covariance(self, sites: pd.DataFrame, cells: Sequence[int]) -> list[tuple[Array, Array]]:
+        """For each term of these cells: the covariance of its errors between the sites, and the nugget at each."""
+        model = self._serving(sites)
+        predictors = model._predictors(model.descriptors.complete(sites)[0])
+        found = []
+        for part in model.parts:
+            if columns := [part.column(cell) for cell in cells if cell in part.cells]:
+                scale = part.process.response_variance[columns].sum()
+                covariance, nugget = part.process.error_covariance(predictors)
+                found.append((scale * covariance, scale * nugget))
+        return found
+
     def complete(self, sites: pd.DataFrame) -> pd.DataFrame:
         """The descriptors that the model uses, with blanks kriged from the gauges."""
-        return self.descriptors.complete(sites)[0][self.descriptors.names]
+        descriptors = self._serving(sites).descriptors
+        return descriptors.complete(sites)[0][descriptors.names]
 
     @property
     def uses_regions(self) -> bool:
@@ -128,6 +185,8 @@ class KrigedRegression(Method):
 
     def explain(self, site: pd.DataFrame, cell: int) -> Explanation:
         """One value's regression equation, the factor due to each descriptor, and the gauges' weights."""
+        if (model := self._serving(site)) is not self:
+            return model.explain(site, cell)
         terms = self._terms(site)[0]
         is_flood = cell in PEAK or (cell in ONE_DAY and self.supported[FLOOD].any())
         source = int(FLOOD[list(HIGH_PERIODS).index(GRID.return_period_years[cell])]) if is_flood else cell
@@ -153,8 +212,8 @@ class KrigedRegression(Method):
                 intercept += exponent * (self.area.centre - np.log(process.covariance.typical_area_km2))
                 slopes[0] += exponent * self.area.spread
             corrections = process.corrections(predictors)
-            nearby += corrections["nearby"][column] + corrections["river"][column]
-            similar += corrections["similar"][column]
+            similar += corrections.pop("similar")[column]
+            nearby += sum(values[column] for values in corrections.values())
         steps = dict(zip(scales, slopes * predictors.scores[0], strict=True))
         steps |= {"Similar catchments": similar, "Nearby gauges": nearby}
         if cell in FLOOD:
@@ -178,7 +237,14 @@ class KrigedRegression(Method):
         if self.area is None:
             return Predictors(scores, points, np.full(len(points), _NOMINAL_AREA_KM2))
         area = completed[AREA].to_numpy(float)
-        return Predictors(np.column_stack([self.area.standardise(area), scores]), points, area)
+        scores = np.column_stack([self.area.standardise(area), scores])
+        if not self.with_basins:
+            return Predictors(scores, points, area)
+        basins = basins_of(completed)
+        placed = basins.outlet.notna().to_numpy()
+        points = np.where(placed[:, None], to_km(basins.lon, basins.lat), points)
+        radius_km = np.where(placed, basins.radius_km, _USUAL_RADIUS * np.sqrt(area))
+        return Predictors(scores, points, area, radius_km, basins[["outlet", "end"]].to_numpy(float))
 
     def _log_growth(self, completed: pd.DataFrame, *, withheld: bool = False) -> Array:
         """ln(growth factors) of each site's regions, drawn toward the whole network's since small regions are noisy."""

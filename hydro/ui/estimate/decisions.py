@@ -1,11 +1,13 @@
 """The planner's questions, on the Estimate page. What is typed stays for the whole visit, in any unit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import streamlit as st
 
+from hydro.core.curve_kinds import MONTH_NAMES
 from hydro.core.curves import MEAN, Curves, cell
 from hydro.core.errors import CannotEstimateError
 from hydro.core.floods import without_repeats
@@ -13,13 +15,22 @@ from hydro.design import decisions
 from hydro.design.decisions import Intake
 from hydro.estimate.estimate import Estimate
 from hydro.estimate.site import Request
-from hydro.ui.shared import state, widgets
-from hydro.views.estimate import answers
+from hydro.ui.shared import inputs, state, widgets
+from hydro.ui.shared.text import md
+from hydro.views.estimate import answers, supply
 from hydro.views.estimate.answers import Answer, Extreme
 from hydro.views.shared.units import Unit
 
 Question = Callable[[Estimate, Unit], Answer]
 _EXTREMES = {"peak": "Peak flood", "flood": "Daily-mean flood", "high": "High flow and volume", "low": "Low flow"}
+_QUESTIONS = {
+    "flow": "What flow should I design for?",
+    "rarity": "How rare is this flow?",
+    "hydrograph": "What is the design hydrograph?",
+    "demand": "Can a demand be met?",
+    "intake": "What would an intake yield?",
+    "storage": "What storage is needed?",
+}
 _MOST_FILED = 20
 
 
@@ -28,58 +39,58 @@ def decision_panel(estimate: Estimate, request: Request) -> None:
     curves = without_repeats(estimate.curves)
     offered: dict[str, Callable[[Curves], Question]] = {}
     if any(curves.has(curve) for curve in _EXTREMES):
-        offered |= {"What flow should I design for?": _design_flow, "How rare is this flow?": _rarity}
+        offered |= {"flow": _design_flow, "rarity": _rarity}
     if curves.has("peak") and curves.has("high"):
-        offered["What is the design hydrograph?"] = _hydrograph
+        offered["hydrograph"] = _hydrograph
     if curves.has("fdc"):
-        offered |= {"Can a demand be met?": _demand, "What would an intake yield?": _intake}
+        offered |= {"demand": _demand, "intake": _intake, "storage": _storage}
     if not offered:
         st.info("These questions need a flood, QDF or whole-record flow-duration curve. Try another method.")
         return
-    chosen = st.pills(
-        "Question",
-        offered,
-        default=next(iter(offered)),
-        required=True,
-        label_visibility="collapsed",
-        key=f"question of {len(offered)}",
-        persist_state="session",
-    )
+    titles = {name: _QUESTIONS[name] for name in offered}
+    chosen = inputs.choice(st.pills, "Question", "question", titles, required=True, label_visibility="collapsed")
     asking, drawing = st.columns(2, gap="medium")
     with asking:
         try:
-            with st.container(horizontal=True):
+            with st.container(horizontal=True, vertical_alignment="bottom"):
                 question = offered[chosen](curves)
             answer = question(estimate, state.unit())
         except CannotEstimateError as reason:
-            st.info(str(reason))
+            st.info(md(reason))
             return
-        for first in range(0, len(answer.figures), 2):
-            for column, figure in zip(st.columns(2), answer.figures[first:], strict=False):
+        across = 3 if len(answer.figures) == 3 else 2
+        for first in range(0, len(answer.figures), across):
+            for column, figure in zip(st.columns(across, gap="xsmall"), answer.figures[first:], strict=False):
                 with column:
-                    widgets.figure(figure)
+                    widgets.figure(figure, scope="answer")
         if answer.note:
             st.caption(answer.note)
         if answer.table is not None:
-            with st.expander("Volume over each duration"):
-                widgets.table(answer.table, height="content")
+            with st.expander(answer.table_title):
+                widgets.table(answer.table, answer.table_title)
         with st.container(horizontal=True):
             _filing_button(estimate, request, question)
-            if answer.table is not None and answer.chart:
+            if chosen == "hydrograph" and answer.chart:
                 widgets.download_csv("Design hydrograph", answer.chart.table, "Hydrograph (CSV)")
-    if answer.chart:
-        with drawing:
-            widgets.chart(answer.chart)
+    with drawing:
+        for chart in answer.charts:
+            widgets.chart(chart, f"answer {chart.title}")
 
 
 def filed_answers(estimate: Estimate, request: Request) -> list[Answer]:
     """The answers that the visitor has added to this estimate's report."""
-    return [question(estimate, state.unit()) for question in _filed(estimate, request).values()]
+    found = []
+    for question in _filed(estimate, request).values():
+        try:
+            found.append(question(estimate, state.unit()))
+        except CannotEstimateError as reason:  # As when a measurement has since lowered the mean flow.
+            st.warning(md(f"One of your answers is left out of the report. {reason}"))
+    return found
 
 
 def _filed(estimate: Estimate, request: Request) -> dict[str, Question]:
     """The questions that this estimate's report answers. Another estimate starts afresh."""
-    owner = estimate.study.key, request
+    owner = estimate.study.key, replace(request, measurements=())
     if st.session_state.get("filed for") != owner:
         st.session_state["filed for"], st.session_state["filed"] = owner, {}
     return st.session_state["filed"]
@@ -100,64 +111,72 @@ def _filing_button(estimate: Estimate, request: Request, question: Question) -> 
 
 def _design_flow(curves: Curves) -> Question:
     kind = _extreme(curves)
-    least, most = decisions.span(curves, kind.curve, "return_period_years")
-    years = _number("Return period (years)", min(100 if kind.curve != "low" else 10, most), least, most, kind.curve)
+    years = _return_period(curves, kind.curve)
     life = _design_life()
     return partial(answers.design_flow, kind=kind, years=years, life=life, allowance_pct=_allowance(kind.curve))
 
 
 def _hydrograph(curves: Curves) -> Question:
-    least, most = decisions.span(curves, "peak", "return_period_years")
-    years = _number("Return period (years)", min(100, most), least, most, "peak")
-    return partial(answers.design_hydrograph, years=years, allowance_pct=_allowance("peak"))
+    return partial(answers.design_hydrograph, years=_return_period(curves, "peak"), allowance_pct=_allowance("peak"))
+
+
+def _return_period(curves: Curves, curve: str) -> float:
+    least, most = decisions.span(curves, curve, "return_period_years")
+    usual = min(10 if curve == "low" else 100, most)
+    return inputs.number("Return period (years)", f"{curve}_years", usual, least, most) or usual
 
 
 def _design_life() -> float:
-    return _number("Design life (years)", answers.USUAL_LIFE_YEARS, 1, 1000)
+    return inputs.number("Design life (years)", "life", answers.USUAL_LIFE_YEARS, 1, 1000) or answers.USUAL_LIFE_YEARS
 
 
 def _allowance(curve: str) -> float:
     """Floods share one allowance. Low flows have their own, which is usually negative."""
     limits = decisions.LEAST_ALLOWANCE_PCT, decisions.MOST_ALLOWANCE_PCT
-    return _number("Climate change (%)", None, *limits, "low" if curve == "low" else "floods", "Allowance")
+    name = "low_allowance" if curve == "low" else "allowance"
+    return inputs.number("Climate change (%)", name, None, *limits, placeholder="Allowance")
 
 
 def _rarity(curves: Curves) -> Question:
     kind = _extreme(curves)
     years = float(np.clip(25, *decisions.span(curves, kind.curve, "return_period_years")))
-    flow = widgets.flow_input("Flow", decisions.flow_for(curves, kind.curve, years, kind.days).value, kind.curve)
+    flow = inputs.flow("Flow", f"{kind.curve}_flow", decisions.flow_for(curves, kind.curve, years, kind.days).value)
     return partial(answers.rarity, kind=kind, flow=flow, life=_design_life())
 
 
 def _demand(curves: Curves) -> Question:
+    return partial(supply.demand_met, demand=_demand_input(curves))
+
+
+def _storage(curves: Curves) -> Question:
+    return partial(supply.storage_needed, demand=_demand_input(curves))
+
+
+def _demand_input(curves: Curves) -> float:
     label = "Demand, plus any flow that must stay in the river"
-    return partial(answers.demand_met, demand=widgets.flow_input(label, curves.flow[cell("fdc", pct=80)], width=380))
+    return inputs.flow(label, "demand", curves.flow[cell("fdc", pct=80)], width=380)
 
 
 def _intake(curves: Curves) -> Question:
-    capacity = widgets.flow_input("Capacity", np.fmax(curves.flow[MEAN], 0))
-    intake = Intake(capacity, widgets.flow_input("Environmental flow", curves.flow[cell("fdc", pct=95)]))
-    head = _number("Net head (m)", None, 0, 3000, placeholder="For energy")
-    efficiency = _number("Efficiency (%)", 85, 1, 100) / 100
-    return partial(answers.intake_yield, intake=intake, head_m=head, efficiency=efficiency)
+    capacity = inputs.flow("Capacity", "capacity", np.fmax(curves.flow[MEAN], 0), width=160)
+    usual = inputs.flow("Environmental flow", "environmental", curves.flow[cell("fdc", pct=95)])
+    with st.popover("By month"), st.container(horizontal=True, width=480):
+        st.caption("The environmental flow in each month. An empty box takes the one for the whole year.")
+        months = enumerate(MONTH_NAMES, start=1)
+        monthly = tuple(
+            inputs.flow(name[:3], f"environmental_{month}", usual, width=105, exact=True) for month, name in months
+        )
+    intake = Intake(capacity, monthly if set(monthly) != {usual} else usual)
+    head = inputs.number("Net head (m)", "head", None, 0, 3000, placeholder="For energy")
+    efficiency = (inputs.number("Efficiency (%)", "efficiency", 85, 1, 100) or 85) / 100
+    return partial(supply.intake_yield, intake=intake, head_m=head, efficiency=efficiency)
 
 
 def _extreme(curves: Curves) -> Extreme:
-    kinds = [curve for curve in _EXTREMES if curves.has(curve)]
-    key = f"kind of {kinds}"
-    curve = st.selectbox("Kind of flow", kinds, 0, _EXTREMES.__getitem__, key, width=205, persist_state="session")
+    kinds = {curve: title for curve, title in _EXTREMES.items() if curves.has(curve)}
+    curve = inputs.choice(st.selectbox, "Kind of flow", "kind", kinds, width=205)
     if curve in ("peak", "flood"):
         return Extreme(curve)
     shortest, longest = decisions.span(curves, curve, "duration_days")
-    return Extreme(curve, _number("Duration (days)", min(max(7, shortest), longest), shortest, longest, curve))
-
-
-def _number(
-    label: str, default: float | None, least: float, most: float, scope: str = "", placeholder: str = ""
-) -> float:
-    limits, start = (float(least), float(most)), None if default is None else float(default)
-    key = f"{label} {scope} {least} {most}"
-    typed = st.number_input(
-        label, *limits, start, 1.0, "%g", key, placeholder=placeholder, width=150, persist_state="session"
-    )
-    return typed or 0
+    usual = min(max(7, shortest), longest)
+    return Extreme(curve, inputs.number("Duration (days)", f"{curve}_days", usual, shortest, longest) or usual)

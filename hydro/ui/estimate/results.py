@@ -3,7 +3,6 @@
 import numpy as np
 import streamlit as st
 
-from hydro import hosting
 from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.curves import HEADLINES, LOW_7_10, MEAN, PEAK_100, TITLES, cell_name
 from hydro.core.errors import CannotEstimateError
@@ -17,12 +16,13 @@ from hydro.regional.validation import SHOWN_STATISTICS
 from hydro.study.study import Study
 from hydro.ui.estimate import site_input, site_list
 from hydro.ui.estimate.decisions import filed_answers
-from hydro.ui.shared import state, widgets
+from hydro.ui.shared import inputs, state, widgets
 from hydro.ui.shared.text import bullets, md
 from hydro.views.estimate import explanation as views
 from hydro.views.estimate.answers import Figure
-from hydro.views.shared.curves import curve_charts
+from hydro.views.shared.curves import chart_names, curve_chart, curve_charts
 
+_CHART_HEIGHT = 290  # In pixels, so that the first screen holds it on a laptop.
 _MEANINGS = {
     MEAN: "The long-term average flow.",
     PEAK_100: "The instantaneous flow that has one chance in 100 of being exceeded in any year.",
@@ -30,20 +30,44 @@ _MEANINGS = {
 }
 
 
-def headlines(estimate: Estimate) -> None:
-    """Three figures in plain words, then whatever should be known before they are used."""
+def summary(estimate: Estimate) -> None:
+    """Three figures in plain words and one curve, then whatever should be known before they are used."""
+    with st.container(gap="xsmall"):
+        with st.container():
+            if estimate.assumption:
+                st.error(f"**{md(estimate.assumption)}**", icon=":material/straighten:")
+        unit = state.unit()
+        for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
+            with column:
+                flow = Ranged(*estimate.curves.bands[:, at]).times(unit.factor)
+                widgets.figure(Figure(cell_name(at).capitalize(), flow, unit.name), _MEANINGS[at])
+        _chosen_chart(estimate)
+        _cautions(estimate)
+
+
+def _chosen_chart(estimate: Estimate) -> None:
+    titles = chart_names(estimate.curves)
+    if not titles:
+        return
+    name = inputs.chosen("curve", titles)
+    others = {"Before measuring": estimate.unmeasured.curves} if estimate.unmeasured else {}
+    chart = curve_chart(estimate.curves, name, state.unit(), 10, others)
+    chart.figure.layout.height = _CHART_HEIGHT
+    options = {"required": True, "label_visibility": "collapsed"}
+    widgets.chart(chart, "first", lambda: inputs.choice(st.segmented_control, "Curve", "curve", titles, **options))
+
+
+def _cautions(estimate: Estimate) -> None:
     curves = estimate.curves
-    unit = state.unit()
-    if estimate.assumption:
-        st.error(f"**{md(estimate.assumption)}**", icon=":material/straighten:")
-    for column, at in zip(st.columns(3, gap="xsmall"), HEADLINES, strict=True):
-        with column:
-            flow = Ranged(*curves.bands[:, at]).times(unit.factor)
-            widgets.figure(Figure(cell_name(at).capitalize(), flow, unit.name), _MEANINGS[at])
     if warnings := [md(warning) for warning in estimate.plain_warnings if warning != estimate.assumption]:
         st.warning(bullets(warnings))
-    notes = estimate.record_sentence, views.accuracy_sentence(estimate), *estimate.curve_notes
-    st.caption(bullets(map(md, notes)))
+    notes = (
+        views.usual_accuracy(estimate),
+        estimate.measurements_sentence,
+        estimate.record_sentence,
+        *estimate.curve_notes,
+    )
+    st.caption(bullets(map(md, notes)), help=md(views.accuracy_sentence(estimate)))
     offered = [curve for curve in TITLES if curve not in estimate.study.unsupported]
     if lacking := [TITLES[curve] for curve in offered if not curves.has(curve)]:
         st.info(md(f"{estimate.model.title} gives no {listed(lacking, 'or')} here. Another method may."))
@@ -53,7 +77,7 @@ def headlines(estimate: Estimate) -> None:
 
 def curves(study: Study, estimate: Estimate, request: Request) -> None:
     """The charts of the curves, with the choice of method and of others to compare it with."""
-    others = {"Gauge record": estimate.record.local, "Regional": estimate.record.regional} if estimate.record else {}
+    others = {"Before measuring": estimate.unmeasured.curves} if estimate.unmeasured else {}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         years = 10
         if estimate.curves.has("high"):
@@ -62,10 +86,10 @@ def curves(study: Study, estimate: Estimate, request: Request) -> None:
         site_input.method_input(study, request)
         rivals = [name for name in site_input.offered_methods(study) if name != estimate.model.name]
         overlaid = st.multiselect(
-            "Compare with", rivals, format_func=site_input.method_title, placeholder="Other methods", width=380
+            "Compare with", rivals, format_func=site_input.method_title, placeholder="Other methods", width=320
         )
-    if overlaid:
-        others = {}
+        if estimate.record and st.toggle("Show the gauge's and the region's own curves"):
+            others |= {"Gauge record": estimate.record.local, "Regional": estimate.record.regional}
     for name in overlaid:
         try:
             with st.spinner(f"Fitting {METHODS[name].title}"):
@@ -100,16 +124,18 @@ def downloads(study: Study, estimate: Estimate, request: Request) -> None:
 def _sharing(estimate: Estimate, request: Request) -> str:
     if request.polygon is not None:
         return "A link cannot hold your polygon, so share the report."
-    if estimate.study is not hosting.current.study:
-        return "A link would open the hosted study, not this one, so share the report or the saved study."
-    return "To share this estimate, send the address of this page."
+    if state.link_name().startswith(state.OWN):
+        return "This study is your own, and opens only in this browser. So share the report or the saved study."
+    if request.measurements:
+        return "A link leaves out your measurements, so share the report."
+    return "To share this estimate, with your design inputs and pinned sites, send the address of this page."
 
 
 def explanation(estimate: Estimate) -> None:
     """How one chosen value came about: its factors, its equation and the gauges used."""
     unit = state.unit()
     if estimate.record:
-        st.caption(md(estimate.record_sentence) + " The charts and the equation explain the regional part.")
+        st.caption(md(estimate.record_sentence) + " The equation explains the regional part.")
         with st.expander("The gauge's record, the regional estimate, and the two weighted"):
             st.caption(views.WEIGHTING)
             widgets.table(views.record_comparison(estimate, unit), "Record and regional estimate", height="content")

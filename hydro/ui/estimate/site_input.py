@@ -1,11 +1,13 @@
 """The site that a visitor is asking about. It lives in their session and in the page's URL."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isfinite, nan
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from hydro.core.errors import UngaugedError
 from hydro.core.wording import descriptor_label, number, rounded
@@ -16,37 +18,48 @@ from hydro.regional.descriptors import AREA
 from hydro.regional.methods import METHODS
 from hydro.study.examples import example_titled
 from hydro.study.study import Study
+from hydro.ui.estimate import links
 from hydro.ui.shared import state
 from hydro.ui.shared.text import md
-from hydro.views.shared.units import DEFAULT_UNIT
 
 if TYPE_CHECKING:
     from hydro.terrain.catchment import NearbyStream
 
-_SWITCHES = ("snap", "use_record")
-_TYPED = "set."  # In the URL, before the name of each typed descriptor but area.
-
 
 def request(study: Study) -> Request:
-    """The visitor's site, which is also written to the page's URL. Its position is NaN until one is chosen."""
+    """The visitor's site. Its position is NaN until one is chosen."""
+    if "link read" not in st.session_state:
+        st.session_state["link read"] = True
+        if not state.generation():
+            _follow_link(study)
     if "request" not in st.session_state:
-        st.session_state["request"] = (_from_url(study) if not state.generation() else None) or _first_site(study)
+        st.session_state["request"] = _first_site(study)
     current: Request = st.session_state["request"]
     if is_placed(current):
         st.session_state.pop("link fault", None)
     elif fault := st.session_state.get("link fault"):
         st.warning(fault)
-    if is_placed(current) and current.polygon is None:
-        values = {"lon": current.lon, "lat": current.lat} | {_url_name(name): v for name, v in current.typed.items()}
-        values |= {name: 0 for name in _SWITCHES if not getattr(current, name)}
-        query = {name: f"{value:.15g}" for name, value in values.items()}
-        query |= {"method": current.method} if current.method else {}
-        query |= {"unit": state.unit().name} if state.unit().name != DEFAULT_UNIT else {}
-        if query != st.query_params.to_dict():
-            st.query_params.from_dict(query)
-    elif "lon" in st.query_params:  # The link would give another estimate than the one shown.
-        st.query_params.clear()
     return current
+
+
+def _follow_link(study: Study) -> None:
+    """Take up the link's site, pins and inputs. A site that the visitor already has keeps its measurements."""
+    try:
+        site = links.linked_site(study, st.query_params) if "lon" in st.query_params else None
+        pins = links.linked_pins(study)
+    except UngaugedError as fault:
+        st.session_state["link fault"] = f"{fault}, so its site is not shown."
+        st.session_state["request"] = Request(nan, nan)
+        return
+    for sites, linked in (
+        (st.session_state, {"request": site} if site else {}),
+        (st.session_state.setdefault("pinned", {}), pins),
+    ):
+        for name, own in linked.items():
+            if name not in sites or replace(sites[name], measurements=()) != own:
+                sites[name] = own
+    if site:
+        st.session_state["design inputs"] = links.linked_inputs()
 
 
 def is_placed(current: Request) -> bool:
@@ -66,8 +79,10 @@ def move_to(lon: float, lat: float, *, snap: bool = True) -> None:
     st.session_state["request"] = Request(round(lon, 6), round(lat, 6), typed, snap, method=current.method)
 
 
-def position_inputs(study: Study, current: Request, estimate: Estimate | None) -> None:
-    """The boxes for longitude, latitude and catchment area."""
+def position_inputs(
+    places: Sequence[DeltaGenerator], study: Study, current: Request, estimate: Estimate | None
+) -> None:
+    """The boxes for longitude, latitude and catchment area, one in each of the `places`."""
 
     def retype(name: str) -> None:
         value = st.session_state[f"input {name}"]
@@ -91,9 +106,7 @@ def position_inputs(study: Study, current: Request, estimate: Estimate | None) -
             "help": "All the land that drains to the site.",
         }
         fields[AREA] = "Catchment area (km²)", current.typed.get(AREA, nan), options
-    for column, (name, (label, value, options)) in zip(
-        st.columns([2, 2, 3][: len(fields)]), fields.items(), strict=True
-    ):
+    for column, (name, (label, value, options)) in zip(places, fields.items(), strict=True):
         st.session_state[f"input {name}"] = float(value) if isfinite(value) else None
         column.number_input(label, value=None, key=f"input {name}", on_change=retype, args=[name], **options)
 
@@ -103,15 +116,14 @@ def snap_note(current: Request, estimate: Estimate) -> None:
     catchment = estimate.site.catchment
     if not catchment or current.polygon is not None:
         return
-    at_gauge = "gauge" in estimate.site.origins.values()
-    with st.container(horizontal=True, vertical_alignment="center"):
-        moved = f"Moved {number(catchment.moved_m, 2)} m to" if catchment.moved_m >= 10 and not at_gauge else "On"
-        st.caption(f"{moved} a stream that drains {number(catchment.area_km2)} km².", width="content")
-        river, branch = catchment.larger_river, catchment.other_branch
-        if river and not at_gauge:
-            _offer(river, "Use the larger river", type="primary")
-        if branch and not (river and branch.area_km2 > river.area_km2 / 2):  # Else both are the one river.
-            _offer(branch, "Use the other branch")
+    at_gauge = estimate.site.at_gauge
+    moved = f"Moved {number(catchment.moved_m, 2)} m to" if catchment.moved_m >= 10 and not at_gauge else "On"
+    st.caption(f"{moved} a stream that drains {number(catchment.area_km2)} km².", width="content")
+    river, branch = catchment.larger_river, catchment.other_branch
+    if river and not at_gauge:
+        _offer(river, "Use the larger river", type="primary")
+    if branch and not (river and branch.area_km2 > river.area_km2 / 2):  # Else both are the one river.
+        _offer(branch, "Use the other branch")
 
 
 def _offer(stream: "NearbyStream", label: str, **options: Any) -> None:
@@ -195,7 +207,7 @@ def _descriptor_editor(current: Request, estimate: Estimate) -> None:
             "Value": [
                 row.value if row.origin in ("typed", "gauge") else rounded(row.value) for row in rows.itertuples()
             ],
-            "Origin": rows.origin.map(ORIGINS),
+            "Origin": rows.origin.map(ORIGINS).fillna("Not given"),
             "At the gauges": [f"{number(row.lowest)} to {number(row.highest)}" for row in rows.itertuples()],
             "Name in files": rows.index,
         }
@@ -234,34 +246,9 @@ def _polygon_input(current: Request) -> None:
         st.button("Stop using the polygon", on_click=change, kwargs={"polygon": None})
 
 
-def _url_name(name: str) -> str:
-    return name if name == AREA else _TYPED + name
-
-
 def _set_typed(values: dict[str, float | None]) -> None:
     merged = {**st.session_state["request"].typed, **values}
     change(typed={name: float(value) for name, value in merged.items() if value is not None})
-
-
-def _from_url(study: Study) -> Request | None:
-    query = st.query_params
-    if "lon" not in query or "lat" not in query:
-        return None
-    method = query.get("method")
-    known = {_url_name(name) for name in study.descriptor_names}
-    if (method and method not in METHODS) or any(name.startswith(_TYPED) and name not in known for name in query):
-        return _broken_link("The link names a method or a descriptor that this study lacks")
-    try:
-        typed = {name: float(query[_url_name(name)]) for name in study.descriptor_names if _url_name(name) in query}
-        switches: dict[str, Any] = {name: query.get(name) != "0" for name in _SWITCHES}
-        return Request(float(query["lon"]), float(query["lat"]), typed, method=method, **switches)
-    except ValueError:
-        return _broken_link("The link holds a value that is not a number")
-
-
-def _broken_link(fault: str) -> Request:
-    st.session_state["link fault"] = f"{fault}, so its site is not shown."
-    return Request(nan, nan)
 
 
 def _first_site(study: Study) -> Request:

@@ -1,6 +1,5 @@
 """Several sites at once: those that a visitor pins, and those in a list that they upload."""
 
-import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, count
@@ -17,12 +16,14 @@ from hydro.exports.results import geojson_zip, geopackage, results_workbook
 from hydro.exports.writers import spreadsheet_csv
 from hydro.readers import Upload, read_sites
 from hydro.study.study import Study
+from hydro.ui.estimate.links import MOST_PINNED
 from hydro.ui.shared import state, widgets
-from hydro.ui.shared.text import bullets, md
+from hydro.ui.shared.text import bullets, md, without_flags
 from hydro.views.estimate.sites import MOST_COMPARED, comparison_charts, sites_table
 from hydro.views.shared import maps
 
-_MOST_PINNED, _MOST_UPLOADED = 20, 2000
+_MOST_UPLOADED = 2000
+_PLAIN_FILE = "To be sure, save it as UTF-8 CSV with site_id, lon and lat in decimal degrees, and area_km2."
 
 
 class _Listed(NamedTuple):
@@ -51,7 +52,7 @@ def pin_form(request: Request) -> None:
     suggested = f"Site {len(pinned()) + 1}"
     with st.form("pin", clear_on_submit=True, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input("Name this site", placeholder=suggested, max_chars=80, key="pin name", width=260)
-        full = len(pinned()) >= _MOST_PINNED or request in pinned().values()
+        full = len(pinned()) >= MOST_PINNED or request in pinned().values()
         st.form_submit_button("Pin it", icon=":material/push_pin:", on_click=pin, disabled=full)
 
 
@@ -62,6 +63,7 @@ def sites_panel(study: Study, request: Request | None) -> None:
         if request:
             pin_form(request)
         if pinned():
+            st.pills("Go to", list(pinned()), format_func=md, key="go to pin", on_change=_go_to_pin)
             st.pills("Unpin", list(pinned()), format_func=lambda name: f"✕ {md(name)}", key="unpin", on_change=_unpin)
         else:
             st.caption("Pin a site, click another, and pin that too, to compare them.")
@@ -119,6 +121,12 @@ def download_buttons(study: Study, outcomes: list[SiteOutcome], title: str) -> N
         widgets.download(label, title, suffix, make)
 
 
+def _go_to_pin() -> None:
+    if pin := pinned().get(st.session_state["go to pin"]):
+        st.session_state["request"] = pin
+    st.session_state["go to pin"] = None
+
+
 def _unpin() -> None:
     pinned().pop(st.session_state["unpin"], None)
     st.session_state["unpin"] = None
@@ -139,9 +147,9 @@ def _list_input(study: Study) -> None:
         st.file_uploader("Or upload a list of sites", help=hint, key="site upload", on_change=keep, max_upload_size=20)
     found = _listed(study)
     if found.error:
-        st.error(_without_flags(found.error))
+        st.error(without_flags(found.error, _PLAIN_FILE))
     if found.warnings:
-        st.warning(bullets(map(_without_flags, found.warnings)))
+        st.warning(bullets(without_flags(warning, _PLAIN_FILE) for warning in found.warnings))
 
 
 def _listed(study: Study) -> _Listed:
@@ -164,9 +172,3 @@ def _estimate_list(study: Study, file: Upload) -> _Listed:
     if unknown := study.unknown_columns(sites):
         warnings.append(f"The study has no descriptor {listed(unknown, 'or')}, so that is not used.")
     return _Listed(outcomes, warnings)
-
-
-def _without_flags(message: str) -> str:
-    """A reader's message with its advice on `--read` replaced, since this upload takes no such options."""
-    plainer = "To be sure, save it as UTF-8 CSV with site_id, lon and lat in decimal degrees, and area_km2."
-    return md(re.sub(r"(?<=\. )(?:(?!\. ).)*--read .*", plainer, message))

@@ -38,15 +38,18 @@ _downloading = Lock()  # One download at a time bounds the server's memory, and 
 
 
 def finish_download() -> None:
-    """On the run after a download, show its warnings, and open Estimate if it made a new study."""
-    if done := st.session_state.pop(_DONE_KEY, None):
-        is_new_study, warnings = done
-        for warning in warnings:
-            st.toast(md(warning), icon=":material/warning:", duration="infinite")
+    """On the run after a download, open Estimate if it made a new study."""
+    if (is_new_study := st.session_state.pop(_DONE_KEY, None)) is not None:
         if is_new_study:
             st.switch_page(navigation.page_file("estimate"))
-        if not warnings:
+        if not st.session_state["study warnings"][state.study().key]:
             st.toast("Added terrain and climate.", icon=":material/check:", duration="long")
+
+
+def _note_done(made: Study, warnings: list[str], *, is_new_study: bool) -> Study:
+    st.session_state[_DONE_KEY] = is_new_study
+    st.session_state["study warnings"] = {made.key: warnings}
+    return made
 
 
 def area_panel() -> None:
@@ -100,8 +103,7 @@ def surroundings_panel(study: Study) -> None:
             added, warnings = _fetched(lambda folder, bar: download_around(stations, Choices(), folder, bar), progress)
             network = with_surroundings(study.network, added)
             made = fit_network(study.name, network, stage(progress, READ_SHARE, 1), study)
-            st.session_state[_DONE_KEY] = False, warnings
-            return made
+            return _note_done(made, warnings, is_new_study=False)
 
         state.switch_study(make, same_sites=True)
 
@@ -190,8 +192,7 @@ def _offer(survey: Survey, choices: Choices, area: Area | None) -> None:
                     raise UngaugedError(f"{error} Or untick “Terrain” under Options.") from None
                 raise
             made = fit_network(name.strip() or "My area", network, stage(progress, READ_SHARE, 1))
-            st.session_state[_DONE_KEY] = True, warnings
-            return made
+            return _note_done(made, warnings, is_new_study=True)
 
         state.switch_study(make)
 

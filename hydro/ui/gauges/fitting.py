@@ -1,16 +1,17 @@
 """Making a study of a network that was uploaded or downloaded."""
 
-from hydro.core.network import Network
-from hydro.core.progress import Progress, stage
-from hydro.settings.settings import Settings
-from hydro.study.study import Study
+from functools import partial
 
-BUILD_SHARE = 0.6  # Of the progress bar, for the terrain and the records. Fitting the model takes the rest.
+from hydro.core.network import Network
+from hydro.core.progress import Progress
+from hydro.settings.settings import Settings
+from hydro.study.opening import fitted_study
+from hydro.study.study import Study
+from hydro.ui.shared import state
 
 
 def fit_network(name: str, network: Network, progress: Progress, extended: Study | None = None) -> Study:
     """Build and fit a study of `network`, keeping the settings and terrain of the study that it extends, if any."""
     settings = extended.settings if extended else Settings()
     terrain = extended.terrain if extended else None
-    study = Study.build(name, network, settings, stage(progress, 0, BUILD_SHARE), terrain)
-    return study.fitted(stage(progress, BUILD_SHARE, 1))
+    return state.run_fit(partial(fitted_study, name, network, settings, terrain), network, progress)

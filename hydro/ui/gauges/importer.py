@@ -1,7 +1,7 @@
 """Uploading files, with a preview of each that the user can correct before anything is loaded."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -39,7 +39,8 @@ _EXAMPLES = {
 class _Import:
     """What the uploads and corrections last gave, so that a rerun reads nothing again."""
 
-    uploads: tuple[str, ...] = ()
+    files: dict[str, Upload] = field(default_factory=dict)
+    uploads: tuple[str, ...] = ()  # The keys of the files that were last read.
     corrections: dict[str, ReadOptions] = field(default_factory=lambda: {EVERY_FILE: ReadOptions(in_preview=True)})
     revision: int = 0  # Counts the corrections.
     done_for: tuple[object, ...] = ()
@@ -55,19 +56,31 @@ def import_files(key: str, offer: Callable[[Network], None], known: Network | No
 
     `known` is the open study's network. It lends its stations' identifiers and areas to files that lack them.
     """
-    files = st.file_uploader(
+
+    def changed() -> None:
+        files = st.session_state[key]
+        earlier = st.session_state.pop("uploads", _Import())
+        if files:  # The session keeps them, since an uploader forgets its files on a reload.
+            st.session_state["uploads"] = replace(
+                earlier, files={file.file_id: Upload(file.name, file.getvalue()) for file in files}
+            )
+
+    shown = st.file_uploader(
         "Stations, flows, rainfall or terrain",
         accept_multiple_files=True,
         key=key,
+        on_change=changed,
         help="Agency downloads, CSV, Excel, Parquet, GIS layers, GeoTIFFs and ASCII grids, alone or in zips.",
     )
-    if not files:
-        st.session_state.pop(f"{key}.import", None)
+    if "uploads" not in st.session_state:
         return
-    state: _Import = st.session_state.setdefault(f"{key}.import", _Import())
-    uploads = tuple(file.file_id for file in files)
+    state: _Import = st.session_state["uploads"]
+    if not shown:
+        label = f"Discard the {counted(len(state.files), 'file')} that you uploaded earlier"
+        st.button(label, icon=":material/close:", on_click=st.session_state.pop, args=["uploads", None])
+    uploads = tuple(state.files)
     if state.done_for != (uploads, state.revision, known):
-        _read(state, [Upload(file.name, file.getvalue()) for file in files], uploads, known)
+        _read(state, list(state.files.values()), uploads, known)
         state.done_for = (uploads, state.revision, known)
     failures = [str(error) for reading in state.readings for error, _ in reading.failures]
     if state.error:

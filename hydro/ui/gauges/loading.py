@@ -16,7 +16,7 @@ from hydro.ui.gauges import download
 from hydro.ui.gauges.fitting import fit_network
 from hydro.ui.gauges.importer import import_files
 from hydro.ui.gauges.real_rivers import DOWNLOAD_TAB, TABS_KEY, downloads_allowed
-from hydro.ui.shared import state, widgets
+from hydro.ui.shared import state, visit, widgets
 
 
 def study_panel(study: Study) -> None:
@@ -49,6 +49,7 @@ def study_panel(study: Study) -> None:
             with st.container(horizontal=True):
                 widgets.download("GeoPackage", study.name, ".gpkg", lambda: geopackage(study))
                 widgets.download("GeoJSON", study.name, ".zip", lambda: geojson_zip(study))
+        visit.keeping_panel()
         if file:
             state.switch_study(
                 lambda progress: load_study(Study, io.BytesIO(file.getvalue()), file.name).fitted(progress)

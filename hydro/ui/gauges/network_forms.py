@@ -1,36 +1,78 @@
-"""Forms that change which gauges and descriptors are used."""
+"""Forms that change which gauges and descriptors are used, and how floods are fitted."""
 
 import calendar
+from dataclasses import replace
 
 import streamlit as st
 
+from hydro.core.errors import UngaugedError
 from hydro.core.wording import descriptor_label
 from hydro.regional.descriptors import AREA
+from hydro.settings.floods import FloodChoices, FloodMethod
+from hydro.study.flood_options import study_skew
 from hydro.study.study import Study
+from hydro.ui.record.history_form import regional_skew, skew_inputs
 from hydro.ui.shared import state
+from hydro.ui.shared.text import md
+
+_FLOOD_METHODS: dict[FloodMethod, str] = {"lmoments": "L-moments", "bulletin17c": "Bulletin 17C"}
+_REGULATED = "A gauge below a dam or a diversion informs its own river, and no region or regression."
 
 
 def network_settings(study: Study) -> None:
-    """Show the form that excludes gauges and descriptors, and sets the first month of the water year."""
+    """Show the forms that exclude gauges and descriptors, mark regulated gauges, and set the year and the floods."""
+    with st.expander("Exclude gauges, and other settings"):
+        gauges, floods = st.tabs(["Gauges and years", "Floods"])
+        with gauges, st.form(f"network {study.key}", border=False):
+            _gauges_form(study)
+        with floods, st.form(f"floods {study.key}", border=False):
+            _floods_form(study)
+
+
+def _gauges_form(study: Study) -> None:
     settings = study.settings
     month = settings.year_starts
-    with st.expander("Exclude gauges, and other settings"), st.form(f"network {study.key}", border=False):
-        excluded = st.multiselect(
-            "Excluded gauges", study.stations.index, settings.excluded, format_func=study.names.get
+    ids = study.stations.index
+    excluded = st.multiselect("Excluded gauges", ids, settings.excluded, format_func=study.names.get)
+    marked = st.multiselect("Regulated gauges", ids, study.marked_regulated, study.names.get, help=_REGULATED)
+    descriptors = [name for name in study.descriptor_names if name != AREA]
+    unused = st.multiselect(
+        "Descriptors to leave out", descriptors, settings.unused_descriptors, format_func=descriptor_label
+    )
+    if len(study.network.daily):
+        month = st.selectbox(
+            "The water year starts in",
+            range(13),
+            month or 0,
+            format_func=lambda number: calendar.month_name[number] or _automatic_months(study),
         )
-        descriptors = [name for name in study.descriptor_names if name != AREA]
-        unused = st.multiselect(
-            "Descriptors to leave out", descriptors, settings.unused_descriptors, format_func=descriptor_label
+    if st.form_submit_button("Apply and refit", type="primary"):
+        state.change_settings(
+            excluded=tuple(excluded),
+            regulated=settings.regulated if set(marked) == set(study.marked_regulated) else tuple(sorted(marked)),
+            unused_descriptors=tuple(unused),
+            year_starts=month or None,
         )
-        if len(study.network.daily):
-            month = st.selectbox(
-                "The water year starts in",
-                range(13),
-                month or 0,
-                format_func=lambda number: calendar.month_name[number] or _automatic_months(study),
-            )
-        if st.form_submit_button("Apply and refit", type="primary"):
-            state.change_settings(excluded=tuple(excluded), unused_descriptors=tuple(unused), year_starts=month or None)
+
+
+def _floods_form(study: Study) -> None:
+    old = study.settings.floods
+    methods = list(_FLOOD_METHODS)
+    method = st.radio("Fit floods by", methods, methods.index(old.method), _FLOOD_METHODS.get, horizontal=True)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        typed = skew_inputs(old.regional_skew, "For Bulletin 17C")
+        estimated = st.checkbox("Estimate them from these gauges")
+    keep = st.checkbox("Keep regulated peaks and dam failures", old.keep_regulated)
+    if not st.form_submit_button("Apply and refit", type="primary"):
+        return
+    floods = FloodChoices(method, None, keep)
+    try:
+        records = study.statistics.records(study.network, replace(study.settings, floods=floods))
+        skew = study_skew(records)[0] if estimated else regional_skew(*typed)
+    except UngaugedError as error:
+        st.error(md(error))
+    else:
+        state.change_settings(floods=replace(floods, regional_skew=skew))
 
 
 def _automatic_months(study: Study) -> str:

@@ -44,7 +44,7 @@ def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | 
     """Show the form for the tail and the independence rules of a QDF, and for its threshold at the duration `days`."""
     old: QdfChoices = getattr(record.choices, extreme)
     counts = {found.duration_days: len(found.peaks) for found in qdf.events} if qdf else {}
-    with st.expander("Tail, threshold and independence"), _form(record, f"{extreme} {days}"):
+    with st.expander("Tail, threshold and independence"), form(record, f"{extreme} {days}"):
         fields = st.columns(5, vertical_alignment="bottom")
         forms = [None, *get_args(TailForm)]
         tail = fields[0].selectbox("Tail", forms, forms.index(old.tail), format_func=lambda form: form or "Automatic")
@@ -80,23 +80,23 @@ def qdf_settings(record: Record, extreme: Extreme, qdf: Qdf | None, days: int | 
             format="%g",
             help="From the trough to the peak. For low flows, the series is 1 / flow.",
         )
-        if _applied():
+        if applied():
             choose(record, **{extreme: QdfChoices(separation, ratio, rise / 100, tail, ranks)})
 
 
 def flood_settings(record: Record, codes: list[str]) -> None:
     """Show the form that picks the gauge's flood distribution from among `codes`."""
-    with st.expander("Choose the gauge's flood curve"), _form(record, "flood"):
+    with st.expander("Choose the gauge's flood curve"), form(record, "flood"):
         chosen = codes.index(record.choices.flood_fit) if record.choices.flood_fit in codes else 0
         code = st.selectbox("Distribution", codes, chosen, format_func=lambda code: f"{code}: {FLOOD_FITS[code]}")
-        if _applied():
+        if applied():
             choose(record, flood_fit=code)
 
 
 def _years_form(record: Record) -> None:
     old = record.choices
     years = record.years
-    with _form(record, "years"):
+    with form(record, "years"):
         fields = st.columns([1, 1, 3, 2], vertical_alignment="bottom")
         note = f"A water year goes by the calendar year in which it ends: {years[-1]} is {record.year_name(years[-1])}."
         first = fields[0].number_input("First year", 1, 9999, old.first_year, help=note, placeholder=str(years[0]))
@@ -109,7 +109,7 @@ def _years_form(record: Record) -> None:
             month = fields[3].selectbox(
                 "The water year starts in", range(13), month or 0, format_func=names.__getitem__
             )
-        if not _applied():
+        if not applied():
             return
         if any((first or 0) <= year <= (last or 9999) and year not in excluded for year in years):
             choose(
@@ -126,14 +126,14 @@ def _years_form(record: Record) -> None:
 
 def _intake_form(record: Record) -> None:
     unit = state.unit()
-    with _form(record, f"intake {unit.name}"):
+    with form(record, f"intake {unit.name}"):
         st.caption(
             "For a gauge between a run-of-river intake and its return. The intake is taken to draw all the flow up "
             "to its capacity. This replaces any metered withdrawals, and the gauge then gives no low flows."
         )
         shown = float(record.choices.intake_m3s * unit.factor)
         capacity = st.number_input(unit.axis("Capacity"), 0.0, value=shown, format="%g", width=200)
-        if _applied():
+        if applied():
             meters = {"monthly_withdrawals_m3s": (), "withdrawal_record": None} if capacity else {}
             choose(record, intake_m3s=capacity / unit.factor, **meters)
 
@@ -146,7 +146,7 @@ def _withdrawals_form(record: Record) -> None:
     unit = state.unit()
     old = record.choices
     others = [name for name in study.statistics.parameters.years.dropna().index if name != record.station_id]
-    with _form(record, f"withdrawals {unit.name}"):
+    with form(record, f"withdrawals {unit.name}"):
         st.caption("They are added back to each day's flow, in place of any intake. Give either kind, or both.")
         meter = st.selectbox(
             "Daily withdrawals",
@@ -162,18 +162,19 @@ def _withdrawals_form(record: Record) -> None:
             column.number_input(calendar.month_abbr[month], 0.0, value=flow, format="%g") / unit.factor
             for month, column, flow in zip(_MONTHS, [*st.columns(6), *st.columns(6)], given, strict=True)
         )
-        if _applied():
+        if applied():
             intake = 0 if meter or any(monthly) else old.intake_m3s
             monthly = monthly if any(monthly) else ()
             choose(record, withdrawal_record=meter, monthly_withdrawals_m3s=monthly, intake_m3s=intake)
 
 
-def _form(record: Record, name: str) -> Any:
+def form(record: Record, name: str) -> Any:
     """A form whose fields are reset when the gauge or the study changes."""
     return st.form(f"record {name} {record.station_id} {state.study().key}", border=False)
 
 
-def _applied() -> bool:
+def applied() -> bool:
+    """Show the button that submits a form, and say whether it was pressed."""
     return st.form_submit_button("Apply and refit", type="primary")
 
 

@@ -24,7 +24,7 @@ from hydro.gauge.qdf.lookup import RECORD_LENGTHS, FrequencyCurve
 from hydro.gauge.series import FEWEST_YEARS
 from hydro.stats.lmoments import sample_lmoments
 from hydro.ui.record import forms, network_panels
-from hydro.ui.shared import state, widgets
+from hydro.ui.shared import inputs, state, widgets
 from hydro.ui.shared.text import md
 from hydro.views.estimate import answers
 from hydro.views.estimate.answers import Figure
@@ -169,9 +169,9 @@ def lookup(station_id: str, curves: Curves, name: str, record_years: float, days
     period = asked.number_input("Return period (years)", first, last, 10.0, format="%g", key=f"period {name}")
     with answer:
         label = f"{period:g}-year {answers.Extreme(name, days)}"
-        widgets.figure(Figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name))
+        widgets.figure(Figure(label, Ranged.of(curve.flows(period) * unit.factor), unit.name), scope="lookup")
     with given:
-        flow = widgets.flow_input("Flow", curve.flows(25)[0], f"{name} at {station_id}")
+        flow = inputs.flow("Flow", f"{inputs.PRIVATE}{name} at {station_id}", curve.flows(25)[0])
     found = Ranged.of(curve.return_periods(flow))
     with rarity:
         widgets.figure(Figure("Its return period", found, "years", (first, last)))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from importlib.resources import files
 
 import folium
+import pandas as pd
 import streamlit as st
 import streamlit.components.v1 as components
 from branca.element import Element
@@ -39,12 +40,16 @@ def show_map(
     changing: Iterable[Element] = (),
     on_click: Callable[[float, float], None] | None = None,
     centre: tuple[float, float] | None = None,
-    terrain: bool = False,
+    rivers: bool = True,
+    framing: bool = False,
     height: int = 480,
 ) -> None:
-    """The map keeps its zoom for as long as the `fixed` layers stay the same. `on_click` takes lon and lat."""
-    if terrain and study.terrain:
-        fixed = [*maps.terrain_layers(study.terrain, publish), *fixed]
+    """The map keeps its zoom for as long as the `fixed` layers stay the same. `on_click` takes lon and lat.
+
+    With terrain it has relief and, unless told not to, `rivers`. `framing` adds a button that frames the catchment.
+    """
+    if study.terrain:
+        fixed = [*maps.terrain_layers(study.terrain, publish, rivers=rivers), *fixed]
     if on_click:
         fixed = [*fixed, Clicks()]
 
@@ -53,7 +58,14 @@ def show_map(
             on_click((point["lng"] + 180) % 360 - 180, point["lat"])
 
     bounds = maps.bounds_of(study)
-    draw_map(key, bounds, fixed=fixed, changing=changing, on_change=clicked, centre=centre, height=height)
+    controls = {"framing": framing and bool(study.terrain), "tilesName": not study.terrain}
+    draw_map(key, bounds, fixed=fixed, changing=changing, on_change=clicked, centre=centre, height=height, **controls)
+
+
+def plain_gauges(study: Study) -> bytes:
+    """The markers of the gauges that are used or, in a study without flows, of all the stations."""
+    shown = study.gauges.sites.index.union(study.regulated) if study.gives_flows else study.stations.index
+    return study.once("markers", lambda: maps.as_json(maps.gauge_markers(study, pd.Series(maps.INK, shown))))
 
 
 def draw_map(
@@ -65,11 +77,12 @@ def draw_map(
     on_change: Callable[[], None],
     centre: tuple[float, float] | None = None,
     height: int,
+    **controls: bool,
 ) -> None:
     """Draw layers over the base map. Whatever a layer sends back is in `st.session_state[key]` for `on_change`."""
     leaflet = components.declare_component("leaflet", path=str(files("js_lib_leaflet") / "static" / "js_lib_leaflet"))
     tiles = hosting.current.tiles or (None if hosting.current.offline else maps.ONLINE_TILES)
-    view = maps.base_map(bounds, f"../{leaflet.name}", publish, tiles, height)
+    view = maps.base_map(bounds, f"../{leaflet.name}", publish, tiles, height, **({"tilesName": True} | controls))
     group = folium.FeatureGroup()
     for parent, layers in ((view, fixed), (group, changing)):
         for layer in layers:

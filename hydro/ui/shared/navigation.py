@@ -1,6 +1,7 @@
 """The pages, and the frame around each."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import streamlit as st
 
@@ -8,22 +9,31 @@ from hydro.core.errors import UngaugedError
 from hydro.core.paths import APP_ROOT
 from hydro.core.wording import SIMULATED, counted
 from hydro.study.study import Study
-from hydro.ui.shared import state
+from hydro.ui.shared import state, visit
 from hydro.ui.shared.text import md
 from hydro.views.shared.units import UNITS
 
-# Each is a file in pages/, and its name is its URL.
-PAGES = ("estimate", "gauges", "record", "regions", "surfaces", "models", "rainfall")
+# Each is a file in pages/, and its name is its URL. The hydrologist's are in the order of the work.
+SECTIONS = {
+    "": ("estimate", "atlas"),
+    "For hydrologists": ("gauges", "record", "regions", "surfaces", "models", "rainfall"),
+}
+PAGES = tuple(name for names in SECTIONS.values() for name in names)
+_LOGO = Path(__file__).with_name("logo.svg").read_text("utf-8")
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 4rem 2rem 3rem; max-width: 1500px }
-h1 { font-size: 1.7rem !important; padding: 0 !important }
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; max-width: 1500px }
+h1 { font-size: 1.55rem !important; padding: 0 !important }
 h3 { font-size: 1.2rem !important }
-[data-testid="stMetricValue"] { font-size: 1.55rem }
+[data-testid="stMetricValue"] { font-size: 1.5rem; padding: 0 }
 [data-testid^="stNumberInputStep"] { display: none }
 [data-testid="stMetric"] * { white-space: normal !important }
+[data-testid="stCaptionContainer"] { opacity: 0.82 }
+[data-testid="stAlertContainer"] { padding: 0.5rem 0.8rem }
+[data-testid="stElementContainer"]:has([data-testid="stHtml"] > script) { display: none }
+[class*="st-key-figure"] { padding: 0.55rem 0.75rem !important }
+.st-key-simulated [data-testid="stAlertContainer"] { padding: 0.25rem 0.8rem }
 @media (max-width: 1000px) { [data-testid="stColumn"]:has(iframe, .js-plotly-plot) { min-width: 100% } }
-[data-testid="stCaptionContainer"] { opacity: 0.78 }
-[data-testid="stAlertContainer"] { padding: 0.55rem 0.9rem }
+@media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding-inline: 1rem } }
 </style>"""
 
 
@@ -35,39 +45,54 @@ def page_file(name: str) -> str:
 def run() -> None:
     """Draw the navigation, and run the open page."""
     st.set_page_config(page_icon="🌊", layout="wide")
-    pages = [st.Page(page_file(name), title=name.title(), default=name == PAGES[0]) for name in PAGES]
-    page = st.navigation(pages, position="top")
+    st.logo(_LOGO, size="medium")
+    sections = {
+        title: [st.Page(page_file(name), title=name.title(), default=name == PAGES[0]) for name in names]
+        for title, names in SECTIONS.items()
+    }
+    page = st.navigation(sections, position="top")
     st.set_page_config(page_title=f"{page.title} · Ungauged")
     st.html(_STYLE)
     st.session_state["framed"] = True
+    visit.begin()
+    if script := visit.cookie_script():
+        st.html(script, unsafe_allow_javascript=True)
     try:
         page.run()
     except UngaugedError as error:
         st.error(md(error))
+    visit.keep()
 
 
-def begin(question: str, action: Callable[[], None] | None = None) -> Study:
-    """Every page starts here: it draws the heading, with any `action` in it, and gives the visitor's study."""
+def begin(question: str, hint: str = "", action: Callable[[], None] | None = None) -> Study:
+    """Every page starts here: it draws the heading, with a `hint` and any `action`, and gives the visitor's study."""
     if not st.session_state.get("framed"):  # Streamlit runs a cold deep link without app.py.
         run()
         st.stop()
     study = state.study()
     if "unit" not in st.session_state and st.query_params.get("unit") in UNITS:
         st.session_state["unit"] = st.query_params["unit"]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.title(question, anchor=False, width="stretch")
-        st.caption(f"{md(study.name)} · {_size(study)}", width="content")
-        if action:
-            action()
-        st.selectbox("Flow unit", UNITS, key="unit", label_visibility="collapsed", width=100, persist_state="session")
-    if study.network.simulated:
-        st.warning(SIMULATED, icon=":material/science:")
+    with st.container(gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.title(question, anchor=False, width="content")
+            if hint:
+                st.markdown(hint, width="content")
+            st.space("stretch")
+            visit.chooser(_size(study))
+            if action:
+                action()
+            st.selectbox(
+                "Flow unit", UNITS, key="unit", label_visibility="collapsed", width=100, persist_state="session"
+            )
+        if study.network.simulated:
+            st.container(key="simulated").warning(SIMULATED, icon=":material/science:")
+        visit.notices()
     return study
 
 
 def _size(study: Study) -> str:
     if len(study.gauges) or study.network.rainfall.empty:
-        return counted(len(study.gauges), "gauge")
+        return counted(len(study.gauges) + len(study.regulated), "gauge")
     return counted(study.network.rainfall.station_id.nunique(), "rain station")
 
 

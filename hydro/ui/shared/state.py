@@ -1,22 +1,30 @@
 """What belongs to one visitor: their study, their unit, and results kept between reruns."""
 
+import secrets
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from hydro import hosting
 from hydro.core.errors import UngaugedError
+from hydro.core.network import Network
 from hydro.core.progress import Progress
 from hydro.study.study import Study
+from hydro.study.worker import in_worker
 from hydro.ui.shared.text import md
 from hydro.views.shared.units import DEFAULT_UNIT, UNITS, Unit
 
 _Result = TypeVar("_Result")
-_MOST_REMEMBERED = 16
+_MOST_REMEMBERED = 24
+_LARGE_DAYS = 500_000  # A network with more daily flows or more gauges than these is fitted in a worker process.
+_LARGE_GAUGES = 150
+SITE_WORK = ("request", "pinned", "site list")  # The keys of the session that hold the visitor's sites.
+OWN = "own_"  # Starts the name in links of a visitor's own study. No hosted study's name has an underscore.
 
 
 def study() -> Study:
@@ -25,6 +33,18 @@ def study() -> Study:
         with st.spinner("Opening the study"):
             st.session_state["study"] = hosting.current.study
     return st.session_state["study"]
+
+
+def link_name() -> str:
+    """What links call the visitor's study."""
+    if "link name" not in st.session_state:
+        st.session_state["link name"] = _name_for(study())
+    return st.session_state["link name"]
+
+
+def _name_for(made: Study) -> str:
+    shared = (name for name, each in hosting.current.opened().items() if each is made)
+    return next(shared, OWN + secrets.token_hex(4))
 
 
 def unit() -> Unit:
@@ -48,14 +68,26 @@ def switch_study(make: Callable[[Progress], Study], *, same_network: bool = Fals
     except UngaugedError as error:
         st.error(md(error))
         return
+    if not (link_name().startswith(OWN) and (same_network or same_sites)):
+        st.session_state["link name"] = _name_for(made)
     st.session_state["study"] = made
     st.session_state.pop("remembered", None)
     if not same_network:
-        st.session_state["generation"] = generation() + 1
-    if not (same_network or same_sites):
-        for name in ("request", "pinned", "site list"):
-            st.session_state.pop(name, None)
+        clear_work(keep_sites=same_sites)
     st.rerun()
+
+
+def clear_work(*, keep_sites: bool = False) -> None:
+    """Clear every form and any uploads that are waiting, and the visitor's sites too unless they are kept."""
+    st.session_state["generation"] = generation() + 1
+    for name in ("uploads", "remembered", *([] if keep_sites else SITE_WORK)):
+        st.session_state.pop(name, None)
+
+
+def run_fit(work: Callable[[Progress], Study], network: Network, progress: Progress) -> Study:
+    """Do a fit of this network: in a worker process if it is large enough to hold up other visitors."""
+    is_large = network.rasters or len(network.daily) > _LARGE_DAYS or len(network.stations) > _LARGE_GAUGES
+    return in_worker(work, progress) if is_large else work(progress)
 
 
 def generation() -> int:
@@ -67,7 +99,7 @@ def change_settings(**changes: Any) -> None:
     """Replace some settings of the visitor's study, refit what they touch, and redraw."""
     current = study()
     settings = replace(current.settings, **changes)
-    switch_study(lambda progress: current.with_settings(settings, progress), same_network=True)
+    switch_study(partial(run_fit, partial(current.with_settings, settings), current.network), same_network=True)
 
 
 def remembered(key: Hashable, compute: Callable[[], _Result]) -> _Result:

@@ -4,13 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from hydro.core.checks import Check, checks_table
 from hydro.core.errors import CannotEstimateError
-from hydro.core.wording import number, rounded
+from hydro.core.wording import rounded
 from hydro.exports.writers import spreadsheet_csv
 from hydro.ui.shared import state
 from hydro.ui.shared.text import md
@@ -29,16 +28,18 @@ def file_name(title: str, suffix: str) -> str:
     return stem + suffix
 
 
-def download(label: str, title: str, suffix: str, make: Maker, **options: Any) -> None:
+def download(label: str, title: str, suffix: str, make: Maker, scope: str = "", **options: Any) -> None:
     """A download button. `make` gives the file's content, and runs only when the button is pressed."""
     name = file_name(title, suffix)
-    st.download_button(label, make, name, on_click="ignore", icon=":material/download:", key=f"save {name}", **options)
+    st.download_button(
+        label, make, name, on_click="ignore", icon=":material/download:", key=f"save {name}{scope}", **options
+    )
 
 
-def download_csv(title: str, rows: pd.DataFrame, label: str = "CSV") -> None:
+def download_csv(title: str, rows: pd.DataFrame, label: str = "CSV", scope: str = "") -> None:
     """A button that downloads a table as CSV, labelled if its data is simulated."""
     study = state.study()
-    download(label, title, ".csv", lambda: spreadsheet_csv(study.labelled(rows)), type="tertiary")
+    download(label, title, ".csv", lambda: spreadsheet_csv(study.labelled(rows)), scope, type="tertiary")
 
 
 def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
@@ -60,49 +61,36 @@ def table(rows: pd.DataFrame, title: str | None = None, **options: Any) -> Any:
     return selection
 
 
-def figure(shown: Figure, help: str | None = None) -> None:
-    """One headline value in a box, with its range below it."""
-    with st.container(border=True, height="stretch", gap="xxsmall"):
+def figure(shown: Figure, help: str | None = None, scope: str = "") -> None:
+    """One headline value in a box, with its range below it. `scope` tells apart two with one label."""
+    with st.container(border=True, height="stretch", gap=None, key=f"figure {scope} {shown.label} {shown.unit}"):
         st.metric(shown.label, shown.value, help=help)
         if shown.range:
             st.caption(shown.range)
 
 
-def flow_input(label: str, suggested_m3s: float, scope: str = "", width: int = 190) -> float:
-    """A box for a flow in the visitor's unit, returned in m³/s.
-
-    Until a flow is typed, the suggested one is used. A typed one is kept when the tab or the unit changes.
-    """
-    unit = state.unit()
-    name = f"{label} {scope}"
-    typed_m3s: dict[str, float] = st.session_state.setdefault("typed flows", {})
-
-    def keep() -> None:
-        typed_m3s.pop(name, None)
-        if (value := st.session_state[key]) is not None:
-            typed_m3s[name] = value / unit.factor
-
-    key = f"{name} {unit.name}"
-    suggested = rounded(float(np.nan_to_num(suggested_m3s)) * unit.factor, 2)
-    st.session_state[key] = rounded(typed_m3s[name] * unit.factor, 6) if name in typed_m3s else None
-    hint = f"{number(suggested)} (suggested)"
-    st.number_input(unit.axis(label), 0.0, None, None, None, "%g", key, on_change=keep, placeholder=hint, width=width)
-    return typed_m3s.get(name, suggested / unit.factor)
+def text_table(rows: pd.DataFrame) -> None:
+    """A small table of our own words and figures, shown whole."""
+    st.table(rows.map(md).rename(columns=md), hide_index=True, border="horizontal")
 
 
-def chart(view: Chart) -> None:
-    """A chart under its title, with its table a click away."""
+def chart(view: Chart, key: str = "", heading: Callable[[], None] | None = None) -> None:
+    """A chart under its title, or a `heading` in place of that, with its table a click away."""
+    key = key or view.title
     with st.container(border=True, gap=None):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(f"**{md(view.title)}**", help=view.help or None, width="stretch")
-            numbers = st.popover("Table", type="tertiary", key=f"table {view.title}", on_change="rerun")
+            if heading:
+                heading()
+            st.markdown("" if heading else f"**{md(view.title)}**", help=view.help or None, width="stretch")
+            numbers = st.popover("Table", type="tertiary", key=f"table {key}", on_change="rerun")
         if numbers.open:
             with numbers:
-                table(view.table, view.title, width="content")
+                table(view.table, width="content")
+                download_csv(view.title, view.table, scope=key)
         # A saved picture would not say that its data is simulated.
         buttons = ["resetScale2d"] if state.study().network.simulated else ["resetScale2d", "toImage"]
         config = {"displaylogo": False, "modeBarButtons": [buttons]}
-        st.plotly_chart(view.figure, key=f"chart {view.title}", config=config, alt=view.title)
+        st.plotly_chart(view.figure, key=f"chart {key}", config=config, alt=view.title)
 
 
 def charts(views: Iterable[Chart], across: int = 2) -> None:

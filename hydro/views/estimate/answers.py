@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from math import inf, isfinite, isnan
+from math import inf, isnan
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,12 @@ from hydro.core.curves import Curves
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import number
 from hydro.design import decisions
-from hydro.design.decisions import Intake, Ranged
+from hydro.design.decisions import Ranged
 from hydro.design.hydrographs import Hydrograph
 from hydro.estimate.estimate import Estimate
 from hydro.views.estimate.hydrograph import hydrograph_chart, volumes_table, with_allowance
 from hydro.views.shared.chart import Chart
-from hydro.views.shared.curves import downstream_chart, frequency_chart
+from hydro.views.shared.curves import frequency_chart
 from hydro.views.shared.units import Unit
 
 USUAL_LIFE_YEARS = 50
@@ -24,7 +24,6 @@ USUAL_LIFE_YEARS = 50
 _FLOOD_NAMES = {"peak": "peak flood", "flood": "daily-mean flood"}  # `flood` is offered only if it is not the peak.
 _ALLOWANCE_NOTE = "The allowance is the designer's own choice. Every other figure is for the climate of the records."
 _NOTABLE_EXCESS = 0.01
-_DAYS_COVERED = (4, 361)  # A year's days at the two ends of a flow-duration curve.
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,13 @@ class Answer:
     note: str = ""
     chart: Chart | None = None
     table: pd.DataFrame | None = None
+    table_title: str = ""
+    second_chart: Chart | None = None
+
+    @property
+    def charts(self) -> list[Chart]:
+        """Its charts, if any."""
+        return [chart for chart in (self.chart, self.second_chart) if chart]
 
 
 @dataclass(frozen=True)
@@ -130,6 +136,7 @@ def design_hydrograph(estimate: Estimate, unit: Unit, *, years: float, allowance
         " ".join(notes),
         hydrograph_chart(hydrograph, years, unit, allowance_pct),
         volumes_table(hydrograph, unit, allowance_pct),
+        "Volume over each duration",
     )
 
 
@@ -155,34 +162,6 @@ def rarity(estimate: Estimate, unit: Unit, *, kind: Extreme, flow: float, life: 
     ]
     question = f"How rare is {unit.text(flow, 6)} as the {kind}?"
     return Answer(question, figures, "", kind.chart(curves, unit, years.value, flow))
-
-
-def demand_met(estimate: Estimate, unit: Unit, *, demand: float) -> Answer:
-    """The days a year on which the river meets a demand."""
-    days = [
-        np.clip(day, *_DAYS_COVERED) if isfinite(day) else day for day in decisions.days_met(estimate.curves, demand)
-    ]
-    return Answer(
-        f"Can a demand of {unit.text(demand, 6)} be met?",
-        [Figure("The demand is met on", Ranged(*days), "days a year", _DAYS_COVERED)],
-        "This is the long-run average, with no storage. A dry year has fewer such days.",
-    )
-
-
-def intake_yield(estimate: Estimate, unit: Unit, *, intake: Intake, head_m: float, efficiency: float) -> Answer:
-    """The volume that an intake takes in a year, and its energy if a head is given."""
-    curves = estimate.curves
-    figures = [Figure("Taken each year", intake.yearly_volume_m3(curves).times(unit.volume_factor), unit.volume_name)]
-    if head_m:
-        figures.append(Figure("Energy each year", intake.yearly_energy_mwh(curves, head_m, efficiency), "MWh"))
-    plant = f", with a head of {head_m:g} m at {100 * efficiency:g}% efficiency" if head_m else ""
-    capacity, left = unit.text(intake.capacity_m3s, 6), unit.text(intake.environmental_m3s, 6)
-    return Answer(
-        f"What would an intake of {capacity} yield, leaving {left} in the river{plant}?",
-        figures,
-        "The intake leaves the environmental flow, and takes the rest up to its capacity. It has no storage.",
-        downstream_chart(curves, intake.downstream(curves), unit),
-    )
 
 
 def _spell(count: float, noun: str) -> str:

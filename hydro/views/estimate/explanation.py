@@ -12,11 +12,12 @@ from hydro.regional.methods import Explanation
 from hydro.regional.regions.regions import region_title
 from hydro.regional.validation import SHOWN_STATISTICS
 from hydro.stats.geodesy import km_from
-from hydro.views.models.validation import method_sentence
+from hydro.views.models.validation import method_sentence, within
 from hydro.views.shared.chart import BLUE, GREY, ORANGE, RED, Chart, axis, figure, log_axis, plain, points
 from hydro.views.shared.units import Unit
 
 _MOST_BARS, _MOST_GAUGES = 9, 10
+_SHORT_NAMES = dict(zip(HEADLINES, ("mean", "flood", "low flow"), strict=True))
 WEIGHTING = (
     "Each flow has its 90% range. The surer of the two counts for more. But where they lie farther apart than "
     "their ranges allow, the other gauges are a poor guide to this river: the record then gains weight, and the range "
@@ -47,10 +48,10 @@ def factors_chart(explanation: Explanation, unit: Unit) -> Chart:
     x = axis(f"{explanation.start}: {unit.text(explanation.start_m3s)}", range=limits, zeroline=True)
     x |= {"showticklabels": False, "showgrid": False}
     return Chart(
-        "What raises or lowers the regional estimate",
+        "What raises or lowers the estimate",
         figure([bars], x, {"autorange": "reversed", "automargin": True, "type": "category"}),
         pd.DataFrame({"Step": steps.index, "Factor": np.exp(steps.to_numpy())}),
-        "The starting flow times all these factors gives the regional estimate. Flows that may be zero "
+        "The starting flow times all these factors gives the estimate. Flows that may be zero "
         "have 1% of the mean flow added, which is taken off again at the end.",
     )
 
@@ -60,6 +61,16 @@ def accuracy_sentence(estimate: Estimate) -> str:
     usual = method_sentence(estimate.validation, clicked=estimate.as_clicked, figures=HEADLINES)
     if estimate.curves.has("peak") and not has_measured_peaks(estimate.study.gauges.statistics.parameters).any():
         usual += " The gauges' own peaks are estimates too."
+    return f"{usual} Expect worse at this site." if estimate.remote or estimate.extrapolations else usual
+
+
+def usual_accuracy(estimate: Estimate) -> str:
+    """The same as a planner would say it."""
+    factors = {at: estimate.validation.typical_factor([at], clicked=estimate.as_clicked) for at in HEADLINES}
+    parts = [f"{within(factor)} for the {_SHORT_NAMES[at]}" for at, factor in factors.items() if np.isfinite(factor)]
+    if not parts:
+        return accuracy_sentence(estimate)
+    usual = f"In tests at gauges, such estimates were usually within {listed(parts)}."
     return f"{usual} Expect worse at this site." if estimate.remote or estimate.extrapolations else usual
 
 

@@ -47,6 +47,14 @@ def _factor(factor: float) -> str:
     return number(factor, 3 if factor < 2 else 2)
 
 
+def within(factor: float) -> str:
+    """A factor of error in plain words, to follow "within": a rounded percentage, or else "a factor of 2"."""
+    if factor >= 1.95:
+        return f"a factor of {number(factor, 2)}"
+    step = 5 if factor > 1.1 else 1
+    return f"{max(step * round(100 * (factor - 1) / step), 1)}%"
+
+
 def accuracy_sentence(factor: float) -> str:
     """A sentence on the factor within which two withheld estimates in three fell."""
     if np.isnan(factor):

@@ -10,13 +10,15 @@ from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import listed, number
 from hydro.gauge.analysis import GaugeAnalysis
+from hydro.gauge.floods.bulletin_17c import Bulletin17C
 from hydro.gauge.floods.estimators import fit_flood
 from hydro.gauge.floods.fit import FLOOD_FITS, FloodFit
+from hydro.gauge.floods.years import FloodYears
 from hydro.stats.distributions.generalised import Gumbel
 from hydro.stats.distributions.pearson import PearsonIII
 from hydro.stats.pearson_fits import compare_estimators
-from hydro.stats.plotting import plotting_positions
-from hydro.views.shared.chart import GREY, Chart, axis, band, colour, figure, line, points
+from hydro.views.record.flood_history import flood_points
+from hydro.views.shared.chart import Chart, axis, band, colour, figure, line
 from hydro.views.shared.units import Unit
 
 FIT_HELP = {
@@ -38,6 +40,7 @@ class FloodFits:
     failures: dict[str, str]
     wetness: float
     has_unit: bool
+    years: FloodYears | None  # None if the gauge came as L-moments.
 
     @classmethod
     def of(cls, analysis: GaugeAnalysis) -> Self:
@@ -49,7 +52,8 @@ class FloodFits:
                 fits[code] = fit_flood(analysis.record, code)
             except CannotEstimateError as reason:
                 failures[code] = str(reason)
-        return cls(fits, failures, analysis.wetness, moments is None or bool(np.isfinite(moments.l1_m3s)))
+        years = analysis.record.flood_years if moments is None else None
+        return cls(fits, failures, analysis.wetness, moments is None or bool(np.isfinite(moments.l1_m3s)), years)
 
     def shown_in(self, unit: Unit) -> Unit:
         """The unit of the charts and tables. Its factor includes any correction by neighbours."""
@@ -69,17 +73,19 @@ class FloodFits:
             traces.append(line(across, flow, code, colour(place), **hover))
             rows = dict(zip(unit.band_headings, bands, strict=True))
             tables.append(pd.DataFrame({"Fit": code, "Return period (years)": HIGH_PERIODS, **rows}))
-        if (floods := (first := self.fits[codes[0]]).floods) is not None:
-            periods = 1 / ((1 - plotting_positions(len(floods))) * first.flood_share)
-            dots = points(_gumbel(periods), floods * unit.factor, "Annual maxima", GREY, size=6)
-            traces.append(dots | {"hovertemplate": "%{y:,.3~r}<extra></extra>"})
+        if self.years is not None:
+            first = self.fits[codes[0]]
+            low_outlier_m3s = first.low_outlier_m3s if isinstance(first, Bulletin17C) else 0
+            chances = np.where(self.years.upper > 0, self.years.exceedance_chances(), np.nan)
+            traces += flood_points(self.years, _gumbel(1 / chances), unit, low_outlier_m3s)
         ticks = [1.1, *HIGH_PERIODS.tolist()]
         x = axis("Return period (years)", tickvals=_gumbel(np.array(ticks)).tolist(), ticktext=list(map(str, ticks)))
         return Chart(
             "Probability paper",
             figure(traces, x, axis(unit.axis(), rangemode="tozero"), 420),
             pd.concat(tables),
-            "A Gumbel distribution is a straight line here. The maxima are at Cunnane's plotting positions.",
+            "A Gumbel distribution is a straight line here. The floods are at Hirsch and Stedinger's plotting "
+            "positions, which allow for past floods and thresholds. Without those, they are Weibull's.",
         )
 
     def table(self, unit: Unit) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from hydro.core.curve_kinds import EXCEEDANCE_PCT, HIGH_PERIODS, KINDS, YEARS, CurveKind
@@ -38,26 +39,43 @@ HEADINGS = {name: descriptor_label(name) for name in GRID.columns[1:]} | {
     "duration_days": "Duration (days)",
     "return_period_years": "Return period (years)",
     "exceedance_pct": "Time exceeded (%)",
+    "month": "Month",
 }
 _AXES = {name: GRID[name].to_numpy() for name in HEADINGS}
-_OWN_CHART = ("high", "low", "fdc", "fdc_annual", "flood", "peak")
+_OWN_CHARTS = {  # Each one's short title, and the curves that it shows.
+    "floods": ("Floods", "peak", "flood"),
+    "duration": ("Flow duration", "fdc", "fdc_annual"),
+    "high": ("High flows", "high"),
+    "low": ("Low flows", "low"),
+}
+_LEGEND_PIXELS = 450  # That one row of a legend can count on.
+_LABEL_ROOM = 0.25  # Left of a QDF chart's lines, as a share of their length.
+_LABEL_GAP = 0.062  # The least distance between two labels, as a share of the chart's height.
 _HOVER = "%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r})"
 _OTHER_INKS = (RED, PINK, GREEN, GREY, *COLOURS[6:])
 _RETURN_PERIOD = "A 100-year value has one chance in 100 of being reached in any year."
 
 
+def chart_names(curves: Curves) -> dict[str, str]:
+    """The short title of each chart that the curves support, by its name."""
+    own = {name: title for name, (title, *kinds) in _OWN_CHARTS.items() if any(map(curves.has, kinds))}
+    drawn = [kind for _, *kinds in _OWN_CHARTS.values() for kind in kinds]
+    plain = [name for name, kind in KINDS.items() if name not in drawn and curves.has(name) and len(kind.axes) == 1]
+    return own | {name: name.capitalize() for name in plain}
+
+
+def curve_chart(curves: Curves, name: str, unit: Unit, years: int, others: Mapping[str, Curves]) -> Chart:
+    """One of `chart_names`. A QDF chart carries the range, and any `others`, at the period `years`."""
+    if name in ("high", "low"):
+        return qdf_chart(curves, name, unit, years, others)
+    if name in _OWN_CHARTS:
+        return (flood_chart if name == "floods" else duration_chart)(curves, unit, others)
+    return _plain_chart(curves, KINDS[name], unit, others)
+
+
 def curve_charts(curves: Curves, unit: Unit, years: int, others: Mapping[str, Curves] | None = None) -> list[Chart]:
-    """The charts that the curves support. QDF charts carry the range, and any `others`, at the period `years`."""
-    others = others or {}
-    charts = [qdf_chart(curves, curve, unit, years, others) for curve in ("high", "low") if curves.has(curve)]
-    if curves.has("fdc") or curves.has("fdc_annual"):
-        charts.append(duration_chart(curves, unit, others))
-    if curves.has("peak") or curves.has("flood"):
-        charts.append(flood_chart(curves, unit, others))
-    plain = [
-        kind for name, kind in KINDS.items() if name not in _OWN_CHART and curves.has(name) and len(kind.axes) == 1
-    ]
-    return charts + [_plain_chart(curves, kind, unit, others) for kind in plain]
+    """All the charts that the curves support."""
+    return [curve_chart(curves, name, unit, years, others or {}) for name in chart_names(curves)]
 
 
 def _plain_chart(curves: Curves, kind: CurveKind, unit: Unit, others: Mapping[str, Curves]) -> Chart:
@@ -83,25 +101,50 @@ def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mappin
     periods, durations = (np.unique(_AXES[name][CELLS[curve]]) for name in ("return_period_years", "duration_days"))
     chosen = periods[np.abs(np.log(periods / years)).argmin()]
     traces = []
-    for period, ink in zip(periods, hex_shades(np.linspace(0.9, 0.34, len(periods))), strict=True):
+    for period, ink in zip(periods, hex_shades(np.linspace(0.85, 0.3, len(periods))), strict=True):
         cells = CELLS[curve][_AXES["return_period_years"][CELLS[curve]] == period]
         flows = _flows(curves, cells, unit)
-        traces.append(_curve(durations, flows, f"{period:g} years", ink, width=3.2 if period == chosen else 1.5))
+        width = 3.2 if period == chosen else 1.5
+        traces.append(
+            _curve(durations, flows, f"{period:g} years", ink, width=width) | {"showlegend": False, "meta": "labelled"}
+        )
         if period == chosen:
-            shaded = [band(durations, flows[1], flows[2], ink, "90% range")]
+            shaded = [band(durations, flows[1], flows[2], ink, f"90% range, {period:g} years")]
             shaded += _others(durations, others, unit, cells)
     crowded = [7, 45] if curve == "high" else [150, 240]
-    x = axis("Duration (days)", log=True, ticks=np.setdiff1d(durations, crowded))
+    reach = np.log10(durations[-1]) * np.array([-_LABEL_ROOM, 1.02])
+    x = axis("Duration (days)", log=True, ticks=np.setdiff1d(durations, crowded), range=reach.tolist())
     drawn = np.concatenate([trace["y"] for trace in (*traces, *shaded)])
     logarithmic = curve == "low" and np.nanmin(drawn) > 0
-    y = log_axis(unit.axis(), drawn) if logarithmic else axis(unit.axis(), rangemode="tozero")
+    y = log_axis(unit.axis(), drawn) if logarithmic else axis(unit.axis(), range=[0, 1.05 * np.nanmax(drawn) or 1])
     extreme = "highest" if curve == "high" else "lowest"
     return Chart(
         f"{curve.title()} flows by duration and return period",
-        _drawn([*traces, *shaded], x, y),
+        _drawn([*traces, *shaded], x, y, annotations=_line_labels(traces, y)),
         curve_table(curves, curve, unit),
         f"QDF curves: the {extreme} flow of a year, averaged over a number of days. {_RETURN_PERIOD}",
     )
+
+
+def _line_labels(lines: list[Trace], y: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each line's name before its first point. Names that would overlap are moved apart, as little as will do."""
+    starts = [(trace, np.flatnonzero(np.isfinite(trace["y"]))) for trace in lines]
+    firsts = [(trace["y"][known[0]], trace["x"][known[0]], trace) for trace, known in starts if len(known)]
+    firsts.sort(key=lambda first: first[0])
+    flows = np.array([first[0] for first in firsts])
+    heights = np.interp(np.log10(flows) if y["type"] == "log" else flows, y["range"], [0, 1])
+    gaps = _LABEL_GAP * np.arange(len(firsts))
+    heights = np.clip(isotonic_regression(heights - gaps).x, _LABEL_GAP / 2, 1 - gaps[-1]) + gaps
+    look = {"showarrow": False, "xanchor": "right", "yanchor": "middle", "yref": "paper", "xshift": -3}
+    return [
+        look
+        | {
+            "x": float(np.log10(days)),
+            "y": float(height),
+            "text": f'{trace["name"]} <span style="color:{trace["line"]["color"]}">●</span>',
+        }
+        for (_, days, trace), height in zip(firsts, heights, strict=True)
+    ]
 
 
 def downstream_chart(natural: Curves, left: Curves, unit: Unit) -> Chart:
@@ -170,14 +213,14 @@ def frequency_chart(title: str, periods: Array, bands: Array, unit: Unit, years:
     return Chart(title, _drawn(traces, x, y, "closest"), table, _RETURN_PERIOD)
 
 
-def _drawn(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], hover: str = "x unified") -> go.Figure:
+def _drawn(
+    traces: list[Trace], x: dict[str, Any], y: dict[str, Any], hover: str = "x unified", **more: Any
+) -> go.Figure:
     """With fixed margins plotly lays a chart out once, not several times, which shortens every click."""
-    legend_width = 55 + 6.5 * max(len(trace["name"]) for trace in traces)
-    margin = {"l": 72, "r": legend_width, "t": 12, "b": 52, "autoexpand": False}
+    legend_width = sum(50 + 6.5 * len(trace["name"]) for trace in traces if trace.get("showlegend", True))
+    margin = {"l": 72, "r": 14, "t": 8 + 22 * int(np.ceil(legend_width / _LEGEND_PIXELS)), "b": 50, "autoexpand": False}
     fixed = {"automargin": False}
-    return figure(
-        traces, x | fixed, y | fixed, hovermode=hover, margin=margin, legend={"traceorder": "normal", "y": 0.93}
-    )
+    return figure(traces, x | fixed, y | fixed, hovermode=hover, margin=margin, showlegend=True, **more)
 
 
 def _flows(curves: Curves, cells: Array, unit: Unit) -> Array:

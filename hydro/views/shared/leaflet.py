@@ -1,6 +1,8 @@
 """Folium elements that fetch their data by address, so that a rerun sends only what changed."""
 
 import json
+import re
+from pathlib import Path
 from typing import Any
 
 from branca.element import MacroElement
@@ -9,6 +11,11 @@ from jinja2 import Template
 from hydro.views.shared.basemap import Bounds
 
 Feature = dict[str, Any]
+
+
+def _script(name: str) -> str:
+    """The function in one of this folder's scripts. Folium renders it again as a template, so no braces may pair up."""
+    return re.sub(r"\{(?=[{%#])", "{ ", Path(__file__).with_name(name).read_text("utf-8"))
 
 
 class Shapes(MacroElement):
@@ -22,6 +29,10 @@ class Shapes(MacroElement):
                 style: feature => ({interactive: "label" in feature.properties, ...feature.properties.style}),
                 pointToLayer: (feature, position) => L.circleMarker(position, {pane: pane}),
                 onEachFeature: function (feature, shape) {
+                    if (feature.properties.style.text) {  // Our own, such as a number.
+                        var icon = L.divIcon({html: feature.properties.style.text, className: "number", iconSize: [22, 22]});
+                        L.marker(shape.getLatLng(), {icon, interactive: false, keyboard: false}).addTo(parent);
+                    }
                     if (!("label" in feature.properties)) return;
                     var text = document.createElement("span");
                     text.innerText = feature.properties.label;
@@ -107,16 +118,60 @@ class Clicks(MacroElement):
     """)
 
 
-class Look(MacroElement):
-    """The sea behind the land, and a pointer that invites a click."""
+class Controls(MacroElement):
+    """What every map has: see `map_controls.js`."""
 
     _template = Template("""
         {% macro script(this, kwargs) %}
-        Object.assign({{ this._parent.get_name() }}.getContainer().style,
-            {background: "{{ this.sea }}", cursor: "crosshair", borderRadius: "8px", font: "11px sans-serif"});
+        ({{ this.code }})({{ this._parent.get_name() }}, {{ this.options }});
+        {% endmacro %}
+    """)
+    code = _script("map_controls.js")
+
+    def __init__(self, **options: object) -> None:
+        super().__init__()
+        self.options = json.dumps(options)
+
+
+class RiverPicker(MacroElement):
+    """Lets a map draw `Rivers`, give a reach's figures on hover, and move a click to the end of the nearest reach."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        ({{ this.code }})({{ this._parent.get_name() }});
+        {% endmacro %}
+    """)
+    code = _script("rivers.js")
+
+
+class Rivers(MacroElement):
+    """The reaches of an atlas, from the addresses of their lines and of their styles."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        window.drawRivers({{ this.arguments }});
         {% endmacro %}
     """)
 
-    def __init__(self, sea: str) -> None:
+    def __init__(self, lines: str, styles: str) -> None:
         super().__init__()
-        self.sea = sea
+        self.arguments = json.dumps([lines, styles])[1:-1]
+
+
+class View(MacroElement):
+    """Moves the map to a longitude and latitude, once for each `token`."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+        (function (place, zoom, token) {
+            if (window.viewToken === token) return;
+            window.viewToken = token;
+            place[1] += 360 * Math.round((window.map.getCenter().lng - place[1]) / 360);
+            window.map.setView(place, Math.max(zoom, window.map.getZoom()), {animate: false});
+        })({{ this.arguments }});
+        {% endmacro %}
+    """)
+
+    def __init__(self, point: tuple[float, float], zoom: float, token: str) -> None:
+        super().__init__()
+        self.arguments = json.dumps([point[::-1], zoom, token])[1:-1]

@@ -14,10 +14,14 @@ from branca.element import Element
 
 from hydro.stats.geodesy import from_mercator, to_mercator, unwrapped
 from hydro.views.shared.basemap import Bounds, basemap
-from hydro.views.shared.chart import RED
-from hydro.views.shared.leaflet import Feature, Look, Picture, RiverMagnet, Shapes
+from hydro.views.shared.chart import PINK, RED
+from hydro.views.shared.leaflet import Controls, Feature, Picture, RiverMagnet, Shapes
+from hydro.views.shared.places import CREDIT, towns_around
+from hydro.views.shared.units import Unit
 
 if TYPE_CHECKING:
+    from hydro.estimate.balance import Transfer
+    from hydro.estimate.river import RiverSystem
     from hydro.estimate.site import Request, Site
     from hydro.regional.fitted import FittedNetwork
     from hydro.terrain import Terrain
@@ -25,6 +29,7 @@ if TYPE_CHECKING:
 Publish = Callable[[bytes, str, str], str]  # From a layer's content, media type and name to its address.
 ONLINE_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 WATER, RIVER, LAND, INK = "#CFE3F0", "#4A90C2", "#F4F2EC", "#1F2D3A"
+TRANSFER = PINK
 BASEMAP_STYLES: dict[str, dict[str, Any]] = {
     "land": {"fillColor": LAND, "fillOpacity": 1, "color": "#B9B4A8", "weight": 0.8},
     "lake": {"fillColor": WATER, "fillOpacity": 1, "color": "#9DC3DD", "weight": 0.5},
@@ -35,12 +40,15 @@ _PANES = {
     "relief": 300,
     "surface": 320,
     "streams": 340,
-    "pins": 390,
+    "reaches": 350,
+    "towns": 380,
+    "pins": 405,
     "site": 410,
 }  # Tiles are at 200, and gauges at 400.
 _WORLD_PIXELS = 256  # The width of the world at zoom 0.
 _WORLD_METRES = 40_075_017
 _MAP_WIDTH = 640  # In pixels, on a usual screen.
+_MOST_TOWNS = 6000
 
 
 def feature(shape: shapely.Geometry, style: Mapping[str, Any], label: str | None = None) -> Feature:
@@ -89,15 +97,21 @@ def fitting_view(bounds: Bounds, height: int, width: int = _MAP_WIDTH) -> tuple[
     return float(lon), float(lat), float(zoom)
 
 
-def base_map(bounds: Bounds, leaflet: str, publish: Publish, tiles: str | None, height: int) -> folium.Map:
-    """A map of the bundled basemap, covered by `tiles` when they load. `leaflet` is the address of Leaflet's folder."""
+def base_map(
+    bounds: Bounds, leaflet: str, publish: Publish, tiles: str | None, height: int, **controls: bool
+) -> folium.Map:
+    """A map of the bundled basemap, covered by `tiles` when they load. `leaflet` is the address of Leaflet's folder.
+
+    `controls` are options of `map_controls.js`.
+    """
     lon, lat, zoom = fitting_view(bounds, height)
     view = folium.Map([lat, lon], tiles=None, control_scale=True, zoom_snap=0.25, max_zoom=17)
     view.options["zoom"] = zoom
     view.default_js, view.default_css = [("leaflet", f"{leaflet}/leaflet.js")], [("css", f"{leaflet}/leaflet.css")]
     for name, level in _PANES.items():
         folium.map.CustomPane(name, level).add_to(view)
-    view.add_child(Look(WATER))
+    towns = publish(_towns_json(bounds), "application/json", "towns")
+    view.add_child(Controls(sea=WATER, towns=towns, credit=CREDIT, **controls))
     view.add_child(Shapes(publish(_basemap_json(bounds), "application/json", "basemap"), "land"))
     if tiles:
         credit = "© OpenStreetMap contributors" if tiles == ONLINE_TILES else "Local tiles"
@@ -112,17 +126,21 @@ def _basemap_json(bounds: Bounds) -> bytes:
     ).encode()
 
 
-def terrain_layers(terrain: "Terrain", publish: Publish) -> list[Element]:
-    """Shaded relief, small streams and rivers, with clicks drawn onto the rivers."""
-    (relief, relief_bounds) = terrain.relief_png()
-    (streams, stream_bounds) = terrain.streams_png()
-    rivers = publish(_streams_json(terrain), "application/json", "rivers")
-    return [
-        Picture(publish(relief, "image/png", "relief"), relief_bounds, "relief", 0.85),
-        Picture(publish(streams, "image/png", "streams"), stream_bounds, "streams", 0.6),
-        Shapes(rivers, "streams"),
-        RiverMagnet(rivers),
-    ]
+@lru_cache(maxsize=8)
+def _towns_json(bounds: Bounds) -> bytes:
+    return json.dumps(towns_around(bounds)[["name", "lat", "lon"]][:_MOST_TOWNS].round(3).to_numpy().tolist()).encode()
+
+
+def terrain_layers(terrain: "Terrain", publish: Publish, *, rivers: bool = True) -> list[Element]:
+    """Shaded relief and, if `rivers`, the small streams and the rivers, with clicks drawn onto those."""
+    relief, relief_bounds = terrain.relief_png()
+    shading = Picture(publish(relief, "image/png", "relief"), relief_bounds, "relief", 0.85)
+    if not rivers:
+        return [shading]
+    streams, stream_bounds = terrain.streams_png()
+    lines = publish(_streams_json(terrain), "application/json", "rivers")
+    small = Picture(publish(streams, "image/png", "streams"), stream_bounds, "streams", 0.6)
+    return [shading, small, Shapes(lines, "streams"), RiverMagnet(lines)]
 
 
 @lru_cache(maxsize=2)
@@ -168,16 +186,35 @@ def site_markers(study: "FittedNetwork", request: "Request", site: "Site | None"
         (shapely.Point(outlet), {"radius": 7, "color": "#FFFFFF", "weight": 2, "fillColor": RED, "fillOpacity": 1})
     )
 
-    return [feature(_beside_gauges(study, shape), style) for shape, style in shapes]
+    return [feature(beside_gauges(study, shape), style) for shape, style in shapes]
 
 
 def named_markers(study: "FittedNetwork", places: Mapping[str, tuple[float, float]]) -> list[Feature]:
     """A labelled ring at each place, given as longitude and latitude by name."""
     style = {"radius": 6, "color": RED, "weight": 2.5, "fillColor": "#FFFFFF", "fillOpacity": 1}
-    return [feature(_beside_gauges(study, shapely.Point(place)), style, name) for name, place in places.items()]
+    return [feature(beside_gauges(study, shapely.Point(place)), style, name) for name, place in places.items()]
 
 
-def _beside_gauges(study: "FittedNetwork", shape: shapely.Geometry) -> shapely.Geometry:
+def transfer_markers(rivers: "RiverSystem", unit: Unit) -> list[Feature]:
+    """A ring at each place where a river is taken to lose or gain water, or to be regulated."""
+    style = {"radius": 7, "color": TRANSFER, "weight": 3, "fill": False}
+    return [
+        feature(
+            beside_gauges(rivers.study, shapely.Point(each.lon, each.lat)), style, transfer_label(rivers, each, unit)
+        )
+        for each in rivers.transfers
+    ]
+
+
+def transfer_label(rivers: "RiverSystem", transfer: "Transfer", unit: Unit) -> str:
+    """What happens at such a place, and which gauge shows it."""
+    kind = "loss" if transfer.flow_m3s < 0 else "gain"
+    regulated = "Regulated. " if transfer.station_id in rivers.study.regulated else ""
+    name = rivers.study.names[transfer.station_id]
+    return f"{regulated}A mean {kind} of {unit.text(abs(transfer.flow_m3s), 2)}, as the gauge {name} shows"
+
+
+def beside_gauges(study: "FittedNetwork", shape: Any) -> Any:
     """A map repeats the world, and a shape must be drawn in the copy that holds the gauges."""
     west = bounds_of(study)[0]
     return shapely.transform(shape, lambda xy: (xy - [360, 0] * np.round((xy - west) / 360)).round(5))
@@ -185,7 +222,7 @@ def _beside_gauges(study: "FittedNetwork", shape: shapely.Geometry) -> shapely.G
 
 def swatches(entries: Iterable[tuple[str, str]]) -> str:
     """A legend of coloured dots, as HTML."""
-    dot = '<span style="color:{};-webkit-text-stroke:1px #fff;font-size:1.3em">●</span>'
+    dot = '<span style="color:{};-webkit-text-stroke:1px #fff;font-size:1.3em" aria-hidden="true">●</span>'
     dot = f'<span style="white-space:nowrap;margin-right:1em">{dot} {{}}</span>'
     return f'<div style="font-size:0.9em">{" ".join(dot.format(ink, html.escape(name)) for name, ink in entries)}</div>'
 

@@ -34,6 +34,7 @@ class SmoothFdc(Method):
     """The mean annual flow-duration curve as a Burr XII distribution, from regressions of three L-moments."""
 
     name = "smooth-fdc"
+    conserves_water = True
     title = "Spatially smooth FDC"
     summary = (
         "Regressions for runoff, L-CV and L-skewness, from a search of every subset of up to four descriptors. "

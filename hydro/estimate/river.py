@@ -1,0 +1,266 @@
+"""Estimates that treat the rivers as one system: they meet every gauge's weighted record, and conserve water."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.basins import BASIN, basins_of, lies_within
+from hydro.core.curve_kinds import KINDS
+from hydro.core.curves import GRID, MEAN, Curves
+from hydro.core.duration_curve import with_balanced_durations
+from hydro.estimate.balance import Transfer, WaterBalance
+from hydro.estimate.record_weighting import RecordUse, WeightedRecords, from_logs, log_variances, logs
+from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
+from hydro.regional.fitted import FittedNetwork
+from hydro.regional.floods import one_flood, site_curves
+from hydro.regional.gauges import Gauges
+from hydro.regional.methods import Method
+from hydro.stats.arrays import Array
+
+if TYPE_CHECKING:
+    from hydro.terrain.reaches import Reaches
+
+Given = tuple[str, ...]
+
+_FADING = 2  # Along a river, a gauge's weight falls as this power of the ratio of the two catchments' areas.
+_MOST_REACHES = 4000  # The balance is struck on streams large enough to make about so many.
+_SURELY_DRY = 0.9  # A gauge with this weight passes on its flows of zero.
+_FOLLOWS_THE_MEAN = np.array([KINDS[curve].from_daily and curve != "high" for curve in GRID.curve])
+
+
+def river_system(study: FittedNetwork, method: str | None = None) -> "RiverSystem":
+    """The study's rivers under one method. All visitors share it."""
+    model = study.model(method)
+    return study.once(("rivers", model.name), lambda: RiverSystem(study, model))
+
+
+def reaches_in_range(study: FittedNetwork, min_area_km2: float, breaks: Array | None = None) -> "Reaches":
+    """The reaches near enough to the gauges to be estimated, with all those above them."""
+    assert study.terrain
+    reaches = study.terrain.reaches(min_area_km2, () if breaks is None else breaks)
+    near = study.reach.distance_km(*reaches.drainage.centres(reaches.last)) <= study.reach.limit_km
+    return reaches.select(reaches.first_below(np.flatnonzero(near)) >= 0)
+
+
+def area_for_reaches(study: FittedNetwork, count: int) -> float:
+    """The least of 1, 2, 5, 10, 20… km² at which the study has at most `count` reaches."""
+    assert study.terrain
+    areas = [step * 10.0**power for power in range(7) for step in (1, 2, 5)]
+    land_km2 = study.terrain.land_km2_where(lambda lon, lat: study.reach.distance_km(lon, lat) <= study.reach.limit_km)
+    least = land_km2 / 2 / count  # A stream network has about one reach for each two source areas.
+    return next(area for area in areas if area >= max(least, study.terrain.smallest_stream_km2 / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class RiverSystem:
+    """A regional method's estimates, conditioned on the gauges up- and downstream.
+
+    A gauge's weighted record departs from the regional estimate for it. Those departures are kriged along the rivers,
+    from all the gauges at once, so nothing jumps where one gauge hands over to the next.
+    """
+
+    study: FittedNetwork
+    model: Method
+
+    def curves(
+        self, sites: pd.DataFrame, weights: Array | None, given: Given = (), *, at_gauge: bool = False
+    ) -> Curves:
+        """The curves at some sites, which all have the same columns.
+
+        `weights` has each gauge's weight (a column) at each site. None leaves all the records out. `given` names
+        the descriptors that did not come from the terrain.
+        """
+        regional = self.regional(sites)
+        curves = regional if weights is None else self._conditioned(regional, weights, given)
+        if self.balance and not at_gauge and BASIN in sites:
+            factor = self._balancing_factor(sites, regional, weights, given)
+            curves = Curves(*curves.bands * np.where(_FOLLOWS_THE_MEAN, factor[:, None], 1))
+        return self.consistent(curves, sites)
+
+    def consistent(self, curves: Curves, sites: pd.DataFrame) -> Curves:
+        """The curves with one value for each flood, and with months and durations that agree with the mean flow."""
+        curves = one_flood(curves, sites, self._modelled)
+        if not self.model.conserves_water or not curves.has("fdc"):
+            return curves
+        return with_balanced_durations(curves)
+
+    def prepare(self) -> None:
+        """Do now the work that the first click would wait for."""
+        if len(self._on_rivers):
+            self._departures(())
+            _ = self._inverse
+
+    def regional(self, sites: pd.DataFrame) -> Curves:
+        """The method's own curves at some sites."""
+        return site_curves(self.model, sites, self._modelled)
+
+    def weights(self, sites: pd.DataFrame) -> Array:
+        """The kriging weight of each gauge (a column) at each site with a basin. It is zero off the gauge's river."""
+        weights = np.zeros((len(sites), len(self.gauges)))
+        if len(self._on_rivers):
+            weights[:, self._on_rivers] = self._correlation(basins_of(sites)) @ self._inverse
+        return np.where(np.abs(weights) > 1e-9, weights, 0)
+
+    def weight_of(self, station_id: str, site: pd.DataFrame, *, at_gauge: bool) -> Array:
+        """The `weights` of one site that is known to be at a gauge, or on its river."""
+        sites = self.gauges.sites
+        apart = 0 if at_gauge else abs(np.log(sites[AREA][station_id] / site[AREA].iloc[0]))
+        return np.exp(-_FADING * apart) * (sites.index == station_id)[None]
+
+    def record_use(self, site: pd.DataFrame, weights: Array, given: Given, weighted: Curves) -> RecordUse:
+        """What the gauge of greatest weight says of one site, beside what the region says without that gauge."""
+        row = int(weights.argmax())
+        records, regional = self.records, self.regional(site)[0]
+        moved = logs(regional) - logs(self._as_site(given)[row])
+        usual = np.fmax(log_variances(regional), log_variances(records.regional[row]))
+        local = np.nan_to_num(log_variances(records.record[row])) + max(1 - weights[row] ** 2, 0) * usual
+        pair = [
+            from_logs(logs(records.record[row]) + moved, local),
+            from_logs(logs(records.regional[row]) + moved, usual),
+        ]
+        both = one_flood(Curves(*np.stack([each.bands for each in pair], axis=1)), site.iloc[[0, 0]], self._modelled)
+        name = self.gauges.sites.index[row]
+        return RecordUse(name, both[0], both[1], weighted, weights[row] * records.weight[row], records.conflict[row])
+
+    @property
+    def gauges(self) -> Gauges:
+        """Those whose records are used, regulated ones included."""
+        return self.study.informing
+
+    @property
+    def transfers(self) -> tuple[Transfer, ...]:
+        """The losses and gains that the gauges show, and the places below which a river is taken to be regulated."""
+        return self.balance.transfers if self.balance else ()
+
+    @cached_property
+    def records(self) -> WeightedRecords:
+        """Each gauge's weighted record."""
+        sites = self.gauges.sites
+        seen = self.regional(sites)
+        withheld = seen.bands
+        withheld[:, : len(self._modelled)] = self.study.validation(self.model.name).known.bands
+        regulated = sites.index.isin(self.study.regulated)
+        return WeightedRecords.from_curves(self.gauges.statistics.curves, seen, Curves(*withheld), regulated)
+
+    @cached_property
+    def balance(self) -> WaterBalance | None:
+        """The mean flows that meet the gauges. None without terrain, or for a method that does not conserve water."""
+        if self._natural_balance is None:
+            return None
+        records = self.records
+        gauges = pd.DataFrame(
+            {
+                "cell": self._basins.outlet.to_numpy(),
+                "mean_m3s": records.weighted.flow[:, MEAN] * np.where(records.weight[:, MEAN] > 0, 1, np.nan),
+                "least": records.regional.lower[:, MEAN] / records.regional.flow[:, MEAN],
+                "most": records.regional.upper[:, MEAN] / records.regional.flow[:, MEAN],
+                "regulated": self.gauges.sites.index.isin(self.study.regulated),
+            },
+            self.gauges.sites.index,
+        )
+        gauges = gauges.iloc[self._on_rivers].dropna().astype({"cell": int})
+        return self._natural_balance.meeting(gauges[self._natural_balance.reaches.containing(gauges.cell) >= 0])
+
+    @cached_property
+    def _natural_balance(self) -> WaterBalance | None:
+        study = self.study
+        if not (
+            study.terrain and self.model.conserves_water and self.gauges.has_area and "mean" not in study.unsupported
+        ):
+            return None
+        breaks = self._basins.outlet.dropna().to_numpy(int)
+        reaches = reaches_in_range(study, area_for_reaches(study, _MOST_REACHES), breaks)
+        if not len(reaches):
+            return None
+        ends = study.terrain.sites(reaches.last)
+        means = self.model.mean_flows(ends)
+        return WaterBalance.from_estimates(reaches, ends, means) if (means > 0).any() else None
+
+    def _balancing_factor(self, sites: pd.DataFrame, regional: Curves, weights: Array | None, given: Given) -> Array:
+        """The balanced mean flow over the conditioned one, both as a click would have them. Typed values then count."""
+        assert self.study.terrain
+        balance = self._natural_balance if weights is None else self.balance
+        assert balance
+        cells = basins_of(sites).outlet.to_numpy(int)
+        clicked = self.study.terrain.sites(cells) if given else sites
+        mean = regional.flow[:, MEAN] if clicked is sites else self.model.mean_flows(clicked)
+        conditioned = mean if weights is None else mean * np.exp(weights @ self._departures(())[:, MEAN])
+        return np.nan_to_num(balance.mean_flows(cells, mean) / conditioned, nan=1)
+
+    def _conditioned(self, regional: Curves, weights: Array, given: Given) -> Curves:
+        """Away from a gauge, its departure may or may not persist, and the range allows for both."""
+        if not weights.any():
+            return regional
+        departures = self._departures(given)
+        weighted = self.records.weighted
+        shares = np.clip(weights, 0, 1)
+        unexplained = np.clip(1 - (shares**2).sum(axis=1, keepdims=True), 0, 1)
+        variances = unexplained * log_variances(regional) + shares**2 @ np.nan_to_num(log_variances(weighted))
+        variances += (shares * (1 - shares)) @ departures**2
+        curves = from_logs(logs(regional) + weights @ departures, variances)
+        flow, lower = (shares @ (band == 0) < _SURELY_DRY for band in (weighted.flow, weighted.lower))
+        return Curves.ordered(curves.flow * flow, curves.lower * lower, curves.upper)
+
+    def _departures(self, given: Given) -> Array:
+        """ln(each gauge's weighted record / the regional estimate for it)."""
+        return np.nan_to_num(logs(self.records.weighted) - logs(self._as_site(given)))
+
+    def _as_site(self, given: Given) -> Curves:
+        """The regional estimate for each gauge, knowing just what the terrain gives and the `given` descriptors."""
+
+        def estimates(given: Given) -> Curves:
+            own = self.gauges.sites
+            known = own[
+                [name for name in own if name in ("lon", "lat", AREA, BASIN, *given) or name.startswith(TERRAIN_PREFIX)]
+            ]
+            if AREA in own and AREA not in given and self.study.terrain:
+                outlets = self.study.catchments.dropna(subset="lon").reindex(own.index)
+                known = known.assign(**outlets[["lon", "lat", AREA]].fillna(own[["lon", "lat", AREA]]))
+            return self.regional(known)
+
+        return self.study.once(("gauges as sites", self.model.name), lambda: lru_cache(8)(estimates))(given)
+
+    def _correlation(self, basins: pd.DataFrame) -> Array:
+        """Between some basins and the gauges on rivers. It is zero across a loss, a gain or a dam."""
+        gauges = self._basins.iloc[self._on_rivers]
+        nested = lies_within(basins, gauges) | lies_within(gauges, basins).T
+        apart = np.abs(np.log(basins.area_km2.to_numpy()[:, None] / gauges.area_km2.to_numpy()))
+        connected = nested & (self._breaks_below(basins)[:, None] == self._breaks_below(gauges))
+        return np.where(connected, np.exp(-_FADING * apart), 0)
+
+    def _breaks_below(self, basins: pd.DataFrame) -> Array:
+        """How many transfers each basin's water passes on its way down."""
+        above = basins.outlet.to_numpy()[:, None] != self._breaks.outlet.to_numpy()
+        return (lies_within(basins, self._breaks) & above).sum(axis=1)
+
+    @cached_property
+    def _breaks(self) -> pd.DataFrame:
+        """The basins at the transfers. A regulated gauge that has none is its own."""
+        places = {each.station_id: each.cell for each in self.transfers}
+        regulated = self._basins.outlet[self.gauges.sites.index.isin(self.study.regulated)].dropna()
+        places = dict(zip(self.gauges.sites.index[regulated.index], regulated, strict=True)) | places
+        if not (places and self.study.terrain):
+            return self._basins[:0]
+        return basins_of(self.study.terrain.sites(np.array(list(places.values()), int)))
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return np.linalg.pinv(self._correlation(self._basins.iloc[self._on_rivers]), hermitian=True)
+
+    @cached_property
+    def _basins(self) -> pd.DataFrame:
+        return basins_of(self.gauges.sites)
+
+    @cached_property
+    def _on_rivers(self) -> Array:
+        """The rows of the gauges that the terrain finds. Of several in one cell, it is the longest record."""
+        years = self.gauges.statistics.parameters.years.fillna(0).to_numpy()
+        outlets = self._basins.outlet.iloc[np.argsort(-years, kind="stable")].dropna()
+        return np.sort(outlets.drop_duplicates().index.to_numpy(int))
+
+    @property
+    def _modelled(self) -> Gauges:
+        return self.study.gauges.modelled

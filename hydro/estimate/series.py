@@ -1,0 +1,99 @@
+"""Daily flows at a site: each day's rank comes from the gauges, and its size from the site's flow-duration curve."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydro.core.curves import BAND_Z, CELLS, MEAN, ZERO_SHARE, Curves
+from hydro.core.duration_curve import SCORES, area_under, flows_at, log_knots
+from hydro.core.errors import CannotEstimateError
+from hydro.core.months import MONTHLY
+from hydro.estimate.donors import Ranks, normal_scores
+from hydro.stats.arrays import Array
+
+METER_ERROR = 0.07  # The standard error of ln(one measurement), as a day's mean flow.
+_REGIME_WEIGHT = 0.7  # How far the gauges' seasons are moved toward the site's monthly flows, which are estimates too.
+_REGIME_SHIFT = 0.03  # Of the mean flow, added before the two are compared.
+_MEMORY_DAYS = 15  # A measured day's departure from the series fades over about this long.
+
+
+@dataclass(frozen=True, eq=False)
+class DailySeries:
+    """Flows in m³/s on every day of the network's years. A day that no gauge informs is NaN."""
+
+    dates: pd.DatetimeIndex
+    bands: Array  # Each day's flow, and the limits of its 90% range.
+    scenarios: Array  # The series on the estimated curve, and on the lower and upper limits of that curve.
+    weights: pd.Series  # Of the gauges that give the ranks, by station_id.
+
+    @classmethod
+    def from_ranks(cls, ranks: Ranks, curves: Curves, measured: pd.Series | None = None) -> Self:
+        """The series that has these ranks and this flow-duration curve, and passes through any `measured` flows."""
+        curve = duration_curve_of(curves)
+        scores, doubt = ranks.scores, np.sqrt(1 - ranks.correlation**2)
+        centre = ranks.correlation * scores
+        if measured is not None and len(measured):
+            scores, centre, doubt = _through(measured, ranks, curves.flow, curve)
+        informed = np.isfinite(scores)
+        to_mean = np.nan_to_num(curves.flow[MEAN] / np.fmax(area_under(curves.flow, curve), 1e-300), nan=1)
+        scenarios, limits = np.full((3, len(scores)), np.nan), np.full((2, len(scores)), np.nan)
+        scenarios[:, informed] = to_mean * flows_at(scores[informed], curves.bands, curve)
+        for limit, sign in zip(limits, (-1, 1), strict=True):
+            limit[informed] = to_mean * flows_at((centre + sign * BAND_Z * doubt)[informed], curves.flow, curve)
+
+        # The errors of the rank and of the curve are independent, so their logarithms add as squares.
+        shift = ZERO_SHARE * max(np.nanmean(scenarios[0]), 1e-12)
+        logs = np.log(scenarios[0] + shift)
+        signs = np.array([[-1], [1]])
+        by_rank, by_curve = (np.maximum(signs * (np.log(each + shift) - logs), 0) for each in (limits, scenarios[1:]))
+        lower, upper = np.exp(logs + signs * np.hypot(by_rank, by_curve)) - shift
+        bands = np.array([scenarios[0], np.clip(lower, 0, scenarios[0]), np.maximum(upper, scenarios[0])])
+        if measured is not None:
+            days = ranks.dates.get_indexer(measured.index)
+            bands[:, days] = measured.to_numpy() * np.exp(BAND_Z * METER_ERROR * np.array([[0], [-1], [1]]))
+        return cls(ranks.dates, bands, scenarios, ranks.weights)
+
+    def table(self, site_id: str) -> pd.DataFrame:
+        """A row for each day."""
+        flows = dict(zip(("flow_m3s", "lower_m3s", "upper_m3s"), self.bands, strict=True))
+        return pd.DataFrame({"site_id": site_id, "date": self.dates} | flows)
+
+
+def duration_curve_of(curves: Curves) -> str:
+    """Which flow-duration curve gives the days their sizes: that of the whole record, if the method has it."""
+    for curve in ("fdc", "fdc_annual"):
+        if np.isfinite(curves.flow[[MEAN, *CELLS[curve]]]).all():
+            return curve
+    raise CannotEstimateError("Daily flows need the mean flow and a whole flow-duration curve. Try another method.")
+
+
+def with_own_seasons(ranks: Ranks, curves: Curves) -> Ranks:
+    """Move the ranks so that the seasons are the site's own: a high river melts later than its lower neighbours."""
+    informed = np.isfinite(ranks.scores)
+    months = ranks.dates.month.to_numpy()[informed] - 1
+    counts = np.bincount(months, minlength=12)
+    if not (counts.all() and np.isfinite(curves.flow[MONTHLY]).all() and curves.flow[MEAN] > 0):
+        return ranks
+    shift = _REGIME_SHIFT * curves.flow[MEAN]
+    flows = flows_at(ranks.scores[informed], curves.flow, duration_curve_of(curves))
+    misfit = np.log((curves.flow[MONTHLY] + shift) / (np.bincount(months, flows) / counts + shift))
+    season = (ranks.dates.day_of_year.to_numpy()[informed] - 0.5) / 365.25 * 12 - 0.5
+    moved = np.full(len(informed), np.nan)
+    moved[informed] = np.log(flows + shift) + _REGIME_WEIGHT * np.interp(season, range(12), misfit, period=12)
+    return replace(ranks, scores=normal_scores(moved + 1e-6 * ranks.scores))  # The last term keeps dry days in order.
+
+
+def _through(measured: pd.Series, ranks: Ranks, flows: Array, curve: str) -> tuple[Array, Array, Array]:
+    """Each day's score, its expected value and its standard error, once the nearest measured day is known."""
+    logs, shift = log_knots(flows, curve)
+    days = ranks.dates.get_indexer(measured.index)
+    rising = logs + 1e-9 * np.arange(len(logs))
+    seen = np.interp(np.log(measured.to_numpy() + shift), rising, SCORES)
+    everyday = np.arange(len(ranks.dates))
+    nearest = np.rint(np.interp(everyday, days, np.arange(len(days)))).astype(int)
+    memory = np.exp(-np.abs(everyday - days[nearest]) / _MEMORY_DAYS)
+    centre = ranks.correlation * ranks.scores
+    scores, centre = (each + memory * (seen - each[days])[nearest] for each in (ranks.scores, centre))
+    return scores, centre, np.sqrt((1 - ranks.correlation**2) * (1 - memory**2))

@@ -1,0 +1,66 @@
+"""Flows that were measured at sites: a few visits, or a short record."""
+
+import numpy as np
+
+from hydro.core.checks import Check
+from hydro.core.errors import InputError
+from hydro.core.measured import LARGEST_FLOW_M3S, Measurement
+from hydro.readers.file import File
+from hydro.readers.options import Corrections, options_for
+from hydro.readers.reading import container_of
+from hydro.readers.sheet import Sheet
+from hydro.readers.sources import Source, list_files
+from hydro.readers.tables import series
+from hydro.readers.tables.columns import Columns
+from hydro.readers.tables.flow_columns import flow_column, stated_unit
+from hydro.readers.tables.measurements import choose_unit
+from hydro.readers.tables.rows import clean_ids
+from hydro.readers.values import missing, units
+
+UNNAMED = ""  # Stands for the site of a table that names none.
+_LAYOUT = "Give one row for each measurement, under the headings site_id,date,flow_m3s."
+
+
+def read_measurements(
+    source: Source, options: Corrections = None
+) -> tuple[dict[str, tuple[Measurement, ...]], list[Check]]:
+    """Each site's measurements, by site_id; and what was assumed in reading them."""
+    found: dict[str, list[Measurement]] = {}
+    checks = []
+    for entry in list_files(source):
+        if entry.passed_over:
+            continue
+        file = File(entry.name, entry.load(), options_for(entry.name, options))
+        for sheet in container_of(file).sheets(file):
+            for site_id, measurement in _read_sheet(sheet):
+                found.setdefault(site_id, []).append(measurement)
+        checks += [check for check in file.checks if check.verdict in ("warning", "left out")]
+    if not found:
+        raise InputError(getattr(source, "name", str(source)), "It holds no measurements.", _LAYOUT)
+    return {site_id: tuple(own) for site_id, own in found.items()}, checks
+
+
+def _read_sheet(sheet: Sheet) -> list[tuple[str, Measurement]]:
+    columns = Columns(sheet)
+    if not columns.is_timed():
+        raise sheet.error("No column holds dates.", _LAYOUT)
+    flow = flow_column(columns, peaks=False)
+    days = series.keep_timed_rows(columns, [flow]).astype("M8[D]").tolist()
+    sheet = columns.sheet
+    unit = units.FLOW[choose_unit(sheet, stated_unit(columns, flow), "flow_unit")[0]]
+    if unit.relative:
+        raise sheet.error("The flows are depths, or are for each km².", "Give them in m³/s, L/s or ft³/s.")
+    values = sheet.numbers(flow)
+    blank = sheet.texts(flow).map(lambda text: not text or missing.is_missing_word(text)).to_numpy(bool)
+    blank = blank | missing.is_negative_code(values)
+    flows = values * unit.factor
+    if (impossible := ~blank & ~((flows >= 0) & (flows <= LARGEST_FLOW_M3S))).any():
+        row = int(impossible.argmax())
+        raise sheet.error(f"{sheet.cell(flow, row)} is not a possible flow.", "Correct it, or leave it blank.", row)
+    if coded := missing.high_codes(values)[0]:
+        blank |= np.isin(values, coded)
+    if blank.any():
+        sheet.report("Missing codes", "warning", f"{blank.sum()} of its rows have no flow, and are left out.")
+    site = series.identifier_column(columns)
+    names = [UNNAMED] * len(sheet) if site is None else clean_ids(sheet.texts(site)).tolist()
+    return [(names[row], Measurement(days[row], float(flows[row]))) for row in np.flatnonzero(~blank)]

@@ -1,0 +1,98 @@
+"""The box that finds a site by the name of a town or a gauge, or by pasted coordinates."""
+
+from dataclasses import dataclass
+from uuid import uuid4
+
+import numpy as np
+import streamlit as st
+
+from hydro.estimate.site import Request
+from hydro.readers.values.points import Point, possible_points
+from hydro.stats.geodesy import km_from
+from hydro.study.study import Study
+from hydro.ui.estimate import site_input
+from hydro.ui.shared.text import md
+from hydro.views.shared import maps
+from hydro.views.shared.leaflet import View
+from hydro.views.shared.places import Place, find_places
+
+_HELP = (
+    "A town, a gauge's name or identifier, or coordinates: `34.65, 72.05`, `34°39'N 72°03'E`, a link to a web map, "
+    "UTM such as `43S 230000 3838000`, or `EPSG:2056 2600000 1200000`."
+)
+_TOWN_REACH_KM = 3  # A town's river is the largest within this distance of its centre.
+_ZOOM = 10
+
+
+@dataclass(frozen=True)
+class _Found:
+    request: Request  # The result is shown for as long as this is the site.
+    message: str
+    others: tuple[Place, ...] = ()
+    view: View | None = None
+
+
+def box(study: Study) -> None:
+    """The search box."""
+    st.text_input(
+        "Find a place",
+        key="search",
+        placeholder="Town, gauge or coordinates",
+        icon=":material/search:",
+        max_chars=400,
+        help=_HELP,
+        on_change=_search,
+        args=[study],
+    )
+
+
+def result(study: Study, request: Request) -> None:
+    """Say what was found, and offer the other matches."""
+    if found := _current(request):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.caption(found.message + (" Or:" if found.others else ""), width="content")
+            for place in found.others:
+                st.button(md(place.label), key=f"go to {place}", type="tertiary", on_click=_go, args=[study, place])
+
+
+def views(request: Request) -> list[View]:
+    """What moves the map to the place that was found."""
+    found = _current(request)
+    return [found.view] if found and found.view else []
+
+
+def _current(request: Request) -> _Found | None:
+    found = st.session_state.get("found")
+    return found if found and found.request is request else None
+
+
+def _search(study: Study) -> None:
+    text = st.session_state["search"].strip()
+    st.session_state["search"] = ""
+    if not text:
+        return
+    gauges = maps.positions(study)[["lon", "lat"]].assign(label=study.names)
+    if points := possible_points(text):
+        lon, lat = min(points, key=lambda point: np.min(km_from(*point, gauges.lon, gauges.lat), initial=np.inf))
+        _show((lon, lat), f"Read as latitude {lat:.4f}, longitude {lon:.4f}.")
+    elif places := find_places(text, maps.bounds_of(study), gauges.dropna()):
+        _go(study, places[0], tuple(places[1:]))
+    else:
+        message = f"No town or gauge near this study is called “{md(text)}”. Try a larger town, or coordinates."
+        st.session_state["found"] = _Found(st.session_state["request"], message)
+
+
+def _go(study: Study, place: Place, others: tuple[Place, ...] = ()) -> None:
+    point = place.lon, place.lat
+    name = f"**{md(place.label)}**"
+    if place.is_gauge:
+        _show(point, f"At the gauge {name}.", others)
+    elif river := study.terrain and study.terrain.largest_river_near(*point, _TOWN_REACH_KM):
+        _show(river, f"On the largest river within {_TOWN_REACH_KM} km of {name}.", others)
+    else:
+        _show(point, f"At the centre of {name}. Click your river on the map.", others)
+
+
+def _show(point: Point, message: str, others: tuple[Place, ...] = ()) -> None:
+    site_input.move_to(*point)
+    st.session_state["found"] = _Found(st.session_state["request"], message, others, View(point, _ZOOM, uuid4().hex))

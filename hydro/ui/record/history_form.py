@@ -1,0 +1,96 @@
+"""The forms for what is known of past floods at a gauge, and for Bulletin 17C."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from hydro.core.errors import UngaugedError
+from hydro.gauge.floods.typed_history import typed_floods, typed_thresholds
+from hydro.gauge.record import Record
+from hydro.settings.floods import LARGEST_SKEW, LARGEST_SKEW_MSE, RegionalSkew
+from hydro.ui.record import forms
+from hydro.ui.shared import state
+from hydro.ui.shared.text import md
+
+_FLOODS_HELP = (
+    "A flood outside the gauged years needs its peak. If that is only known roughly, give its upper limit too. "
+    "For “the highest since 1890”, put 1890 under Highest since; a gauged year needs no peak."
+)
+_THRESHOLDS_HELP = (
+    "Years in which any flood above some flow would have been noticed, such as one that reached a bridge."
+)
+
+
+def history_form(record: Record) -> None:
+    """Show the tables of past floods and perception thresholds, and the options of Bulletin 17C at this gauge."""
+    old, unit = record.choices.history, state.unit()
+    with st.expander("Past floods, and options for Bulletin 17C"), forms.form(record, f"history {unit.name}"):
+        floods_side, thresholds_side = st.columns([4, 3], gap="medium")
+        with floods_side:
+            rows = [(each.year, each.flow_m3s, each.upper_m3s, each.highest_since) for each in old.floods]
+            floods = _editor("Past floods", _FLOODS_HELP, rows, ["Year", "Peak", "Upper limit", "Highest since"])
+        with thresholds_side:
+            spans = [(each.first_year, each.last_year, each.flow_m3s) for each in old.thresholds]
+            thresholds = _editor("Perception thresholds", _THRESHOLDS_HELP, spans, ["From", "To", "Threshold"])
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            skew = skew_inputs(old.regional_skew, "As in the study")
+            low = st.number_input(
+                unit.axis("Low-outlier threshold"),
+                min_value=0.0,
+                value=None if old.low_outlier_m3s is None else old.low_outlier_m3s * unit.factor,
+                format="%g",
+                placeholder="By the Grubbs-Beck test",
+                width=220,
+            )
+            keep = st.checkbox("Keep regulated peaks and dam failures", old.keep_regulated)
+        if not forms.applied():
+            return
+        try:
+            history = replace(
+                old,
+                floods=typed_floods(floods, record.maxima.index),
+                thresholds=typed_thresholds(thresholds),
+                keep_regulated=keep,
+                regional_skew=regional_skew(*skew),
+                low_outlier_m3s=None if low is None else low / unit.factor,
+            )
+        except UngaugedError as error:
+            st.error(md(error))
+        else:
+            forms.choose(record, history=history)
+
+
+def skew_inputs(old: RegionalSkew | None, placeholder: str) -> tuple[float | None, float | None]:
+    """The boxes for a regional skew and its mean square error."""
+    skew, mse = (float(old.skew), float(old.mse)) if old else (None, None)
+    options = {"format": "%g", "placeholder": placeholder, "width": 160}
+    return (
+        st.number_input("Regional skew", -LARGEST_SKEW, LARGEST_SKEW, skew, **options),  # type: ignore[call-overload]
+        st.number_input("Its mean square error", 0.0, LARGEST_SKEW_MSE, mse, **options),  # type: ignore[call-overload]
+    )
+
+
+def regional_skew(skew: float | None, mse: float | None) -> RegionalSkew | None:
+    """The regional skew that was typed, if any."""
+    if skew is None and mse is None:
+        return None
+    if skew is None or mse is None:
+        raise UngaugedError("Give both the regional skew and its mean square error, or neither.")
+    return RegionalSkew(skew, mse)
+
+
+def _editor(title: str, help: str, rows: list[tuple], headings: list[str]) -> pd.DataFrame:
+    """An editable table, whose flows are shown in the visitor's unit and returned in m³/s."""
+    unit = state.unit()
+    factors = [unit.factor if name in ("Peak", "Upper limit", "Threshold") else 1 for name in headings]
+    config = {
+        name: st.column_config.NumberColumn(unit.axis(name), min_value=0, format="%.6g")
+        if name in ("Peak", "Upper limit", "Threshold")
+        else st.column_config.NumberColumn(step=1, format="%d")
+        for name in headings
+    }
+    st.markdown(f"**{title}**", help=help)
+    table = pd.DataFrame(rows, columns=headings, dtype=float) * factors
+    edited = st.data_editor(table, num_rows="dynamic", hide_index=True, column_config=config, placeholder="")
+    return edited.astype(float) / factors
