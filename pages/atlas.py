@@ -1,5 +1,6 @@
 """Map the flows of every reach."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -57,7 +58,7 @@ with map_side:
 with answer_side:
     panels.reach_panel(study, atlas, reach)
 
-contents = {
+contents: dict[str, Callable[[], None]] = {
     "Long profile": lambda: widgets.chart(views.profile_chart(atlas, reach, shading.cell, unit)),
     "Table of reaches": partial(panels.reaches_table, shading, shown),
     panels.NEW_GAUGES: partial(panels.new_gauges, atlas),

@@ -12,7 +12,7 @@ import urllib.request
 from contextlib import contextmanager
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-TIMEOUT_MS = 180_000
+TIMEOUT_MS = int(os.environ.get("BROWSER_TIMEOUT_MS", 180_000))
 
 
 def free_port():
@@ -84,8 +84,17 @@ class Visitor:
         return self.settle()
 
     def go(self, page_name):
+        if page_name not in ("Estimate", "Atlas"):
+            self.page.get_by_text("For hydrologists").first.click()
         self.page.get_by_role("link", name=page_name, exact=True).first.click()
         self.page.wait_for_function("name => document.title.startsWith(name)", arg=page_name)
+        return self.settle()
+
+    def wait_for_study(self, name):
+        """Wait until the list of studies shows this one as open."""
+        self.page.wait_for_function(
+            "name => document.querySelector('input[aria-label=Study]')?.value.startsWith(name)", arg=name
+        )
         return self.settle()
 
     def settle(self):

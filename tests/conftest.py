@@ -1,5 +1,6 @@
 import logging
 import os
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -8,8 +9,9 @@ from hypothesis import settings
 from streamlit.testing.v1 import AppTest
 
 import hydro
+from hydro.cli import main
 from hydro.core.paths import APP_ROOT
-from tests import browser, loopback, simulated
+from tests import browser, loopback, simulated, simulated_rivers
 
 loopback.confine()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -99,3 +101,28 @@ def visitor(chromium):
     yield person
     person.context.close()
     assert person.outside == []
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Run a command in this process. Gives its exit status or error message, and its two outputs."""
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ungauged", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code or 0, *capsys.readouterr()
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def river_study(tmp_path_factory):
+    """Gauges on one simulated river network with terrain, whose flows add up but for a diversion above `lossy`."""
+    return hydro.fit(simulated_rivers.write_network(tmp_path_factory.mktemp("rivers")))
+
+
+@pytest.fixture(scope="session")
+def swiss_rivers(shared):
+    """The Swiss gauges with the Rhine's terrain."""
+    return hydro.fit(shared / "data" / "switzerland", terrain=shared / "data" / "rhine_terrain")

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import hydro
+from hydro.core.paths import DATA
 from tests import simulated
 
 ROW = """
@@ -48,6 +49,8 @@ print(json.dumps([shares, table.columns[-1], scored[-1], report.count("Shares of
 def test_a_new_kind_is_estimated_scored_and_reported_even_from_a_study_saved_without_it(tmp_path):
     hydro.fit(simulated.write_daily_network(tmp_path / "in", count=5, years=3)).save(tmp_path / "old.study")
     copy = shutil.copytree(Path(hydro.__file__).parent, tmp_path / "hydro")
+    if not (copy / "_app").exists():  # As in a checkout, where the data lies beside the package.
+        (tmp_path / "data").symlink_to(DATA)
     for name, old, new in (("core/curve_kinds.py", "\nKINDS = ", ROW), ("gauge/analysis.py", MEAN, AT_A_GAUGE)):
         (copy / name).write_text((copy / name).read_text("utf-8").replace(old, new), "utf-8")
     printed = subprocess.check_output([sys.executable, "-c", USING_IT, "old.study"], cwd=tmp_path)

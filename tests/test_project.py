@@ -30,7 +30,8 @@ def test_the_links_commands_and_snippets_of_each_page_work(page, tmp_path, monke
         assert (page.parent / target).exists(), target
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^ungauged (?!serve|download).+", "".join(blocks(page, "sh")), re.M):
-        words = shlex.split(line.partition(" > ")[0], comments=True)
+        command, _, output = line.partition(" > ")
+        words = shlex.split(command, comments=True)
         # The reader's own inputs and outputs, of which the inputs are absent here.
         absent = [word.rstrip("/") for word in words[2:] if word not in EXAMPLES and not (tmp_path / word).exists()]
         monkeypatch.setattr(sys, "argv", words)
@@ -40,6 +41,9 @@ def test_the_links_commands_and_snippets_of_each_page_work(page, tmp_path, monke
             missed = re.match(r"Error: (.+?)/?: There is no such file", str(ending.value.code))
             assert missed, (line, ending.value.code, capsys.readouterr().err)
             assert missed[1] in absent, line
+        elif output:
+            (tmp_path / output.split()[0]).write_text(capsys.readouterr().out, "utf-8")
+        capsys.readouterr()
     for snippet in blocks(page, "python"):
         exec(snippet, {})
 

@@ -85,8 +85,6 @@ def atlas(
         progress(0.9, "Writing the atlas")
         write_atomically(output, atlas_file(found, driver))
     report([], study.network)
-    say(
-        f"Saved {output}: {counted(len(found), 'reach', 'reaches')} that drain {found.sites.area_km2.min():.3g} km² or more."
-    )
+    say(f"Saved {output}: {counted(len(found), 'reach', 'reaches')} that drain {min_area:g} km² or more.")
     if warned := int((found.warnings != "").sum()):
         say(f"{warned:,} of them have a warning, in the column warnings.")

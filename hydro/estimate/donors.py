@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -79,13 +78,13 @@ class Likeness:
         return np.exp(-((differences @ self.weights) ** self.power))
 
     @classmethod
-    def fit(cls, differences: Array, correlations: Array) -> Self:
+    def fit(cls, differences: Array, correlations: Array) -> "Likeness":
         """Least squares on ln(1 - correlation), so that the closest pairs, which matter most, count most."""
         usual = np.r_[np.log(np.full(differences.shape[-1], 0.01)), 0]
         usual[0] = np.log(0.001)
         observed = np.log(1 - np.clip(correlations, 0, 0.99))
 
-        def model(unknowns: Array) -> Self:
+        def model(unknowns: Array) -> "Likeness":
             return cls(np.exp(unknowns[:-1]), float(expit(unknowns[-1])))
 
         def misfit(unknowns: Array) -> Array:

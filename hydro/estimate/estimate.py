@@ -86,7 +86,7 @@ class Estimate:
         """The estimate, once flows that were measured at the site are taken into account."""
         measured, left_out = self.evidence.usable(measured)
         curves, doubts = self.evidence.updated(measured)
-        curves = river_system(self.study, self.model.name).consistent(curves[None], self._row)[0]
+        curves = river_system(self.study, self.model.name).consistent(Curves(*curves.bands[:, None]), self._row)[0]
         return replace(
             self, curves=curves, doubts=[*doubts, *left_out, *self.doubts], measured=measured, unmeasured=self
         )

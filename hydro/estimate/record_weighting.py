@@ -64,7 +64,7 @@ class WeightedRecords:
         weighted = from_logs(logs(regional) + weight * gap, variances)
         flow = weighted.flow * ~((record.flow == 0) & (weight > 0.5))
         weighted = Curves.ordered(flow, weighted.lower * (record.lower != 0), weighted.upper)
-        floods_only = ~recorded[:, HIGH].any(axis=1)
+        floods_only = recorded[:, HIGH].sum(axis=1) == 0
         return cls(record, regional, _with_highs_following(weighted, regional, floods_only), weight, conflict)
 
 

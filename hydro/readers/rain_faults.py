@@ -105,7 +105,7 @@ def _moves(readings: Array, before: Array) -> tuple[bool, int, int]:
     now, last = readings[wet], before[wet]
     smallest = np.abs(now - last)[now != last].min(initial=now.min())
     held = np.count_nonzero((now == last) & (now > 2.5 * smallest))
-    return held >= max(_FEWEST_HELD, 0.2 * len(now)), np.count_nonzero(now > last), np.count_nonzero(now < last)
+    return bool(held >= max(_FEWEST_HELD, 0.2 * len(now))), int((now > last).sum()), int((now < last).sum())
 
 
 def _differences(seconds: Array, readings: Array, before: Array) -> tuple[Array, str] | None:

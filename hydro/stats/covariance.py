@@ -14,7 +14,7 @@ For the nearby term it is the mean distance between their points, less the mean 
 The nested term is what a point nugget becomes when it is averaged over areas.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -40,7 +40,7 @@ class Predictors:
         return len(self.points)
 
     def __getitem__(self, rows: Array | slice) -> Self:
-        return type(self)(*(None if values is None else values[rows] for values in vars(self).values()))
+        return replace(self, **{name: values[rows] for name, values in vars(self).items() if values is not None})
 
 
 class Pairs:

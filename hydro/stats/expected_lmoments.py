@@ -91,7 +91,7 @@ def expected_lmoments(
         powers = powers * chances
         power_sums.append(exact_below + powers.sum(axis=-2))
         terms = ((-1) ** place * symmetric[-1 - place] * power_sums[place] for place in range(picked))
-        symmetric.append(sum(terms) / picked)  # Newton's identities.
+        symmetric.append(sum(terms, np.zeros(())) / picked)  # Newton's identities.
         subsets = subsets * (size - picked + 1) / picked
         pwms[..., picked - 1] = (grid[..., -1] - (symmetric[-1] / subsets * np.diff(grid)).sum(axis=-1)) / picked
     l1, l2, *higher = (pwms[..., : row + 1] @ weights for row, weights in enumerate(_PWM_WEIGHTS))

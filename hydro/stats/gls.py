@@ -75,7 +75,7 @@ class GlsFit:
         def triangle(variance: float) -> Array:
             """R of the whitened design and response. Its last element is the length of the whitened residuals."""
             spread = np.sqrt(np.maximum(variance + sampling.eigenvalues, _LEAST_VARIANCE))
-            return np.linalg.qr(rotated / spread[:, None], mode="r")
+            return np.asarray(np.linalg.qr(rotated / spread[:, None], mode="r"))
 
         def shortfall(variance: float) -> float:
             """Nearly straight in the variance, so that its root is found in a few steps."""

@@ -10,7 +10,8 @@ from hydro.core.checks import Check
 from hydro.core.errors import InputError
 from hydro.core.progress import Progress, silent, stage
 from hydro.core.provenance import CREDIT_CHECK
-from hydro.terrain.conditioning import condition, depression_checks
+from hydro.terrain.conditioning import condition, gauge_cells
+from hydro.terrain.depressions import close_basins, closed_basin_checks, depression_checks, find_depressions
 from hydro.terrain.descriptors import DERIVED, MIN_COVERAGE, PREFIX
 from hydro.terrain.directions import sample_cells, uphill_share, without_idle_outlets
 from hydro.terrain.drainage import Drainage
@@ -55,13 +56,23 @@ def build_terrain(
         elevation = _land(heights.name, _elevation_m(heights, heights.grid, checks), checks)
         drainage, conditioning = condition(elevation, heights.grid, outlets, stage(progress, 0.1, 0.8))
         checks.append(conditioning)
-    if elevation is not None:
-        checks += depression_checks(drainage, elevation, "note" if directions else "warning")
+    closed = list(dict.fromkeys(point for raster in read for point in raster.closed_basins))
+    if closed:
+        if heights is None or elevation is None:
+            raise InputError(
+                read[0].name, "A basin can be closed only where there are elevations.", "Add their raster."
+            )
+        drainage = Drainage(
+            drainage.grid, close_basins(heights.name, elevation, drainage.grid, closed, drainage.direction)
+        )
+        checks += closed_basin_checks(drainage, closed)
+    depressions = () if elevation is None else find_depressions(drainage, elevation, gauge_cells(drainage, outlets))
+    checks += depression_checks(drainage, depressions, "note" if directions else "warning")
     del read, directions, reading, heights  # Large grids are short of memory here.
 
     progress(0.8, "Measuring slopes")
     layers = _further_layers(further, drainage, checks)
-    terrain = Terrain(drainage, elevation, layers, tuple(checks))
+    terrain = Terrain(drainage, elevation, layers, tuple(checks), depressions)
     progress(1.0, "Terrain ready")
     return terrain
 

@@ -1,23 +1,17 @@
-"""Derive the drainage from elevations, and say where that overrode them."""
+"""Derive the drainage from elevations."""
 
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import ndimage
 
-from hydro.core.checks import Check, Verdict
+from hydro.core.checks import Check
 from hydro.core.errors import CannotEstimateError
 from hydro.core.progress import Progress
-from hydro.terrain.drainage import Drainage, FlowTree
-from hydro.terrain.edges import ALL_NEIGHBOURS
+from hydro.terrain.drainage import Drainage
 from hydro.terrain.grid import Grid
 from hydro.terrain.snapping import AREA_TOLERANCE, areas_agree, surroundings
-
-DEEP_M = 10.0  # A depression counts where it lies this far below its way out,
-WIDE_SHARE = 0.001  # over this share of the terrain.
-DEPRESSIONS_LISTED = 5
 
 
 def _gauges_on(grid: Grid, outlets: pd.DataFrame | None) -> NDArray:
@@ -72,28 +66,10 @@ def condition(
     return drainage, Check("", "Conditioning", "note", message, agreeing)
 
 
-def depression_checks(drainage: Drainage, elevation: NDArray[np.float32], verdict: Verdict) -> list[Check]:
-    """The widest places from which the streams must climb to leave."""
-    tree = FlowTree(drainage.direction)
-    heights = elevation.ravel()[tree.cells]
-    depth = np.zeros(elevation.shape, np.float32)
-    depth.ravel()[tree.cells] = tree.along_path(np.fmax, heights) - heights
-    del tree, heights
-    deep = depth > DEEP_M
-    cells = np.flatnonzero(deep)
-    patch = ndimage.label(deep, ALL_NEIGHBOURS)[0].ravel()[cells]
-    areas_km2 = np.bincount(patch, drainage.grid.cell_areas_km2().ravel()[cells])
-    wide = np.flatnonzero(areas_km2 > WIDE_SHARE * drainage.area_km2[drainage.mouths].sum())
-    checks = []
-    for label in wide[np.argsort(-areas_km2[wide])][:DEPRESSIONS_LISTED]:
-        members = cells[patch == label]
-        deepest = int(members[np.argmax(depth.ravel()[members])])
-        lon, lat = drainage.grid.cell_centre(deepest)
-        climb = float(depth.ravel()[deepest])
-        message = (
-            f"Streams climb up to {climb:,.0f} m to leave a depression of {areas_km2[label]:,.1f} km² near longitude "
-            f"{lon:.3f}, latitude {lat:.3f}. It may lie behind a gorge narrower than a cell. If instead it is a closed "
-            "basin, or a river that enters over the raster's edge was turned round, areas near it are wrong."
-        )
-        checks.append(Check("", "Depression", verdict, message, climb, DEEP_M))
-    return checks
+def gauge_cells(drainage: Drainage, outlets: pd.DataFrame | None) -> list[tuple[int, float]]:
+    """The number of the cell that each gauge snaps to, with its official area in km²."""
+    found = []
+    for lon, lat, area_km2 in _gauges_on(drainage.grid, outlets):
+        with suppress(CannotEstimateError):
+            found.append((surroundings(drainage, lon, lat).outlet(area_km2), float(area_km2)))
+    return found

@@ -1,6 +1,7 @@
 """A prepared terrain as plain files, for the study.
 
-terrain.json         {"format_version": 1, "elevation": true, "layers": [descriptor names], "checks": [rows]}
+terrain.json         {"format_version": 1, "elevation": true, "layers": [descriptor names], "checks": [rows],
+                      "depressions": [rows]}
 flow_direction.tif   ESRI codes, 0 at an outlet, 247 for no data
 elevation.tif        metres, on the same grid; only if "elevation" is true
 layer_0.tif, …       further rasters on the same grid, in the order of "layers"
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from hydro.core.checks import Check
 from hydro.core.errors import InputError
+from hydro.terrain.depressions import Depression, find_depressions
 from hydro.terrain.directions import ESRI_NODATA, decode, encode
 from hydro.terrain.drainage import Drainage
 from hydro.terrain.rasters import read_raster, write_raster
@@ -23,12 +25,15 @@ FORMAT_VERSION = 1
 MANIFEST, DIRECTIONS, ELEVATION, LAYER = "terrain.json", "flow_direction.tif", "elevation.tif", "layer_{}.tif"
 
 _CHECK_KEYS = ("station_id", "check", "verdict", "message", "value", "limit")  # The first fields of a `Check`.
-Parts = tuple[Drainage, NDArray[np.float32] | None, dict[str, NDArray[np.float32]], tuple[Check, ...]]
+_DEPRESSION_KEYS = ("lon", "lat", "area_km2", "climb_m", "drained_km2", "confirmed")
+Parts = tuple[
+    Drainage, NDArray[np.float32] | None, dict[str, NDArray[np.float32]], tuple[Check, ...], tuple[Depression, ...]
+]
 
 
 def write_parts(parts: Parts) -> dict[str, bytes]:
     """A prepared terrain as files, by name."""
-    drainage, elevation, layers, checks = parts[:4]
+    drainage, elevation, layers, checks, depressions = parts
     manifest = {
         "format_version": FORMAT_VERSION,
         "elevation": elevation is not None,
@@ -41,6 +46,7 @@ def write_parts(parts: Parts) -> dict[str, bytes]:
             }
             for check in checks
         ],
+        "depressions": [dict(zip(_DEPRESSION_KEYS, astuple(each), strict=True)) for each in depressions],
     }
     files = {
         MANIFEST: json.dumps(manifest, indent=1).encode(),
@@ -65,11 +71,16 @@ def read_parts(files: Mapping[str, bytes]) -> Parts:
 
         elevation = values(ELEVATION) if manifest["elevation"] else None
         layers = {str(name): values(LAYER.format(i)) for i, name in enumerate(manifest["layers"])}
+        if "depressions" in manifest:
+            depressions = tuple(Depression(*(row[key] for key in _DEPRESSION_KEYS)) for row in manifest["depressions"])
+        else:
+            depressions = () if elevation is None else find_depressions(drainage, elevation)
         return (
             drainage,
             elevation,
             layers,
             tuple(Check(*(row.get(key, np.nan) for key in _CHECK_KEYS)) for row in manifest["checks"]),
+            depressions,
         )
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(MANIFEST, "The saved terrain is damaged or incomplete.", "Fit the study again.") from error

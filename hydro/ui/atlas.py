@@ -108,8 +108,8 @@ def reaches_table(shading: views.Shading, shown: Array) -> None:
 def new_gauges(atlas: Atlas) -> None:
     """The best places for new gauges, which are numbered on the map."""
     st.caption(
-        "Each is the reach where a gauge would most narrow the ranges of the mean flow, the low flow and the flood over "
-        "all the rivers, once those before it are built. They are numbered on the map. Access and cost are not known."
+        "Each is the reach where a gauge would most narrow the ranges of the mean flow, the low flow and the flood "
+        "over all the rivers, once those before it are built. They are numbered on the map."
     )
     table = views.new_gauges_table(atlas)
     _selectable(atlas, table, "new gauges", width="content")

@@ -21,7 +21,7 @@ from hydro.views.shared.units import Unit
 
 Measure = Literal["Flow", "Runoff", "Width of the range"]
 MEASURES: tuple[Measure, ...] = ("Flow", "Runoff", "Width of the range")
-_INKS = hex_shades(np.linspace(0.86, 0, 9))
+_INKS = hex_shades(np.linspace(0.86, 0.08, 9))
 _WIDTHS = (1.0, 1.4, 2.1, 3.2, 4.8)  # In pixels.
 _NOTABLE_TRIBUTARY = 0.05  # Of the catchment below the confluence.
 
@@ -95,7 +95,9 @@ class Shading:
 def _rounded(values: Array) -> list[list[float | None]]:
     known = np.isfinite(values) & (values > 0)
     scale = 10.0 ** (3 - np.floor(np.log10(np.where(known, values, 1), dtype=float)))
-    return np.where(np.isfinite(values), np.round(np.round(values * scale) / scale, 12), None).tolist()  # type: ignore[call-overload]
+    rounded = np.round(np.round(values * scale) / scale, 12).astype(object)
+    rounded[~np.isfinite(values)] = None
+    return rounded.tolist()
 
 
 def _limits(values: Array) -> tuple[float, float]:

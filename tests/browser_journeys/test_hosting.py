@@ -74,12 +74,12 @@ def test_the_recipe_works_under_a_sub_path_and_nothing_does_without_the_password
             "document.querySelectorAll('path.leaflet-interactive').length == 20"
         )
         visitor.click_map(10.1, 47.1)
-        assert len(visitor.figures()) == 4
+        assert len(visitor.figures()) == 2
 
         files = simulated.write_flood_network(tmp_path / "new", simulated.stations(7)).iterdir()
         visitor.go("Gauges").page.locator("input[type=file]").first.set_input_files(list(files))
         page.get_by_role("button", name="Load as a new study").click()
-        page.get_by_text("My study · 7 gauges").wait_for()
+        visitor.wait_for_study("My study")
         visitor.settle().page.get_by_role("tab", name="Open or save a study").click()
         with page.expect_download() as download:
             page.get_by_role("button", name="Save this study").click()
@@ -108,7 +108,7 @@ def test_the_server_listens_on_loopback_and_never_looks_up_its_own_address(monke
         monkeypatch.setattr(net_util, name, lambda name=name: asked.append(name))
     monkeypatch.setattr(hosting, "current", hosting.current)
     monkeypatch.setattr(hosting, "preload", lambda: None)
-    monkeypatch.setattr(cli, "main", lambda arguments, prog_name: started.extend(arguments))
+    monkeypatch.setattr(cli, "main", lambda prog_name: started.extend(sys.argv))
     monkeypatch.setattr(sys, "argv", ["ungauged"])
     with pytest.raises(SystemExit):
         main()

@@ -61,8 +61,8 @@ def two_clicks_give_catchments_and_curves(visitor, study, places):
         assert "a stream that drains" in visitor.text
         assert visitor.map.evaluate("window.map.getZoom()") == 10
         expect(visitor.map.locator("path[fill-opacity='0.12']")).to_have_count(1)  # The catchment.
-        flood = expected[expected.curve == "flood"].flow_m3s.tolist()
-        assert visitor.figures()[3][1]["y"] == pytest.approx(flood)
+        flood = expected[expected.curve == "peak"].flow_m3s.tolist()
+        assert visitor.figures()[0][1]["y"] == pytest.approx(flood)
 
 
 def test_a_cold_deep_link_then_two_clicks_on_the_default_example(address, visitor):
@@ -76,7 +76,7 @@ def test_a_cold_deep_link_then_two_clicks_on_the_default_example(address, visito
 def test_from_upload_to_regions_surfaces_a_click_and_six_curves(address, visitor, shared, real_study, name, place):
     study, page = real_study(name), visitor.page
     upload(visitor.open(f"{address}/gauges"), (shared / "data" / name).iterdir())
-    assert f"My study · {len(study.gauges)} gauges" in visitor.text
+    assert f"{len(study.gauges.modelled)} of {len(study.statistics.ids)}" in visitor.wait_for_study("My study").text
 
     assert f"{len(study.regions.regions)} regions" in visitor.go("Regions").text
     expect(visitor.map.locator("path.leaflet-interactive")).to_have_count(len(study.gauges))
@@ -94,7 +94,7 @@ def test_from_upload_to_regions_surfaces_a_click_and_six_curves(address, visitor
     position = click(visitor, *place)
     assert "km² is assumed" in visitor.text
     visitor.type("Catchment area (km²)", 250)
-    assert len(visitor.figures()) == 4
+    assert len(visitor.figures()) == 2
     page.get_by_role("tab", name="Report and downloads").click()
     visitor.settle()
     with page.expect_download() as download:
@@ -133,7 +133,7 @@ def test_uploads_stay_with_their_visitor_and_names_stay_text(address, visitor, c
     assert "Upper Indus" in other.open(f"{address}/gauges").text
     other.page.get_by_role("tab", name="Open or save a study").click()
     other.page.locator("input[type=file]").last.set_input_files(download.value.path())
-    expect(other.page.get_by_text("My study · 10 gauges")).to_be_visible()
+    assert "10 of 10" in other.wait_for_study("My study").text
     other.context.close()
 
 

@@ -89,6 +89,7 @@ def test_a_frequent_code_is_one_finding_whose_option_leaves_out_only_the_code(tm
     coded = np.arange(len(flows)) % 97 == 50
     flows.mask(coded, 612.5).to_csv(path := tmp_path / "Red River.csv")
     findings = warnings_of(path)
+    findings = findings[findings.first_date.notna()]  # The code also spoils the floods, which has findings of its own.
     assert list(findings.check) == ["Missing-value code"]
     mean = headlines(run("gauge", path, *offered(findings, "--leave-out")))[0]
     assert mean == pytest.approx(flows[~coded].mean(), rel=1e-5)

@@ -7,22 +7,8 @@ import pandas as pd
 import pytest
 
 import hydro
-from hydro.cli import main
 from hydro.core.curves import GRID, TABLE_COLUMNS
 from tests import simulated
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    """Run a command in this process. Gives its exit status or error message, and its two outputs."""
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["ungauged", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code or 0, *capsys.readouterr()
-
-    return command
 
 
 def table(text):
@@ -50,7 +36,7 @@ def test_the_installed_command_takes_negative_coordinates_from_any_folder(tmp_pa
     command = [sys.executable, "-m", "hydro", "predict", "delaware", "--at", "-75.45", "40.75", "--set", "area_km2=150"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=True)
     assert 1.5 < table(done.stdout).flow_m3s[0] < 6  # The basin yields about 20 L/s for each km².
-    assert "No high-flow QDF or low-flow QDF" in done.stderr
+    assert "The true peak may be much higher" in done.stderr
 
 
 def test_the_command_on_several_cores_writes_the_same_study_as_a_script(tmp_path):
@@ -91,7 +77,7 @@ def test_catchment_reports_the_area_that_it_found_and_writes_polygons(run, tmp_p
     (tmp_path / "sites.csv").write_text("site_id,lon,lat,area_km2\nkabul,71.98,34.0,88000\nsea,0,0,\n")
     found = table(run("catchment", "indus", "--sites", tmp_path / "sites.csv", "-o", tmp_path / "out.geojson")[1])
     assert list(found.columns[:5]) == ["site_id", "lon", "lat", "area_km2", "moved_m"]
-    assert 89_000 < found.area_km2[0] < 92_000
+    assert 88_500 < found.area_km2[0] < 90_000
     assert "outside" in found.warnings[1]
     assert "Polygon" in json.loads((tmp_path / "out.geojson").read_text())["features"][0]["geometry"]["type"]
 

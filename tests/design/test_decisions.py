@@ -69,7 +69,7 @@ def test_days_on_which_a_demand_is_met(curves):
 def test_an_intake_on_an_exponential_curve_has_a_closed_form(curves):
     intake, mean_taken = Intake(8, 2), 10 * (np.exp(-2 / 10) - np.exp(-10 / 10))
     assert intake.yearly_volume_m3(curves).value == pytest.approx(mean_taken * SECONDS_PER_YEAR, rel=0.01)
-    assert intake.yearly_energy_mwh(curves, 50, 0.8).value == pytest.approx(
+    assert decisions.energy_mwh(intake.yearly_volume_m3(curves), 50, 0.8).value == pytest.approx(
         9.81 * mean_taken * 50 * 0.8 * 8.766, rel=0.01
     )
     fdc = (GRID.curve == "fdc").to_numpy()

@@ -48,7 +48,8 @@ def test_a_record_of_55_years_comes_back_whole_in_si_units(serve, command, tmp_p
     assert network.annual_maxima.flow_m3s.max() == pytest.approx(PEAK_FACTOR * truth.max(), rel=1e-5)
     assert len(network.annual_maxima) >= 54
     pd.testing.assert_frame_equal(network.stations[gauge.columns], gauge.reset_index(drop=True), rtol=1e-5)
-    assert [check for check in network.checks if check.verdict != "note"] == []
+    warnings = [check.check for check in network.checks if check.verdict != "note"]
+    assert warnings == (["Regulated flows"] if source == "usgs" else [])  # Its peaks carry the code for that.
 
 
 def test_recorded_usgs_pages_are_joined_and_an_offset_link_is_not_followed(three_gauges, replies):

@@ -21,7 +21,7 @@ def width(estimate, at=MEAN):
     return np.log(estimate.curves.upper[at] / estimate.curves.lower[at])
 
 
-def test_a_study_of_daily_flows_gives_all_six_curves(daily_study):
+def test_a_study_of_daily_flows_gives_every_curve(daily_study):
     table = daily_study.predict(10.1, 47.1, area_km2=300)
     assert list(table.columns) == TABLE_COLUMNS
     assert table.groupby("curve").size().to_dict() == {curve: len(cells) for curve, cells in CELLS.items()}
@@ -174,10 +174,10 @@ def test_a_network_across_180_degrees_gives_the_same_flows(tmp_path):
     assert there.predict(-179.5, 47, area_km2=300).flow_m3s.tolist() == pytest.approx(expected, rel=1e-3)
 
 
-def test_a_short_study_says_which_curves_it_cannot_support():
-    study = hydro.open_study("delaware")
-    assert set(study.predict(-75.45, 40.75, area_km2=150).curve) == {"mean", "fdc", "fdc_annual", "monthly"}
-    assert set(study.unsupported) == {"high", "low", "flood"}
+def test_a_short_study_says_which_curves_it_cannot_support(tmp_path):
+    study = hydro.fit(simulated.write_daily_network(tmp_path, count=6, years=3))
+    assert set(study.predict(10, 47, area_km2=150).curve) == {"mean", "fdc", "fdc_annual", "monthly"}
+    assert set(study.unsupported) == {"high", "low", "flood", "peak"}
     assert "8 years of daily flows" in study.unsupported_sentences()[0]
 
 

@@ -10,14 +10,14 @@ import shapely
 
 import hydro
 from hydro import hosting
-from hydro.core.curves import FLOOD_100, HIGH_1_100, MEAN, cell
+from hydro.core.curves import FLOOD_100, MEAN, cell
 from hydro.core.wording import SIMULATED, number
 from hydro.design.decisions import Intake
 from hydro.estimate.site import Request
 from hydro.exports.report import site_report
 from hydro.exports.results import geojson_zip, geopackage, results_workbook
 from hydro.exports.writers import spreadsheet_csv
-from hydro.views.estimate import answers
+from hydro.views.estimate import answers, supply
 from hydro.views.shared.units import UNITS
 from tests import simulated
 
@@ -97,13 +97,13 @@ def test_a_report_shows_the_weight_of_a_record_and_the_answers_that_were_added(i
     estimate, unit = outcomes[0].estimate, UNITS["L/s"]
     asked = [
         answers.design_flow(estimate, unit, kind=answers.Extreme("flood"), years=100, life=1),
-        answers.intake_yield(estimate, unit, intake=Intake(80, 20), head_m=50, efficiency=0.85),
+        supply.intake_yield(estimate, unit, intake=Intake(80, 20), head_m=50, efficiency=0.85),
     ]
     report = site_report(estimate, outcomes[0].request, "Swat", unit, asked)
     assert f"counts for {estimate.record.local_weight[MEAN]:.0%} of the mean flow" in report
     assert f"<td>{unit.text(estimate.record.regional.flow[MEAN])} <small>" in report
     assert "Chance of a worse one in 1 year<b>1%</b>" in report
-    assert f"a second fit of the same thing, and gives {unit.text(estimate.curves.flow[HIGH_1_100])}" in report
+    assert "second fit" not in report
     assert "an intake of 80,000 L/s yield, leaving 20,000 L/s in the river, with a head of 50 m at 85%" in report
 
 

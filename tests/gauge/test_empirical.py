@@ -34,7 +34,7 @@ def test_scores_keep_their_columns_and_lose_what_no_record_reaches(daily_study, 
     fitted = daily_study.validation()
     before, after = (one.scores().set_index("statistic") for one in (fitted, against(fitted, empirical)))
     assert list(after) == list(before)
-    assert set(after.index) == {name for name in before.index if "100y" not in name}
+    assert set(after.index) == {name for name in before.index if "100y" not in name and "peak" not in name}
     assert after.rmse_ln["mean"] == before.rmse_ln["mean"]
     assert after.rmse_ln["high 7d 10y"] != before.rmse_ln["high 7d 10y"]
 

@@ -105,7 +105,7 @@ def test_an_intake_on_an_exponential_river_is_undone():
         assert found.parameters[name] == pytest.approx(truth.parameters[name], rel=0.02)
     for at in (MEAN, cell("fdc_annual", pct=50), cell("high", days=1, years=10)):
         assert found.curves.flow[at] == pytest.approx(truth.curves.flow[at], rel=0.03)
-    assert set(found.reasons) == {"fdc", "low"}
+    assert set(found.reasons) == {"fdc", "low", "monthly"}
     assert checks_of(found)["Naturalised"].verdict == "note"
     assert checks_of(analysed((river - 15).clip(lower=0), intake_m3s=15))["Naturalised"].verdict == "warning"
 
@@ -134,7 +134,7 @@ def test_checks_find_gaps_a_stuck_gauge_and_impossible_runoff():
     assert (found["Gaps"].verdict, found["Constant flow"].value) == ("warning", 40)
     assert found["Short record"].value == pytest.approx(8, abs=0.01)
     assert found["Impossible runoff"].value == pytest.approx(river.mean() * 315.576)
-    assert checks_of(analysed(daily_record(20)), 500, 1000) == {}
+    assert checks_of(analysed(daily_record(20, start="1980-10-01")), 500, 1000) == {}
 
 
 def test_a_fixed_release_from_a_dam_is_pointed_out():

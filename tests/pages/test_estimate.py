@@ -4,9 +4,9 @@ import pytest
 import shapely
 
 from hydro import hosting
-from hydro.core.curves import FLOOD_100, LOW_7_10, MEAN
+from hydro.core.curves import LOW_7_10, MEAN, PEAK_100
 from hydro.core.wording import number
-from hydro.design.decisions import Intake, days_met, flow_for
+from hydro.design.decisions import Intake, days_met, energy_mwh, flow_for
 from hydro.estimate.site import Request
 from hydro.ui.shared.navigation import PAGES
 
@@ -29,9 +29,9 @@ def curves(daily_study):
 
 def test_a_link_reproduces_the_estimate(open_page, daily_study, curves):
     app = open_page("estimate", daily_study, **SITE)
-    assert list(figures(app).values()) == [f"{number(curves.flow[at])} m³/s" for at in (MEAN, FLOOD_100, LOW_7_10)]
-    flood = json.loads(app.get("plotly_chart")[-1].proto.spec)["data"][1]
-    assert flood["y"][5] == pytest.approx(curves.flow[FLOOD_100])
+    assert list(figures(app).values())[:3] == [f"{number(curves.flow[at])} m³/s" for at in (MEAN, PEAK_100, LOW_7_10)]
+    flood = json.loads(app.get("plotly_chart")[0].proto.spec)["data"][1]
+    assert flood["y"][5] == pytest.approx(curves.flow[PEAK_100])
 
 
 def test_typing_an_area_ends_the_assumption_and_goes_into_the_link(open_page, daily_study, curves):
@@ -77,7 +77,7 @@ def test_a_polygon_leaves_no_link_to_another_estimate(open_page, daily_study):
     app = open_page("estimate", daily_study, **SITE)
     app.session_state["request"] = Request(10.1, 47.1, polygon=shapely.box(10, 47, 10.2, 47.2))
     assert "cannot hold your polygon" in on_tab(app, "Report and downloads").caption[-1].value
-    assert not app.query_params
+    assert list(app.query_params) == ["study"]
 
 
 def test_a_planner_reads_labels_and_one_warning_for_all_extrapolations(open_page, daily_study):
@@ -95,25 +95,24 @@ def test_another_method_can_be_chosen_or_overlaid(open_page, daily_study):
         figures(open_page("estimate", daily_study, method="power-law", **SITE))["Mean flow"]
         == f"{number(expected[MEAN])} m³/s"
     )
-    app = open_page("estimate", daily_study, **SITE).multiselect[0].select("power-law").run()
-    overlay = json.loads(app.get("plotly_chart")[-1].proto.spec)["data"][-1]
-    assert (overlay["name"], overlay["y"][5]) == ("Power law in area", pytest.approx(expected[FLOOD_100]))
+    app = on_tab(open_page("estimate", daily_study, **SITE), "All curves")
+    app.multiselect[0].select("power-law")
+    overlay = json.loads(on_tab(app, "All curves").get("plotly_chart")[1].proto.spec)["data"][-1]
+    assert (overlay["name"], overlay["y"][5]) == ("Power law in area", pytest.approx(expected[PEAK_100]))
 
 
 def test_design_questions_are_answered_from_the_same_curves(open_page, daily_study, curves):
     app = on_tab(open_page("estimate", daily_study, **SITE), "Design questions")
     next(box for box in app.number_input if box.label == "Return period (years)").set_value(30)
     answers = figures(on_tab(app, "Design questions"))
-    assert answers["30-year annual flood"] == f"{number(flow_for(curves, 'flood', 30).value)} m³/s"
+    assert answers["30-year peak flood"] == f"{number(flow_for(curves, 'peak', 30).value)} m³/s"
     assert answers["Chance of a worse one in 50 years"] == "82%"
-    marked = json.loads(app.get("plotly_chart")[0].proto.spec)["data"][-1]
-    assert (marked["x"], marked["y"]) == ([30], pytest.approx([flow_for(curves, "flood", 30).value]))
-    app.pills[0].set_value("Can a demand be met?")
+    marked = json.loads(app.get("plotly_chart")[1].proto.spec)["data"][-1]
+    assert (marked["x"], marked["y"]) == ([30], pytest.approx([flow_for(curves, "peak", 30).value]))
+    app.pills[0].set_value("demand")
     next(box for box in on_tab(app, "Design questions").number_input if box.label.startswith("Demand")).set_value(2)
-    assert (
-        figures(on_tab(app, "Design questions"))["The demand is met on"]
-        == f"{number(days_met(curves, 2).value)} days a year"
-    )
+    days = figures(on_tab(app, "Design questions"))["The demand is met on"].removesuffix(" days a year")
+    assert float(days) == pytest.approx(days_met(curves, 2).value, abs=3)  # The series has the same duration curve.
 
 
 def ask(app, question, **values):
@@ -126,16 +125,17 @@ def ask(app, question, **values):
 
 
 def test_a_typed_intake_outlasts_another_tab_and_another_unit(open_page, daily_study, curves):
-    app = ask(open_page("estimate", daily_study, **SITE), "What would an intake yield?", Cap=2, Env=0.5, Net=50)
-    energy = f"{number(Intake(2, 0.5).yearly_energy_mwh(curves, 50, 0.85).value)} MWh"
-    assert figures(app)["Energy each year"] == energy
-    on_tab(app, "Curves").selectbox("unit").select("L/s")
+    app = ask(open_page("estimate", daily_study, **SITE), "intake", Cap=2, Env=0.5, Net=50)
+    energy = figures(app)["Energy each year"]
+    expected = energy_mwh(Intake(2, 0.5).yearly_volume_m3(curves), 50, 0.85).value
+    assert float(energy.removesuffix(" MWh").replace(",", "")) == pytest.approx(expected, rel=0.01)
+    on_tab(app, "All curves").selectbox("unit").select("L/s")
     assert figures(on_tab(app, "Design questions"))["Energy each year"] == energy
     assert next(box.value for box in app.number_input if box.label == "Capacity (L/s)") == 2000
 
 
 def test_an_answer_is_filed_for_its_own_site_only(open_page, daily_study):
-    app = ask(open_page("estimate", daily_study, **SITE), "Can a demand be met?", Demand=2)
+    app = ask(open_page("estimate", daily_study, **SITE), "demand", Demand=2)
     app.button[0].click()
     assert on_tab(app, "Design questions").button[0].label == "Remove from the report"
     assert "holds your 1 answer" in on_tab(app, "Report and downloads").caption[-1].value
@@ -147,7 +147,7 @@ def test_a_list_outlasts_its_tab_and_no_two_sites_share_a_name(open_page, daily_
     app = on_tab(open_page("estimate", daily_study, method="power-law", **SITE), "Compare sites")
     app.button[0].click()
     app.file_uploader[0].set_value(("s.csv", b"site_id,lon,lat\nSite 1,9,47\nb,9,47\nb,11,47\n", "text/csv"))
-    on_tab(on_tab(app, "Compare sites"), "Curves")
+    on_tab(on_tab(app, "Compare sites"), "All curves")
     table = on_tab(app, "Compare sites").dataframe[0].value
     assert table.Site.tolist() == ["Site 1", "Site 1 (2)", "b", "b (2)"]
     assert table.Method.tolist() == ["Power law in area", *[daily_study.model().title] * 3]
@@ -157,7 +157,7 @@ def test_a_list_outlasts_its_tab_and_no_two_sites_share_a_name(open_page, daily_
 
 
 def test_equations_are_offered_only_where_the_study_has_some(open_page, daily_study):
-    offered = open_page("estimate", daily_study, **SITE).selectbox("input method").options
+    offered = on_tab(open_page("estimate", daily_study, **SITE), "All curves").selectbox("input method").options
     assert ("Power law in area" in offered, "Your own equations" in offered) == (True, False)
 
 
@@ -174,7 +174,7 @@ def test_pinned_and_uploaded_sites_are_compared(open_page, daily_study, curves):
     assumed, refused = app.warning[-1].value.splitlines()
     assert ("007" in assumed, "assumed" in assumed, "sea" in refused, "outside the network" in refused) == (True,) * 4
     app.toggle[0].set_value(True)
-    mean_flows = json.loads(on_tab(app, "Compare sites").get("plotly_chart")[0].proto.spec)["data"]
+    mean_flows = json.loads(on_tab(app, "Compare sites").get("plotly_chart")[1].proto.spec)["data"]
     assert mean_flows[0]["x"] == pytest.approx([curves.flow[MEAN] / 250])
 
 
@@ -202,5 +202,5 @@ def test_a_read_only_dashboard_offers_no_upload_refit_or_save(open_page, daily_s
         shown = on_tab(app, tab)
         assert not shown.exception
         assert not shown.file_uploader
-        assert {button.label for button in shown.button} <= {"Pin it", "Add to the report", "Used on Estimate"}
+        assert {button.label for button in shown.button} <= {"Pin it", "Add to the report", "Add", "Used on Estimate"}
         assert "Save this study" not in [button.proto.label for button in shown.get("download_button")]

@@ -16,6 +16,8 @@ def test_each_page_shows_something_valid_on_each_example(open_page, page, exampl
     assert not app.error
     if page == "rainfall" and example in WITHOUT_RAINFALL:
         assert ["Design rainfall needs annual maxima" in box.value for box in app.info] == [True]
+    elif page == "atlas" and example != "indus":
+        assert ["An atlas needs terrain" in box.value for box in app.info] == [True]
     else:
         assert app.get("plotly_chart") or app.dataframe, [box.value for box in app.info]
     for chart in app.get("plotly_chart"):

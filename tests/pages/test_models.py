@@ -49,7 +49,7 @@ def test_every_method_is_scored_or_says_why_not(open_page, daily_study):
     app = open_page("models", daily_study)
     summary = app.dataframe[0].value.set_index("Method")
     assert set(summary.index) == {kind.title for name, kind in METHODS.items() if name != "user-equations"}
-    assert summary.loc["Regional QDF", "Statistics"] == 4
+    assert summary.loc["Regional QDF", "Statistics"] == 8  # Four high flows, and the floods that follow.
     assert summary.loc["Power law in area", "Error ÷ power law's"] == summary.iloc[0]["Error ÷ first method's"] == 1
     assert any("no equation for a flow" in caption.value for caption in app.caption)
 

@@ -6,6 +6,7 @@ import pytest
 
 from hydro import hosting
 from hydro.estimate.rainfall import rainfall_at
+from hydro.gauge.floods.fit import FloodFit
 from hydro.regional.surfaces.flows import Surface, gauge_parameters
 from hydro.ui.rainfall.tabs import FLOOD_TABS, RAIN_TABS
 
@@ -93,8 +94,9 @@ def test_a_gauges_floods_get_the_same_choice_in_the_visitors_unit(open_page, dai
     widget(app.selectbox, "Distribution in use").select("GEV")
     widget(app.selectbox, "Flow unit").select("L/s")
     floods = table_with(show(app, "Frequency curve", "Annual maximum flows"), "Annual maximum (L/s)")
-    own = daily_study.statistics.table(daily_study.statistics.ids[0], []).query("curve == 'flood'")
-    assert floods["Annual maximum (L/s)"].to_numpy() == pytest.approx(1000 * own.flow_m3s[:6], rel=0.005)
+    record = daily_study.statistics.records(daily_study.network, daily_study.settings).record("0000")
+    own = FloodFit.of_maxima(record.maxima.to_numpy()).bands()[0]
+    assert floods["Annual maximum (L/s)"].to_numpy() == pytest.approx(1000 * own[:6], rel=0.005)
 
 
 def test_surfaces_offer_design_rainfall(open_page, indus):

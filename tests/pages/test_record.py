@@ -1,5 +1,6 @@
 import io
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -95,8 +96,8 @@ def test_a_return_period_far_beyond_the_record_is_warned_of(open_page, daily_stu
 
 
 def test_the_flood_says_what_kind_it_is(open_page, daily_study, maxima_study):
-    assert "100-year flood (daily mean)" in [metric.label for metric in open_page("record", daily_study).metric]
-    assert "100-year flood" in [metric.label for metric in open_page("record", maxima_study).metric]
+    assert "100-year peak flood (estimated)" in [metric.label for metric in open_page("record", daily_study).metric]
+    assert "100-year peak flood" in [metric.label for metric in open_page("record", maxima_study).metric]
 
 
 def test_supplied_floods_are_counted_apart_from_a_short_daily_record(open_page, tmp_path):
@@ -130,14 +131,14 @@ def test_annual_maxima_get_the_parts_that_they_support(open_page, maxima_study):
     fits = show(app, "Annual maxima").dataframe[0].value.set_index("Fit")
     expected = maxima_study.statistics.curves.flow[0, cell("flood", years=100)]
     assert fits.loc["GEV", "100-year flood (m³/s)"] == pytest.approx(expected, rel=0.005)
-    assert fits.p.between(0, 1).all()
+    assert fits.p.drop("B17C").between(0, 1).all()  # The Bulletin has no such test.
 
 
 def test_lmoments_give_khans_pearson_flood(open_page):
     app = open_page("record", hosting.example_study("khyber"), gauge="shahban")
     fits = app.dataframe[0].value.set_index("Fit")
     assert fits.loc["PE3", "100-year flood (m³/s)"] == pytest.approx(6028 * 0.3048**3, rel=0.005)
-    assert any("PE3-ML and PE3-MPS: This fit needs the annual maxima" in text for text in app.caption.values)
+    assert any(re.search("PE3-ML.*PE3-MPS.*: This fit needs the annual maxima", text) for text in app.caption.values)
 
 
 def test_a_read_only_page_has_no_forms(open_page, daily_study, monkeypatch):

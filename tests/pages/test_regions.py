@@ -7,6 +7,7 @@ import pytest
 
 from hydro import hosting
 from hydro.study.opening import analyse_inputs
+from hydro.ui.regions.point import TABS_KEY
 from hydro.views.regions.regions import basis_sentence, regions_table, verdict_sentences
 from tests import browser, simulated
 from tests.regional.regions.studies import with_regions
@@ -41,6 +42,9 @@ def press(app, label, tab=TABS[0]):
 
 
 def table(app, column):
+    if column == "H1":
+        app.session_state[TABS_KEY] = "Tests"
+        app.run()
     return next(shown.value for shown in app.dataframe if column in shown.value)
 
 
@@ -71,8 +75,8 @@ def test_the_manuals_walk_through_gives_khans_four_regions(open_page, khyber, kh
     move(app, ["swat_khaili"], "6")
     merge(app, "1", "2")
     assert table(app, "H1").H1.tolist() == pytest.approx([0.25, 0.52, 0.40, 0.92], abs=0.2)
-    assert "flatters H" in text(app)
-    assert "flatter the validation" in text(app)
+    assert "makes H look better" in text(app)
+    assert "make the validation on Models look better" in text(app)
     assert app.session_state["study"] is khyber
     applied = press(app, "Apply and refit").session_state["study"]
     assert ("Region " + applied.regions.of_gauge).to_dict() == khan.regions.of_gauge.to_dict()
@@ -96,7 +100,7 @@ def test_the_search_comes_with_its_warning(open_page, khyber):
     app = open_page("regions", khyber)
     named(app.selectbox, "Form regions by").set_value(("algorithm", "search"))
     assert "homogeneous" in table(press(app, "Form regions"), "H1").Verdict.tolist()
-    assert "each fold there repeats the search" in text(app)
+    assert "each fold repeats the search" in text(app)
 
 
 def test_growth_curves_with_their_accuracy_in_the_visitors_unit(open_page, khan):

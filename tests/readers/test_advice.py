@@ -123,7 +123,6 @@ def test_options_for_maxima_and_rain():
 @pytest.mark.parametrize(
     ("head", "row", "lead", "placeholders"),
     [
-        ("date,PRCP", "{},{tenths}", "suggests tenths", {}),
         ("date,PRCP,AWND", "{},{mm},2.5", "To read the rain", {}),
         ("id,date,RS,RSF", "a,{},{mm},6", "If one holds rain", {"HEADING": "RS"}),
         ("date,rain,precipitation", "{},0,{mm}", "Several columns could be the rain", {"HEADING": "precipitation"}),
@@ -230,3 +229,9 @@ def test_advised_changes_to_other_tables(rows):
     unlabelled = two_days("date,A (m3/s),B", "9,1.5", "9,20")
     assert "add the unit to each heading" in advice(unlabelled)
     assert list(load(unlabelled.replace(",B", ",B (m3/s)")).daily.flow_m3s) == [9, 9, 1.5, 20]
+
+
+def test_rain_that_is_plainly_in_tenths_needs_no_option():
+    text = "\n".join(["date,PRCP", *(f"{day},{n % 3 * 101}" for n, day in enumerate(YEAR))])
+    assert load(text, []).rainfall.depth_mm[0] == pytest.approx(20.2)
+    assert "tenths of a millimetre" in advice(text)

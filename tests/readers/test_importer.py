@@ -86,4 +86,4 @@ def test_remedies_name_the_pages_controls_and_no_flag(upload):
     choose(app, "Date order", "dmy")
     choose(app, "Station identifier", "K")
     remedies = [check.message for check in app.session_state["network"].checks if check.check == "Units"]
-    assert [text.endswith("“Flow unit” under “Correct how it is read”.") for text in remedies] == [True, True]
+    assert ["“Flow unit” under “Correct how it is read”." in text for text in remedies] == [True, True]

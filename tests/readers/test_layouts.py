@@ -36,7 +36,7 @@ def assert_is_the_record(network, station="4471"):
     ("file", "station", "days", "first", "mean"),
     [
         ("code-99999.999/flows.csv", "flows", 36, "2003-03-01", 6.827),
-        ("code-99999.999/two.csv", "A", 40, "2003-03-01", 6.827),
+        ("code-99999.999/two.csv", "A", 40, "2003-03-01", 6.952),
         ("statistic-rows/daily.csv", "K7", 40, "2003-03-01", 6.952),
         ("statistic-rows/usgs.csv", "09990001", 40, "2003-03-01", 19.685),
         ("foreign-columns/reka.csv", "reka", 40, "2003-03-01", 6.952),

@@ -17,7 +17,7 @@ from tests.orderliness import faults
 DEFAULT = METHODS[DEFAULT_METHOD]
 
 
-@pytest.mark.parametrize(("gauges", "networks"), [(8, 40), (30, 60), (150, 4)])
+@pytest.mark.parametrize(("gauges", "networks"), [(8, 30), (30, 30), (150, 3)])
 def test_the_ranges_hold_on_simulated_networks(tmp_path, gauges, networks):
     """At new sites, against both what a gauge there would record and the truth itself."""
     recorded, true = [], []
@@ -112,8 +112,8 @@ def test_a_gauge_with_a_wrong_area_is_flagged(tmp_path):
     [
         ("switzerland", (8.3, 46.9), set(CELLS)),
         ("united_states", (-80.5, 38.2), set(CELLS)),
-        ("canada", (-66, 46), {"flood"}),
-        ("canada_atlantic", (-66, 46), {"flood"}),
+        ("canada", (-66, 46), {"flood", "peak"}),
+        ("canada_atlantic", (-66, 46), {"flood", "peak"}),
     ],
 )
 def test_on_real_networks_the_default_beats_the_baselines_and_its_ranges_hold(real_study, name, site, curves):

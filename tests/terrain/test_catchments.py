@@ -5,10 +5,11 @@ import shapely
 from affine import Affine
 from pyproj import Geod
 
+from hydro.core.basins import BASIN, basin_table, lies_within
 from hydro.core.errors import CannotEstimateError
 from hydro.terrain import build_terrain, catchments_table
 from hydro.terrain.polygons import polygon_area_km2
-from tests.terrain.landscapes import EAST, SOUTH, WEST, centre, geotiff, herringbone, valley
+from tests.terrain.landscapes import EAST, SOUTH, WEST, centre, geotiff, herringbone, hills, valley
 
 
 @pytest.fixture(scope="module")
@@ -137,12 +138,21 @@ def test_a_point_off_the_raster_is_refused(river, lon, lat, reason):
         river.catchment(lon, lat)
 
 
-def test_same_river_means_upstream_or_downstream(fork):
-    lons, lats = zip(
-        centre(10, 18), centre(30, 18), centre(55, 20), centre(30, 20), (np.nan, np.nan), (50, 0), strict=True
-    )
-    assert fork.same_river(*centre(30, 18), lons, lats).tolist() == [True, True, True, False, False, False]
-    assert not fork.same_river(50, 0, lons, lats).any()
+def test_a_basin_lies_within_those_below_it_and_no_other(fork):
+    places = [(10, 18), (30, 18), (55, 20), (30, 20)]
+    basins = basin_table([*(fork.catchment(*centre(*place), snap=False).basin for place in places), None])
+    assert lies_within(basins[1:2], basins).tolist() == [[False, True, True, False, False]]
+    assert lies_within(basins, basins[1:2]).ravel().tolist() == [True, True, False, False, False]
+
+
+def test_many_cells_at_once_are_described_as_a_click_describes_each():
+    terrain = build_terrain({"dem.tif": geotiff(hills())})
+    sites = terrain.sites(terrain.reaches(20).last)
+    assert len(sites) > 20
+    for _, site in sites.iterrows():
+        clicked = terrain.catchment(site.lon, site.lat)
+        assert clicked.basin == pytest.approx(site[BASIN])
+        assert clicked.descriptors == pytest.approx(site[terrain.descriptor_names].to_dict(), abs=1e-4)
 
 
 def test_gauges_that_cannot_be_trusted_get_a_check_and_no_descriptors(river):

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from hydro.core.errors import CannotEstimateError, InputError
-from hydro.terrain import build_terrain, routing
+from hydro.terrain import Terrain, as_geotiff, build_terrain, routing
 from hydro.terrain.directions import NO_DATA, OUTLET, STEPS, decode, encode
 from hydro.terrain.drainage import Drainage, looped_cells
 from hydro.terrain.rasters import read_raster
@@ -141,3 +143,19 @@ def test_a_river_turned_round_by_a_dam_is_flagged():
     elevation[54:56] += 100  # Now higher than where the river enters.
     terrain = build_terrain({"dem.tif": geotiff(elevation)})
     assert [check.verdict for check in terrain.checks if "turned round" in check.message] == ["warning"]
+
+
+def test_a_filled_depression_is_a_warning_below_it_until_it_is_kept_closed():
+    row, col = np.indices((60, 41))
+    elevation = valley() - 300 * np.exp(-((row - 15) ** 2 + (col - 20) ** 2) / 30).astype(np.float32)
+    opened = build_terrain({"dem.tif": geotiff(elevation)})
+    below = opened.catchment(*centre(50, 20))
+    assert below.area_km2 == pytest.approx(41 * 51, rel=0.01)
+    assert any("filled depression" in warning for warning in below.warnings)
+    assert Terrain.from_files(opened.to_files()).catchment(*centre(50, 20)).warnings == below.warnings
+
+    point = re.search(r"closed_basins=([\d.]+,[\d.]+)", messages(opened, "Depression")[0])[1]
+    closed = build_terrain({"dem.tif": as_geotiff("dem.tif", geotiff(elevation), closed_basins=point)})
+    below = closed.catchment(*centre(50, 20))
+    assert below.area_km2 < 41 * 32
+    assert not any("filled depression" in warning for warning in below.warnings)

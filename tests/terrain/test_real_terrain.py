@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -6,9 +7,10 @@ import pandas as pd
 import pytest
 import shapely
 
+from hydro.core.basins import basin_table, lies_within
 from hydro.core.paths import APP_ROOT
 from hydro.study.examples import EXAMPLES
-from hydro.terrain import build_terrain, catchments_table
+from hydro.terrain import as_geotiff, build_terrain, catchments_table
 from hydro.terrain.polygons import polygon_area_km2
 from hydro.terrain.rasters import read_raster, write_raster
 
@@ -61,10 +63,7 @@ def test_the_kabul_passes_nowshera_and_meets_the_indus_at_attock(indus):
     assert not kabul.warnings
     above = indus.catchment(72.28, 33.93, 220_000)
     below = indus.catchment(72.24, 33.88, 315_000)
-    assert indus.same_river(kabul.lon, kabul.lat, [above.lon, below.lon], [above.lat, below.lat]).tolist() == [
-        False,
-        True,
-    ]
+    assert lies_within(basin_table([kabul.basin]), basin_table([above.basin, below.basin])).tolist() == [[False, True]]
     assert below.area_km2 == pytest.approx(kabul.area_km2 + above.area_km2, rel=0.02)
 
 
@@ -79,7 +78,10 @@ def test_no_river_crosses_a_basin_in_a_ruled_line(indus):
 
 
 def test_the_bundled_directions_are_those_that_the_elevations_give(indus):
-    conditioned = build_terrain({"elevation.tif": (INDUS / "elevation.tif").read_bytes()})
+    script = (INDUS.parent / "build" / "indus.py").read_text("utf-8")
+    points = ";".join(re.findall(r"\(([\d.]+, [\d.]+)\)", re.search(r"CLOSED_BASINS = \[.*?\n\]", script, re.S)[0]))
+    elevation = as_geotiff("elevation.tif", (INDUS / "elevation.tif").read_bytes(), closed_basins=points)
+    conditioned = build_terrain({"elevation.tif": elevation})
     for point in (NOWSHERA, (72.88, 34.92), EXAMPLES["indus"].start):
         assert conditioned.catchment(*point).area_km2 == pytest.approx(indus.catchment(*point).area_km2, rel=1e-3)
 
@@ -103,3 +105,8 @@ assert Terrain.from_files(built.to_files()).catchment(*example.start).outline.ar
 assert "numba" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=APP_ROOT)
+
+
+@pytest.mark.parametrize(("place", "official_km2"), [((76.10, 35.18), 33_670), ((72.70, 34.09), 169_600)])
+def test_the_closed_basins_of_tibet_stay_out_of_the_shyok_at_yogo_and_the_indus_at_tarbela(indus, place, official_km2):
+    assert indus.catchment(*indus.largest_river_near(*place, 5)).area_km2 == pytest.approx(official_km2, rel=0.05)

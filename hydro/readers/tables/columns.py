@@ -298,7 +298,7 @@ class Columns:
     def _comes_in_runs(self, column: int) -> bool:
         """Whether a column has several values that are not years or decimals, each in one long run of rows."""
         codes, texts = self.sheet.distinct(column)
-        runs = np.count_nonzero(np.diff(codes)) + 1
+        runs = int(np.count_nonzero(np.diff(codes))) + 1
         numbers = self.has_decimals(column) or self.mostly(column, lambda cell: parse_year(cell) > 0)
         return 1 < runs == len(texts) <= len(codes) / 10 and not numbers and bool((texts != "").all())
 

@@ -111,7 +111,8 @@ def _partly_dated_peaks(columns: Columns, values: list[int]) -> dict[str, np.nda
     if not (peaks or 2 * opening.nunique() > len(opening)) or sheet.file.options.kind == "daily":
         return {}
     if columns.has("date"):
-        years, months = (sheet.parsed(column, lambda text, at=at: dates.parse_partial_date(text)[at]) for at in (0, 1))
+        years = sheet.parsed(column, lambda text: dates.parse_partial_date(text)[0])
+        months = sheet.parsed(column, lambda text: dates.parse_partial_date(text)[1])
         partial = ~np.isnan(years)
         times = sheet.dates(column) if partial.any() else None
     elif columns.has("month", "day"):

@@ -69,7 +69,7 @@ def _first_month(years: NDArray, months: NDArray, said: bool) -> int | None:
     for year, month in ((years, months), (years[::-1], months[::-1])):
         next_month = month[1:] == month[:-1] % 12 + 1
         turns += month[1:][next_month & (np.diff(year) == 1)].astype("int64").tolist()
-        unbroken += np.count_nonzero(next_month & (month[1:] == 1) & (np.diff(year) == 0))
+        unbroken += int(np.sum(next_month & (month[1:] == 1) & (np.diff(year) == 0)))
         if not turns and unbroken and month[-1] % 12 + 1 == month[0] and year[0] == year[-1]:  # Just one whole year.
             return int(month[0])
     if not turns:

@@ -89,7 +89,7 @@ def _is_code(top: float, values: NDArray[np.float64]) -> bool:
     if not len(others):
         return spelt and top >= _SMALLEST_LONG_CODE
     if spelt:
-        return recurs or (top >= 999 and top > 3 * max(others[-1], 1))
+        return bool(recurs or (top >= 999 and top > 3 * max(others[-1], 1)))
     return len(others) >= 10 and top > 10 * others[-1]
 
 

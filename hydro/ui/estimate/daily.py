@@ -145,7 +145,7 @@ def _listing(request: Request) -> None:
         st.pills(
             "Your measurements. Press one to remove it",
             labels,
-            format_func=labels.get,
+            format_func=labels.__getitem__,
             key="remove measurement",
             on_change=remove,
         )

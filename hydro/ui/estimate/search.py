@@ -73,7 +73,9 @@ def _search(study: Study) -> None:
         return
     gauges = maps.positions(study)[["lon", "lat"]].assign(label=study.names)
     if points := possible_points(text):
-        lon, lat = min(points, key=lambda point: np.min(km_from(*point, gauges.lon, gauges.lat), initial=np.inf))
+        lon, lat = min(
+            points, key=lambda point: np.min(km_from(point[0], point[1], gauges.lon, gauges.lat), initial=np.inf)
+        )
         _show((lon, lat), f"Read as latitude {lat:.4f}, longitude {lon:.4f}.")
     elif places := find_places(text, maps.bounds_of(study), gauges.dropna()):
         _go(study, places[0], tuple(places[1:]))

@@ -1,6 +1,7 @@
 """Opening, extending and saving a study, on the Gauges page."""
 
 import io
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -22,7 +23,10 @@ from hydro.ui.shared import state, visit, widgets
 def study_panel(study: Study) -> None:
     """Show the tabs that upload files, download public data, open an example, and open or save a study file."""
     download.finish_download()
-    online = {DOWNLOAD_TAB: download.area_panel, "Add terrain and climate": partial(download.surroundings_panel, study)}
+    online: dict[str, Callable[[], None]] = {
+        DOWNLOAD_TAB: download.area_panel,
+        "Add terrain and climate": partial(download.surroundings_panel, study),
+    }
     panels = online if downloads_allowed() else {}
     titles = ["Upload files", *panels, "Examples", "Open or save a study"]
     upload, *download_tabs, examples, saved = st.tabs(titles, key=TABS_KEY, on_change="rerun" if panels else "ignore")

@@ -38,7 +38,7 @@ def _store() -> KeptWork:
 
 
 def begin() -> None:
-    """On a session's first run, open the study that the link names, or else the browser's latest. Then keep the work."""
+    """On a session's first run, open the link's study, or else the browser's latest. Then keep the work."""
     if "browser" not in st.session_state:
         cookie = st.context.cookies.get(COOKIE)
         known = isinstance(cookie, str) and re.fullmatch(r"[\w-]{43}", cookie, re.ASCII)

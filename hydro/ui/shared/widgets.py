@@ -74,7 +74,7 @@ def text_table(rows: pd.DataFrame) -> None:
     st.table(rows.map(md).rename(columns=md), hide_index=True, border="horizontal")
 
 
-def chart(view: Chart, key: str = "", heading: Callable[[], None] | None = None) -> None:
+def chart(view: Chart, key: str = "", heading: Callable[[], object] | None = None) -> None:
     """A chart under its title, or a `heading` in place of that, with its table a click away."""
     key = key or view.title
     with st.container(border=True, gap=None):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydro.rainfall.records import MaximaRecord, duration_label
-from hydro.views.regions.regions import DASHES, theoretical_ratios
-from hydro.views.shared.chart import BLUE, GREY, RED, Chart, axis, figure, line, log_axis, points
+from hydro.views.regions.regions import distribution_lines
+from hydro.views.shared.chart import BLUE, RED, Chart, axis, figure, log_axis, points
 from hydro.views.shared.units import Unit
 
 MM = Unit("mm", 1)
@@ -97,15 +97,14 @@ def ratio_chart(summary: pd.DataFrame, record: MaximaRecord, names: pd.Series) -
     rows = summary.xs(record.duration_min, level="duration_min")
     own = rows.loc[[record.station_id]]
     mean = np.average(rows[["lskew", "lkurt"]], axis=0, weights=rows.years)
-    curves = zip(theoretical_ratios().items(), DASHES, strict=True)
+    table = pd.DataFrame({"Station": names[rows.index], "L-skewness": rows.lskew, "L-kurtosis": rows.lkurt})
+    x, y = (axis(name, range=[table[name].min() - 0.05, table[name].max() + 0.05]) for name in table.columns[1:])
     traces = [
-        *(line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves),
+        *distribution_lines(x, y),
         points(rows.lskew, rows.lkurt, "", BLUE, names[rows.index], size=5) | {"showlegend": False},
         points(mean[:1], mean[1:], "Mean", BLUE, size=13, symbol="diamond", opacity=1),
         points(own.lskew, own.lkurt, "This station", RED, size=10, opacity=1),
     ]
-    table = pd.DataFrame({"Station": names[rows.index], "L-skewness": rows.lskew, "L-kurtosis": rows.lkurt})
-    x, y = (axis(name, range=[table[name].min() - 0.05, table[name].max() + 0.05]) for name in table.columns[1:])
     return Chart(
         "L-moment ratio diagram",
         figure(traces, x, y),

@@ -51,7 +51,7 @@ def history_chart(history: FloodHistory, unit: Unit, low_outlier_m3s: float = 0)
     years, left_out = history.years, history.left_out
     unseen = np.where(years.below_threshold, years.upper, years.threshold) * unit.factor
     starts = np.flatnonzero(np.r_[True, (np.diff(unseen) != 0) | (np.diff(years.year) > 1)])
-    traces = []
+    traces: list[Trace] = []
     for first, last in zip(starts, np.r_[starts[1:], len(years)] - 1, strict=True):
         if unseen[first] > 0:
             span = [years.year[first] - 0.5, years.year[last] + 0.5]

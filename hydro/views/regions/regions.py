@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
 from urllib.parse import quote
 
 import numpy as np
@@ -31,6 +32,7 @@ from hydro.views.shared.chart import (
     PINK,
     RED,
     Chart,
+    Trace,
     axis,
     figure,
     line,
@@ -44,6 +46,7 @@ NOWHERE_TITLE = "Fits no region"
 _INKS = (*COLOURS, "#EE99AA", "#004488", "#DDCC33", "#117733", "#AA4499", "#8C510A", "#99DDFF", "#BBCC33", "#CC3311")
 _MOST_NAMED = 5  # A sentence counts the regions or gauges beyond so many, and does not name them.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_DISTRIBUTION_INKS = ("#B0506E", "#7A8794", "#8C6BB1", "#A6862F", "#3F9A94")  # Duller than those of the regions.
 
 
 def region_colours(regions: Regions) -> dict[str, str]:
@@ -229,13 +232,25 @@ def theoretical_ratios() -> pd.DataFrame:
     return pd.DataFrame(candidate_lkurt(lskew), lskew)
 
 
+def distribution_lines(x: dict[str, Any], y: dict[str, Any]) -> list[Trace]:
+    """Each candidate distribution's line on an L-moment ratio diagram with these axes, with its name on it."""
+    traces = []
+    for place, ((code, lkurt), dash) in enumerate(zip(theoretical_ratios().items(), DASHES, strict=True)):
+        ink = _DISTRIBUTION_INKS[place]
+        traces.append(line(lkurt.index, lkurt, code, ink, dash=dash, width=1.9))
+        shown = lkurt[lkurt.between(*y["range"]) & lkurt.index.to_series().between(*x["range"])]
+        if len(shown):
+            at = shown.index[int((0.9 - 0.07 * place) * len(shown))]  # Staggered, since the lines run close together.
+            label = {"mode": "text", "text": [f"<b>{code}</b>"], "textposition": "top left", "hoverinfo": "skip"}
+            traces.append(line([at], [lkurt[at]], code, ink, showlegend=False) | label)
+    return traces
+
+
 def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
     """L-kurtosis against L-skewness or, where there is no L-kurtosis, L-CV."""
     up = "L-kurtosis" if members["L-kurtosis"].notna().any() else "L-CV"
-    traces = []
-    if up == "L-kurtosis":
-        curves = zip(theoretical_ratios().items(), DASHES, strict=True)
-        traces = [line(lkurt.index, lkurt, code, GREY, dash=dash, width=1.3) for (code, lkurt), dash in curves]
+    x, y = (axis(name, range=[members[name].min() - 0.04, members[name].max() + 0.04]) for name in ("L-skewness", up))
+    traces = distribution_lines(x, y) if up == "L-kurtosis" else []
     for region, ink in zip(regions.regions, region_colours(regions).values(), strict=True):
         own = members[members.Region == region.name]
         pooled = [region.ratios[1]], [region.ratios[2 if up == "L-kurtosis" else 0]], region.name, ink
@@ -245,7 +260,6 @@ def ratio_chart(regions: Regions, members: pd.DataFrame) -> Chart:
         traces[-2]["showlegend"], traces[-1]["showlegend"], traces[-1]["zorder"] = False, False, 1
     if len(misfits := members.loc[list(regions.misfits)]):
         traces.append(points(misfits["L-skewness"], misfits[up], NOWHERE_TITLE, GREY, misfits.Gauge, symbol="x"))
-    x, y = (axis(name, range=[members[name].min() - 0.04, members[name].max() + 0.04]) for name in ("L-skewness", up))
     return Chart(
         "L-moment ratio diagram",
         figure(traces, x, y, height=380),

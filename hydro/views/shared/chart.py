@@ -101,7 +101,7 @@ def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, ink: str = BLUE, name
     across, low, high = np.array([x, lower, upper], float)
     known = np.isfinite(low + high)
     outline = np.r_[across[known], across[known][::-1]], np.r_[low[known], high[known][::-1]]
-    fill = "rgba({}, {}, {}, 0.2)".format(*hex_to_rgb(ink))
+    fill = "rgba({}, {}, {}, 0.22)".format(*hex_to_rgb(ink))
     return line(*outline, name, ink, width=0, fill="toself", fillcolor=fill, hoverinfo="skip")
 
 

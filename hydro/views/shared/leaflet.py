@@ -30,7 +30,8 @@ class Shapes(MacroElement):
                 pointToLayer: (feature, position) => L.circleMarker(position, {pane: pane}),
                 onEachFeature: function (feature, shape) {
                     if (feature.properties.style.text) {  // Our own, such as a number.
-                        var icon = L.divIcon({html: feature.properties.style.text, className: "number", iconSize: [22, 22]});
+                        var html = feature.properties.style.text;
+                        var icon = L.divIcon({html, className: "number", iconSize: [22, 22]});
                         L.marker(shape.getLatLng(), {icon, interactive: false, keyboard: false}).addTo(parent);
                     }
                     if (!("label" in feature.properties)) return;

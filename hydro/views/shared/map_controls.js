@@ -10,11 +10,12 @@ function addMapControls(map, options) {
         .town { white-space: nowrap; color: #26323C; text-shadow: 0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff }
         .town::before { content: "▪ "; font-size: 9px }
         .number { font: bold 12px/22px sans-serif; text-align: center; color: #1F2D3A }
-        .leaflet-bar a.frame { font-size: 16px }
+        .frame svg { width: 16px; vertical-align: middle; fill: none; stroke: #000; stroke-width: 1.6 }
         .dark.leaflet-container { background: #101C27 }
         .dark .leaflet-land-pane, .dark .leaflet-tile-pane { filter: invert(0.92) hue-rotate(180deg) }
         .dark .leaflet-relief-pane { filter: brightness(0.42) saturate(0.7) contrast(1.25) }
-        .dark .leaflet-streams-pane, .dark .leaflet-reaches-pane { filter: brightness(1.35) }
+        .dark .leaflet-streams-pane { filter: brightness(1.35) }
+        .dark .leaflet-reaches-pane { filter: brightness(1.5) drop-shadow(0 0 1px #fff8) }
         .dark .town { color: #EEF2F5; text-shadow: 0 0 2px #000, 0 0 2px #000, 0 0 3px #000 }`;
     document.head.append(style);
 
@@ -35,13 +36,14 @@ function addMapControls(map, options) {
     });
 
     const home = [map.getCenter(), map.getZoom()];
-    const buttons = [["⌂", "Show the whole network", () => map.setView(...home)]];
-    if (options.framing) buttons.push(["⛶", "Frame the catchment", frameTheSite]);
+    const buttons = [["M2 8 8 2l6 6M4 7v7h8V7", "Show the whole network", () => map.setView(...home)]];
+    if (options.framing) buttons.push(["M2 6V2h4M10 2h4v4M14 10v4h-4M6 14H2v-4", "Frame the catchment", frameTheSite]);
     const bar = L.control({position: "topleft"});
     bar.onAdd = () => {
         const box = L.DomUtil.create("div", "leaflet-bar");
-        for (const [sign, title, act] of buttons) {
-            const button = Object.assign(L.DomUtil.create("a", "frame", box), {href: "#", title, textContent: sign});
+        for (const [outline, title, act] of buttons) {
+            const button = Object.assign(L.DomUtil.create("a", "frame", box), {href: "#", title});
+            button.innerHTML = `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${outline}"/></svg>`;
             button.setAttribute("role", "button");
             button.setAttribute("aria-label", title);
             L.DomEvent.on(button, "click", L.DomEvent.stop).on(button, "click", act);

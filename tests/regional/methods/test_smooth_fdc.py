@@ -166,6 +166,7 @@ def test_mean_flows_add_up_at_a_confluence(tmp_path):
     values = pd.DataFrame([found.site.values for found in (below, *branches)])
     junction = values.mul(areas, axis=0).sum().to_frame().T / areas.sum()
     assert (areas.sum(), junction.terrain_rain_mm[0]) == pytest.approx((1, rain[30, 20]), rel=1e-3)
-    inflow = sum(found.curves.flow[MEAN] for found in branches) + runoff(junction)[0] * areas.sum() / 31536
-    assert below.curves.flow[MEAN] == pytest.approx(inflow, rel=1e-9)
+    own = [below.model.mean_flows(found.site.row(with_area=True))[0] for found in (below, *branches)]
+    assert own[0] == pytest.approx(sum(own[1:]) + runoff(junction)[0] * areas.sum() / 31536, rel=1e-9)
+    assert below.curves.flow[MEAN] == pytest.approx(sum(found.curves.flow[MEAN] for found in branches), rel=2e-3)
     assert len({round(float(runoff(values)[place])) for place in range(4)}) == 4

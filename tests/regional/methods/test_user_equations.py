@@ -120,7 +120,7 @@ def test_extrapolation_crossing_and_negative_flows_are_reported(daily_study):
     assert "area_km2 is 1,000 mi², above the equation's valid limit of 500" in text
     assert "gives -2 L/s, which is not a positive flow" in text
     assert "cross here" in text
-    assert set(found.table().curve) == {"flood"}
+    assert set(found.table().curve) == {"flood", "peak"}
     assert faults(found.table()) == []
 
 

@@ -82,7 +82,7 @@ def test_at_a_click_the_flood_is_the_index_flood_times_the_regions_growth(khan):
     index = np.exp(np.log(study.statistics.parameters.index_flood[list(region.members)]).mean())
     flow = study.estimate(Request(72.3, 34.9), METHOD).curves.flow
     assert flow[FLOOD_100] == pytest.approx(index * region.growth_curve().return_level(100)[0])
-    assert np.isnan(np.delete(flow, CELLS["flood"])).all()
+    assert np.isnan(np.delete(flow, [*CELLS["flood"], *CELLS["peak"]])).all()
 
 
 def test_leaving_a_gauge_out_of_its_growth_curve(khan):

@@ -135,7 +135,7 @@ def test_correlations_with_the_index_flood(khyber, reference):
 
 def equations_in_cfs(khan, estimator, **choices):
     """The method's equations by region, on monsoon rain. Without an intercept, a power law depends on the unit."""
-    parameters = khan.statistics.parameters.assign(index_flood=lambda table: table.index_flood / CFS)
+    parameters = khan.statistics.parameters.assign(own_index_flood=lambda table: table.own_index_flood / CFS)
     study = replace(khan, statistics=replace(khan.statistics, parameters=parameters))
     model = with_index_flood(study, estimator, ("monsoon_rain_mm",), by_region=True, **choices).model("index-flood")
     return model.regression.equations

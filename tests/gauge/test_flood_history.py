@@ -1,0 +1,139 @@
+"""Bulletin 17C against PeakFQ, and past floods, thresholds and seasonal gauges in the default method."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hydro.core.errors import UngaugedError
+from hydro.gauge.floods.bulletin_17c import low_outlier_threshold
+from hydro.gauge.floods.estimators import fit_flood
+from hydro.gauge.floods.typed_history import typed_floods, typed_thresholds
+from hydro.gauge.floods.years import FloodYears
+from hydro.gauge.record import Record
+from hydro.settings.floods import HistoryChoices, PastFlood, Threshold
+from hydro.settings.record import RecordChoices
+from hydro.views.record.flood_history import history_chart
+from hydro.views.shared.units import UNITS
+from tests import simulated
+
+CASES = Path(__file__).parents[1] / "cases"
+FLOODS = simulated.flood_curve([10.0]).quantile(np.random.default_rng(0).random((1, 30)))[0]
+
+
+def record(codes="", **history):
+    table = pd.DataFrame({"flow_m3s": FLOODS, "peak_cd": codes}, range(1990, 2020))
+    return Record(
+        "a",
+        None,
+        table[["flow_m3s"]],
+        choices=RecordChoices(history=HistoryChoices(**history)),
+        history=table[["peak_cd"]],
+    )
+
+
+def hundred_year(of, code="GEV"):
+    return fit_flood(of, code).flows(np.array([100.0]))[0]
+
+
+def floods_of(run, *arguments):
+    status, output, messages = run("gauge", *arguments)
+    assert status == 0
+    return pd.read_csv(io.StringIO(output)).query("curve == 'flood'").set_index(
+        "return_period_years"
+    ).flow_m3s, messages
+
+
+def test_the_nine_peakfq_runs_are_matched(shared):
+    from benchmarks.bulletin_17c import comparison
+
+    found = comparison()
+    assert len(found) == 9
+    assert found.low_outliers.tolist() == found.peakfq_low_outliers.tolist()
+    assert found.floods.max() < 0.02
+    assert found.limits.max() < 0.1
+
+
+def test_the_low_outliers_of_two_published_examples(shared):
+    peaks, expected = (pd.read_csv(shared / f"data/flood_reference/mgbt/{name}.csv") for name in ("peaks", "expected"))
+    for case in expected.itertuples():
+        own = peaks.peak_cfs[peaks.station_id == case.station_id]
+        assert low_outlier_threshold(FloodYears.of_maxima(own)) == case.threshold_cfs
+
+
+@pytest.mark.parametrize("code", ["GEV", "B17C"])
+def test_the_highest_since_long_ago_makes_a_record_flood_rarer(code):
+    year = 1990 + int(FLOODS.argmax())
+    assert hundred_year(record(floods=(PastFlood(year, highest_since=1800),)), code) < 0.97 * hundred_year(
+        record(), code
+    )
+
+
+@pytest.mark.parametrize("code", ["GEV", "B17C"])
+def test_a_historic_flood_raises_the_curve_less_the_longer_its_threshold_held(code):
+    flood = PastFlood(1890, 3 * FLOODS.max())
+    short, long = (
+        record(floods=(flood,), thresholds=(Threshold(first, 1989, flood.flow_m3s),)) for first in (1890, 1500)
+    )
+    assert hundred_year(record(), code) < hundred_year(long, code) < hundred_year(short, code)
+
+
+def test_regulated_peaks_are_shown_and_left_out_unless_kept():
+    codes = np.where(np.arange(30) >= 20, "6", "")
+    assert record(codes).maxima.index.max() == 2009
+    assert len(record(codes, keep_regulated=True).maxima) == 30
+    table = history_chart(record(codes).flood_history, UNITS["m³/s"]).table
+    assert table.Kind.value_counts().to_dict() == {"Gauged": 20, "Left out: regulated": 10}
+
+
+def test_plotting_positions_without_history_are_weibulls():
+    chances = record().flood_years.exceedance_chances()
+    assert np.sort(chances) == pytest.approx(np.arange(1, 31) / 31)
+
+
+@pytest.mark.slow
+def test_a_gauge_that_runs_only_in_the_flood_season_gets_its_flood_curve(run):
+    floods, messages = floods_of(run, CASES / "seasonal-floods" / "flows.csv.gz")
+    assert floods[[2, 100]].tolist() == pytest.approx([39.1, 96.4], rel=0.02)
+    assert "season" in messages
+
+
+@pytest.mark.slow
+def test_a_historic_peak_in_a_table_is_not_an_ordinary_year(run):
+    systematic, _ = floods_of(run, CASES / "historic-peak-csv" / "systematic.csv")
+    floods, messages = floods_of(run, CASES / "historic-peak-csv" / "peaks.csv")
+    assert systematic[100] == pytest.approx(62.8, rel=0.005)
+    assert systematic[100] < floods[100] < 293 / 2  # As an ordinary year it gives 293.
+    assert "Historic" in messages
+
+
+@pytest.mark.slow
+def test_the_frequency_table_agrees_with_the_curves_table(run):
+    options = CASES / "historic-peak-csv" / "peaks.csv", "--regional-skew", 0.1, 0.3
+    floods, _ = floods_of(run, *options, "--floods", "bulletin17c")
+    table = pd.read_csv(io.StringIO(run("gauge", *options, "--frequency-table", "--confidence", 95)[1]))
+    assert table.set_index("return_period_years").flow_m3s[floods.index].tolist() == pytest.approx(
+        floods.tolist(), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([None, 5, None, None], "Give the flood's year"),
+        ([1900, 5, None, 1950], "an earlier year"),
+        ([1900, None, None, 1850], "Give the peak"),
+        ([1900, 5, 3, None], "upper limit is below"),
+    ],
+)
+def test_a_bad_row_of_the_form_is_named(row, message):
+    with pytest.raises(UngaugedError, match=f"row 2: .*{message}"):
+        typed_floods(pd.DataFrame([[None] * 4, row], dtype=float), [2000])
+
+
+def test_the_forms_rows_become_past_floods_and_thresholds():
+    rows = pd.DataFrame([[1871, 300, 400, None], [2000, None, None, 1890]], dtype=float)
+    assert typed_floods(rows, [2000]) == (PastFlood(1871, 300, 400), PastFlood(2000, highest_since=1890))
+    assert typed_thresholds(pd.DataFrame([[1850, 1930, 250.0]])) == (Threshold(1850, 1930, 250),)
