@@ -19,24 +19,32 @@ def table(name: str) -> pd.DataFrame:
     return pd.read_csv(FOLDER / f"{name}.csv", dtype={"station_id": str})
 
 
-def fitted(case: pd.Series) -> Bulletin17C:
-    years = table("years")
+def completed(years: pd.DataFrame) -> pd.DataFrame:
+    """The years, with the 20 that the table of 07108900 leaves out.
+
+    The error that PeakFQ prints for that station's skew is the one for 113 years, so its threshold began in 1901.
+    """
+    quiet = years.query("station_id == '07108900' and kind == 'below_threshold'")[:20]
+    return pd.concat([quiet.assign(water_year=range(1901, 1921)), years])
+
+
+def fitted(case: pd.Series, years: pd.DataFrame) -> Bulletin17C:
     text = years[years.station_id == case.station_id].to_csv(index=False).encode()
     floods = FloodChoices("bulletin17c", RegionalSkew(case.regional_skew, case.regional_skew_mse))
     records = GaugeRecords(read_network(Upload("years.csv", text)), Settings(floods=floods))
     return bulletin_fit(records.record(case.station_id))
 
 
-def comparison() -> pd.DataFrame:
+def comparison(years: pd.DataFrame) -> pd.DataFrame:
     """For each run, our low outliers beside PeakFQ's, and the worst differences from 2 to 100 years, as shares."""
     rows = []
     for _, case in table("cases").iterrows():
-        fit = fitted(case)
+        fit = fitted(case, years)
         expected = table("expected_quantiles").query("station_id == @case.station_id and 0.01 <= aep <= 0.5")
         ours = fit.frequency_table(95).set_index("exceedance_probability").loc[expected.aep]
         ratios = ours[["flow_m3s", "lower_m3s", "upper_m3s"]].to_numpy() / M3_PER_FT3
         misfit = np.abs(ratios / expected[["weighted_skew_cfs", "lower95_cfs", "upper95_cfs"]].to_numpy() - 1)
-        own = table("years").query("station_id == @case.station_id")
+        own = years.query("station_id == @case.station_id")
         low = int(
             (
                 (own.peak_cfs > 0)
@@ -49,7 +57,8 @@ def comparison() -> pd.DataFrame:
 
 
 def main() -> None:
-    print(comparison().to_string(index=False, float_format="{:.2%}".format))
+    for title, years in {"As tabulated": table("years"), "Completed": completed(table("years"))}.items():
+        print(title, comparison(years).to_string(index=False, float_format="{:.2%}".format), sep="\n")
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def unavailable(reason):
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"shared", "chromium"} & set(item.fixturenames):
+        if {"shared", "chromium", "river_study"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 

@@ -3,6 +3,8 @@
 Each is worked out three times: on the estimated flow-duration curve, and on the two limits of its range.
 """
 
+import calendar
+
 import numpy as np
 import pandas as pd
 
@@ -28,7 +30,7 @@ def monthly_means(series: DailySeries, values: Array) -> Array:
 def yearly_totals(series: DailySeries, values: Array) -> pd.DataFrame:
     """The total of some daily values in each nearly whole calendar year (a row), with a column for each scenario."""
     years = pd.DataFrame(np.where(np.isnan(series.scenarios), np.nan, values).T).groupby(series.dates.year)
-    lengths = 365 + pd.to_datetime(years.size().index, format="%Y").is_leap_year
+    lengths = [365 + calendar.isleap(year) for year in years.size().index]
     return years.mean().mul(lengths, axis=0)[years.count()[0] >= _FEWEST_DAYS]
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from hydro.core.basins import basins_of, lies_within
 from hydro.core.curves import CELL_KEYS, GRID, MEAN, Curves
@@ -17,6 +18,8 @@ from hydro.estimate.cautions import REMOTE
 from hydro.estimate.estimate import NOTABLE_GAUGE
 from hydro.estimate.new_gauges import best_sites
 from hydro.estimate.river import RiverSystem, reaches_in_range, river_system
+from hydro.estimate.site import AT_GAUGE_KM
+from hydro.stats.geodesy import to_km
 from hydro.regional.descriptors import AREA
 from hydro.regional.fitted import FittedNetwork
 from hydro.regional.floods import peaks_unchecked
@@ -76,6 +79,9 @@ class Atlas:
                 f"That makes {len(reaches):,} reaches, and the limit is {MOST_REACHES:,}. Choose a larger area."
             )
         sites = study.terrain.sites(reaches.last)
+        gauges = rivers.gauges.sites
+        near_gauge = KDTree(to_km(gauges.lon, gauges.lat)).query(to_km(sites.lon, sites.lat))[0] <= 1.1 * AT_GAUGE_KM
+        points = np.where(reaches.is_brook | near_gauge, reaches.fixed_ends, sites[["lon", "lat"]].T)
         bands = np.empty((3, len(sites), len(GRID)), np.float32)
         warnings = []
         with one_thread():
@@ -86,6 +92,7 @@ class Atlas:
                 curves = rivers.curves(some, weights)
                 bands[:, start : start + _AT_ONCE] = curves.bands
                 warnings += _warnings(rivers, some, weights, curves)
+        sites = sites.assign(lon=points[0].round(7), lat=points[1].round(7))
         return cls(rivers, reaches, sites, Curves(*bands), pd.Series(warnings, dtype="str"))
 
     def __len__(self) -> int:
@@ -131,9 +138,11 @@ class Atlas:
         reaches, terrain = self.reaches, self.rivers.study.terrain
         assert terrain
         path = reaches.river(reach)
+        places = [each.cell for each in self.rivers.transfers]
         marks = [
             *basins_of(self.rivers.gauges.sites).outlet.dropna(),
-            *(each.cell + step for each in self.rivers.transfers for step in (0, 1)),
+            *reaches.cells[np.flatnonzero(np.isin(reaches.cells[:-1], places)) + 1],  # Just above each.
+            *places,
         ]
         marked = np.array(marks, int)[np.isin(reaches.containing(np.array(marks, int)), path)]
         cells = np.unique(np.r_[reaches.first[path], reaches.last[path], marked])[::-1]

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hydro.terrain.reaches import Reaches
 
 NOTABLE_SHARE = 0.045  # Of a river's mean flow: a smaller loss or gain is within the errors of gauges and areas.
+_ORDINARY = 1.25  # Runoff within this factor of the regional estimate needs no other cause, however narrow its range.
 _INFLOW_DOUBT = 10  # The variance of a reach's expected inflow, over that of a regional estimate of the same size.
 _LEAST_INFLOW = 0.2  # Of a reach, as a share of what the nearest headwater's runoff would give.
 _NEAR_GAUGE = 0.75  # A loss is placed where the river has at least this share of the gauge's catchment,
@@ -93,7 +94,7 @@ class WaterBalance:
             stem = [reach for reach in reaches.main_stem(at[row]) if own[reach] and not reaches.is_source[reach]]
             tolerance = NOTABLE_SHARE * gauge.mean_m3s if stem else 0
             factor = np.clip(1, (gained - tolerance) / regional, (gained + tolerance) / regional)
-            if not gauge.regulated and gauge.least <= factor <= gauge.most:
+            if not gauge.regulated and min(gauge.least, 1 / _ORDINARY) <= factor <= max(gauge.most, _ORDINARY):
                 inflow[own] *= factor
                 flows = reaches.sum_upstream(inflow * own)
                 growth = np.diff(flows[stem[::-1]], prepend=0)[::-1]

@@ -130,7 +130,9 @@ class Evidence:
         ordered = np.sort(possible, axis=1)[:: _DRAWS // 100]
         loadings = np.zeros((len(groups), len(GRID)))
         loadings[:, knot_cells(curve)] = groups @ knot_weights(ordered).mean(axis=0)
-        noise = np.atleast_2d(np.cov(summaries.T)) + _SHAPE_ERROR**2 * np.eye(len(groups))
+        distinct_days = len(days) ** 2 / np.exp(-np.abs(days[:, None] - days) / _NOISE_DAYS[0]).sum()
+        shape = _SHAPE_ERROR**2 * max(len(groups) / distinct_days, 1)
+        noise = np.atleast_2d(np.cov(summaries.T)) + shape * np.eye(len(groups))
         return summaries.mean(axis=0), loadings, noise
 
     def _posterior(self, loadings: Array, noise: Array, departures: Array) -> tuple[Array, Array]:

@@ -101,7 +101,7 @@ def locate(study: FittedNetwork, request: Request) -> Site:
     if request.polygon is not None:
         _take_polygon(study, site, request.polygon)
     gauge = _gauge_on_the_spot(site, sites, distances)
-    if gauge and not request.typed and _names_another_cell(study, site, gauge):
+    if gauge and not request.typed and study.terrain and study.terrain.names_a_cell(site.lon, site.lat):
         gauge = None
     if gauge:
         site.learn(sites.select_dtypes("number").drop(columns=["lon", "lat"]).loc[gauge], "gauge")
@@ -130,16 +130,6 @@ def _gauge_on_the_spot(site: Site, sites: pd.DataFrame, distances: pd.Series) ->
     if AREA in sites and AREA in site.values:
         here = here[_area_ratio(site, sites.loc[here.index]) <= _SAME_AREA]
     return here.idxmin() if len(here) else None
-
-
-def _names_another_cell(study: FittedNetwork, site: Site, gauge: str) -> bool:
-    """Whether the point is a reach's end, as the atlas gives it, and not the gauge's own position."""
-    place = study.stations.loc[gauge]
-    return bool(
-        study.terrain
-        and (site.lon, site.lat) != (place.lon, place.lat)
-        and study.terrain.names_a_cell(site.lon, site.lat)
-    )
 
 
 def _take_polygon(study: FittedNetwork, site: Site, polygon: "shapely.Geometry") -> None:

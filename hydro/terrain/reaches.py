@@ -9,11 +9,11 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from hydro.terrain.directions import neighbours
-from hydro.terrain.drainage import Drainage
-from hydro.terrain.grid import EARTH
+from hydro.terrain.drainage import STREAM_CELLS, Drainage
+from hydro.terrain.grid import EARTH, wrap_longitude
 from hydro.terrain.snapping import BROOK_CELLS, MIN_STEP_M
 
-_AT_CENTRE_M = 1.0  # A position that is written to five decimals or more lies this near the true one.
+_FIXED_OFFSET_M = 3.0  # A position that is written to five decimals or more lies within a third of this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +67,16 @@ class Reaches:
     def downstream(self) -> NDArray:
         """The index of the reach that each flows into, or -1."""
         return self.containing(_cells_below(self.drainage, self.last))
+
+    @property
+    def is_brook(self) -> NDArray[np.bool_]:
+        """Whether each is so small that a click on it may be moved to a larger stream."""
+        return self.drained_cells < STREAM_CELLS / BROOK_CELLS * _brook_cells(self.drainage)
+
+    @property
+    def fixed_ends(self) -> tuple[NDArray, NDArray]:
+        """The `fixed_points` of the reaches' last cells."""
+        return fixed_points(self.drainage, self.last)
 
     @cached_property
     def is_source(self) -> NDArray[np.bool_]:
@@ -162,12 +172,26 @@ def smallest_stream_km2(drainage: Drainage) -> float:
     return _brook_cells(drainage) * (drainage.grid.cell_size_m / 1000) ** 2
 
 
-def is_brook_centre(drainage: Drainage, lon: float, lat: float) -> bool:
-    """Whether a point is the very centre of a cell that a reach may end at. Such a point names that cell."""
+def fixed_points(drainage: Drainage, cells: NDArray) -> tuple[NDArray, NDArray]:
+    """A point in each cell, a few metres from its centre, that names the cell: a click there is never moved.
+
+    The centre itself would not do, since a click on a very small stream is taken to mean the river beside it.
+    """
+    rows, cols = np.divmod(drainage.cells[cells], drainage.grid.shape[1])
+    lon, lat = drainage.grid.lon_lat(rows + 0.5 + _fixed_offset_m(drainage) / drainage.grid.cell_size_m, cols + 0.5)
+    return wrap_longitude(lon), lat
+
+
+def is_fixed_point(drainage: Drainage, lon: float, lat: float) -> bool:
+    """Whether a point is one of the `fixed_points`, of a cell that a reach may end at."""
     cell = int(drainage.number_at(lon, lat))
     if cell < 0 or drainage.cell_count[cell] < _brook_cells(drainage):
         return False
-    return bool(EARTH.inv(lon, lat, *drainage.position(cell))[2] <= _AT_CENTRE_M)
+    return bool(EARTH.inv(lon, lat, *fixed_points(drainage, np.array(cell)))[2] <= _fixed_offset_m(drainage) / 3)
+
+
+def _fixed_offset_m(drainage: Drainage) -> float:
+    return min(_FIXED_OFFSET_M, drainage.grid.cell_size_m / 3)
 
 
 def _brook_cells(drainage: Drainage) -> float:

@@ -24,7 +24,7 @@ from hydro.terrain.grid import EARTH, Bounds, wrap_longitude
 from hydro.terrain.heights import UNDECLARED
 from hydro.terrain.pits import find_pits
 from hydro.terrain.polygons import cells_within, polygon_area_km2
-from hydro.terrain.reaches import Reaches, is_brook_centre, smallest_stream_km2
+from hydro.terrain.reaches import Reaches, is_fixed_point, smallest_stream_km2
 from hydro.terrain.snapping import AREA_MATCH_FACTOR, AREA_TOLERANCE, areas_agree, surroundings
 
 CUT_WARNING = "The catchment reaches the edge of the terrain data, so its true area may be much larger."
@@ -129,8 +129,8 @@ class Terrain:
         )
 
     def names_a_cell(self, lon: float, lat: float) -> bool:
-        """Whether a point is the very centre of a stream's cell, as the atlas gives it. Such a point is not moved."""
-        return is_brook_centre(self._drainage, lon, lat)
+        """Whether a point is one by which the atlas names a stream's cell. Such a point is not moved."""
+        return is_fixed_point(self._drainage, lon, lat)
 
     def largest_river_near(self, lon: float, lat: float, within_km: float) -> tuple[float, float] | None:
         """The nearest point on the largest river within a distance, or None if there is no stream."""

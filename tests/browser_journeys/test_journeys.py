@@ -104,9 +104,8 @@ def test_from_upload_to_regions_surfaces_a_click_and_six_curves(address, visitor
     assert table.flow_m3s.tolist() == pytest.approx(expected.flow_m3s.tolist(), rel=1e-5)
 
 
-def test_two_clicks_on_switzerland_with_the_rhine_terrain(visitor, shared, real_study, tmp_path):
-    real_study("switzerland").save(tmp_path / "plain.study")
-    study = hydro.fit(tmp_path / "plain.study", terrain=shared / "data" / "rhine_terrain")
+def test_two_clicks_on_switzerland_with_the_rhine_terrain(visitor, swiss_rivers, tmp_path):
+    study = swiss_rivers
     study.save(tmp_path / "rhine.study")
     with browser.serving(tmp_path / "rhine.study") as server:
         two_clicks_give_catchments_and_curves(visitor.open(server.address), study, [(8.27, 47.42), (7.62, 47.05)])

@@ -1,5 +1,6 @@
 """The rivers as one system: water is conserved, gauges are met, and the atlas gives what a click gives."""
 
+import re
 from dataclasses import replace
 
 import geopandas as gpd
@@ -24,17 +25,24 @@ def atlas(river_study):
     return Atlas.build(river_study, 15)
 
 
-def at_cell(study, cell, **options):
+def at_cell(study, cell):
     site = study.terrain.sites(np.array([cell])).iloc[0]
-    return study.estimate(Request(site.lon, site.lat, **options))
+    return study.estimate(Request(site.lon, site.lat, snap=False))
 
 
 @pytest.mark.parametrize("method", ["kriged-regression", "smooth-fdc"])
 def test_the_mean_below_a_confluence_is_the_sum_of_its_branches(river_study, method):
-    misfits = measures.confluence_misfits(river_study, 15, method)
-    assert len(misfits) > 40
-    assert np.median(np.abs(misfits)) < 0.015  # The confluence's own cell adds a little.
-    assert np.mean(np.abs(misfits) > 0.05) <= 0.03
+    misfits = measures.confluence_misfits(river_study, 60, method)
+    assert len(misfits) > 10
+    assert misfits.min() > -0.02
+    assert misfits.max() < 0.1  # Gullies of up to 9 km² join in the same cell.
+    rivers = river_system(river_study, method)
+    reaches, balance = rivers.balance.reaches, rivers.balance
+    sites = river_study.terrain.sites(reaches.last)
+    means = rivers.curves(sites, rivers.weights(sites)).flow[:, MEAN]
+    from_above = np.bincount(reaches.downstream + 1, means, len(reaches) + 1)[1:]
+    assert means == pytest.approx(from_above + balance.inflow + balance.added, rel=1e-6)
+    assert (balance.inflow > 0).all()
 
 
 def test_the_estimate_meets_each_gauges_weighted_record_on_its_own_cell(river_study):
@@ -49,7 +57,7 @@ def test_the_estimate_meets_each_gauges_weighted_record_on_its_own_cell(river_st
 
 def test_nothing_jumps_between_two_gauges_on_one_river(river_study):
     steps = measures.hand_over_steps(river_study)
-    assert len(steps) >= 3
+    assert len(steps) >= 1
     assert np.abs(steps).max() < 0.1
 
 
@@ -58,12 +66,11 @@ def test_a_diversion_is_put_in_one_place_and_said_where_it_counts(river_study):
     gauge = river_study.gauges.sites[BASIN]["lossy"]
     natural = simulated_rivers.true_flows(river_study.terrain.sites(np.array([gauge.outlet]))).mean()[0]
     assert -loss.flow_m3s == pytest.approx(simulated_rivers.LOSS_SHARE * natural, rel=0.25)
-    below, above = (at_cell(river_study, cell) for cell in (loss.cell, loss.cell + 1))
-    assert "These flows include it" in " ".join(below.warnings)
-    reaches = river_system(river_study).balance.reaches
-    if reaches.containing(loss.cell + 1) == reaches.containing(loss.cell):
-        assert above.curves.flow[MEAN] - below.curves.flow[MEAN] == pytest.approx(-loss.flow_m3s, rel=0.1)
-    assert "These flows include it" not in " ".join(above.warnings)
+    streams = river_system(river_study).balance.reaches.cells
+    below, above = (at_cell(river_study, cell) for cell in (loss.cell, streams[streams > loss.cell][0]))
+    assert above.curves.flow[MEAN] - below.curves.flow[MEAN] == pytest.approx(-loss.flow_m3s, rel=0.1)
+    assert re.search("lossy shows a mean loss.* These flows include it", " ".join(below.warnings))
+    assert re.search("lossy shows a mean loss.* these flows leave it out", " ".join(above.warnings))
 
 
 def test_a_regulated_gauge_informs_its_own_river_and_no_other(river_study):

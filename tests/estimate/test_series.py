@@ -135,7 +135,7 @@ def test_a_wrong_unit_or_date_gets_a_clear_message(river_study, site):
     with pytest.raises(CannotEstimateError, match=r"no flows for 2024-05-01.* 2001-01-01 to 2010-12-31"):
         river_study.estimate(replace(request, measurements=(late,)))
     partly = river_study.estimate(replace(request, measurements=(*measured(visits), late)))
-    assert (len(partly.measured), "1 measurement left out" in partly.warnings[0]) == (6, True)
+    assert (len(partly.measured), "1 measurement left out" in " ".join(partly.warnings)) == (6, True)
     report = site_report(partly, request, "Site", UNITS["m³/s"])
     assert all(f"<td>{day:%Y-%m-%d}</td>" in report for day in visits.index)
 

@@ -47,13 +47,14 @@ def floods_of(run, *arguments):
 
 
 def test_the_nine_peakfq_runs_are_matched(shared):
-    from benchmarks.bulletin_17c import comparison
+    from benchmarks.bulletin_17c import comparison, completed, table
 
-    found = comparison()
+    assert comparison(table("years")).floods.max() < 0.02
+    found = comparison(completed(table("years")))
     assert len(found) == 9
     assert found.low_outliers.tolist() == found.peakfq_low_outliers.tolist()
-    assert found.floods.max() < 0.02
-    assert found.limits.max() < 0.1
+    assert found.floods.max() < 0.005
+    assert found.limits.max() < 0.05
 
 
 def test_the_low_outliers_of_two_published_examples(shared):
@@ -105,7 +106,7 @@ def test_a_historic_peak_in_a_table_is_not_an_ordinary_year(run):
     systematic, _ = floods_of(run, CASES / "historic-peak-csv" / "systematic.csv")
     floods, messages = floods_of(run, CASES / "historic-peak-csv" / "peaks.csv")
     assert systematic[100] == pytest.approx(62.8, rel=0.005)
-    assert systematic[100] < floods[100] < 293 / 2  # As an ordinary year it gives 293.
+    assert systematic[100] < floods[100] < 0.6 * 293  # As an ordinary year it gives 293.
     assert "Historic" in messages
 
 

@@ -39,6 +39,8 @@ def test_descriptors_of_a_known_valley(river):
             "terrain_eastness": 0,
             "terrain_stream_length_km": 20 + 29 + 0.5,
             "terrain_rain_mm": 645,
+            "terrain_flat_pct": 100 / 41,  # The valley's floor falls by 1%.
+            "terrain_level_pct": 0,
         },
         rel=1e-4,
         abs=3e-3,  # Away from 8°E, true north is not quite up the grid.
@@ -147,7 +149,7 @@ def test_a_basin_lies_within_those_below_it_and_no_other(fork):
 
 def test_many_cells_at_once_are_described_as_a_click_describes_each():
     terrain = build_terrain({"dem.tif": geotiff(hills())})
-    sites = terrain.sites(terrain.reaches(20).last)
+    sites = terrain.sites(terrain.reaches(25).last)
     assert len(sites) > 20
     for _, site in sites.iterrows():
         clicked = terrain.catchment(site.lon, site.lat)

@@ -60,7 +60,7 @@ def test_the_kabul_passes_nowshera_and_meets_the_indus_at_attock(indus):
     kabul = indus.catchment(*NOWSHERA)
     assert kabul.area_km2 == pytest.approx(90_000, rel=0.03)
     assert kabul.moved_m < 1000
-    assert not kabul.warnings
+    assert ["filled depression" in text for text in kabul.warnings] == [True]  # The plain above the gorge at Sarobi.
     above = indus.catchment(72.28, 33.93, 220_000)
     below = indus.catchment(72.24, 33.88, 315_000)
     assert lies_within(basin_table([kabul.basin]), basin_table([above.basin, below.basin])).tolist() == [[False, True]]
