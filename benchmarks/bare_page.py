@@ -22,5 +22,4 @@ pin, point = folium.FeatureGroup(), (st.session_state.get("map") or {}).get("las
 if point:
     folium.CircleMarker([point["lat"], point["lng"]]).add_to(pin)
 st_folium(view, key="map", feature_group_to_add=pin, returned_objects=["last_clicked"], height=420)
-if point:
-    st.plotly_chart(go.Figure(go.Scatter(y=[point["lat"], point["lng"]])), key="chart")
+st.plotly_chart(go.Figure(go.Scatter(y=[point["lat"], point["lng"]] if point else [0, 1])), key="chart")

@@ -1,4 +1,4 @@
-"""The figures of docs/flood-history.md, on simulated floods: `python benchmarks/flood_history.py [RECORDS]`.
+"""Whether historic, censored and incomplete years bias the flood curve, on simulated floods.
 
 Each line gives the error of the 100-year flood against the truth, beside that of the same years had they all been
 gauged in full. A treatment adds no bias if the two agree.
@@ -99,8 +99,7 @@ def score_regional_skew(count: int, gauges: int = 25, skew: float = 0.3, between
     )
 
 
-if __name__ == "__main__":
-    records = int(sys.argv[1]) if len(sys.argv) > 1 else 500
+def main(records: int = 200) -> None:
     cases = {
         "historic floods": with_history,
         "less than": lambda random: with_bounds(random, "4", 0.3),
@@ -112,3 +111,7 @@ if __name__ == "__main__":
         for fit_code in ("GEV", "B17C"):
             score(case, drawn, fit_code, records)
     score_regional_skew(records // 20)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

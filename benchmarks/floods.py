@@ -1,14 +1,9 @@
-"""Measure the floods of real gauges: the 1-day high flow, the estimated peak, and the design hydrograph.
-
-python benchmarks/floods.py ../shared/data
-"""
-
-import sys
-from pathlib import Path
+"""Measure the floods of real gauges: the 1-day high flow, the estimated peak, and the design hydrograph."""
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.shared import DATA
 from hydro.core.curve_kinds import HIGH_PERIODS
 from hydro.core.curves import FLOOD_100, PEAK_100, cell
 from hydro.core.network import COLUMNS, Network
@@ -72,20 +67,20 @@ def show(title: str, errors: pd.DataFrame) -> None:
         print(f"  {name:<12}mean {errors[name].mean():+.1%}, {errors[name].min():+.1%} to {errors[name].max():+.1%}")
 
 
-def main(data: Path) -> None:
-    pairs = pd.read_csv(data / "flood_reference/daily_and_peaks/pairs.csv", dtype={"station_id": str})
+def main() -> None:
+    pairs = pd.read_csv(DATA / "flood_reference/daily_and_peaks/pairs.csv", dtype={"station_id": str})
     built = pd.concat([record_of_floods(years) for _, years in pairs.groupby("station_id")])
     show("100-year flood from three real days a year", peak_errors(pairs, built))
 
-    whole = pd.read_parquet(data / "united_states/daily.parquet").astype({"station_id": str, "date": "datetime64[s]"})
+    whole = pd.read_parquet(DATA / "united_states/daily.parquet").astype({"station_id": str, "date": "datetime64[s]"})
     whole = whole.assign(year=whole.date.dt.year + (whole.date.dt.month >= 10))
     whole = whole.merge(pairs[["station_id", "year"]])[list(COLUMNS["daily"])]
     show("100-year flood from whole daily records", peak_errors(pairs, whole))
 
     for name in ("switzerland", "united_states"):
         print(name)
-        one_day_errors(read_network([data / name]))
+        one_day_errors(read_network([DATA / name]))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

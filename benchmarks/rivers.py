@@ -93,14 +93,11 @@ def errors_after_new_gauges(study: Study, seed: int) -> tuple[float, float, floa
 
 def main() -> None:
     study = hydro.fit(DATA / "switzerland", terrain=DATA / "rhine_terrain")
-    print(
-        f"{study.gauges.sites[BASIN].count()} gauges on the terrain, {len(river_system(study).transfers)} with a loss or gain"
-    )
+    on_terrain, transfers = study.gauges.sites[BASIN].count(), river_system(study).transfers
+    print(f"{on_terrain} gauges on the terrain, {len(transfers)} with a loss or gain")
     for method in ("kriged-regression", "smooth-fdc"):
         misfits = np.abs(confluence_misfits(study, 50, method))
-        print(
-            f"{method}: {np.sum(misfits > 0.05)} of {len(misfits)} confluences off by over 5%; median {np.median(misfits):.1%}"
-        )
+        print(f"{method}: {np.sum(misfits > 0.05)} of {len(misfits)} confluences off by over 5%")
     steps = np.abs(hand_over_steps(study))
     print(f"{np.sum(steps > 0.1)} of {len(steps)} hand-overs step by over 10%; the largest is {steps.max():.1%}")
 

@@ -19,11 +19,11 @@ from hydro.estimate.estimate import NOTABLE_GAUGE
 from hydro.estimate.new_gauges import best_sites
 from hydro.estimate.river import RiverSystem, reaches_in_range, river_system
 from hydro.estimate.site import AT_GAUGE_KM
-from hydro.stats.geodesy import to_km
 from hydro.regional.descriptors import AREA
 from hydro.regional.fitted import FittedNetwork
 from hydro.regional.floods import peaks_unchecked
 from hydro.stats.arrays import Array
+from hydro.stats.geodesy import to_km
 from hydro.stats.threads import one_thread
 
 if TYPE_CHECKING:
@@ -165,7 +165,7 @@ def _warnings(rivers: RiverSystem, sites: pd.DataFrame, weights: Array, curves: 
         [(each.cell, abs(each.flow_m3s)) for each in rivers.transfers], columns=["outlet", "size"], dtype=float
     )
     notable = transfers[["size"]].to_numpy() >= NOTABLE_SHARE * curves.flow[:, MEAN]
-    extremes = study.gauges.modelled.extremes
+    extremes = rivers.extremes
     outside = [
         (sites[name] < extremes[name][0]) | (sites[name] > extremes[name][1])
         for name in sites

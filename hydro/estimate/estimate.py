@@ -243,7 +243,7 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
     site = locate(study, request)
     row = site.row(with_area=gauges.has_area)
     site.learn(model.complete(row).iloc[0], "kriged")
-    outside = cautions.extrapolations(site, gauges.extremes)
+    outside = cautions.extrapolations(site, river_system(study, model.name).extremes)
     doubts = site.warnings + far + model.notes + model.warnings(row)
     if not gauges.has_area:
         doubts.append("The gauges have no catchment areas, so the size of this river is not taken into account.")

@@ -131,6 +131,12 @@ class RiverSystem:
         return self.study.informing
 
     @property
+    def extremes(self) -> dict[str, tuple[float, float]]:
+        """The gauges' lowest and highest value of each descriptor that the method may use."""
+        unused = self.model.unused_descriptors
+        return {name: limits for name, limits in self._modelled.extremes.items() if name not in unused}
+
+    @property
     def transfers(self) -> tuple[Transfer, ...]:
         """The losses and gains that the gauges show, and the places below which a river is taken to be regulated."""
         return self.balance.transfers if self.balance else ()

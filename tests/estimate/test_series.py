@@ -176,7 +176,8 @@ def test_the_commands_give_the_same_series_and_curves(run, river_study, site, tm
     [
         "site_id,date,flow_m3s\n007,2004-08-21,0.5\n007,2004-09-25,0\n",
         "Site;Datum;Abfluss (L/s)\n007;21.08.2004;500,0\n007;25.09.2004;0\n",
-        "site_id,date,flow_cfs,remark\n007,2004-08-21 14:30,17.65733,wading\n007,2004-09-25 09:00,0,dry\n007,2004-10-01,,ice\n",
+        "site_id,date,flow_cfs,remark\n007,2004-08-21 14:30,17.65733,wading\n"
+        "007,2004-09-25 09:00,0,dry\n007,2004-10-01,,ice\n",
     ],
 )
 def test_measurements_are_read_in_any_usual_form(text):

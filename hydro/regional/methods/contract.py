@@ -55,6 +55,7 @@ class Method(ABC):
     summary: ClassVar[str]
     citation: ClassVar[str] = ""
     listed_last: ClassVar[bool] = False  # Scripts rely on the order of the methods, so a new one follows the rest.
+    unused_descriptors: ClassVar[tuple[str, ...]] = ()  # A site is no extrapolation for being unusual in these.
     conserves_water: ClassVar[bool] = False  # Whether its mean flows are adjusted to add up along the rivers.
     revision: ClassVar[int] = 1  # Raise it when the fields change: a saved study then refits from its own gauges.
 

@@ -41,7 +41,6 @@ from hydro.stats.transforms import Scale
 _FEWEST_FOR_DESCRIPTORS = 15
 _NOMINAL_AREA_KM2 = 100.0  # Stands in for every area in a network that has none.
 _USUAL_RADIUS = 0.5  # Of a catchment, over the square root of its area. It stands in where the terrain gives none.
-_ASPECTS = ["terrain_northness", "terrain_eastness"]  # Over a whole catchment they are mostly noise.
 _MOST_CALIBRATED = 800  # A larger network calibrates its range on every second gauge, or third.
 _FLOOD_EXPONENT = 0.8  # The power of area that the index flood is expected to follow.
 _REGION_WEIGHT = 0.5  # Of a site's regions in the growth curve that it starts from. The network has the rest.
@@ -71,6 +70,7 @@ class KrigedRegression(Method):
 
     name = DEFAULT_METHOD
     revision = 2
+    unused_descriptors = ("terrain_northness", "terrain_eastness")  # Over a whole catchment they are mostly noise.
     conserves_water = True
     title = "Regression with kriged residuals"
     summary = (
@@ -114,7 +114,7 @@ class KrigedRegression(Method):
             raise CannotEstimateError("Too few gauges have both a position and a long enough record.")
         sites = gauges.sites
         basics = ["lon", "lat", *([AREA] if gauges.has_area else [])]
-        described = sites.drop(columns=_ASPECTS, errors="ignore")
+        described = sites.drop(columns=list(cls.unused_descriptors), errors="ignore")
         descriptors = Descriptors.fit(described if len(gauges) >= _FEWEST_FOR_DESCRIPTORS else sites[basics])
         logs = log_area(sites)
         area = Scale("ln", float(logs.mean()), max(float(logs.std()), 0.5)) if gauges.has_area else None
