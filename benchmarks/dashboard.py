@@ -88,10 +88,7 @@ def start_seconds(chromium: object, serving: Callable[[], AbstractContextManager
 
 def first_visit_seconds(visitor: browser.Visitor, name: str) -> float:
     """From a press on the page's link to the end of its script, with every element drawn."""
-    page = visitor.page
-    if name != "Atlas":
-        page.get_by_text("For hydrologists").first.click()
-    link = page.get_by_role("link", name=name, exact=True).first
+    page, link = visitor.page, visitor.link_to(name)
     link.hover()
     start = time.perf_counter()
     link.dispatch_event("click")

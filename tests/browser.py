@@ -84,11 +84,16 @@ class Visitor:
         return self.settle()
 
     def go(self, page_name):
-        if page_name not in ("Estimate", "Atlas"):
-            self.page.get_by_text("For hydrologists").first.click()
-        self.page.get_by_role("link", name=page_name, exact=True).first.click()
+        self.link_to(page_name).click()
         self.page.wait_for_function("name => document.title.startsWith(name)", arg=page_name)
         return self.settle()
+
+    def link_to(self, page_name):
+        """A page's link, with the menu opened if it is in one."""
+        if page_name in ("Estimate", "Atlas"):
+            return self.page.get_by_role("link", name=page_name, exact=True).first
+        self.page.get_by_text("For hydrologists").first.click()
+        return self.page.get_by_role("menuitem", name=page_name, exact=True)
 
     def wait_for_study(self, name):
         """Wait until the list of studies shows this one as open."""
@@ -116,9 +121,12 @@ class Visitor:
         return frame
 
     def click_map(self, lon, lat):
+        self.page.mouse.click(*self.on_screen(lon, lat))
+
+    def on_screen(self, lon, lat):
         at = self.map.evaluate("([lon, lat]) => window.map.latLngToContainerPoint([lat, lon])", [lon, lat])
         box = self.page.locator("iframe[title*=st_folium]").bounding_box()
-        self.page.mouse.click(box["x"] + at["x"], box["y"] + at["y"])
+        return box["x"] + at["x"], box["y"] + at["y"]
 
     def type(self, label, value):
         box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))

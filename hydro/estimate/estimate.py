@@ -25,7 +25,7 @@ from hydro.estimate import cautions
 from hydro.estimate.donors import donors_of
 from hydro.estimate.faulty_gauges import fault_cautions
 from hydro.estimate.measurements import Evidence
-from hydro.estimate.record_weighting import RecordUse, logs
+from hydro.estimate.record_weighting import RecordUse
 from hydro.estimate.river import river_system
 from hydro.estimate.series import DailySeries, duration_curve_of, with_own_seasons
 from hydro.estimate.site import Request, Site, locate
@@ -33,6 +33,7 @@ from hydro.gauge.network_statistics import dry_note
 from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
 from hydro.regional.fitted import FittedNetwork
 from hydro.regional.floods import explained, peak_warning
+from hydro.regional.gauges import zero_shift
 from hydro.regional.methods import Explanation, Method
 from hydro.regional.regions.regions import Region, region_title
 from hydro.regional.validation import Validation
@@ -167,10 +168,8 @@ class Estimate:
             explanation = explained(self.model, self._row, self.study.gauges.modelled, at)
             before = river_system(self.study, self.model.name).regional(self._row)[0]
             name = "Gauges on this river" if self.record else "Conserving water"
-        step = np.exp(logs(self.curves) - logs(before))[at]
-        if np.isnan(step) or np.isclose(step, 1, rtol=1e-9):
-            return explanation
-        return replace(explanation, factors=explanation.factors | {name: float(step)})
+        flows = self.curves.flow
+        return explanation.continued(name, before.flow[at], flows[at], zero_shift(flows[MEAN])[at])
 
     @property
     def record_sentence(self) -> str:

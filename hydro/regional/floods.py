@@ -1,7 +1,5 @@
 """One value for each flood at a site, and its peak, whichever method made the estimate."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -77,17 +75,12 @@ def explained(model: Method, site: pd.DataFrame, gauges: Gauges, cell: int) -> E
     """The method's explanation of a value, with a last step for anything that `one_flood` did to it."""
     given = model.predict(site)
     joined = one_flood(given, site, gauges).flow[0]
-    shift = zero_shift(joined[MEAN])[cell]
-    final = joined[cell] + shift
     source = next((each for each in _same_flood(cell) if np.isfinite(given.flow[0, each])), cell)
-    explanation = model.explain(site, source)
-    before = given.flow[0, source] + shift
-    if not before > 0 or np.isclose(final, before, rtol=1e-9):
-        return explanation
     step = "Peak over daily mean" if source != cell else "Joining the flood curve"
     if cell in MONTHLY:
         step = "Matching the mean flow"
-    return replace(explanation, factors=explanation.factors | {step: float(final / before)})
+    shift = zero_shift(joined[MEAN])[cell]
+    return model.explain(site, source).continued(step, given.flow[0, source], joined[cell], shift)
 
 
 def _same_flood(cell: int) -> list[int]:

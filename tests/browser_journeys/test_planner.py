@@ -114,8 +114,9 @@ def test_the_atlas_is_hovered_filtered_clicked_and_downloaded(address, laptop):
     reach = table.loc[(table.lon - 71.98).abs().add((table.lat - 34).abs()).where(table.area_km2 > 50_000).idxmin()]
     lon, lat = reach.geometry.interpolate(0.5, normalized=True).coords[0]
     laptop.map.evaluate("([lon, lat]) => { window.map.setView([lat, lon], 11, {animate: false}) }", [lon, lat])
-    laptop.click_map(lon, lat)
+    page.mouse.move(*laptop.on_screen(lon, lat))
     expect(laptop.map.locator(".leaflet-tooltip").last).to_contain_text(f"Mean flow: {number(reach.mean_m3s)} m³/s")
+    laptop.click_map(lon, lat)
     page.get_by_text(f"Reach {reach.reach_id}").wait_for()
     assert figures(laptop.settle())[0] == f"{number(reach.mean_m3s)} m³/s"
 

@@ -18,7 +18,7 @@ from hydro.settings.repairs import Repair
 from tests import simulated
 
 CASES = Path(__file__).parents[1] / "cases"
-SOUND = [8.535, 1.036, 93.2]  # The mean, the 7-day 10-year low and the 100-year flood of the cases without a fault.
+SOUND = [8.535, 1.036]  # The mean and the 7-day 10-year low flow of the cases without a fault.
 
 
 def run(*arguments):
@@ -45,6 +45,17 @@ def headlines(curves):
     return [curves.query(query).flow_m3s.item() for query in wanted]
 
 
+@pytest.fixture(scope="module")
+def sound_flood(tmp_path_factory):
+    """The 100-year flood of the cases' record, with its one mistyped day corrected in the file."""
+    flows = pd.read_csv(CASES / "one-day-spike" / "flows.csv.gz")
+    flows.loc[flows.date == "2002-10-17", "flow_m3s"] /= 1000
+    flows.to_csv(path := tmp_path_factory.mktemp("sound") / "flows.csv", index=False)
+    flood = headlines(run("gauge", path))[2]
+    assert flood == pytest.approx(93.2, rel=0.03)  # The cases' figure is from the annual maxima alone.
+    return flood
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "check", "starts", "words", "option", "tolerance"),
@@ -56,7 +67,9 @@ def headlines(curves):
         ("false-zeros", "False zeros", ["1996-06-03", "2003-05-08", "2007-07-01"], "may be gaps", "--leave-out", 0.03),
     ],
 )
-def test_each_case_is_dated_and_its_repair_gives_the_right_flows(case, check, starts, words, option, tolerance):
+def test_each_case_is_dated_and_its_repair_gives_the_right_flows(
+    case, check, starts, words, option, tolerance, sound_flood
+):
     path = CASES / case / "flows.csv.gz"
     findings = warnings_of(path)
     assert list(findings) == ["station_id", "check", "verdict", "first_date", "last_date", "finding"]
@@ -66,9 +79,7 @@ def test_each_case_is_dated_and_its_repair_gives_the_right_flows(case, check, st
     assert run("gauge", path).warnings.str.contains("suspected fault").all()
 
     curves = run("gauge", path, *offered(findings, option))
-    assert headlines(curves)[:2] == pytest.approx(SOUND[:2], rel=tolerance)
-    # The cases' flood is from complete years alone. The part years at each end raise it by 0.9%.
-    assert headlines(curves)[2] == pytest.approx(SOUND[2], rel=max(tolerance, 0.01))
+    assert headlines(curves) == pytest.approx([*SOUND, sound_flood], rel=tolerance)
     assert not curves.warnings.fillna("").str.contains("fault|dries up").any()
     assert warnings_of(path, *offered(findings, option)).empty
 

@@ -36,7 +36,7 @@ def test_the_installed_command_takes_negative_coordinates_from_any_folder(tmp_pa
     command = [sys.executable, "-m", "hydro", "predict", "delaware", "--at", "-75.45", "40.75", "--set", "area_km2=150"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=True)
     assert 1.5 < table(done.stdout).flow_m3s[0] < 6  # The basin yields about 20 L/s for each km².
-    assert "The true peak may be much higher" in done.stderr
+    assert "No high-flow QDF" in done.stderr  # Too few of the long records are natural.
 
 
 def test_the_command_on_several_cores_writes_the_same_study_as_a_script(tmp_path):

@@ -18,6 +18,7 @@ from hydro.exports.report import site_report
 from hydro.exports.results import geojson_zip, geopackage, results_workbook
 from hydro.exports.writers import spreadsheet_csv
 from hydro.views.estimate import answers, supply
+from hydro.views.estimate.supply import demand_met
 from hydro.views.shared.units import UNITS
 from tests import simulated
 
@@ -107,11 +108,11 @@ def test_a_report_shows_the_weight_of_a_record_and_the_answers_that_were_added(i
     assert "an intake of 80,000 L/s yield, leaving 20,000 L/s in the river, with a head of 50 m at 85%" in report
 
 
-def test_days_on_which_a_demand_is_met_stay_within_the_curve(outcomes):
+def test_the_days_on_which_a_demand_is_met_are_those_of_the_duration_curve(outcomes):
     estimate = outcomes[0].estimate
-    lowest = estimate.curves.flow[cell("fdc", pct=99)]
-    met = [answers.demand_met(estimate, UNITS["m³/s"], demand=share * lowest).figures[0] for share in (1, 0.99)]
-    assert [figure.value for figure in met] == ["361 days a year", "over 361 days a year"]
+    for share in (20, 80, 99):
+        days = demand_met(estimate, UNITS["m³/s"], demand=estimate.curves.flow[cell("fdc", pct=share)]).figures[0]
+        assert float(days.value.split()[0]) == pytest.approx(3.6525 * share, abs=4)
 
 
 def test_a_report_of_simulated_data_says_so(indus, outcomes):

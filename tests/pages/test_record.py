@@ -128,7 +128,7 @@ def test_a_gauge_below_an_intake_shows_its_natural_curve(open_page, daily_study)
 def test_annual_maxima_get_the_parts_that_they_support(open_page, maxima_study):
     app = open_page("record", maxima_study)
     assert [tab.label for tab in app.tabs][-4:] == ["The record", "Screening", "Wet and dry decades", "Annual maxima"]
-    fits = show(app, "Annual maxima").dataframe[0].value.set_index("Fit")
+    [fits] = [table.value.set_index("Fit") for table in show(app, "Annual maxima").dataframe if "Fit" in table.value]
     expected = maxima_study.statistics.curves.flow[0, cell("flood", years=100)]
     assert fits.loc["GEV", "100-year flood (m³/s)"] == pytest.approx(expected, rel=0.005)
     assert fits.p.drop("B17C").between(0, 1).all()  # The Bulletin has no such test.
@@ -158,5 +158,5 @@ def test_clicking_a_gauge_opens_its_record(visitor, daily_study, tmp_path):
     daily_study.save(tmp_path / "a.study")
     with browser.serving(tmp_path / "a.study") as server:
         visitor.open(f"{server.address}/gauges").click_map(*daily_study.stations.loc["0007", ["lon", "lat"]])
-        visitor.page.wait_for_url("**/record?gauge=0007")
+        visitor.page.wait_for_url("**/record?gauge=0007&study=a")
         assert visitor.settle().figures()[0][0]["name"] == "Daily flow"

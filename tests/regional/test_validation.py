@@ -17,7 +17,7 @@ from tests.orderliness import faults
 DEFAULT = METHODS[DEFAULT_METHOD]
 
 
-@pytest.mark.parametrize(("gauges", "networks"), [(8, 30), (30, 30), (150, 3)])
+@pytest.mark.parametrize(("gauges", "networks"), [(8, 40), (30, 60), (150, 4)])
 def test_the_ranges_hold_on_simulated_networks(tmp_path, gauges, networks):
     """At new sites, against both what a gauge there would record and the truth itself."""
     recorded, true = [], []

@@ -15,12 +15,14 @@ from hydro.study.packing import Packer
 SAVED = Path(__file__).parent / "saved"
 pytestmark = pytest.mark.slow
 FILES = sorted(SAVED.glob("format_*/*.study"))
-CELL = ["curve", "duration_days", "return_period_years", "exceedance_pct"]
+CELL = ["curve", "duration_days", "return_period_years", "exceedance_pct", "month"]
 FLOWS = ["flow_m3s", "lower_m3s", "upper_m3s"]
 # The least and greatest ratio to the saved flow, for each curve whose analysis has since been corrected.
 CORRECTED = {"flood": (0.9, 1.2), "high": (0.65, 1.15)}  # These two were made one estimate.
+ON_RIVERS = dict.fromkeys(["mean", "fdc", "fdc_annual", "low"], (0.8, 1.2))  # With terrain, water is now conserved.
 CORRECTED_IN = {
-    "first": {"low": (0.9, 1.25)},  # It was saved before the low flows' tails were mended.
+    "first": ON_RIVERS | {"low": (0.9, 1.25)},  # It was saved before the low flows' tails were mended.
+    "terrain-rainfall-settings": ON_RIVERS,
     "regional-qdf": {"high": (0.15, 1.25)},  # Its long durations were up to five times too high.
 }
 
@@ -33,6 +35,10 @@ def path(request):
 @pytest.fixture(scope="module")
 def study(path):
     return hydro.open_study(path)
+
+
+def is_corrected(path):
+    return path.parent.name == "format_1"
 
 
 def holds(whole, part):
@@ -58,15 +64,16 @@ def test_it_keeps_its_records_settings_regions_and_terrain(path, study):
     assert [list(region.members) for region in study.regions.regions] == members
 
 
-def test_it_says_that_its_records_were_analysed_again(study):
-    assert any(check.check == "Saved by another release" for check in study.checks)
+def test_it_says_whether_its_records_were_analysed_again(path, study):
+    assert any(check.check == "Saved by another release" for check in study.checks) == is_corrected(path)
 
 
 def test_its_flows_are_unchanged_or_else_close_where_they_were_corrected(path, study):
     saved = pd.read_csv(path.with_name("expected.csv")).query("study == @path.stem").reset_index(drop=True)
     site = saved.iloc[0]
-    given = saved[CELL].merge(study.predict(site.lon, site.lat, **site[["area_km2"]].dropna()), how="left", on=CELL)
-    corrected = CORRECTED | CORRECTED_IN.get(path.stem, {})
+    keys = [name for name in CELL if name in saved]
+    given = saved[keys].merge(study.predict(site.lon, site.lat, **site[["area_km2"]].dropna()), how="left", on=keys)
+    corrected = CORRECTED | CORRECTED_IN.get(path.stem, {}) if is_corrected(path) else {}
     ratios = given.flow_m3s / saved.flow_m3s
     for curve, (least, greatest) in corrected.items():
         assert ratios[saved.curve == curve].between(least, greatest).all(), curve

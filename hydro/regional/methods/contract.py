@@ -1,9 +1,10 @@
 """What every regional method offers, so that one validator scores them all and pages need know none of them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
 from hydro.core.curves import MEAN, Curves
@@ -23,6 +24,17 @@ class Explanation:
     start: str  # What the starting flow is, in plain words.
     factors: dict[str, float] = field(default_factory=dict)  # Each step from there to the estimate.
     gauge_weights: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+
+    def continued(self, step: str, before_m3s: float, after_m3s: float, shift_m3s: float) -> Self:
+        """With one more factor, from the flow that these explain to another.
+
+        `shift_m3s` is the zero shift of that other flow. It counts only if the method's own factors include one.
+        """
+        reached = self.start_m3s * np.prod(list(self.factors.values()))
+        is_shifted = not np.isclose(reached, before_m3s, rtol=1e-6, atol=0)
+        if not reached > 0 or np.isnan(after_m3s) or np.isclose(after_m3s, before_m3s, rtol=1e-9, atol=0):
+            return self
+        return replace(self, factors=self.factors | {step: float((after_m3s + shift_m3s * is_shifted) / reached)})
 
 
 @dataclass(frozen=True, eq=False)
