@@ -22,6 +22,10 @@ _UNITS = {
     "m": "m",
 }
 _WORDS = {"elev": "elevation", "precip": "precipitation", "pet": "PET", "temp": "temperature", "n": "number of"}
+_LABELS = {
+    "terrain_flat_pct": "Terrain: land under 2% slope (%)",
+    "terrain_level_pct": "Terrain: lakes and level land (%)",
+}
 
 
 def readable(text: str) -> str:
@@ -79,8 +83,8 @@ def with_labels(text: str, descriptors: Iterable[str]) -> str:
 
 def descriptor_label(name: str) -> str:
     """`elev_mean_m` reads "Mean elevation (m)". A name that is not in that style stays as it is."""
-    if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
-        return name
+    if name in _LABELS or not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
+        return _LABELS.get(name, name)
     stem = name.removeprefix("terrain_")
     suffix = next((suffix for suffix in _UNITS if stem.endswith(f"_{suffix}")), None)
     words = (stem[: -len(suffix) - 1] if suffix else stem).split("_")

@@ -15,6 +15,7 @@ def table(text):
     return pd.read_csv(io.StringIO(text), dtype={"site_id": str, "station_id": str})
 
 
+@pytest.mark.slow
 def test_fit_and_predict_give_the_numbers_of_the_api(run, daily_folder, daily_study, tmp_path):
     status, output, messages = run("fit", daily_folder, "-o", tmp_path / "a.study")
     assert (status, output) == (0, "")
@@ -32,6 +33,7 @@ def test_fit_and_predict_give_the_numbers_of_the_api(run, daily_folder, daily_st
     assert "no descriptor rain" in messages
 
 
+@pytest.mark.slow
 def test_the_installed_command_takes_negative_coordinates_from_any_folder(tmp_path):
     command = [sys.executable, "-m", "hydro", "predict", "delaware", "--at", "-75.45", "40.75", "--set", "area_km2=150"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=True)
@@ -39,6 +41,7 @@ def test_the_installed_command_takes_negative_coordinates_from_any_folder(tmp_pa
     assert "No high-flow QDF" in done.stderr  # Too few of the long records are natural.
 
 
+@pytest.mark.slow
 def test_the_command_on_several_cores_writes_the_same_study_as_a_script(tmp_path):
     folder = simulated.write_flood_network(tmp_path / "in", simulated.stations(110))
     subprocess.run([sys.executable, "-m", "hydro", "fit", folder, "-o", tmp_path / "a.study"], check=True)
@@ -52,6 +55,7 @@ def test_read_prints_what_reads_back(run, daily_folder):
     assert printed.flow_m3s.to_numpy() == pytest.approx(original.flow_m3s.to_numpy())
 
 
+@pytest.mark.slow
 def test_gauge_gives_the_records_own_curves(run, daily_folder):
     curves = table(run("gauge", daily_folder, "--station", "0004")[1])
     assert set(curves.site_id) == {"0004"}
@@ -59,6 +63,7 @@ def test_gauge_gives_the_records_own_curves(run, daily_folder):
     assert curves.flow_m3s[0] == pytest.approx(simulated.stations(20).mean_m3s[4], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_regions_come_by_count_or_by_column(run):
     counted = json.loads(run("regions", "khyber", "--clusters", 3)[1])["regions"]
     labelled = json.loads(run("regions", "khyber", "--by", "published_region")[1])["regions"]
@@ -73,6 +78,7 @@ def test_validate_scores_the_named_method(run, daily_study, tmp_path):
     assert scores.set_index("statistic").gauges["flood 100y"] == 20
 
 
+@pytest.mark.slow
 def test_catchment_reports_the_area_that_it_found_and_writes_polygons(run, tmp_path):
     (tmp_path / "sites.csv").write_text("site_id,lon,lat,area_km2\nkabul,71.98,34.0,88000\nsea,0,0,\n")
     found = table(run("catchment", "indus", "--sites", tmp_path / "sites.csv", "-o", tmp_path / "out.geojson")[1])
@@ -82,6 +88,7 @@ def test_catchment_reports_the_area_that_it_found_and_writes_polygons(run, tmp_p
     assert "Polygon" in json.loads((tmp_path / "out.geojson").read_text())["features"][0]["geometry"]["type"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -28,6 +28,7 @@ def run(monkeypatch, capsys, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_names_in_latin_1_are_fitted_saved_and_shown(run, tmp_path):
     folder = simulated.write_flood_network(tmp_path / LATIN_1, simulated.stations(5))
     (folder / "maxima.csv").rename(folder / f"{LATIN_1}.csv")
@@ -49,6 +50,7 @@ def test_a_missing_file_is_named_in_readable_letters(run):
     assert run("read", f"{LATIN_1}.csv")[0] == "Error: Rhône.csv: There is no such file or folder. Check the path."
 
 
+@pytest.mark.slow
 def test_an_output_name_of_250_characters_is_written(run, tmp_path):
     simulated.write_flood_network(tmp_path / "in", simulated.stations(5))
     name = "n" * 244 + ".study"

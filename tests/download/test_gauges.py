@@ -172,6 +172,7 @@ def reasons_in(folder):
     return json.loads((folder / "sources.json").read_bytes())["gauges"]["passed_over"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["usgs", "hubeau"])
 def test_regulated_gauges_are_marked_and_can_be_skipped(three_gauges, command, tmp_path, source):
     days = pd.date_range("2000-10-01", "2001-12-31")  # With a whole water year, and so a peak to carry the mark.

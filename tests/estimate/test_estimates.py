@@ -28,6 +28,7 @@ def test_a_study_of_daily_flows_gives_every_curve(daily_study):
     assert "maxima of daily means" in table[table.curve == "flood"].warnings.iloc[-1]
 
 
+@pytest.mark.slow
 @given(lon=st.floats(8, 12), lat=st.floats(45.6, 48.4), log_area=st.floats(-3, 14), precip=st.floats(0, 4000))
 def test_no_flow_is_negative_and_no_curves_cross(daily_study, lon, lat, log_area, precip):
     table = daily_study.predict(lon, lat, area_km2=np.exp(log_area), precip_mm_yr=precip)
@@ -127,6 +128,7 @@ def test_at_a_gauge_the_record_and_the_region_are_weighted_by_their_variances(da
     assert all(width(estimate) < np.log(one.upper[MEAN] / one.lower[MEAN]) for one in (local, regional))
 
 
+@pytest.mark.slow
 def test_a_record_that_contradicts_its_region_prevails_and_is_named():
     """The gauge has seen three glacial outbursts, of which its neighbours know nothing."""
     study = hydro.open_study("indus")
@@ -142,6 +144,7 @@ def test_a_tributary_beside_a_gauge_does_not_take_its_record(daily_study):
     assert daily_study.estimate(Request(gauge.lon, gauge.lat, {"area_km2": gauge.area_km2 / 10})).record is None
 
 
+@pytest.mark.slow
 def test_a_dry_river_has_a_low_flow_of_zero_with_its_probability(tmp_path):
     folder = simulated.write_daily_network(tmp_path, count=8)
     daily = pd.read_parquet(folder / "daily.parquet")
@@ -155,6 +158,7 @@ def test_a_dry_river_has_a_low_flow_of_zero_with_its_probability(tmp_path):
     assert any("simpler model" in warning for warning in estimate.warnings)
 
 
+@pytest.mark.slow
 def test_excluding_a_gauge_equals_never_having_it(tmp_path):
     table = simulated.stations(25)
     whole = hydro.fit(simulated.write_flood_network(tmp_path / "whole", table))
@@ -165,6 +169,7 @@ def test_excluding_a_gauge_equals_never_having_it(tmp_path):
     assert flows[0] != pytest.approx(flows[2])
 
 
+@pytest.mark.slow
 def test_a_network_across_180_degrees_gives_the_same_flows(tmp_path):
     here, there = (
         hydro.fit(simulated.write_flood_network(tmp_path / str(lon), simulated.stations(20, centre=(lon, 47))))
@@ -174,6 +179,7 @@ def test_a_network_across_180_degrees_gives_the_same_flows(tmp_path):
     assert there.predict(-179.5, 47, area_km2=300).flow_m3s.tolist() == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_short_study_says_which_curves_it_cannot_support(tmp_path):
     study = hydro.fit(simulated.write_daily_network(tmp_path, count=6, years=3))
     assert set(study.predict(10, 47, area_km2=150).curve) == {"mean", "fdc", "fdc_annual", "monthly"}
@@ -181,6 +187,7 @@ def test_a_short_study_says_which_curves_it_cannot_support(tmp_path):
     assert "8 years of daily flows" in study.unsupported_sentences()[0]
 
 
+@pytest.mark.slow
 def test_with_terrain_a_click_is_enough_and_a_typed_value_overrides_it():
     study = hydro.open_study("indus")
     clicked = study.estimate(Request(71.98, 34.0))

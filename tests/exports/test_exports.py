@@ -35,6 +35,7 @@ def outcomes(indus):
     return indus.estimate_each([(ODD[0], Request(72.0542, 34.6542)), ("http://example.org", Request(0, 0))])
 
 
+@pytest.mark.slow
 def test_the_workbook_has_units_and_keeps_text_as_text(indus, outcomes):
     book = openpyxl.load_workbook(io.BytesIO(results_workbook(indus, outcomes, UNITS["ft³/s"])))
     headings, first = ([cell.value for cell in row] for row in list(book["Curves"].rows)[:2])
@@ -56,6 +57,7 @@ def test_a_downloaded_csv_runs_no_formula_and_keeps_negative_numbers():
     ]
 
 
+@pytest.mark.slow
 def test_gis_files_hold_gauges_regions_catchments_and_sites(indus, outcomes, tmp_path):
     (path := tmp_path / "a.gpkg").write_bytes(geopackage(indus, outcomes))
     layers = {name: gpd.read_file(path, layer=name) for name in gpd.list_layers(path).name}
@@ -94,6 +96,7 @@ def test_an_uploaded_polygon_is_the_catchment_without_terrain(daily_study):
     assert catchments.area_km2[0] == pytest.approx(outcomes[0].estimate.site.values["area_km2"])
 
 
+@pytest.mark.slow
 def test_a_report_shows_the_weight_of_a_record_and_the_answers_that_were_added(indus, outcomes):
     estimate, unit = outcomes[0].estimate, UNITS["L/s"]
     asked = [

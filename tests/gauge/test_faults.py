@@ -167,6 +167,7 @@ def test_faults_are_found_in_annual_maxima(years, factor, kind):
     assert spans(found(maxima, annual=True)) == [(kind, years.start, years.stop - 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @given(
     arrays(float, st.integers(1, 40), elements=st.sampled_from([0, np.nan, 0.001, 1, 1.5, 40, 1e6])),

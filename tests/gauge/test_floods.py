@@ -44,6 +44,7 @@ def test_a_heavy_tail_is_recovered_at_100_years():
     assert fit.bands(HUNDRED)[0] == pytest.approx(HEAVY.ppf(0.99), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_range_covers_and_the_test_of_fit_keeps_its_level():
     fits = [FloodFit.of_maxima(sample) for sample in HEAVY.rvs((500, 40), random_state=1)]
     _, lower, upper = np.stack([fit.bands(np.array([2, 10, 100])) for fit in fits], 1)

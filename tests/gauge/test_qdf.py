@@ -110,6 +110,7 @@ def test_the_bootstrap_covers_a_known_tail(form):
     assert np.mean(covered, axis=0) == pytest.approx(0.9, abs=0.035)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extreme", ["high", "low"])
 def test_the_ranges_cover_a_simulated_river_with_everything_automatic(extreme):
     river, high = daily_record(3000, start="1001-01-01"), extreme == "high"

@@ -59,6 +59,7 @@ def test_the_whole_record_and_the_mean_annual_curve_differ_as_they_should():
     assert curves.yearly_curves(flows).index.tolist() == [2001, 2003]
 
 
+@pytest.mark.slow
 def test_the_ranges_of_the_mean_and_the_curve_cover():
     river = daily_record(4000, start="1001-01-01")
     truth = np.r_[river.mean(), curves.whole_record_curve(river)[0]]
@@ -146,6 +147,7 @@ def test_a_mean_that_cannot_be_naturalised_raises_no_alarm_about_runoff():
     assert set(found) == {"Short record", "Naturalised"}
 
 
+@pytest.mark.slow
 def test_only_the_touched_gauges_are_analysed_again_and_the_result_is_the_same(daily_study):
     network, earlier = daily_study.network, (daily_study.statistics, daily_study.settings)
     records = {
@@ -166,6 +168,7 @@ def test_only_the_touched_gauges_are_analysed_again_and_the_result_is_the_same(d
     np.testing.assert_array_equal(undone.curves.flow, earlier[0].curves.flow)
 
 
+@pytest.mark.slow
 def test_a_short_record_from_wet_years_is_corrected(daily_study):
     table = daily_study.network.stations[:4].assign(lon=10, lat=np.linspace(47, 47.3, 4))
     wet = np.where(daily_record(60).index.year > 2028, 1.5, 1)

@@ -20,6 +20,7 @@ def findings(series):
     return {check.check: check for check in screen("a", series)}
 
 
+@pytest.mark.slow
 def test_false_alarms_come_at_the_stated_rate():
     rows = pd.DataFrame([check for seed in range(1000) for check in screen("a", maxima(40, seed))])
     rates = (rows.verdict != "passed").groupby(rows.check).mean()
@@ -62,6 +63,7 @@ def test_outliers_are_named_and_zeros_and_ties_do_no_harm():
     assert screen("a", maxima(5)) == []
 
 
+@pytest.mark.slow
 def test_stationary_years_have_no_anomaly_but_by_chance():
     found = pd.concat([quantile_anomalies(maxima(seed=seed)) for seed in range(300)])
     alarms = (found.anomaly_pct > found.upper_pct) | (found.anomaly_pct < found.lower_pct)

@@ -89,6 +89,7 @@ def test_a_planner_reads_labels_and_one_warning_for_all_extrapolations(open_page
     assert any("Expect worse" in caption.value for caption in app.caption)
 
 
+@pytest.mark.slow
 def test_another_method_can_be_chosen_or_overlaid(open_page, daily_study):
     expected = daily_study.predict(10.1, 47.1, method="power-law", area_km2=250).flow_m3s
     assert (
@@ -101,6 +102,7 @@ def test_another_method_can_be_chosen_or_overlaid(open_page, daily_study):
     assert (overlay["name"], overlay["y"][5]) == ("Power law in area", pytest.approx(expected[PEAK_100]))
 
 
+@pytest.mark.slow
 def test_design_questions_are_answered_from_the_same_curves(open_page, daily_study, curves):
     app = on_tab(open_page("estimate", daily_study, **SITE), "Design questions")
     next(box for box in app.number_input if box.label == "Return period (years)").set_value(30)
@@ -124,6 +126,7 @@ def ask(app, question, **values):
     return on_tab(app, "Design questions")
 
 
+@pytest.mark.slow
 def test_a_typed_intake_outlasts_another_tab_and_another_unit(open_page, daily_study, curves):
     app = ask(open_page("estimate", daily_study, **SITE), "intake", Cap=2, Env=0.5, Net=50)
     energy = figures(app)["Energy each year"]
@@ -134,6 +137,7 @@ def test_a_typed_intake_outlasts_another_tab_and_another_unit(open_page, daily_s
     assert next(box.value for box in app.number_input if box.label == "Capacity (L/s)") == 2000
 
 
+@pytest.mark.slow
 def test_an_answer_is_filed_for_its_own_site_only(open_page, daily_study):
     app = ask(open_page("estimate", daily_study, **SITE), "demand", Demand=2)
     app.button[0].click()
@@ -143,6 +147,7 @@ def test_an_answer_is_filed_for_its_own_site_only(open_page, daily_study):
     assert "You can add answers" in on_tab(app, "Report and downloads").caption[-1].value
 
 
+@pytest.mark.slow
 def test_a_list_outlasts_its_tab_and_no_two_sites_share_a_name(open_page, daily_study):
     app = on_tab(open_page("estimate", daily_study, method="power-law", **SITE), "Compare sites")
     app.button[0].click()
@@ -161,6 +166,7 @@ def test_equations_are_offered_only_where_the_study_has_some(open_page, daily_st
     assert ("Power law in area" in offered, "Your own equations" in offered) == (True, False)
 
 
+@pytest.mark.slow
 def test_pinned_and_uploaded_sites_are_compared(open_page, daily_study, curves):
     app = on_tab(open_page("estimate", daily_study, **SITE), "Compare sites")
     app.text_input("pin name").set_value("=1+1")
@@ -194,6 +200,7 @@ def test_a_tiny_flow_is_not_shown_as_zero_in_a_table(open_page, daily_study):
     assert json.loads(table.proto.columns)["Mean flow (m³/s)"]["type_config"]["format"] == "%.7g"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
 def test_a_read_only_dashboard_offers_no_upload_refit_or_save(open_page, daily_study, monkeypatch, page):
     monkeypatch.setattr(hosting, "current", hosting.Hosting(daily_study, read_only=True))

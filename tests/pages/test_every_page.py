@@ -8,6 +8,8 @@ from hydro.ui.shared.navigation import PAGES
 WITHOUT_RAINFALL = ("khyber", "victoria", "delaware")
 
 
+@pytest.mark.slow
+@pytest.mark.smoke
 @pytest.mark.parametrize("example", EXAMPLES)
 @pytest.mark.parametrize("page", PAGES)
 def test_each_page_shows_something_valid_on_each_example(open_page, page, example):
@@ -26,6 +28,7 @@ def test_each_page_shows_something_valid_on_each_example(open_page, page, exampl
     assert labelled == (example in ("indus", "victoria"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["Standard error", "3-D"])
 def test_each_view_of_a_surface_is_drawn(open_page, daily_study, view):
     app = open_page("surfaces", daily_study).segmented_control[0].set_value(view).run()

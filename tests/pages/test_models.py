@@ -81,6 +81,7 @@ WITHOUT_CONTENT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_draws_on_each_tab(show, method):
     app = show(method, "By statistic")
@@ -108,6 +109,7 @@ def test_a_study_of_rainfall_alone_is_sent_to_rainfall(open_page):
     assert [link.proto.label for link in open_page("models", study).get("page_link")] == ["Go to Rainfall"]
 
 
+@pytest.mark.slow
 def test_the_index_flood_takes_the_users_choices_and_the_default_method_is_kept(show, daily_study):
     app = show("index-flood", "Diagnostics")
     labelled(app.selectbox, "Estimator").set_value("quadratic")
@@ -125,6 +127,7 @@ def test_diagnostics_follow_the_unit(show):
     assert list(rerun(app, "Diagnostics").dataframe[1].value["RMSE (L/s)"]) == pytest.approx(list(1000 * metric))
 
 
+@pytest.mark.slow
 def test_the_qdf_takes_the_users_choices(show):
     app = show("regional-qdf", "Diagnostics")
     labelled(app.multiselect, "Descriptors of the power law").set_value(["area_km2"])
@@ -135,6 +138,7 @@ def test_the_qdf_takes_the_users_choices(show):
     assert app.dataframe[1].value.groupby("Stage").Gauges.max().tolist() == [18, 2]
 
 
+@pytest.mark.slow
 def test_gls_shows_its_equations_in_the_visitors_unit_and_takes_the_users_descriptors(show):
     app = show("gls", "Diagnostics")
     labelled(app.multiselect, "Descriptors").set_value(["area_km2"])
@@ -148,6 +152,7 @@ def test_gls_shows_its_equations_in_the_visitors_unit_and_takes_the_users_descri
     assert after - before == pytest.approx(3, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_scores_can_be_against_empirical_quantiles(show, daily_study):
     app = show(DEFAULT_METHOD, "By statistic")
     labelled(app.selectbox, "Compare with").set_value(True)
@@ -157,6 +162,7 @@ def test_scores_can_be_against_empirical_quantiles(show, daily_study):
     assert not shown.Statistic.str.startswith("100-year").any()
 
 
+@pytest.mark.slow
 def test_a_picked_model_is_used_and_the_page_says_that_it_flatters(show, daily_study):
     app = show("smooth-fdc", "Diagnostics")
     assert daily_study.model("smooth-fdc").formulas["runoff"].terms
@@ -168,6 +174,7 @@ def test_a_picked_model_is_used_and_the_page_says_that_it_flatters(show, daily_s
     assert any("picked by hand" in note.value for note in app.info)
 
 
+@pytest.mark.slow
 def test_burr_is_compared_at_every_gauge(show):
     app = show("smooth-fdc", "Diagnostics")
     labelled(app.segmented_control, "Look into").set_value("burr")
@@ -187,6 +194,7 @@ def test_equations_are_imported_changed_and_removed(show):
     assert changed == (replace(NORTH_WEST_ITALY[0], standard_error=25), *NORTH_WEST_ITALY[1:])
 
 
+@pytest.mark.slow
 def test_removing_the_last_equation_returns_to_the_default_method(show, daily_study):
     study = choosing(daily_study, "user-equations", equations=(Equation("mean", Formula("additive", 400), "mm/year"),))
     app = show("user-equations", "Your equations", study)
@@ -201,6 +209,7 @@ def test_a_half_filled_term_is_refused():
         terms_from(rows.assign(descriptor="area_km2"))
 
 
+@pytest.mark.slow
 def test_a_read_only_dashboard_offers_no_change(show, monkeypatch):
     monkeypatch.setattr(hosting, "current", replace(hosting.current, read_only=True))
     app = show("smooth-fdc", "Diagnostics")

@@ -32,6 +32,7 @@ def table_with(app, column):
     return next(table.value for table in app.dataframe if column in table.value)
 
 
+@pytest.mark.slow
 def test_the_page_opens_on_the_depths_and_each_tab_draws_valid_charts(open_page, indus):
     app = open_page("rainfall", indus)
     assert "100 years" in app.dataframe[0].value
@@ -57,6 +58,7 @@ def test_overruling_the_recommendation_gives_environment_canadas_table(open_page
     assert "needs 6 rain stations" in show(app, "At a point").info[0].value
 
 
+@pytest.mark.slow
 def test_a_read_only_dashboard_offers_no_change(open_page, indus, monkeypatch):
     monkeypatch.setattr("hydro.ui.shared.state.editable", lambda: False)
     app = show(open_page("rainfall", indus), "IDF curves")
@@ -75,6 +77,7 @@ def test_the_plotting_position_reaches_the_criteria(open_page, real_study):
     assert before["RMSE (mm)"].min() != after["RMSE (mm)"].min()
 
 
+@pytest.mark.slow
 def test_a_typed_point_gets_its_kriged_depths_or_a_refusal(open_page, indus):
     app = show(open_page("rainfall", indus), "At a point")
     widget(app.number_input, "Longitude").set_value(73.0)
@@ -85,6 +88,7 @@ def test_a_typed_point_gets_its_kriged_depths_or_a_refusal(open_page, indus):
     assert "gives no depths beyond" in show(app, "At a point").info[0].value
 
 
+@pytest.mark.slow
 def test_a_gauges_floods_get_the_same_choice_in_the_visitors_unit(open_page, daily_study):
     app = open_page("rainfall", daily_study)
     assert not app.get("plotly_chart")  # Flows under a heading about rain would mislead, unless they are asked for.
@@ -99,6 +103,7 @@ def test_a_gauges_floods_get_the_same_choice_in_the_visitors_unit(open_page, dai
     assert floods["Annual maximum (L/s)"].to_numpy() == pytest.approx(1000 * own[:6], rel=0.005)
 
 
+@pytest.mark.slow
 def test_surfaces_offer_design_rainfall(open_page, indus):
     app = open_page("surfaces", indus)
     widget(app.selectbox, "Parameter").select("Design rainfall").run()
@@ -107,6 +112,7 @@ def test_surfaces_offer_design_rainfall(open_page, indus):
     assert np.median(observed / hourly.quantile(0.9)) == pytest.approx(1, abs=0.05)  # The 10-year depth.
 
 
+@pytest.mark.slow
 def test_a_standardised_surface_is_in_standard_deviations(open_page, daily_study):
     app = open_page("surfaces", daily_study)
     widget(app.toggle, "Standardised").set_value(True).run()

@@ -43,6 +43,7 @@ def maxima_study(tmp_path_factory):
     return analyse_inputs([simulated.write_flood_network(tmp_path_factory.mktemp("maxima"), simulated.stations(12))])
 
 
+@pytest.mark.slow
 def test_every_tab_draws_valid_charts(open_page, daily_study):
     app = open_page("record", daily_study, gauge="0003")
     assert [tab.label for tab in app.tabs][-len(TABS) :] == TABS
@@ -52,6 +53,7 @@ def test_every_tab_draws_valid_charts(open_page, daily_study):
         assert all(plotly.io.from_json(chart.proto.spec).data for chart in charts)
 
 
+@pytest.mark.slow
 def test_the_link_chooses_the_gauge_and_follows_the_box(open_page, daily_study):
     app = open_page("record", daily_study, gauge="0003")
     daily = daily_study.network.daily
@@ -63,6 +65,7 @@ def test_the_link_chooses_the_gauge_and_follows_the_box(open_page, daily_study):
     assert "no flow record" in open_page("record", daily_study, gauge="nowhere").warning[0].value
 
 
+@pytest.mark.slow
 def test_a_choice_is_saved_reaches_the_models_and_the_command_agrees(open_page, daily_study, tmp_path):
     app = show(open_page("record", daily_study, gauge="0003"), "High flows")
     study = apply(app, labelled(app.number_input, "Threshold rank, 1-day"), 6, "High flows")
@@ -95,6 +98,7 @@ def test_a_return_period_far_beyond_the_record_is_warned_of(open_page, daily_stu
     assert any("over 36 years are far beyond" in warning.value for warning in show(app, "High flows").warning)
 
 
+@pytest.mark.slow
 def test_the_flood_says_what_kind_it_is(open_page, daily_study, maxima_study):
     assert "100-year peak flood (estimated)" in [metric.label for metric in open_page("record", daily_study).metric]
     assert "100-year peak flood" in [metric.label for metric in open_page("record", maxima_study).metric]
@@ -118,6 +122,7 @@ def test_a_flow_that_comes_from_the_annual_extremes_is_drawn_against_them(open_p
     assert max(dots["x"]) > 10
 
 
+@pytest.mark.slow
 def test_a_gauge_below_an_intake_shows_its_natural_curve(open_page, daily_study):
     settings = replace(daily_study.settings, records={"0000": RecordChoices(intake_m3s=1.0)})
     app = show(open_page("record", daily_study.with_settings(settings)), "Flow duration")
@@ -125,6 +130,7 @@ def test_a_gauge_below_an_intake_shows_its_natural_curve(open_page, daily_study)
     assert "intake hides" in show(app, "Low flows").info[0].value
 
 
+@pytest.mark.slow
 def test_annual_maxima_get_the_parts_that_they_support(open_page, maxima_study):
     app = open_page("record", maxima_study)
     assert [tab.label for tab in app.tabs][-4:] == ["The record", "Screening", "Wet and dry decades", "Annual maxima"]
@@ -146,6 +152,7 @@ def test_a_read_only_page_has_no_forms(open_page, daily_study, monkeypatch):
     assert not show(open_page("record", daily_study), "High flows").button
 
 
+@pytest.mark.slow
 def test_gauges_shows_the_same_tests_as_record(open_page, maxima_study):
     network = show(open_page("gauges", maxima_study), "Screening", "gauges tab").dataframe[-1].value
     own = show(open_page("record", maxima_study, gauge="0004"), "Screening").dataframe[0].value.set_index("Check")

@@ -63,6 +63,7 @@ def move(app, gauges, target):
     press(app, "Move")
 
 
+@pytest.mark.slow
 def test_the_manuals_walk_through_gives_khans_four_regions(open_page, khyber, khan):
     app = open_page("regions", khyber)
     named(app.selectbox, "Number of regions").set_value(7)
@@ -83,6 +84,7 @@ def test_the_manuals_walk_through_gives_khans_four_regions(open_page, khyber, kh
     assert "Undo" not in [button.label for button in app.button]
 
 
+@pytest.mark.slow
 def test_undo_and_discard(open_page, khan):
     app = open_page("regions", khan)
     before = table(app, "H1")
@@ -96,6 +98,7 @@ def test_undo_and_discard(open_page, khan):
     assert "two regions" in app.error[0].value
 
 
+@pytest.mark.slow
 def test_the_search_comes_with_its_warning(open_page, khyber):
     app = open_page("regions", khyber)
     named(app.selectbox, "Form regions by").set_value(("algorithm", "search"))
@@ -103,6 +106,7 @@ def test_the_search_comes_with_its_warning(open_page, khyber):
     assert "each fold repeats the search" in text(app)
 
 
+@pytest.mark.slow
 def test_growth_curves_with_their_accuracy_in_the_visitors_unit(open_page, khan):
     app = open_page("regions", khan)
     app.session_state["unit"] = "ft³/s"
@@ -114,6 +118,7 @@ def test_growth_curves_with_their_accuracy_in_the_visitors_unit(open_page, khan)
     assert table(rerun(app), "H1").Distribution[0] == "GNO"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["daily", "no floods", "cascades", "canada"])
 def test_every_tab_draws_valid_figures_whatever_the_data(open_page, request, source, tmp_path):
     if source == "daily":
@@ -134,6 +139,7 @@ def test_every_tab_draws_valid_figures_whatever_the_data(open_page, request, sou
             assert table(app, "Weight (%)")["Weight (%)"].sum() == pytest.approx(100, abs=0.3)
 
 
+@pytest.mark.slow
 def test_a_read_only_dashboard_offers_no_edits(open_page, khan, monkeypatch):
     monkeypatch.setattr(hosting, "current", replace(hosting.current, read_only=True))
     assert not rerun(open_page("regions", khan), "Growth curves").button

@@ -68,12 +68,14 @@ def advice_on(samples):
     return Analysis([record(sample, str(place)) for place, sample in enumerate(samples)], "Cunnane").recommendation
 
 
+@pytest.mark.slow
 def test_long_records_reveal_a_parent_that_is_unlike_the_other_candidates():
     advice = advice_on(stats.genpareto(-0.3, 10, 20).rvs((30, 200), random_state=2))
     assert advice.code == "GPA"
     assert advice.reason.startswith("GPA is recommended")
 
 
+@pytest.mark.slow
 def test_where_several_candidates_mimic_the_parent_the_recommended_one_gives_its_100_year_value():
     parent = stats.fisk(6, scale=30)
     samples = parent.rvs((30, 200), random_state=2)

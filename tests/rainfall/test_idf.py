@@ -68,6 +68,7 @@ def test_environment_canadas_power_law(shared):
     assert (both.c + both.B).abs().max() < 0.00051
 
 
+@pytest.mark.slow
 def test_a_station_that_fails_gets_a_reason_and_one_alone_gets_the_same_numbers(folder):
     whole, said = idf(folder)
     header = "station_id duration_min return_period_years depth_mm lower_mm upper_mm intensity_mm_h distribution"

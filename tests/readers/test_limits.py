@@ -40,6 +40,7 @@ def test_the_limits_leave_room_for_5000_gauges_of_100_years():
     assert values * len("01234567,2001-01-01,1234.567\r\n") < limits.FILE_BYTES
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux")
 def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(tmp_path, zipped, workbook):
     with (

@@ -32,6 +32,7 @@ def test_every_table_has_its_canonical_types_and_order(read, names):
     assert network.stations.name.notna().all()
 
 
+@pytest.mark.slow
 def test_canonical_csv_reads_back_to_itself(read):
     network = read(TABLES)
     written = {f"{kind}.csv": canonical_csv(network, kind) for kind in COLUMNS}

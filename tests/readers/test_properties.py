@@ -31,6 +31,7 @@ UNITS = {"m³/s": 1, "cfs": 0.028316846592, "l/s": 0.001, "ML/d": 1 / 86.4}
 DATE_FORMS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y %H:%M", "%d-%b-%Y", "%Y%m%d", "%B %d, %Y", "serial"]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     start=st.dates(date(1910, 1, 1), date(2020, 1, 1)),
@@ -116,6 +117,7 @@ def originals(tmp_path_factory, workbook, zipped):
     return [shapefile, *({name: data} for name, data in files.items())]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_damaged_files_give_a_sound_result_or_our_own_error(read, originals, seed):
     generator = random.Random(seed)
@@ -132,5 +134,6 @@ def test_damaged_files_give_a_sound_result_or_our_own_error(read, originals, see
                 assert list(read_sites(Upload(name, damaged[name]))[0])[:3] == ["site_id", "lon", "lat"]
 
 
+@pytest.mark.slow
 def test_the_originals_are_sound(read, originals):
     assert all(len(read(files).stations) for files in originals)

@@ -12,6 +12,7 @@ from hydro.study.study import Study
 from tests import simulated
 
 
+@pytest.mark.slow
 def test_each_fault_in_a_network_gets_its_check_and_the_rest_goes_on(tmp_path):
     folder = simulated.write_daily_network(tmp_path, count=14, years=21)
     stations = pd.read_csv(folder / "stations.csv", dtype={"station_id": str}).set_index("station_id")
@@ -71,6 +72,7 @@ def test_a_network_at_sea_is_questioned_if_a_slip_explains_it(lon, lat, advice):
     assert [advice in message for message in found] == [True] * bool(advice)
 
 
+@pytest.mark.slow
 def test_the_gauges_page_counts_rain_stations_apart_and_points_to_rainfall(open_page, daily_study):
     rain = analysed(10, 47)
     both = replace(daily_study, network=merge_networks(daily_study.network, rain.network))

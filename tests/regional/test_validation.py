@@ -17,6 +17,7 @@ from tests.orderliness import faults
 DEFAULT = METHODS[DEFAULT_METHOD]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gauges", "networks"), [(8, 40), (30, 60), (150, 4)])
 def test_the_ranges_hold_on_simulated_networks(tmp_path, gauges, networks):
     """At new sites, against both what a gauge there would record and the truth itself."""
@@ -39,6 +40,7 @@ def test_the_ranges_hold_on_simulated_networks(tmp_path, gauges, networks):
     assert np.mean(true) >= 0.88
 
 
+@pytest.mark.slow
 def test_a_withheld_gauges_flows_cannot_change_its_own_estimate(daily_study):
     gauges, scheme = daily_study.gauges, Scheme(folds=4)
     factor = np.where(np.arange(len(gauges)) == 5, 30, 1)
@@ -55,6 +57,7 @@ def test_a_withheld_gauges_flows_cannot_change_its_own_estimate(daily_study):
     assert not np.allclose(before.known.flow, after.known.flow)
 
 
+@pytest.mark.slow
 def test_validation_equals_fitting_without_the_named_gauges(daily_study):
     named = ("0003", "0011")
     validation = daily_study.validation(scheme=Scheme("named", named=named))
@@ -81,6 +84,7 @@ def test_spatial_blocks_are_compact():
     assert np.mean(within) < 0.65 * pdist(positions).mean()
 
 
+@pytest.mark.slow
 def test_blank_and_collinear_descriptors_do_no_harm(tmp_path):
     table = simulated.stations(60)
     messy = table.assign(
@@ -95,6 +99,7 @@ def test_blank_and_collinear_descriptors_do_no_harm(tmp_path):
     assert "gappy is blank at 20 of 60" in findings
 
 
+@pytest.mark.slow
 def test_a_gauge_with_a_wrong_area_is_flagged(tmp_path):
     def flagged(table):
         study = hydro.fit(simulated.write_flood_network(tmp_path, table))

@@ -46,6 +46,7 @@ def test_leave_one_out_equals_refitting():
         assert [errors[left], variances[left]] == pytest.approx([values[left] - value[0], variance[0]])
 
 
+@pytest.mark.slow
 def test_a_large_network_kriged_from_neighbours_is_close_to_the_whole_system(monkeypatch):
     _, _, points, values = field(600)
     targets = field(50, seed=1)[2]
@@ -61,6 +62,7 @@ def test_a_large_network_kriged_from_neighbours_is_close_to_the_whole_system(mon
     assert local[1] == pytest.approx(whole[1], rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_likelihood_recovers_the_range_and_the_effect_of_area():
     fits = []
     for seed in range(5):
@@ -71,6 +73,7 @@ def test_the_likelihood_recovers_the_range_and_the_effect_of_area():
     assert np.mean([fit.slopes[0] for fit in fits]) == pytest.approx(0.8, abs=0.04)
 
 
+@pytest.mark.slow
 def test_noise_is_seen_to_have_no_spatial_pattern():
     points = field(80)[2]
     fits = [Kriging.fit(points, np.random.default_rng(seed).normal(size=80), NO_TREND[:80]) for seed in range(20)]

@@ -115,6 +115,7 @@ print(json.dumps([flood["100-year flood (L/s)"], flood.Parameters, best, depth])
 """
 
 
+@pytest.mark.slow
 def test_one_new_file_adds_a_distribution_to_a_gauges_floods_and_to_rainfall(tmp_path):
     copy = shutil.copytree(Path(hydro.__file__).parent, tmp_path / "hydro")
     (copy / "stats" / "distributions" / "uniform.py").write_text(NEW_FILE)

@@ -30,6 +30,7 @@ def test_the_gradient_is_that_of_the_cost():
     assert search._cost(at)[1] == pytest.approx(approx_fprime(at, lambda x: search._cost(x)[0], 1e-6), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [120, 700])
 def test_a_known_surface_is_recovered(count):
     known, new = sites(count), sites(200, seed=5)
@@ -47,6 +48,7 @@ def test_withholding_a_site_equals_removing_it():
     assert withheld == pytest.approx(replace(process, **parts).predict(known[np.array([0])])[0])
 
 
+@pytest.mark.slow
 def test_outliers_are_down_weighted_only_where_there_are_some():
     known = sites(150)
     clean, spoilt = noisy(known), noisy(known)

@@ -48,6 +48,7 @@ def saved(daily_study, tmp_path):
     return tmp_path / "a.study"
 
 
+@pytest.mark.slow
 def test_a_study_opens_whole_and_without_refitting(daily_study, saved, monkeypatch):
     monkeypatch.delattr(Process, "fit")
     opened = hydro.open_study(saved)
@@ -59,11 +60,13 @@ def test_a_study_opens_whole_and_without_refitting(daily_study, saved, monkeypat
     assert {Path(name).suffix for name in zipfile.ZipFile(saved).namelist()} == {".json", ".parquet"}
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_bytes(daily_folder, saved, tmp_path):
     hydro.fit(daily_folder).save(tmp_path / "again.study")
     assert (tmp_path / "again.study").read_bytes() == saved.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_model_of_an_older_revision_is_refitted_from_the_saved_gauges(daily_study, saved, tmp_path):
     old = rewritten(saved, tmp_path / "old.study", lambda manifest: manifest["model"].update(revision=0, state={}))
     assert hydro.open_study(old).predict(10, 47).flow_m3s.tolist() == daily_study.predict(10, 47).flow_m3s.tolist()
@@ -88,6 +91,7 @@ def test_a_study_from_a_later_release_asks_for_an_upgrade(saved, tmp_path, novel
         hydro.open_study(newer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [list.pop, list.reverse], ids=["shorter", "relabelled"])
 def test_flows_saved_on_another_grid_are_never_read_by_position(daily_study, tmp_path, change):
     statistics = replace(daily_study.statistics, curves=Curves(*daily_study.statistics.curves.bands[..., :0:-1]))
@@ -174,6 +178,7 @@ def test_a_save_that_is_killed_leaves_the_earlier_study_whole(saved):
     assert saved.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_default_examples_shipped_results_are_those_of_a_fresh_fit():
     """If this fails, run data/build/results.py."""
     example = EXAMPLES[DEFAULT_EXAMPLE]

@@ -23,6 +23,7 @@ def messages(terrain, name):
     return [check.message for check in terrain.checks if check.check == name]
 
 
+@pytest.mark.slow
 @given(arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, min_side=3, max_side=9), elements=st.integers(0, NO_DATA)))
 def test_each_run_of_numbers_is_the_catchment_that_walking_downstream_finds(direction):
     direction[0, 0] = OUTLET
@@ -68,6 +69,7 @@ def dammed_meander():
     return elevation.astype(np.float32), floor[:, 0].astype(int)
 
 
+@pytest.mark.slow
 def test_behind_a_dam_the_river_keeps_to_its_valley_and_a_check_says_where():
     elevation, floor = dammed_meander()
     terrain = build_terrain({"dem.tif": geotiff(elevation)})

@@ -56,6 +56,7 @@ def test_a_basin_clipped_to_its_divide_is_not_cut_but_one_clipped_to_a_circle_is
     assert build_terrain({name: write_raster(clipped, raster.grid)}).catchment(*basel[:2]).cut_by_edge
 
 
+@pytest.mark.slow
 def test_the_kabul_passes_nowshera_and_meets_the_indus_at_attock(indus):
     kabul = indus.catchment(*NOWSHERA)
     assert kabul.area_km2 == pytest.approx(90_000, rel=0.03)
@@ -77,6 +78,7 @@ def test_no_river_crosses_a_basin_in_a_ruled_line(indus):
     assert longest_straight_km(indus) < 30
 
 
+@pytest.mark.slow
 def test_the_bundled_directions_are_those_that_the_elevations_give(indus):
     script = (INDUS.parent / "build" / "indus.py").read_text("utf-8")
     points = ";".join(re.findall(r"\(([\d.]+, [\d.]+)\)", re.search(r"CLOSED_BASINS = \[.*?\n\]", script, re.S)[0]))
@@ -86,6 +88,7 @@ def test_the_bundled_directions_are_those_that_the_elevations_give(indus):
         assert conditioned.catchment(*point).area_km2 == pytest.approx(indus.catchment(*point).area_km2, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_every_indus_gauge_has_its_catchment(indus):
     stations = pd.read_csv(INDUS / "stations.csv")
     table, checks = indus.gauge_catchments(stations)
@@ -94,6 +97,7 @@ def test_every_indus_gauge_has_its_catchment(indus):
     assert not any(indus.catchment(row.lon, row.lat).cut_by_edge for row in table.itertuples())
 
 
+@pytest.mark.slow
 def test_opening_and_clicking_never_load_the_compiler():
     script = """
 import sys

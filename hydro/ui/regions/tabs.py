@@ -50,6 +50,9 @@ def overview(draft: Study) -> None:
     table.insert(0, "Colour", [views.colour_chip(ink) for ink in inks.values()])
     config = {
         "Colour": st.column_config.ImageColumn("", width=36),
+        "Region": st.column_config.Column(width="small"),
+        "Description": st.column_config.Column(width=720),
+        "Gauges": st.column_config.Column(width="small"),
         "Station-years": st.column_config.Column(help="The number of annual maxima behind the growth curve."),
     }
     widgets.table(table, column_config=config, height="content" if len(table) <= _MOST_ROWS_SHOWN else "auto")

@@ -25,7 +25,7 @@ _STYLE = """<style>
 h1 { font-size: 1.55rem !important; padding: 0 !important }
 h3 { font-size: 1.2rem !important }
 [data-testid="stMetricValue"] { font-size: 1.5rem; padding: 0 }
-[data-testid^="stNumberInputStep"] { display: none }
+[data-testid^="stNumberInputStep"], [data-testid="stForm"] [data-testid="InputInstructions"] { display: none }
 [data-testid="stMetric"] * { white-space: normal !important }
 [data-testid="stCaptionContainer"] { opacity: 0.82 }
 [data-testid="stAlertContainer"] { padding: 0.5rem 0.8rem }

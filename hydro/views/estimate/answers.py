@@ -125,7 +125,7 @@ def design_hydrograph(estimate: Estimate, unit: Unit, *, years: float, allowance
     """The hydrograph whose peak and volumes all have one return period, beside the same with any allowance."""
     hydrograph = Hydrograph.of(estimate.curves, years)
     peak = Figure(f"{years:g}-year peak flood", Ranged(*hydrograph.peak).times(unit.factor), unit.name)
-    notes = ["Its peak is the peak flood's, and its volume over each duration is the high flow's."]
+    notes = ["It has this return period's peak, and its volume over every duration."]
     if hydrograph.excess >= _NOTABLE_EXCESS:
         notes.append(f"No one flood has all those volumes here, so some are up to {hydrograph.excess:.0%} more.")
     if allowance_pct:

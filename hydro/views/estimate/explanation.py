@@ -78,7 +78,8 @@ def region_sentence(estimate: Estimate) -> str:
     """The regions that the site belongs to, with their weights and their homogeneity."""
     if not estimate.regions:
         return "This method does not use the study's regions."
-    shares = [f"{region_title(r.name)} ({weight:.0%}, {r.verdict})" for r, weight in estimate.regions.items()]
+    notable = {region: weight for region, weight in estimate.regions.items() if round(weight, 2)}
+    shares = [f"{region_title(region.name)} ({weight:.0%}, {region.verdict})" for region, weight in notable.items()]
     return f"The site belongs to {listed(shares)}, by a vote of the gauges most like it."
 
 

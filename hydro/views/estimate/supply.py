@@ -44,7 +44,7 @@ def demand_met(estimate: Estimate, unit: Unit, *, demand: float) -> Answer:
     ]
     if len(years):
         figures.append(Figure(f"In the worst year, {years[0].idxmin()}", Ranged.of(years.min().to_numpy()), "days"))
-    began = f" The longest spell began in {start:%Y-%m}." if start is not None else ""
+    began = f" The longest spell began in {start:%B %Y}." if start is not None else ""
     return Answer(
         question,
         figures,
@@ -109,7 +109,7 @@ def storage_needed(estimate: Estimate, unit: Unit, *, demand: float) -> Answer:
     years = pd.DataFrame(finite.T).groupby(series.dates.year).max()
     note = f"It would have met the demand on every day of {_span(series)}, with no evaporation or seepage."
     if needed.value > 0:
-        note += f" It was emptiest in {series.dates[drawdown[0].argmax()]:%Y-%m}. A longer drought would need more."
+        note += f" It was emptiest in {series.dates[drawdown[0].argmax()]:%B %Y}. A longer drought would need more."
     if np.isinf(needed.upper):
         note += " If the river is at the low end of its range, no storage is enough."
     heading = f"Storage drawn on ({unit.volume_name})"

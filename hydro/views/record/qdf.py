@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.curves import CELLS, Curves
-from hydro.core.wording import rounded_p
+from hydro.core.wording import counted, rounded_p
 from hydro.gauge.qdf.fit import FEWEST_PEAKS, Qdf, read_from_years
 from hydro.gauge.qdf.fit_errors import FAR_PERIODS, fit_errors
 from hydro.gauge.qdf.tails import pareto_shape, return_period, slopes_and_errors
@@ -25,7 +25,7 @@ from hydro.views.shared.chart import (
     log_axis,
     points,
 )
-from hydro.views.shared.curves import curve_table
+from hydro.views.shared.curves import curve_table, line_labels
 from hydro.views.shared.units import Unit
 
 _SHAPE = "Shape (negative is heavy)"
@@ -45,20 +45,25 @@ ERROR_HELP = {
 def frequency_chart(qdf: Qdf, curves: Curves, unit: Unit, days: int) -> Chart:
     """The curves over the record's own events, with the range at the duration `days`."""
     flow, lower, upper = _surfaces(qdf, curves, unit)
-    empirical, traces = _empirical(qdf, unit), []
+    empirical = _empirical(qdf, unit)
+    shaded, lines, events = [], [], []
     for row, ink in enumerate(hex_shades(np.linspace(0, 1, len(qdf.durations)), (BLUE, SKY, GREEN, ORANGE, RED))):
         duration = qdf.durations[row]
-        name, own = f"{duration} d", empirical[empirical.days == duration]
+        name, own = counted(int(duration), "day"), empirical[empirical.days == duration]
         if duration == days:
-            traces.append(band(qdf.periods, lower[row], upper[row], ink) | {"showlegend": False})
-        traces.append(line(qdf.periods, flow[row], name, ink, width=3 if duration == days else 1.4, legendgroup=name))
-        traces.append(points(own.period, own.flow, name, ink, size=5) | {"legendgroup": name, "showlegend": False})
-    x, shown = axis("Return period (years)", log=True, ticks=qdf.periods), np.r_[flow.ravel(), empirical.flow]
-    chosen = np.r_[lower[qdf.durations == days], upper[qdf.durations == days]]
-    y = axis(unit.axis(), rangemode="tozero") if (shown == 0).any() else log_axis(unit.axis(), np.append(shown, chosen))
+            shaded.append(band(qdf.periods, lower[row], upper[row], ink))
+        lines.append(line(qdf.periods, flow[row], name, ink, width=3 if duration == days else 1.4))
+        events.append(points(own.period, own.flow, name, ink, size=5))
+    periods = np.log10(np.r_[qdf.periods, empirical.period])
+    x = axis("Return period (years)", log=True, ticks=qdf.periods, range=[periods.min() - 0.05, 1.2 * periods.max()])
+    shown = np.r_[flow.ravel(), empirical.flow]
+    drawn = np.r_[shown, lower[qdf.durations == days].ravel(), upper[qdf.durations == days].ravel()]
+    is_dry = (shown == 0).any()
+    y = axis(unit.axis(), range=[0, 1.05 * np.nanmax(drawn) or 1]) if is_dry else log_axis(unit.axis(), drawn)
+    labels = line_labels(lines, y, at_end=True)
     return Chart(
         "Smooth curves over the observed events",
-        figure(traces, x, y, 430, legend={"traceorder": "normal"}),
+        figure([*shaded, *lines, *events], x, y, 430, showlegend=False, annotations=labels),
         curve_table(curves, qdf.extreme, unit),
         "One colour a duration. The band is the 90% range at the chosen duration. Frequent low flows, and "
         "frequent long high flows, are read from the annual extremes, so their dots are those.",

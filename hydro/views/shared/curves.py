@@ -120,31 +120,32 @@ def qdf_chart(curves: Curves, curve: str, unit: Unit, years: int, others: Mappin
     extreme = "highest" if curve == "high" else "lowest"
     return Chart(
         f"{curve.title()} flows by duration and return period",
-        _drawn([*traces, *shaded], x, y, annotations=_line_labels(traces, y)),
+        _drawn([*traces, *shaded], x, y, annotations=line_labels(traces, y)),
         curve_table(curves, curve, unit),
         f"QDF curves: the {extreme} flow of a year, averaged over a number of days. {_RETURN_PERIOD}",
     )
 
 
-def _line_labels(lines: list[Trace], y: dict[str, Any]) -> list[dict[str, Any]]:
-    """Each line's name before its first point. Names that would overlap are moved apart, as little as will do."""
-    starts = [(trace, np.flatnonzero(np.isfinite(trace["y"]))) for trace in lines]
-    firsts = [(trace["y"][known[0]], trace["x"][known[0]], trace) for trace, known in starts if len(known)]
-    firsts.sort(key=lambda first: first[0])
-    flows = np.array([first[0] for first in firsts])
+def line_labels(lines: list[Trace], y: dict[str, Any], *, at_end: bool = False) -> list[dict[str, Any]]:
+    """Each line's name before its first point, or after its last, on a logarithmic x axis.
+
+    Names that would overlap are moved apart, as little as will do.
+    """
+    end = -1 if at_end else 0
+    drawn = [(trace, np.flatnonzero(np.isfinite(trace["y"]))) for trace in lines]
+    ends = [(trace["y"][known[end]], trace["x"][known[end]], trace) for trace, known in drawn if len(known)]
+    ends.sort(key=lambda point: point[0])
+    flows = np.array([point[0] for point in ends])
     heights = np.interp(np.log10(flows) if y["type"] == "log" else flows, y["range"], [0, 1])
-    gaps = _LABEL_GAP * np.arange(len(firsts))
+    gaps = _LABEL_GAP * np.arange(len(ends))
     heights = np.clip(isotonic_regression(heights - gaps).x, _LABEL_GAP / 2, 1 - gaps[-1]) + gaps
-    look = {"showarrow": False, "xanchor": "right", "yanchor": "middle", "yref": "paper", "xshift": -3}
-    return [
-        look
-        | {
-            "x": float(np.log10(days)),
-            "y": float(height),
-            "text": f'{trace["name"]} <span style="color:{trace["line"]["color"]}">●</span>',
-        }
-        for (_, days, trace), height in zip(firsts, heights, strict=True)
-    ]
+    look = {"showarrow": False, "xanchor": "left" if at_end else "right", "yanchor": "middle", "yref": "paper"}
+    labels = []
+    for (_, x, trace), height in zip(ends, heights, strict=True):
+        dot = f'<span style="color:{trace["line"]["color"]}">●</span>'
+        text = f"{dot} {trace['name']}" if at_end else f"{trace['name']} {dot}"
+        labels.append(look | {"x": float(np.log10(x)), "y": float(height), "text": text})
+    return labels
 
 
 def downstream_chart(natural: Curves, left: Curves, unit: Unit) -> Chart:

@@ -56,6 +56,7 @@ def assert_sound(model, gauges):
     return curves
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("change", CHANGES)
 def test_awkward_descriptors_still_give_flows(study, name, change):
@@ -63,6 +64,7 @@ def test_awkward_descriptors_still_give_flows(study, name, change):
     assert np.isfinite(assert_sound(METHODS[name].fit(gauges), gauges).flow).any()
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("network", [4, 6, 8, "no area", "positions only"])
 def test_a_poor_network_gives_sound_flows_or_the_reason(study, name, network):
@@ -83,6 +85,7 @@ def test_a_poor_network_gives_sound_flows_or_the_reason(study, name, network):
     assert "gauges" in explanation or "descriptor" in explanation
 
 
+@pytest.mark.slow
 @every_method
 def test_it_survives_saving(study, name, tmp_path):
     choices = {"qdf_pick": Pick("product", ("area_km2",)), "fdc_picks": {"runoff": Pick("additive", ("precip_mm_yr",))}}

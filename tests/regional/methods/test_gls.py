@@ -45,6 +45,7 @@ def test_it_follows_the_released_methods():
     assert list(METHODS)[:8] == [*released.split(), "gls"]
 
 
+@pytest.mark.slow
 def test_it_recovers_a_known_law_and_its_model_error():
     model = Gls.fit(mean_flow_gauges(sites(200)))
     (fitted,) = model.fitted
@@ -70,6 +71,7 @@ def test_a_wrong_area_has_the_greatest_influence():
     assert (influence.Gauge.iloc[0], influence["Over a limit"].iloc[0] > 0.1) == (gauges.sites.index[7], True)
 
 
+@pytest.mark.slow
 def test_neighbours_that_saw_the_same_years_count_for_less(daily_study):
     gauges = daily_study.gauges
     overlap, annual = Overlap.from_gauges(gauges, "flood"), gauges.statistics.annual_by_year("flood")
@@ -99,6 +101,7 @@ def test_each_region_gets_its_equation_and_says_when_it_extrapolates(zones):
     assert "above East's valid limit" in model.warnings(pair.iloc[:1].assign(area_km2=1e6))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", ["m³/s", "ft³/s"])
 def test_the_exported_table_gives_the_same_flows(daily_study, unit):
     model, gauges = daily_study.model("gls"), daily_study.gauges
@@ -112,6 +115,7 @@ def test_simulated_equations_say_so_wherever_they_are_loaded(zones):
     assert agency_table(study, zones[1].fitted, UNITS["m³/s"]).citation.str.contains("Simulated").all()
 
 
+@pytest.mark.slow
 def test_a_river_that_dries_up_keeps_its_zeros_through_the_table(daily_study):
     gauges, dry = daily_study.gauges, CELL_KEYS["Q99"]
     curves = type(gauges.statistics.curves)(*gauges.statistics.curves.bands)

@@ -55,6 +55,7 @@ def name(tmp_path, monkeypatch, daily_study):
     sys.modules.pop(f"{methods.__name__}.median_yield", None)
 
 
+@pytest.mark.slow
 def test_one_new_file_is_fitted_validated_saved_and_shown(name, daily_study, open_page, tmp_path):
     chosen = daily_study.with_settings(replace(daily_study.settings, method=name))
     chosen.save(tmp_path / "new.study")

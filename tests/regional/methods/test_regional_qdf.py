@@ -108,6 +108,7 @@ def test_no_curve_rises_with_duration_however_odd_the_site():
     assert RegionalQdf.fit(qdf_gauges(sites(30))).equations.parameters(odd).p.iloc[0] < -0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("east", "by_region", "own"),
     [(3, None, {"East", "West"}), (1, None, set()), (1, True, {"East", "West"}), (3, False, set())],

@@ -76,6 +76,7 @@ def test_a_search_through_noise_looks_good_until_it_is_withheld_too():
     )
 
 
+@pytest.mark.slow
 def test_ranges_hold_at_new_sites(model):
     new = fdc_gauges(sites(300, seed=1))
     for known in (new.sites, new.sites[["lon", "lat", "area_km2"]]):
@@ -136,6 +137,7 @@ def test_the_forms_are_compared_over_the_network():
     assert table.loc["Generalised logistic", "Gauges with a negative flow (%)"] == pytest.approx(200 / 3)
 
 
+@pytest.mark.slow
 def test_mean_flows_add_up_at_a_confluence(tmp_path):
     """The river down column 20 is joined in row 30 by a stream from each side, and gains that cell itself."""
     row, col = np.indices((60, 41))

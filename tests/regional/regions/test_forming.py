@@ -37,6 +37,7 @@ def test_clustering_finds_separate_groups_even_across_the_date_line(algorithm):
     assert regions.of_gauge.sort_index().groupby(np.repeat([0, 1, 2], 8)).nunique().tolist() == [1, 1, 1]
 
 
+@pytest.mark.slow
 def test_clustering_on_a_descriptor_alone_ignores_position(halves):
     study = with_regions(unlabelled(halves), 2, ("forest_pct",), position="none")
     low, high = sorted((study.gauges.sites.forest_pct[list(r.members)] for r in study.regions.regions), key=min)
@@ -51,6 +52,7 @@ def test_a_small_network_clustered_on_a_descriptor_estimates_where_that_is_unkno
     assert unknown.tolist() == pytest.approx(study.predict(10, 47, area_km2=100, forest_pct=average).flow_m3s)
 
 
+@pytest.mark.slow
 def test_the_search_separates_the_halves_and_leaves_a_homogeneous_network_whole(halves):
     found = unlabelled(halves, algorithm="search").regions
     sides = pd.crosstab(found.of_gauge, halves.regions.of_gauge)
@@ -109,6 +111,7 @@ def test_a_new_region_of_one_gauge_is_not_tested(khan):
     assert (after.members, after.verdict) == (("chilah",), "not tested")
 
 
+@pytest.mark.slow
 def test_hand_made_regions_hold_when_gauges_are_withheld_or_added(khyber):
     study = with_regions(khyber.unfitted(replace(khyber.settings, excluded=("wazir_gahri",))), 12)
     study = study.unfitted(merged(study.settings, study.regions, ["2", "3"]))

@@ -72,6 +72,7 @@ def test_the_fast_simulation_has_the_distribution_of_exact_draws():
     )
 
 
+@pytest.mark.slow
 def test_homogeneous_regions_of_equal_records_raise_few_false_alarms():
     random, years = np.random.default_rng(0), np.full(15, 30)
     regions = ratios_of(gev(1, 0.25).quantile(random.random((200, 15, 30))))

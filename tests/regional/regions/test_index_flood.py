@@ -26,6 +26,7 @@ def study():
     return flood_study(simulated.stations(80), method=METHOD)
 
 
+@pytest.mark.slow
 def test_it_finds_the_true_equation_and_its_range_holds_the_true_flood(study):
     fresh, model = simulated.stations(600, seed=5), study.model()
     assert model.explain(fresh[:1], FLOOD_100).equation.count("ln(area in km²)") >= 1
@@ -40,6 +41,7 @@ def test_it_finds_the_true_equation_and_its_range_holds_the_true_flood(study):
     assert widths[1] > widths[0]
 
 
+@pytest.mark.slow
 def test_the_range_includes_the_error_of_the_growth_curve():
     stations = simulated.stations(80).assign(mean_m3s=lambda table: table.area_km2 / 10)
     lcv = np.random.default_rng(1).uniform(0.08, 0.4, 80)  # Seed 0 would repeat the stations' longitudes.
@@ -59,6 +61,7 @@ def test_the_range_holds_at_withheld_real_gauges(shared, network):
         assert not scores.missing.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("estimator", "years"), [*((name, None) for name in ESTIMATORS), ("least-squares", 300)])
 def test_every_estimator_explains_its_flood_and_survives_saving(khan, estimator, years, tmp_path):
     study = khan.unfitted(moved(khan.settings, khan.regions, ["chilah"], "Region 3"))
@@ -103,6 +106,7 @@ def test_a_withheld_gauge_has_no_say_in_choosing_predictors():
     assert np.var(sample.withheld(weights, 40) - logs) > 0.9 * logs.var()
 
 
+@pytest.mark.slow
 def test_regions_get_their_own_equations_when_they_differ():
     stations = simulated.stations(80).assign(side=lambda table: np.where(table.lon > 10, "east", "west"))
     exponents = np.where(stations.side == "east", 0.6, 1)
@@ -110,6 +114,7 @@ def test_regions_get_their_own_equations_when_they_differ():
     assert [equation.coefficients[1] for equation in model.regression.equations] == pytest.approx([0.6, 1], abs=0.03)
 
 
+@pytest.mark.slow
 def test_longitude_predicts_across_the_date_line():
     stations = simulated.stations(40, centre=(180, -17)).assign(mean_m3s=lambda table: np.exp(table.lon % 360 - 180))
     model = with_index_flood(flood_study(stations), predictors=("lon",), by_region=False).model(METHOD)
@@ -140,6 +145,7 @@ def test_choices_that_cannot_be_fitted_give_the_reason(count, choices, reason):
         with_index_flood(flood_study(simulated.stations(count)), **choices).model(METHOD)
 
 
+@pytest.mark.slow
 def test_a_network_without_floods_gives_the_reason(tmp_path):
     study = hydro.fit(simulated.write_daily_network(tmp_path, count=5, years=3))
     with pytest.raises(CannotEstimateError, match="8 annual maxima"):

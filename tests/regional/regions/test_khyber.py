@@ -187,6 +187,7 @@ def test_leave_one_out_scores(sites, reference, model, names, choices):
     assert [found["R²"], found["RMSE"]] == pytest.approx([expected.loo_r2, expected.loo_rmse_ln], abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_networks_skill_is_in_sample_only(khan):
     names = ("lat", "lon", "elevation_m", "annual_rain_mm", "monsoon_rain_mm", "mean_temp_degc")
     study = with_index_flood(khan, predictors=names, by_region=True)

@@ -13,6 +13,7 @@ from hydro.views.surfaces import error_colouring
 from tests import simulated
 
 
+@pytest.mark.slow
 def test_the_geotiff_holds_a_known_surface_the_right_way_up_with_area_taken_out():
     sites = simulated.stations(150).set_index("station_id")
 
