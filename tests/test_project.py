@@ -10,7 +10,12 @@ import pytest
 
 import hydro
 from hydro.cli import main
+from hydro.core.curves import MEAN, cell
+from hydro.core.wording import number
+from hydro.estimate.site import Request
 from hydro.study.examples import EXAMPLES
+from hydro.views.estimate.supply import demand_met, storage_needed
+from hydro.views.shared.units import UNITS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -56,3 +61,20 @@ def test_the_example_in_each_public_docstring_runs(member, tmp_path, monkeypatch
     result = doctest.DocTestRunner().run(examples)
     assert result.attempted
     assert not result.failed
+
+
+@pytest.mark.slow
+def test_the_workshops_answers_are_those_of_the_example():
+    estimate = hydro.open_study("indus").estimate(Request(72.0542, 34.6542))
+    flood, _, upper = estimate.curves.bands[:, cell("peak", years=50)]
+    met, spell, _ = demand_met(estimate, UNITS["m³/s"], demand=30).figures
+    storage = storage_needed(estimate, UNITS["m³/s"], demand=30).figures[0]
+    answers = [
+        f"{number(estimate.site.values['area_km2'])} km², and {number(estimate.curves.flow[MEAN])} m³/s",
+        f"{number(flood)} m³/s, and up to {number(upper)} m³/s",
+        f"{1 - 0.98**50:.0%}",
+        f"{number(1.2 * flood)} m³/s",
+        f"{met.value}, and {spell.value}",
+        storage.value,
+    ]
+    assert re.findall(r"^\| \d \| (.+?) \|", (ROOT / "docs" / "workshop.md").read_text("utf-8"), re.M) == answers

@@ -13,6 +13,7 @@ from hydro.gauge.floods.estimators import fit_flood
 from hydro.gauge.floods.typed_history import typed_floods, typed_thresholds
 from hydro.gauge.floods.years import FloodYears
 from hydro.gauge.record import Record
+from hydro.readers import Upload, read_network
 from hydro.settings.floods import HistoryChoices, PastFlood, Threshold
 from hydro.settings.record import RecordChoices
 from hydro.views.record.flood_history import history_chart
@@ -138,3 +139,16 @@ def test_the_forms_rows_become_past_floods_and_thresholds():
     rows = pd.DataFrame([[1871, 300, 400, None], [2000, None, None, 1890]], dtype=float)
     assert typed_floods(rows, [2000]) == (PastFlood(1871, 300, 400), PastFlood(2000, highest_since=1890))
     assert typed_thresholds(pd.DataFrame([[1850, 1930, 250.0]])) == (Threshold(1850, 1930, 250),)
+
+
+def test_a_kind_of_flood_that_is_not_understood_is_pointed_out():
+    rows = [
+        "a,1913,812,crue ancienne",
+        "a,1920,700,historique",
+        *(f"a,{year},{year - 1800},AM" for year in range(1980, 1990)),
+    ]
+    network = read_network([Upload("floods.csv", "\n".join(["station_id,year,flow_m3s,kind", *rows]).encode())])
+    [warning] = [check.message for check in network.checks if "not understood" in check.message]
+    assert "1 value" in warning
+    assert "1913" in warning
+    assert network.flood_history.set_index("year").peak_cd[1920] == "7"

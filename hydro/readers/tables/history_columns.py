@@ -34,9 +34,10 @@ _CODE_WORDS = {
     r"\bopportunistic": peak_codes.OPPORTUNISTIC,
     r"(?<!not )(?<!non-)\bregulated": peak_codes.REGULATED[-1],
     r"\bdam.?(?:failure|break)": peak_codes.DAM_FAILURE,
-    r"\bless.?than|<": peak_codes.LESS_THAN,
-    r"\b(?:greater|more).?than|>": peak_codes.GREATER_THAN,
+    r"\bless.?than|^<(?!\w+>)": peak_codes.LESS_THAN,
+    r"\b(?:greater|more).?than|^>": peak_codes.GREATER_THAN,
 }
+_ORDINARY = "systematic|gauged|gaged|observed|measured|natural|unregulated|no[nt].regulated"
 _LONGEST_SPAN = 20_000  # Years. Palaeoflood studies seldom reach back further.
 
 
@@ -70,7 +71,7 @@ def set_history_aside(columns: Columns) -> dict[str, int]:
 def add_history(part: Part, sheet: Sheet, found: dict[str, int], flow: int) -> None:
     """Add the `found` columns to the part of annual maxima that was read from the sheet's column `flow`."""
     marks = sheet.texts(flow).str.extract(r"^([<>])\s*[\d.,]")[0].fillna("")
-    worded = [_codes(sheet.texts(found["kind"]), words_only=True)] if "kind" in found else []
+    worded = [_kind_codes(part, sheet, found["kind"])] if "kind" in found else []
     coded = [_codes(sheet.texts(found["peak_cd"]))] if "peak_cd" in found else []
     if (marks != "").any():
         worded.append(_codes(marks))
@@ -83,6 +84,16 @@ def add_history(part: Part, sheet: Sheet, found: dict[str, int], flow: int) -> N
     flows = {name: _flows(sheet, found[name], part.found["Unit"]) for name in (*BOUNDS, THRESHOLD) if name in found}
     if flows:
         _add_bounds(part, sheet, flows)
+
+
+def _kind_codes(part: Part, sheet: Sheet, column: int) -> pd.Series:
+    """The codes that a column of words gives. Unknown words get a warning, unless they are its commonest."""
+    texts = sheet.texts(column)
+    codes = _codes(texts, words_only=True)
+    unknown = (codes == "") & ~texts.isin(["", *texts.mode()]) & ~texts.str.contains(_ORDINARY, case=False)
+    what = f"taken as ordinary years, since their {quoted(sheet.labels[column])} is not understood"
+    part.flag(unknown, "Historic peaks", "warning", f"{what}. Write historic, less than, greater than or regulated")
+    return codes
 
 
 def add_highest_since(part: Part, sheet: Sheet, column: int) -> None:
