@@ -132,7 +132,7 @@ class GaugeRecords:
         """A gauge's daily flows before any repair, on an unbroken calendar with NaN in the gaps."""
         rows = self.network.daily.iloc[self._daily_rows[station_id]]
         days = rows.date.to_numpy().astype("datetime64[D]")
-        calendar = np.arange(days[0], days[-1] + 1)
+        calendar = np.arange(days[0], days[-1] + np.timedelta64(1, "D"))
         flows = np.full(len(calendar), np.nan)
         flows[(days - days[0]).astype(int)] = rows.flow_m3s
         return pd.Series(flows, pd.DatetimeIndex(calendar.astype("datetime64[s]")))

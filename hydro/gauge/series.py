@@ -60,7 +60,7 @@ def month_numbers(dates: pd.DatetimeIndex) -> Array:
     days = dates.to_numpy()
     if not len(days):
         return np.zeros(0, int)
-    months = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + 2)
+    months = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + np.timedelta64(2, "M"))
     return np.repeat(months[:-1].astype(int), np.diff(np.searchsorted(days, months.astype(days.dtype))))
 
 

@@ -113,7 +113,7 @@ def test_supplied_floods_are_counted_apart_from_a_short_daily_record(open_page, 
 
 def test_a_flow_that_comes_from_the_annual_extremes_is_drawn_against_them(open_page, daily_study):
     chart = show(open_page("record", daily_study), "Low flows").get("plotly_chart")[0]
-    dots = next(t for t in json.loads(chart.proto.spec)["data"] if (t["name"], t["mode"]) == ("7 d", "markers"))
+    dots = next(t for t in json.loads(chart.proto.spec)["data"] if (t["name"], t["mode"]) == ("7 days", "markers"))
     record = daily_study.statistics.records(daily_study.network, daily_study.settings).record("0000")
     minima = annual_extremes(record.daily, record.low_year_starts, "min", 7)
     frequent = [flow for period, flow in zip(dots["x"], dots["y"], strict=True) if period <= 5]
