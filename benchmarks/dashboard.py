@@ -176,9 +176,11 @@ def time_fit(chromium: object, study: Path) -> None:
         clicks = pool.submit(asyncio.run, visit(server.address, 0, 2, lambda _: not done.is_set()))
         start = time.perf_counter()
         button.click()
-        visitor.page.wait_for_url("**study=my-study*")
+        try:
+            visitor.page.wait_for_function("location.search.includes('my-study')")
+        finally:
+            done.set()
         ours = time.perf_counter() - start
-        done.set()
         slowest = max(clicks.result())
         visitor.context.close()
     print(f"A fit of {FITTED_GAUGES} gauges: {ours:.1f} s, {ours / peer:.2f} times the command's {peer:.1f} s")

@@ -191,7 +191,8 @@ def summary(results: pd.DataFrame) -> pd.DataFrame:
     groups = [results, planted.assign(fault="all faults"), planted[tenfold].assign(fault="tenfold only")]
     table = pd.concat(groups).astype(dict.fromkeys(["found", "named", "alarmed"], float))
     shares = 100 * table.pivot_table(["found", "named", "alarmed"], ["series", "fault"], "search")
-    return shares.round(1).assign(trials=table[table.search == "network"].groupby(["series", "fault"]).size())
+    shares["trials", ""] = table[table.search == "network"].groupby(["series", "fault"]).size()
+    return shares.round(1)
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import gc
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from threading import Lock, Thread
+from threading import Event, Lock, Thread
 from typing import TYPE_CHECKING
 
 from hydro.study.examples import DEFAULT_EXAMPLE, EXAMPLES
@@ -89,9 +89,20 @@ def preload() -> None:
     _preloading.start()
 
 
-def wait_for_preload() -> None:
+def wait_for_imports() -> None:
     """Pages call this before they import anything: two threads that import the same packages can deadlock."""
-    if _preloading.is_alive():
+    if is_preloading():
+        _imported.wait()
+
+
+def is_preloading() -> bool:
+    """Whether the hosted study is still being prepared."""
+    return _preloading.is_alive()
+
+
+def wait_for_preload() -> None:
+    """Wait until the hosted study is prepared."""
+    if is_preloading():
         _preloading.join()
 
 
@@ -104,8 +115,11 @@ def _prepare() -> None:
     try:
         from hydro.estimate.river import river_system
         from hydro.exports import report  # noqa: F401
+        from hydro.study import opening  # noqa: F401
+        from hydro.terrain import build  # noqa: F401
         from hydro.views.shared import maps
 
+        _imported.set()
         study = current.study
         maps.base_map(maps.bounds_of(study), "", lambda *_: "", None, 1)
         if study.terrain:
@@ -113,8 +127,10 @@ def _prepare() -> None:
             if study.gives_flows:
                 river_system(study).prepare()
     finally:
+        _imported.set()
         gc.freeze()
         gc.enable()
 
 
+_imported = Event()
 _preloading = Thread(target=_prepare, daemon=True)

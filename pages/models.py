@@ -12,7 +12,7 @@ from hydro.ui.shared.text import md
 from hydro.views.models.validation import method_sentence
 
 KNOWN = {False: "Every descriptor", True: "Only what a click knows"}
-TABS = ["All methods", "By statistic", "Gauge by gauge", "Diagnostics", "Your equations"]
+TABS = ["By statistic", "Gauge by gauge", "All methods", "Diagnostics", "Your equations"]
 
 study = navigation.begin("How well does each method predict?")
 if not len(study.gauges) and not study.network.rainfall.empty:

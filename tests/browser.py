@@ -136,5 +136,5 @@ class Visitor:
 
     def figures(self):
         """The traces of each chart that is drawn."""
-        self.page.wait_for_selector(".js-plotly-plot .main-svg")
+        self.page.wait_for_selector(".js-plotly-plot .main-svg:visible")
         return self.page.evaluate("[...document.querySelectorAll('.js-plotly-plot')].map(plot => plot.data)")

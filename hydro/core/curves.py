@@ -89,6 +89,8 @@ def in_order(flows: Array) -> Array:
 
 def _sorted_around_gaps(values: Array, axis: int) -> Array:
     """Sort along an axis, leaving each NaN where it is."""
+    if not np.isnan(values).any():  # Most curves are whole, and already in order.
+        return np.sort(values, axis) if (np.diff(values, axis=axis) < 0).any() else values
     result = np.empty_like(values)
     np.put_along_axis(result, np.argsort(np.isnan(values), axis, stable=True), np.sort(values, axis), axis)
     return result

@@ -11,7 +11,7 @@ from typing import Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from hydro.core.curves import BAND_Z, GRID, Curves
+from hydro.core.curves import BAND_Z, GRID, MEAN, Curves
 from hydro.core.duration_curve import SCORES, SLICES, knot_cells, knot_weights, log_knots
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import counted, listed, number
@@ -98,7 +98,19 @@ class Evidence:
             )
             surprise = (seen - expected - loadings @ change) ** 2 / noise.diagonal()
             inflation = np.maximum((_NOISE_FREEDOM + surprise) / (_NOISE_FREEDOM + 1), 1)
-        return from_logs(logs(self.before) + change, log_variances(self.before) * left), warnings
+        trust = self._trust(measured)
+        left = 1 - trust * (1 - left)
+        return from_logs(logs(self.before) + trust * change, log_variances(self.before) * left), warnings
+
+    def _trust(self, measured: pd.Series) -> Array:
+        """How much of its update each value takes.
+
+        A dry day says nothing of how large a river is when it flows. So the mean and the higher flows take less of
+        their update, the more of the measured days were dry. The lowest flows take all of it.
+        """
+        flows = self.before.flow
+        height = np.clip(np.nan_to_num(flows / max(flows[MEAN], 1e-12)), 0, 1)
+        return 1 - height * float((measured == 0).mean())
 
     def variance_left(self, dates: pd.DatetimeIndex) -> Array:
         """The variance that measurements on these days should leave in each value, as a share of that with none."""

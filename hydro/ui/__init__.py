@@ -2,4 +2,4 @@
 
 from hydro import hosting
 
-hosting.wait_for_preload()
+hosting.wait_for_imports()

@@ -190,3 +190,11 @@ def test_an_impossible_measurement_is_named_with_its_line(value):
     text = f"site_id,date,flow_m3s\na,2004-08-21,0.5\na,2004-08-22,0.7\na,2004-09-25,{value}\n"
     with pytest.raises(InputError, match=r"m\.csv, line 4: .* is not a possible flow"):
         read_measurements(Upload("m.csv", text.encode()))
+
+
+@slow
+def test_dry_days_lower_the_low_flows_but_not_the_mean_or_the_floods(daily_study):
+    before = daily_study.estimate(Request(10.1, 47.1, {"area_km2": 300}))
+    after = before.with_measurements(pd.Series(0.0, before.series.dates[400:760:30]))
+    assert after.curves.flow[[MEAN, PEAK_100]] == pytest.approx(before.curves.flow[[MEAN, PEAK_100]])
+    assert after.curves.flow[Q95] < before.curves.flow[Q95] / 2

@@ -46,7 +46,7 @@ def show(open_page, daily_study):
 
 
 def test_every_method_is_scored_or_says_why_not(open_page, daily_study):
-    app = open_page("models", daily_study)
+    app = rerun(open_page("models", daily_study), "All methods")
     summary = app.dataframe[0].value.set_index("Method")
     assert set(summary.index) == {kind.title for name, kind in METHODS.items() if name != "user-equations"}
     assert summary.loc["Regional QDF", "Statistics"] == 8  # Four high flows, and the floods that follow.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from hydro import hosting
 from hydro.core.errors import UngaugedError
 from hydro.core.paths import APP_ROOT
 from hydro.core.wording import SIMULATED, counted
@@ -31,6 +32,7 @@ h3 { font-size: 1.2rem !important }
 [data-testid="stAlertContainer"] { padding: 0.5rem 0.8rem }
 [data-testid="stElementContainer"]:has([data-testid="stHtml"] > script) { display: none }
 [class*="st-key-figure"] { padding: 0.55rem 0.75rem !important }
+.st-key-unseen { visibility: hidden }
 .st-key-simulated [data-testid="stAlertContainer"] { padding: 0.25rem 0.8rem }
 @media (max-width: 1000px) { [data-testid="stColumn"]:has(iframe, .js-plotly-plot) { min-width: 100% } }
 @media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding-inline: 1rem } }
@@ -54,6 +56,7 @@ def run() -> None:
     st.set_page_config(page_title=f"{page.title} · Ungauged")
     st.html(_STYLE)
     st.session_state["framed"] = True
+    _wait_for_study()
     visit.begin()
     if script := visit.cookie_script():
         st.html(script, unsafe_allow_javascript=True)
@@ -62,6 +65,17 @@ def run() -> None:
     except UngaugedError as error:
         st.error(md(error))
     visit.keep()
+
+
+def _wait_for_study() -> None:
+    """While the server starts, draw an unseen chart, so that the browser loads the charting code in the meantime."""
+    place = st.empty()
+    if hosting.is_preloading():
+        with place.container():
+            st.markdown("Opening the study…")
+            st.container(key="unseen").plotly_chart({"data": [{"type": "scatter", "y": [0, 1]}]})
+        hosting.wait_for_preload()
+        place.empty()
 
 
 def begin(question: str, hint: str = "", action: Callable[[], None] | None = None) -> Study:

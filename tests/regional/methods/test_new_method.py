@@ -65,5 +65,7 @@ def test_one_new_file_is_fitted_validated_saved_and_shown(name, daily_study, ope
     assert (
         open_page("estimate", study, lon=10.03, lat=47.02, area_km2=500).metric[0].value == f"{number(expected)} m³/s"
     )
-    compared = open_page("models", chosen).dataframe[0].value.iloc[0]
+    models = open_page("models", chosen)
+    models.session_state["models tabs"] = "All methods"
+    compared = models.run().dataframe[0].value.iloc[0]
     assert (compared.Method, compared.Statistics) == ("Median yield", len(STATISTICS))
