@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from hydro.core.curves import BAND_Z
-from hydro.gauge.series import water_years
+from hydro.gauge.series import year_starts
 from hydro.stats.arrays import Array
 from hydro.stats.geodesy import to_km
 
@@ -39,10 +39,13 @@ def estimated_peaks(flows: pd.Series, maxima: pd.Series, first_month: int) -> pd
     if maxima.empty:
         return pd.DataFrame({"daily": [], "peak": []})
     padded = np.pad(flows.to_numpy(), 1, constant_values=np.nan)
-    of_year = maxima[maxima > 0].reindex(water_years(flows.index, first_month))
-    days = np.flatnonzero(flows.to_numpy() == of_year.to_numpy())
+    years, starts = year_starts(flows.index, first_month)
+    floods = maxima[maxima > 0].reindex(years).to_numpy()
+    days = np.flatnonzero(flows.to_numpy() == np.repeat(floods, np.diff(starts, append=len(flows))))
     peaks = fill_steiner_peaks(padded[days], padded[days + 1], padded[days + 2])
-    table = pd.DataFrame({"daily": padded[days + 1], "peak": peaks}, of_year.index[days]).dropna()
+    table = pd.DataFrame(
+        {"daily": padded[days + 1], "peak": peaks}, years[starts.searchsorted(days, "right") - 1]
+    ).dropna()
     return table.groupby(level=0).max()
 
 

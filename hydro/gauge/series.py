@@ -42,14 +42,21 @@ def _window_sums(values: Array, days: int) -> Array:
 
 def water_years(dates: pd.DatetimeIndex, first_month: int) -> Array:
     """Each date's water year, named by the calendar year in which it ends."""
-    return 1970 + (month_numbers(dates) + (13 - first_month) % 12) // 12
+    years, starts = year_starts(dates, first_month)
+    return np.repeat(years, np.diff(starts, append=len(dates)))
 
 
 def year_starts(dates: pd.DatetimeIndex, first_month: int) -> tuple[Array, Array]:
-    """Each water year, and the position of its first date."""
-    years = water_years(dates, first_month)
-    starts = np.flatnonzero(np.diff(years, prepend=0))
-    return years[starts], starts
+    """Each water year, and the position of its first date. The dates must be in order."""
+    days = dates.to_numpy()
+    if not len(days):
+        return np.zeros(0, int), np.zeros(0, int)
+    lead = (13 - first_month) % 12  # The months of a water year that come before January.
+    first, last = (days[[0, -1]].astype("datetime64[M]").astype(int) + lead) // 12
+    years = np.arange(first, last + 2)
+    starts = np.searchsorted(days, (12 * years - lead).astype("datetime64[M]").astype(days.dtype))
+    has_dates = np.flatnonzero(np.diff(starts))
+    return 1970 + years[has_dates], starts[has_dates]
 
 
 def month_numbers(dates: pd.DatetimeIndex) -> Array:
@@ -70,7 +77,8 @@ def annual_extremes(record: pd.Series, first_month: int, extreme: Literal["max",
     years, starts = year_starts(record.index, first_month)
     complete = np.add.reduceat(np.isfinite(flows), starts, dtype=int) >= 365 * (1 - GAP_TOLERANCE)
     extremes = (np.fmax if extreme == "max" else np.fmin).reduceat(moving_mean(flows, days), starts)
-    return pd.Series(extremes, years)[complete].dropna()
+    kept = complete & np.isfinite(extremes)
+    return pd.Series(extremes[kept], years[kept])
 
 
 def monthly_regime(record: pd.Series) -> tuple[Array, Array]:
