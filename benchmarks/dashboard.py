@@ -177,7 +177,7 @@ def time_fit(chromium: object, study: Path) -> None:
         start = time.perf_counter()
         button.click()
         try:
-            visitor.page.wait_for_function("location.search.includes('my-study')")
+            visitor.wait_for_study("My study")
         finally:
             done.set()
         ours = time.perf_counter() - start

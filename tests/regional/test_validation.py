@@ -18,7 +18,7 @@ DEFAULT = METHODS[DEFAULT_METHOD]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("gauges", "networks"), [(8, 40), (30, 60), (150, 4)])
+@pytest.mark.parametrize(("gauges", "networks"), [(8, 40), (30, 80), (150, 4)])
 def test_the_ranges_hold_on_simulated_networks(tmp_path, gauges, networks):
     """At new sites, against both what a gauge there would record and the truth itself."""
     recorded, true = [], []

@@ -125,6 +125,8 @@ def _curve_tables(curves: Curves, unit: Unit) -> list[tuple[str, pd.DataFrame]]:
             labels = [f"{label} years" if across.column == YEARS else label for label in across.labels]
             headings = dict(zip(across.values, labels, strict=True))
             table = table.rename(index=number, columns=headings).reset_index(names="Days", drop=not by_duration)
+            if kind.name == "monthly":  # Twelve columns are wider than the page.
+                table = table.melt(var_name="Month", value_name="Flow")
             tables.append((unit.axis(kind.table_title), table))
     if len(rows := grid[grid.index.isin([*CELLS["fdc"], *CELLS["fdc_annual"]])]):
         table = rows.pivot(index="exceedance_pct", columns="curve", values="text").fillna("–")

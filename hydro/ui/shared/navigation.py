@@ -36,6 +36,7 @@ h3 { font-size: 1.2rem !important }
 .st-key-simulated [data-testid="stAlertContainer"] { padding: 0.25rem 0.8rem }
 @media (max-width: 1000px) { [data-testid="stColumn"]:has(iframe, .js-plotly-plot) { min-width: 100% } }
 @media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding-inline: 1rem } }
+@media (max-width: 640px) { [data-testid="stHorizontalBlock"]:has([data-testid="stPopover"]) { flex-wrap: wrap } }
 </style>"""
 
 
