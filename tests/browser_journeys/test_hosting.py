@@ -12,14 +12,15 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
-from hydro.core.paths import APP_ROOT
 from tests import browser, simulated
 from tests.conftest import unavailable
 
-RECIPE = dict(re.findall(r"```(\w+)\n(.*?)```", (APP_ROOT / "docs" / "hosting.md").read_text("utf-8"), re.S))
+GUIDE = Path(__file__).resolve().parents[2] / "docs" / "hosting.md"
+RECIPE = dict(re.findall(r"```(\w+)\n(.*?)```", GUIDE.read_text("utf-8"), re.S))
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
 LOGIN = {"username": "planner", "password": "rivers"}
 
