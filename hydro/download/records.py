@@ -146,8 +146,8 @@ def _delivery(survey: Survey, stations: pd.DataFrame, paths: dict[str, list[Path
     notes = [survey.summary]
     if regulated := int((stations.regulated == "yes").sum()):
         notes.append(
-            f"The agency marks {regulated:,} of them as regulated. Their daily flows are used like the others'. For "
-            "natural rivers only, download again and skip regulated gauges."
+            f"The agency marks {regulated:,} of them as regulated. Where enough others are natural, those inform "
+            "only their own rivers."
         )
     passed_over = {gauge.station_id: gauge.passed_over for gauge in survey.gauges if gauge.passed_over}
     return Delivery(Section(origins, notes, list(survey.warnings), passed_over), files)
