@@ -58,6 +58,13 @@ def flows_at(scores: Array, flows: Array, curve: str = "fdc") -> Array:
     return np.where(found < 1e-9 * shift, 0, found)
 
 
+def scores_of(values: Array, flows: Array, curve: str = "fdc") -> Array:
+    """The normal score of each of some flows, on one site's flow-duration curve. It is the inverse of `flows_at`."""
+    logs, shift = log_knots(flows, curve)
+    rising = logs + 1e-9 * np.arange(len(logs))  # Even where the river is dry.
+    return np.interp(np.log(values + shift), rising, SCORES)
+
+
 def area_under(flows: Array, curve: str = "fdc") -> Array:
     """The mean flow that a flow-duration curve implies."""
     return flows_at(SLICES, flows, curve) @ SLICE_SHARES

@@ -14,6 +14,7 @@ HIGH, FLOOD, PEAK = CELLS["high"], CELLS["flood"], CELLS["peak"]
 ONE_DAY = HIGH[: len(HIGH_PERIODS)]
 
 # A station label that says what the gauge's supplied annual maxima or L-moments are: "peak" or "daily mean".
+LONGEST_SPAN = 20_000  # Years of flood history. Palaeoflood studies seldom reach back further.
 MAXIMA_LABEL = "maxima_are"
 
 

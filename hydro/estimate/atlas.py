@@ -69,9 +69,7 @@ class Atlas:
         progress(0, "Finding the reaches")
         rivers = river_system(study, method)
         reaches = reaches_in_range(study, min_area_km2)
-        reaches = reaches.select(
-            study.reach.distance_km(*reaches.drainage.centres(reaches.last)) <= study.reach.limit_km
-        )
+        reaches = reaches.select(study.reach.covers(*reaches.drainage.centres(reaches.last)))
         if not len(reaches):
             raise CannotEstimateError(f"No stream near the gauges drains {min_area_km2:g} km². Choose a smaller area.")
         if len(reaches) > MOST_REACHES:

@@ -242,12 +242,12 @@ def estimate(study: FittedNetwork, request: Request, method: str | None = None) 
     site = locate(study, request)
     row = site.row(with_area=gauges.has_area)
     site.learn(model.complete(row).iloc[0], "kriged")
-    outside = cautions.extrapolations(site, river_system(study, model.name).extremes)
+    rivers = river_system(study, model.name)
+    outside = cautions.extrapolations(site, rivers.extremes)
     doubts = site.warnings + far + model.notes + model.warnings(row)
     if not gauges.has_area:
         doubts.append("The gauges have no catchment areas, so the size of this river is not taken into account.")
 
-    rivers = river_system(study, model.name)
     weights = None
     if request.use_record and site.gauge:
         weights = rivers.weight_of(site.gauge, row, at_gauge=site.at_gauge)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.curves import BAND_Z, GRID, MEAN, Curves
-from hydro.core.duration_curve import SCORES, SLICES, knot_cells, knot_weights, log_knots
+from hydro.core.duration_curve import SLICES, knot_cells, knot_weights, log_knots, scores_of
 from hydro.core.errors import CannotEstimateError
 from hydro.core.wording import counted, listed, number
 from hydro.estimate.donors import Ranks
@@ -58,8 +58,7 @@ class Evidence:
         variances = log_variances(validation.known).mean(axis=0)
         errors = np.clip(np.nan_to_num(validation.errors() / np.sqrt(variances + 1e-12)), -3, 3)
         errors /= np.maximum(np.linalg.norm(errors, axis=0), 1e-12)
-        knots, shift = log_knots(curves.flow, duration_curve_of(curves))
-        scores = np.interp(np.log(np.nan_to_num(curves.flow) + shift), knots + 1e-9 * np.arange(len(knots)), SCORES)
+        scores = scores_of(np.nan_to_num(curves.flow), curves.flow, duration_curve_of(curves))
         rule = np.exp(-np.abs(scores[:, None] - scores) / _SCORES_APART)
         trust = len(errors) / (len(errors) + _HALF_TRUST)
         correlation = trust * errors.T @ errors + (1 - trust) * rule

@@ -13,7 +13,7 @@ from hydro.core.curves import GRID, MEAN, Curves
 from hydro.core.duration_curve import with_balanced_durations
 from hydro.estimate.balance import Transfer, WaterBalance
 from hydro.estimate.record_weighting import RecordUse, WeightedRecords, from_logs, log_variances, logs
-from hydro.regional.descriptors import AREA, TERRAIN_PREFIX
+from hydro.regional.descriptors import AREA, without_table_descriptors
 from hydro.regional.fitted import FittedNetwork
 from hydro.regional.floods import one_flood, site_curves
 from hydro.regional.gauges import Gauges
@@ -41,7 +41,7 @@ def reaches_in_range(study: FittedNetwork, min_area_km2: float, breaks: Array | 
     """The reaches near enough to the gauges to be estimated, with all those above them."""
     assert study.terrain
     reaches = study.terrain.reaches(min_area_km2, () if breaks is None else breaks)
-    near = study.reach.distance_km(*reaches.drainage.centres(reaches.last)) <= study.reach.limit_km
+    near = study.reach.covers(*reaches.drainage.centres(reaches.last))
     return reaches.select(reaches.first_below(np.flatnonzero(near)) >= 0)
 
 
@@ -49,7 +49,7 @@ def area_for_reaches(study: FittedNetwork, count: int) -> float:
     """The least of 1, 2, 5, 10, 20… km² at which the study has at most `count` reaches."""
     assert study.terrain
     areas = [step * 10.0**power for power in range(7) for step in (1, 2, 5)]
-    land_km2 = study.terrain.land_km2_where(lambda lon, lat: study.reach.distance_km(lon, lat) <= study.reach.limit_km)
+    land_km2 = study.terrain.land_km2_where(study.reach.covers)
     least = land_km2 / 2 / count  # A stream network has about one reach for each two source areas.
     return next(area for area in areas if area >= max(least, study.terrain.smallest_stream_km2 / 2))
 
@@ -219,9 +219,8 @@ class RiverSystem:
 
         def estimates(given: Given) -> Curves:
             own = self.gauges.sites
-            known = own[
-                [name for name in own if name in ("lon", "lat", AREA, BASIN, *given) or name.startswith(TERRAIN_PREFIX)]
-            ]
+            clicked = without_table_descriptors(own)
+            known = own[[name for name in own if name in clicked or name in given]]
             if AREA in own and AREA not in given and self.study.terrain:
                 outlets = self.study.catchments.dropna(subset="lon").reindex(own.index)
                 known = known.assign(**outlets[["lon", "lat", AREA]].fillna(own[["lon", "lat", AREA]]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core.curves import BAND_Z, CELLS, MEAN, ZERO_SHARE, Curves
-from hydro.core.duration_curve import SCORES, area_under, flows_at, log_knots
+from hydro.core.duration_curve import area_under, flows_at, scores_of
 from hydro.core.errors import CannotEstimateError
 from hydro.core.months import MONTHLY
 from hydro.estimate.donors import Ranks, normal_scores
@@ -87,10 +87,8 @@ def with_own_seasons(ranks: Ranks, curves: Curves) -> Ranks:
 
 def _through(measured: pd.Series, ranks: Ranks, flows: Array, curve: str) -> tuple[Array, Array, Array]:
     """Each day's score, its expected value and its standard error, once the nearest measured day is known."""
-    logs, shift = log_knots(flows, curve)
     days = ranks.dates.get_indexer(measured.index)
-    rising = logs + 1e-9 * np.arange(len(logs))
-    seen = np.interp(np.log(measured.to_numpy() + shift), rising, SCORES)
+    seen = scores_of(measured.to_numpy(), flows, curve)
     everyday = np.arange(len(ranks.dates))
     nearest = np.rint(np.interp(everyday, days, np.arange(len(days)))).astype(int)
     memory = np.exp(-np.abs(everyday - days[nearest]) / _MEMORY_DAYS)

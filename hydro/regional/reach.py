@@ -36,3 +36,7 @@ class Reach:
     def distance_km(self, lon: ArrayLike, lat: ArrayLike) -> Array:
         """The distance from each point to its nearest gauge."""
         return self.tree.query(to_km(lon, lat))[0]
+
+    def covers(self, lon: Array, lat: Array) -> Array:
+        """Whether each point is near enough to a gauge to be estimated."""
+        return self.distance_km(lon, lat) <= self.limit_km

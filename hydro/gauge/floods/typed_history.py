@@ -6,9 +6,8 @@ from datetime import date
 import pandas as pd
 
 from hydro.core.errors import UngaugedError
+from hydro.core.floods import LONGEST_SPAN
 from hydro.settings.floods import PastFlood, Threshold
-
-LONGEST_SPAN = 20_000  # Years. Palaeoflood studies seldom reach back further.
 
 
 def typed_floods(table: pd.DataFrame, gauged_years: Container[int]) -> tuple[PastFlood, ...]:

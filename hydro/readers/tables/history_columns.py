@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydro.core import peak_codes
+from hydro.core.floods import LONGEST_SPAN
 from hydro.readers.flood_history import BOUNDS, THRESHOLD, add_codes
 from hydro.readers.part import Part, quoted
 from hydro.readers.sheet import Sheet
@@ -38,7 +39,6 @@ _CODE_WORDS = {
     r"\b(?:greater|more).?than|^>": peak_codes.GREATER_THAN,
 }
 _ORDINARY = "systematic|gauged|gaged|observed|measured|natural|unregulated|no[nt].regulated"
-_LONGEST_SPAN = 20_000  # Years. Palaeoflood studies seldom reach back further.
 
 
 def find_history_columns(sheet: Sheet) -> dict[str, int]:
@@ -99,7 +99,7 @@ def _kind_codes(part: Part, sheet: Sheet, column: int) -> pd.Series:
 def add_highest_since(part: Part, sheet: Sheet, column: int) -> None:
     """Add the year since which each flood was the highest, where the sheet gives one."""
     years = _numbers(sheet, column, "a year")
-    impossible = (years > part.table["year"].to_numpy()) | (years < part.table["year"].to_numpy() - _LONGEST_SPAN)
+    impossible = (years > part.table["year"].to_numpy()) | (years < part.table["year"].to_numpy() - LONGEST_SPAN)
     what = f"with an impossible year under {quoted(sheet.labels[column])}, which is not used"
     part.flag(impossible, "Historic peaks", "warning", what)
     part.table["highest_since"] = np.where(impossible, np.nan, np.round(years))
@@ -117,7 +117,7 @@ def read_thresholds(sheet: Sheet) -> Part:
     found = find_history_columns(sheet)
     sheet = sheet.keep(sheet.texts(found[THRESHOLD]) != "")
     first, last = (sheet.parsed(found[name], _whole_number) for name in ("first_year", "last_year"))
-    if (bad := ~((first <= last) & (last - first <= _LONGEST_SPAN))).any():
+    if (bad := ~((first <= last) & (last - first <= LONGEST_SPAN))).any():
         problem = f"{sheet.cell(found['first_year'], int(bad.argmax()))} does not begin a span of years."
         raise sheet.error(problem, "Give the first year and then the last, such as 1890 and 1929.", int(bad.argmax()))
     unit, _ = choose_unit(sheet, units.split(sheet.headings[found[THRESHOLD]], units.FLOW)[0], "flow_unit")

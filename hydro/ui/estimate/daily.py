@@ -33,8 +33,12 @@ def series_panel(estimate: Estimate) -> None:
         count = st.segmented_control("Years shown", [1, 3, _MOST_YEARS_DRAWN], default=3, required=True)
         log = st.toggle("Logarithmic scale")
         st.space("stretch")
-        table = estimate.study.labelled(series.table("site"))
-        widgets.download("Every day (CSV, m³/s)", "Daily flows", ".csv", lambda: spreadsheet_csv(table))
+        widgets.download(
+            "Every day (CSV, m³/s)",
+            "Daily flows",
+            ".csv",
+            lambda: spreadsheet_csv(estimate.study.labelled(series.table("site"))),
+        )
     widgets.chart(views.series_chart(estimate, unit, last - count + 1, last, log=log))
     st.caption(md(views.donors_sentence(estimate)))
 

@@ -36,6 +36,8 @@ def towns_around(bounds: Bounds) -> pd.DataFrame:
     margin = max((east - west) / 2, (north - south) / 2, _LEAST_MARGIN_DEGREES)
     parts = []
     for turn in (0, -360, 360):
+        if turn and (west - margin - turn > 180 or east + margin - turn < -180):
+            continue
         limits = STEPS_PER_DEGREE * np.array(
             [west - margin - turn, east + margin - turn, south - margin, north + margin]
         )
